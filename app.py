@@ -1,0 +1,8 @@
+"""The dashboard's entry point. Start it with `kclib`, or with `streamlit run app.py`."""
+
+import streamlit as st
+
+from kclib.paths import SHELL
+
+# The shell is elsewhere because a pages folder beside it would bypass its navigation.
+app = st.App(SHELL)

@@ -1,0 +1,5 @@
+import sys
+
+from kclib.cli import main
+
+sys.exit(main())

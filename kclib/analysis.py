@@ -1,0 +1,178 @@
+"""Stage 5: the finished analysis, which pages, command line and exports only present."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from kclib.errors import listing
+from kclib.estimators import ESTIMATORS
+from kclib.estimators.base import Outcome
+from kclib.linalg import Consistency, Mask, Matrix, Vector, deviations
+from kclib.model import Comparison, Standard
+from kclib.settings import Settings
+from kclib.solution import Solution
+
+# A verdict is borderline within this many numerical standard errors of |E_n| = 1.
+BORDERLINE_ERRORS = 2
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The reference value, on the scale of the laboratories' values, with its 95 % interval."""
+
+    value: float
+    u: float
+    U: float
+    interval: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """One standard of a comparison, analysed. Its tables are fresh copies.
+
+    `overrides` are the user's changes to the preset, and `changes` says which other settings had
+    to change with them. `solution` and `outcome` are the pipeline's working, and not public.
+    """
+
+    comparison: Comparison
+    standard: Standard
+    preset: str
+    overrides: Mapping[str, object]
+    settings: Settings
+    changes: tuple[str, ...]
+    notes: tuple[str, ...]
+    consistency: Consistency | None
+    solution: Solution = field(repr=False)
+    outcome: Outcome = field(repr=False)
+
+    def __repr__(self) -> str:
+        return f"<Analysis {self.name}: {self.zero}; {self.verdict}>"
+
+    @property
+    def name(self) -> str:
+        return f"{self.comparison.id}, {self.standard.name}".removesuffix(", ")
+
+    @property
+    def unit(self) -> str:
+        return self.standard.unit
+
+    @property
+    def tau(self) -> float | None:
+        """The dark uncertainty, where the estimator has one."""
+        return self.solution.estimate.tau
+
+    @property
+    def subsets(self) -> tuple[tuple[str, ...], ...]:
+        """The tied largest consistent subsets, the one in use first."""
+        return self.solution.estimate.subsets
+
+    @property
+    def reference(self) -> Reference:
+        outcome, offset = self.outcome, self.solution.reduction.offset
+        low, high = outcome.reference_interval
+        u = outcome.reference_u
+        interval = (offset + low, offset + high)
+        return Reference(offset + outcome.reference, u, self.settings.k * u, interval)
+
+    @property
+    def covariance(self) -> Matrix:
+        """The joint covariance of the DoEs; NaN off the diagonal for leave-one-out."""
+        return self.outcome.covariance.copy()
+
+    @property
+    def zero(self) -> str:
+        """What a DoE of zero means."""
+        if self.settings.link:
+            return f"KCRV of {self.comparison.parent or 'the parent comparison'}"
+        whose = "the others" if self.settings.doe == "leave-one-out" else "this comparison"
+        return f"{ESTIMATORS[self.settings.estimator].title} of {whose}"
+
+    @cached_property
+    def _u(self) -> Vector:
+        return deviations(self.outcome.covariance)
+
+    @cached_property
+    def _en(self) -> Vector:
+        return normalised(self.outcome.d, self.settings.k * self._u)
+
+    @cached_property
+    def _en_error(self) -> Vector:
+        if self.outcome.error is None or self.outcome.u_error is None:
+            return np.zeros(len(self._u))
+        return (
+            np.hypot(self.outcome.error / self.settings.k, self._en * self.outcome.u_error)
+            / self._u
+        )
+
+    @cached_property
+    def _borderline(self) -> Mask:
+        return np.abs(np.abs(self._en) - 1) < BORDERLINE_ERRORS * self._en_error
+
+    @property
+    def labs(self) -> pd.DataFrame:
+        """Each laboratory's DoE: d, u, U, E_n, 95 % interval, and whether it is `outside`."""
+        return pd.DataFrame(
+            {
+                "lab": self.standard.labs,
+                "d": self.outcome.d,
+                "u": self._u,
+                "U": self.settings.k * self._u,
+                "en": self._en,
+                "low": self.outcome.low,
+                "high": self.outcome.high,
+                "included": self.solution.estimate.included,
+                "outside": is_outside(self._en),
+                "borderline": self._borderline,
+                "en_error": self._en_error,
+            }
+        )
+
+    @property
+    def pairs(self) -> pd.DataFrame:
+        """Each pair once: d is laboratory a less laboratory b."""
+        names = np.array(self.standard.labs)
+        a, b = np.triu_indices(len(names), 1)
+        values = self.outcome.d if self.settings.doe == "effect" else self.solution.values.y
+        d, u = values[a] - values[b], np.sqrt(self.outcome.pair_variances[a, b])
+        expanded = self.settings.k * u
+        return pd.DataFrame(
+            {
+                "a": names[a],
+                "b": names[b],
+                "d": d,
+                "u": u,
+                "U": expanded,
+                "en": normalised(d, expanded),
+            }
+        )
+
+    @property
+    def outside(self) -> list[str]:
+        """The laboratories with |E_n| > 1."""
+        return self._named(is_outside(self._en))
+
+    @property
+    def verdict(self) -> str:
+        """One line, such as '2 of 9 outside: PTB, INRIM'."""
+        count, outside = len(self.standard.labs), self.outside
+        line = f"All {count} equivalent"
+        if outside:
+            line = f"{len(outside)} of {count} outside: {listing(outside, 8)}"
+        borderline = listing(self._named(self._borderline), 4)
+        return f"{line} (borderline: {borderline})" if borderline else line
+
+    def _named(self, chosen: Mask) -> list[str]:
+        return [lab for lab, yes in zip(self.standard.labs, chosen, strict=True) if yes]
+
+
+def normalised(d: Vector, expanded: Vector) -> Vector:
+    """E_n = d / U, signed; NaN where U is zero."""
+    return np.divide(d, expanded, out=np.full(len(d), np.nan), where=expanded > 0)
+
+
+def is_outside(en: Vector) -> Mask:
+    # The margin keeps an E_n of exactly 1 inside, whatever its last bit.
+    return np.abs(en) > 1 + 1e-9

@@ -1,0 +1,175 @@
+"""The public functions. docs/api.md describes their results."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from kclib.analysis import Analysis
+from kclib.errors import KclibError
+from kclib.export.files import report_file
+from kclib.io.options import ReadOptions
+from kclib.io.saved import saved_text, with_settings
+from kclib.io.sources import FilePath, Source, aliases, bundled, bundled_ids, read_source
+from kclib.linking.assembly import assemble, require_nominal
+from kclib.linking.network import Network
+from kclib.model import Comparison
+from kclib.paths import SAMPLE_DATA
+from kclib.pipeline import run, run_all
+from kclib.resolve import resolve
+from kclib.robustness.study import Sensitivity
+from kclib.verification.verify import verify_comparison
+
+
+def comparisons() -> tuple[str, ...]:
+    """The ids of the bundled comparisons."""
+    return bundled_ids()
+
+
+def load(
+    source: Source,
+    *,
+    pilot: str | None = None,
+    nominal: str | None = None,
+    parent: str | None = None,
+    monitoring: FilePath | pd.DataFrame | None = None,
+    links: FilePath | pd.DataFrame | None = None,
+    correlations: FilePath | pd.DataFrame | None = None,
+    coverage_factor: float | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    unit: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Comparison:
+    """A comparison from a bundled id, a file, a folder, several certificates or a DataFrame.
+
+    The first six options add to the source; the others settle what a file leaves open.
+
+    >>> load("CCM.M-K6").pilot
+    'CENAM'
+    """
+    description = {"pilot": pilot, "nominal": nominal, "parent": parent}
+    tables = {"monitoring": monitoring, "links": links, "correlations": correlations}
+    return read_source(
+        source,
+        ReadOptions(coverage_factor, decimal, date_order, unit, encoding, sheet, columns or {}),
+        {key: value for key, value in description.items() if value is not None},
+        {name: table for name, table in tables.items() if table is not None},
+    )
+
+
+def _loaded(source: Comparison | Source) -> Comparison:
+    return source if isinstance(source, Comparison) else load(source)
+
+
+def analyse(
+    comparison: Comparison | Source,
+    *,
+    standard: str | None = None,
+    preset: str | None = None,
+    **settings: object,
+) -> Analysis:
+    """One standard (by default the first) under a preset, with any of its settings changed.
+
+    >>> analyse("CCM.M-K6").verdict
+    '2 of 9 outside: PTB, INRIM'
+    """
+    return run(_loaded(comparison), standard, preset, settings)
+
+
+def network(
+    nominal: str,
+    comparisons: Iterable[Comparison | Source] | None = None,
+    *,
+    off: Iterable[str] = (),
+    changed: Iterable[str] = (),
+    r_link: float | None = None,
+    reproducibility: float | None = None,
+    k: float = 2.0,
+) -> Network:
+    """The network of these comparisons, or of all bundled ones, at a nominal value.
+
+    >>> network("1 kg").pathways("LANAMET").routes[0].name
+    'SIM.7.16a → CENAM → CCM.M-K1'
+    """
+    members = [
+        _loaded(source) for source in (bundled_ids() if comparisons is None else comparisons)
+    ]
+    for member in () if comparisons is None else members:
+        require_nominal(member, nominal)
+    return assemble(
+        members,
+        nominal,
+        aliases(),
+        off=off,
+        changed=changed,
+        r_link=r_link,
+        reproducibility=reproducibility,
+        k=k,
+    )
+
+
+def sensitivity(analysis: Analysis) -> Sensitivity:
+    """Which of an analysis's verdicts depend on the choices made.
+
+    >>> sensitivity(analyse("CCM.M-K6")).classes["depends on the choice"]
+    ['PTB', 'INRIM']
+    """
+    return Sensitivity(analysis)
+
+
+def verify(comparison: str | None = None) -> pd.DataFrame:
+    """Every printed number of one bundled comparison, or of all, beside its recomputation."""
+    every = [bundled(name) for name in bundled_ids()]
+    chosen = [bundled(comparison)] if comparison else every
+    tables = [verify_comparison(c, SAMPLE_DATA / c.id, every, aliases()) for c in chosen]
+    if all(table.empty for table in tables):
+        raise KclibError(f"No printed values are stored for {comparison}.")
+    return pd.concat([table for table in tables if not table.empty], ignore_index=True)
+
+
+def _analyses(subject: Comparison | Analysis | Sequence[Analysis]) -> Sequence[Analysis]:
+    if isinstance(subject, Comparison):
+        return run_all(subject)
+    analyses = [subject] if isinstance(subject, Analysis) else subject
+    standards = {analysis.standard.name for analysis in analyses}
+    if len({analysis.comparison for analysis in analyses}) != 1 or len(standards) < len(analyses):
+        raise KclibError("Give analyses of one comparison, each of another standard.")
+    return analyses
+
+
+def write(path: FilePath, content: bytes) -> None:
+    try:
+        Path(path).write_bytes(content)
+    except OSError as error:
+        raise KclibError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def save(subject: Comparison | Analysis | Sequence[Analysis], path: FilePath) -> None:
+    """Writes a comparison, with the settings of these analyses, as a file that `load` reads.
+
+    Standards without an analysis are saved with the preset's settings.
+    """
+    analyses = _analyses(subject)
+    comparison = analyses[0].comparison
+    preset = comparison.preset(analyses[0].preset)
+    settings = {s.name: resolve(s, preset, {})[0] for s in comparison.standards}
+    settings |= {analysis.standard.name: analysis.settings for analysis in analyses}
+    write(path, saved_text(with_settings(comparison, settings)).encode())
+
+
+def report(subject: Comparison | Analysis | Sequence[Analysis], path: FilePath) -> None:
+    """Writes a report, workbook or figure; the path's ending says which."""
+    write(path, report_file(_analyses(subject), Path(path).suffix.lstrip(".").lower()))
+
+
+def _show(analysis: Analysis) -> str:
+    from kclib.export.notebook import analysis_html
+
+    return analysis_html(analysis)
+
+
+# Attached here so that the numerics need not know about charts.
+Analysis._repr_html_ = _show  # type: ignore[attr-defined]

@@ -1,0 +1,1 @@
+"""Altair charts. Each spec is built once on named data; new results only replace the data."""

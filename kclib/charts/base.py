@@ -1,0 +1,122 @@
+"""The chart type, and the colours and shapes that every chart shares."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+Spec = dict[str, Any]
+CACHED_SPECS = 32
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, VERMILLION, ORANGE, GREEN, SKY, PURPLE = (
+    "#0072B2",
+    "#D55E00",
+    "#E69F00",
+    "#009E73",
+    "#56B4E9",
+    "#CC79A7",
+)
+GREY = "#8A8F98"
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILLION, GREY)
+SHAPES = ("circle", "square", "triangle-up", "diamond", "cross", "triangle-down", "triangle-right")
+# Text takes the page's colour, so it reads in light and dark themes.
+INK = "currentColor"
+MARKS = {
+    "equivalent": (BLUE, "circle"),
+    "outside": (VERMILLION, "diamond"),
+    "borderline": (ORANGE, "triangle-right"),
+    "equivalent, left out": (SKY, "square"),
+    "outside, left out": (PURPLE, "cross"),
+    "borderline, left out": (ORANGE, "triangle-left"),
+}
+EN_SCALE = ((0, 1, 1.0001, 3), ("#F1F6FA", "#9CC8E4", "#F5B07A", VERMILLION))
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A Vega-Lite spec and its data. Users' text is only ever data, never a field name."""
+
+    spec: Spec
+    datasets: dict[str, pd.DataFrame]
+    description: str
+
+    def standalone(self, width: int = 640) -> Spec:
+        """The spec with its data inside, for rendering outside the dashboard."""
+        data = {
+            name: json.loads(
+                frame.to_json(orient="records", date_format="iso", double_precision=15)
+            )
+            for name, frame in self.datasets.items()
+        }
+        look = {"view": {"stroke": None}, "font": "Liberation Sans, Arial, Helvetica, sans-serif"}
+        config = self.spec["config"] | look
+        return self.spec | {
+            "datasets": data,
+            "width": width,
+            "background": "white",
+            "config": config,
+        }
+
+
+def layer(name: str) -> alt.Chart:
+    return alt.Chart(alt.NamedData(name))
+
+
+def finish(chart: Any, height: int, size: int = 13) -> Spec:
+    """The spec of a chart, with type of this size."""
+    spec: Spec = chart.properties(height=height).to_dict(validate=False)
+    text = {"labelFontSize": size, "titleFontSize": size, "labelColor": INK, "titleColor": INK}
+    spec["config"] = {
+        "axis": text | {"titleFontWeight": "normal", "labelLimit": 14 * size, "gridOpacity": 0.5},
+        "legend": text | {"orient": "top", "labelLimit": 400, "offset": 4, "padding": 0},
+        "text": {"fontSize": size, "color": INK},
+    }
+    return spec
+
+
+def verdict_channels(
+    shown: tuple[str, ...], ghost: str = "", *, legend: bool = True
+) -> dict[str, Any]:
+    """Colour and shape by the field `verdict`, in one legend. `ghost` names the faint marks."""
+    marks = {name: MARKS[name] for name in shown} | ({ghost: (GREY, "circle")} if ghost else {})
+    colours, shapes = zip(*marks.values(), strict=True)
+    key = alt.Legend(title=None) if legend else None
+    return {
+        "color": alt.Color(
+            "verdict:N", scale=alt.Scale(domain=list(marks), range=colours), legend=key
+        ),
+        "shape": alt.Shape(
+            "verdict:N", scale=alt.Scale(domain=list(marks), range=shapes), legend=key
+        ),
+    }
+
+
+def legend_entries(verdicts: list[str]) -> tuple[str, ...]:
+    return tuple(name for name in MARKS if name in ("equivalent", "outside", *verdicts))
+
+
+def name_axis(names: tuple[str, ...], field: str = "lab", size: int = 13) -> alt.X:
+    """Names along x in the given order, slanted where they would touch."""
+    crowding = len(names) * max(map(len, names)) * size / 13
+    angle = 0 if crowding <= 72 else -40 if len(names) <= 30 else -90
+    axis = alt.Axis(
+        labelAngle=angle,
+        labelOverlap=len(names) > 110,
+        labelFontSize=size if len(names) <= 50 else 9,
+    )
+    return alt.X(f"{field}:N", scale=alt.Scale(domain=list(names)), title=None, axis=axis)
+
+
+def tooltip(**fields: str) -> list[alt.Tooltip]:
+    """A tooltip of text fields, each under its title."""
+    return [alt.Tooltip(f"{field}:N", title=title) for field, title in fields.items()]
+
+
+def en_colour() -> alt.Color:
+    domain, colours = EN_SCALE
+    scale = alt.Scale(domain=domain, range=colours, clamp=True, interpolate="rgb")
+    legend = alt.Legend(title="|Eₙ|", orient="right", values=[0, 1, 2, 3], gradientLength=120)
+    return alt.Color("size:Q", scale=scale, legend=legend)

@@ -1,0 +1,96 @@
+"""Grids coloured by |E_n|: the pairwise matrix and the verdict map."""
+
+from functools import lru_cache
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from kclib.analysis import Analysis, is_outside
+from kclib.charts.base import CACHED_SPECS, Chart, Spec, en_colour, finish, layer, tooltip
+from kclib.rounding import en_text, plus_minus
+from kclib.tables import verdicts
+
+MOST_LABS = 120
+LABELLED = 22
+SELECTION = "cell"
+
+
+def _cells(table: pd.DataFrame, row: str, column: str, unit: str) -> pd.DataFrame:
+    words = verdicts(table)
+    return pd.DataFrame(
+        {
+            "row": table[row],
+            "column": table[column],
+            "size": table["en"].abs(),
+            "en": [
+                en_text(en) + "?" * w.startswith("border")
+                for en, w in zip(table["en"], words, strict=True)
+            ],
+            "text": [plus_minus(d, u, unit) for d, u in zip(table["d"], table["U"], strict=True)],
+            "verdict": words,
+            "outside": table["outside"],
+        }
+    )
+
+
+def pairs_chart(analysis: Analysis) -> Chart:
+    """E_n of each row's laboratory less each column's."""
+    pairs, labs = analysis.pairs, analysis.standard.labs
+    mirror = pairs.assign(a=pairs["b"], b=pairs["a"], d=-pairs["d"], en=-pairs["en"])
+    both = pd.concat([pairs, mirror], ignore_index=True)
+    both["outside"] = is_outside(np.asarray(both["en"]))
+    spec = _spec(labs, labs, "Less", selectable=False)
+    return Chart(
+        spec, {"cells": _cells(both, "a", "b", analysis.unit)}, "Eₙ of every pair of laboratories"
+    )
+
+
+def verdict_map_chart(table: pd.DataFrame, labs: list[str], unit: str) -> Chart:
+    spec = _spec(tuple(labs), tuple(table["scenario"].unique()), "Choice", selectable=True)
+    cells = _cells(table[table["lab"].isin(labs)], "lab", "scenario", unit)
+    return Chart(spec, {"cells": cells}, "Eₙ of each laboratory under each choice")
+
+
+@lru_cache(maxsize=CACHED_SPECS)
+def _spec(
+    rows: tuple[str, ...], columns: tuple[str, ...], across: str, *, selectable: bool
+) -> Spec:
+    labelled = len(columns) <= LABELLED
+    size = 13 if labelled else 9
+    top = alt.Axis(
+        orient="top",
+        labelAngle=-35 if labelled else -90,
+        labelFontSize=size,
+        labelLimit=200,
+        labelOverlap=False,
+    )
+    grid = layer("cells").encode(
+        x=alt.X("column:N", scale=alt.Scale(domain=list(columns)), title=None, axis=top),
+        y=alt.Y(
+            "row:N",
+            scale=alt.Scale(domain=list(rows)),
+            title=None,
+            axis=alt.Axis(labelFontSize=size, labelOverlap=False),
+        ),
+        tooltip=tooltip(row="Laboratory", column=across, text="d ± U", en="Eₙ", verdict="Verdict"),
+    )
+    tiles = grid.mark_rect(
+        stroke="white",
+        strokeWidth=1 if labelled else 0,
+        cursor="pointer" if selectable else "default",
+    )
+    tiles = tiles.encode(color=en_colour())
+    if selectable:
+        tiles = tiles.add_params(alt.selection_point(SELECTION, fields=["column"]))
+    layers = [tiles]
+    for outside in (False, True) if labelled else ():
+        text = grid.mark_text(
+            color="#111111", fontSize=12, fontWeight="bold" if outside else "normal"
+        )
+        layers.append(
+            text.transform_filter(f"{'' if outside else '!'}datum.outside").encode(text="en:N")
+        )
+    return finish(
+        alt.layer(*layers), (27 if labelled else 10) * len(rows) + (150 if selectable else 80)
+    )

@@ -1,0 +1,86 @@
+"""A user's running choices for one comparison: standard, preset and changed settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from kclib.codes import coded_settings
+from kclib.errors import KclibError
+from kclib.model import Comparison
+from kclib.resolve import resolve
+from kclib.selection import select
+from kclib.settings import NAMING, SIZED, Settings, parse
+from kclib.solution import solve
+
+# The latest change wins: these earlier ones would undo it.
+_DISPLACES = {"link": ("estimator", "reduction"), "trend": ("reduction",)}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`general` changes hold for every standard. Those with names or a size hold for one."""
+
+    standard: str
+    preset: str
+    general: Mapping[str, Any] = field(default_factory=dict)
+    local: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    @classmethod
+    def default(cls, comparison: Comparison) -> "Choice":
+        return cls(comparison.standard().name, comparison.preset().name)
+
+    @property
+    def overrides(self) -> dict[str, Any]:
+        return {**self.general, **self.local.get(self.standard, {})}
+
+    def resolved(self, comparison: Comparison) -> tuple[Settings, tuple[str, ...]]:
+        return resolve(
+            comparison.standard(self.standard), comparison.preset(self.preset), self.overrides
+        )
+
+    def having(self, overrides: Mapping[str, Any]) -> "Choice":
+        """With exactly these changes at the current standard."""
+        own = {name: value for name, value in overrides.items() if name in (*NAMING, *SIZED)}
+        local = {name: s for name, s in {**self.local, self.standard: own}.items() if s}
+        return replace(
+            self, general={n: v for n, v in overrides.items() if n not in own}, local=local
+        )
+
+    def changed(self, comparison: Comparison, changes: Mapping[str, object]) -> "Choice":
+        """With these further changes, less any that lead back to the preset."""
+        overrides = self.overrides
+        for name, value in changes.items():
+            for displaced in _DISPLACES.get(name, ()) if value else ():
+                overrides.pop(displaced, None)
+            without = {key: kept for key, kept in overrides.items() if key != name}
+            overrides = without | {name: parse(name, value)}
+            if self.having(without).resolved(comparison) == self.having(overrides).resolved(
+                comparison
+            ):
+                overrides = without
+        return self.having(overrides)
+
+    def usable(
+        self, comparison: Comparison, given: Mapping[str, object]
+    ) -> tuple["Choice", list[str]]:
+        """With as many of these changes as can be analysed, and why not the others."""
+
+        def checked(overrides: Mapping[str, object]) -> "Choice":
+            choice = self.having({name: parse(name, value) for name, value in overrides.items()})
+            settings = choice.resolved(comparison)[0]
+            solve(select(comparison, comparison.standard(self.standard), settings), settings)
+            return choice
+
+        try:
+            return checked(given) if given else self.having({}), []
+        except KclibError:
+            choice, refusals = self.having({}), []
+        for name, value in given.items():
+            try:
+                choice = checked({**choice.overrides, name: value})
+            except KclibError as error:
+                refusals.append(f"The setting {name} was set aside. {error}")
+        return choice, refusals
+
+    def renamed(self, names: Mapping[str, str]) -> "Choice":
+        return replace(self, local={s: coded_settings(own, names) for s, own in self.local.items()})

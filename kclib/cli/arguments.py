@@ -1,0 +1,141 @@
+"""The commands and their options. Those of the settings come from their one declaration."""
+
+from argparse import ArgumentParser, BooleanOptionalAction
+
+from kclib.cli import commands, dashboard
+from kclib.export.files import KINDS
+from kclib.resolve import choices
+from kclib.settings import OPTIONS
+from kclib.version import __version__
+
+
+def parser() -> ArgumentParser:
+    top = ArgumentParser(
+        "kclib",
+        description="Analyse and link key comparisons of mass standards. Without a command, opens the dashboard.",
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"kclib {__version__}")
+    top.add_argument("--port", type=int, help="the dashboard's port (default 8501)")
+    top.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    top.add_argument(
+        "--serve",
+        metavar="HOST",
+        help="serve a meeting room at this name or address of this machine; there is no login",
+    )
+    top.set_defaults(command=dashboard.launch)
+    subparsers = top.add_subparsers(title="commands", metavar="COMMAND")
+
+    def command(name: str, action: object, summary: str, *, formats: bool = True) -> ArgumentParser:
+        sub = subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.set_defaults(command=action)
+        if formats:
+            sub.add_argument("--format", choices=("table", "csv", "json"), default="table")
+        return sub
+
+    command("list", commands.list_comparisons, "list the bundled comparisons", formats=False)
+    _analysis_options(command("analyse", commands.analyse, "analyse a comparison"))
+    report = command(
+        "report", commands.report, "write a report, workbook, figure or saved file", formats=False
+    )
+    endings = ", ".join(f".{kind}" for kind in (*KINDS, "toml"))
+    report.add_argument("-o", "--output", required=True, metavar="FILE", help=f"ends in {endings}")
+    _analysis_options(report)
+    verify = command("verify", commands.verify, "check the reports' printed numbers")
+    verify.add_argument("id", nargs="?", metavar="ID", help="one bundled comparison")
+    _pathway_options(
+        command("pathways", commands.pathways, "list the pathways from a laboratory to a target")
+    )
+    return top
+
+
+def _analysis_options(sub: ArgumentParser) -> None:
+    sub.add_argument(
+        "source",
+        nargs="+",
+        metavar="SOURCE",
+        help="a bundled id, a file, a folder, or several certificates",
+    )
+    sub.add_argument("--standard", help="one nominal value, such as '5 kg' (default: all)")
+    sub.add_argument("--preset", help="default: the comparison's first")
+    sub.add_argument("--codes", action="store_true", help="replace laboratories' names with codes")
+
+    settings = sub.add_argument_group(
+        "settings", "Each overrides the preset. Repeat an option to give a list."
+    )
+    for name, option in OPTIONS.items():
+        flag = "--" + name.replace("_", "-")
+        words = option.label + (f": {', '.join(choices(name))}" if choices(name) else "")
+        if option.kind == "flag":
+            settings.add_argument(flag, action=BooleanOptionalAction, help=words)
+        else:
+            action = "append" if option.kind == "list" else "store"
+            settings.add_argument(
+                flag,
+                action=action,
+                help=words,
+                metavar="N" if option.kind in ("number", "integer") else "NAME",
+            )
+
+    reading = sub.add_argument_group("reading a file")
+    reading.add_argument("--pilot", metavar="LAB")
+    reading.add_argument(
+        "--nominal", metavar="MASS", help="the nominal value, where the table has none"
+    )
+    reading.add_argument(
+        "--parent", metavar="ID", help="the comparison that the earlier DoEs are from"
+    )
+    for table, words in (
+        ("monitoring", "monitoring results"),
+        ("links", "earlier DoEs"),
+        ("correlations", "correlations"),
+    ):
+        reading.add_argument(f"--{table}", metavar="FILE", help=f"a table of {words}")
+    reading.add_argument(
+        "--coverage-factor", type=float, metavar="K", help="of uncertainties that state none"
+    )
+    reading.add_argument("--decimal", choices=("point", "comma"))
+    reading.add_argument("--date-order", choices=("day-first", "month-first"))
+    reading.add_argument("--unit", help="of values that state none")
+    reading.add_argument("--encoding", help="such as cp1250")
+    reading.add_argument("--sheet", help="of a workbook")
+    reading.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="COLUMN=ROLE",
+        help="by number or heading, such as 3=U",
+    )
+
+
+def _pathway_options(sub: ArgumentParser) -> None:
+    sub.add_argument("lab", metavar="LAB")
+    sub.add_argument(
+        "target",
+        nargs="?",
+        metavar="TARGET",
+        help="a laboratory, or a comparison for its KCRV (default: the first KCRV)",
+    )
+    sub.add_argument("--nominal", metavar="MASS", help="needed where the ends share several")
+    sub.add_argument(
+        "--comparison",
+        action="append",
+        metavar="SOURCE",
+        help="a member of the network (default: all bundled)",
+    )
+    sub.add_argument(
+        "--off", action="append", default=[], metavar="LAB", help="switch a linking laboratory off"
+    )
+    sub.add_argument(
+        "--changed",
+        action="append",
+        default=[],
+        metavar="VISIT",
+        help="such as 'LACOMET (SIM.7.16a)'",
+    )
+    sub.add_argument("--r-link", type=float, metavar="R")
+    sub.add_argument(
+        "--reproducibility", type=float, metavar="U", help="k = 1, in the network's unit"
+    )
+    sub.add_argument("--k", type=float, default=2.0, help="coverage factor")
+    sub.add_argument("--limit", type=int, default=6, metavar="N", help="the most pathways to list")

@@ -1,0 +1,146 @@
+"""What each command does."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+import pandas as pd
+
+from kclib import api
+from kclib.analysis import Analysis
+from kclib.cli import printing
+from kclib.codes import coded, coded_settings, codes_for
+from kclib.errors import KclibError, listing
+from kclib.export.files import report_file
+from kclib.export.records import analysis_record, doe_rows, pathways_record, to_csv, to_json
+from kclib.io.sources import aliases
+from kclib.linking.assembly import at_nominal, nominals
+from kclib.linking.members import parent_of
+from kclib.pipeline import run, run_all
+from kclib.settings import OPTIONS
+from kclib.tables import plain
+from kclib.verification.verify import summary
+
+_READING = (
+    "pilot", "nominal", "parent", "monitoring", "links", "correlations", "coverage_factor",
+    "decimal", "date_order", "unit", "encoding", "sheet",
+)  # fmt: skip
+
+
+def list_comparisons(_: Namespace) -> None:
+    rows = [
+        (c.id, listing(s.name for s in c.standards), listing(p.name for p in c.presets), c.title)
+        for c in map(api.load, api.comparisons())
+    ]
+    print(plain(pd.DataFrame(rows, columns=["Id", "Standards", "Presets", "Title"])))
+
+
+def _analyses(arguments: Namespace) -> list[Analysis]:
+    given = vars(arguments)
+    columns = {}
+    for text in arguments.column:
+        column, equals, role = text.rpartition("=")
+        if not equals:
+            raise KclibError(f"--column takes COLUMN=ROLE, such as 3=U, not '{text}'.")
+        columns[column] = role
+    source = arguments.source if len(arguments.source) > 1 else arguments.source[0]
+    comparison = api.load(source, columns=columns, **{name: given[name] for name in _READING})
+    settings = {name: given[name] for name in OPTIONS if given[name] is not None}
+    if arguments.codes:
+        codes = codes_for(comparison)
+        print(
+            "Key, not for circulation: " + ", ".join(f"{c} = {lab}" for lab, c in codes.items()),
+            file=sys.stderr,
+        )
+        comparison, settings = coded(comparison, codes), coded_settings(settings, codes)
+    with printing.progress("Analysing") as progress:
+        if arguments.standard or len(comparison.standards) == 1:
+            return [run(comparison, arguments.standard, arguments.preset, settings, progress)]
+        return run_all(comparison, arguments.preset, settings, progress=progress)
+
+
+def analyse(arguments: Namespace) -> None:
+    analyses = _analyses(arguments)
+    if arguments.format == "json":
+        sys.stdout.write(to_json({"analyses": [analysis_record(a) for a in analyses]}))
+    elif arguments.format == "csv":
+        sys.stdout.write(to_csv(doe_rows(analyses)))
+        for note in dict.fromkeys(n for a in analyses for n in (*a.changes, *a.notes)):
+            print(f"Note: {note}", file=sys.stderr)
+    else:
+        print("\n\n".join(map(printing.analysis_text, analyses)))
+
+
+def report(arguments: Namespace) -> None:
+    path = Path(arguments.output)
+    if any(path.exists() and Path(s).exists() and path.samefile(s) for s in arguments.source):
+        raise KclibError(
+            f"{path} is the input; writing to it would lose the data. Choose another name."
+        )
+    analyses, kind = _analyses(arguments), path.suffix.lstrip(".").lower()
+    if kind == "toml":
+        api.save(analyses, path)
+    else:
+        with printing.progress("Writing") as progress:
+            api.write(path, report_file(analyses, kind, progress))
+    print(f"Wrote {path}")
+
+
+def verify(arguments: Namespace) -> int:
+    cells = api.verify(arguments.id)
+    if arguments.format == "json":
+        sys.stdout.write(to_json({"summary": summary(cells), "cells": cells}))
+    elif arguments.format == "csv":
+        sys.stdout.write(to_csv(cells.astype({"printed": float})))
+    else:
+        print(printing.verification_text(cells))
+    return int((cells["status"] == "unexplained").any())
+
+
+def pathways(arguments: Namespace) -> None:
+    network = api.network(
+        arguments.nominal or _shared_nominal(arguments),
+        arguments.comparison,
+        off=arguments.off,
+        changed=arguments.changed,
+        r_link=arguments.r_link,
+        reproducibility=arguments.reproducibility,
+        k=arguments.k,
+    )
+    found = network.pathways(arguments.lab, arguments.target, arguments.limit)
+    if arguments.format == "json":
+        extra = {"nominal": network.nominal, "closures": network.closures, "notes": network.notes}
+        sys.stdout.write(to_json(pathways_record(found) | extra))
+    elif arguments.format == "csv":
+        sys.stdout.write(to_csv(found.table.assign(unit=found.unit)))
+    else:
+        print(printing.pathways_text(network, found))
+
+
+def _shared_nominal(arguments: Namespace) -> str:
+    """The one nominal value at which both ends of the pathway took part."""
+    comparisons = [api.load(source) for source in arguments.comparison or api.comparisons()]
+    names = {
+        nominal: {
+            aliases().get(name, name)
+            for comparison, standard in at_nominal(comparisons, nominal)
+            for name in (*standard.labs, comparison.id, parent_of(comparison))
+        }
+        for nominal in nominals(comparisons)
+    }
+    ends = {}
+    for end in filter(None, (arguments.lab, arguments.target)):
+        spellings = {
+            aliases().get(s, s)
+            for s in (end, end.removeprefix("KCRV of "), end.rpartition(" (")[0])
+        }
+        ends[end] = [nominal for nominal, here in names.items() if spellings & here]
+        if not ends[end]:
+            raise KclibError(f"'{end}' is in none of these comparisons at a stated nominal value.")
+    shared = [nominal for nominal in names if all(nominal in found for found in ends.values())]
+    if len(shared) == 1:
+        return shared[0]
+    if shared:
+        raise KclibError(f"Choose a nominal value with --nominal: {listing(shared, 30)}.")
+    where = " and ".join(f"{end} is at {listing(found)}" for end, found in ends.items())
+    raise KclibError(f"No nominal value is shared: {where}.")

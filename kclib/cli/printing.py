@@ -1,0 +1,86 @@
+"""Results as text for a terminal."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+
+from kclib import tables
+from kclib.analysis import Analysis
+from kclib.differences import preset_difference
+from kclib.inert import hints
+from kclib.linking.assembly import assumptions
+from kclib.linking.network import Network
+from kclib.linking.pathways import Pathways
+from kclib.propagation import Progress
+from kclib.verification.verify import STATUSES, summary
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Progress | None]:
+    """Shows a percentage on a terminal, and nothing in a pipe."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    try:
+        yield lambda done: print(f"\r{label} {done:.0%}", end="", file=sys.stderr, flush=True)
+    finally:
+        print("\r" + " " * (len(label) + 5), end="\r", file=sys.stderr)
+
+
+def analysis_text(analysis: Analysis) -> str:
+    settings, found = analysis.settings, hints(analysis)
+    notes = [
+        *analysis.changes,
+        *(found[name].reason for name in analysis.overrides if name in found and found[name].dead),
+        *analysis.notes,
+        tables.numerical_error_text(analysis),
+        "" if analysis.overrides else preset_difference(analysis.comparison, analysis.preset),
+    ]
+    return "\n".join(
+        [
+            f"{analysis.name}: {settings.estimator}, {settings.reduction}, {settings.propagation} "
+            f"(preset {analysis.preset}{', changed' if analysis.overrides else ''})",
+            f"Zero: {analysis.zero}",
+            f"Reference value: {tables.reference_text(analysis)}; {tables.reference_details(analysis)}",
+            tables.consistency_text(analysis.consistency),
+            analysis.verdict,
+            "",
+            tables.plain(tables.doe_table(analysis)),
+            *(f"Note: {note}" for note in notes if note),
+        ]
+    )
+
+
+def pathways_text(network: Network, found: Pathways) -> str:
+    lines = [
+        f"{found.lab} less {found.target} at {network.nominal} (k = {found.k:g})",
+        "",
+        tables.plain(tables.rounded(found.table, found.unit, {"pathway": "Pathway"})),
+    ]
+    if not found.complete:
+        lines.append(f"These are the best {len(found.routes)} pathways found; there are more.")
+    for route in found.routes:
+        lines += ["", route.name, tables.plain(tables.hops_table(route.budget, found.unit))]
+    if found.weights:
+        weights = ", ".join(f"{lab} {weight:.2f}" for lab, weight in found.weights.items())
+        lines += ["", f"Weights in the network's solution: {weights}"]
+    if len(closures := network.closures):
+        lines += ["", "Loop closures", tables.plain(tables.closures_table(closures, found.unit))]
+    return "\n".join([*lines, "", *(f"Note: {n}" for n in (*network.notes, *assumptions(network)))])
+
+
+def verification_text(cells: pd.DataFrame) -> str:
+    lines = [tables.plain(tables.summary_table(summary(cells)))]
+    for status in STATUSES[1:3]:
+        chosen = cells[cells["status"] == status]
+        counts = (
+            chosen.groupby(["comparison", "reason"], sort=False).size().reset_index(name="count")
+        )
+        lines += ["", f"{status.capitalize()}:"] * bool(len(counts))
+        lines += [f"  {name}: {reason} ({count})" for name, reason, count in counts.to_numpy()]
+    if len(unexplained := cells[cells["status"] == STATUSES[3]]):
+        shown = ["comparison", "table", "standard", "quantity", "a", "b", "printed", "recomputed"]
+        lines += ["", "Unexplained:", tables.plain(unexplained[shown])]
+    return "\n".join(lines)

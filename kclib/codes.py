@@ -1,0 +1,95 @@
+"""Codes in place of laboratories' names, for a draft that is shown to others."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from kclib.model import Comparison
+from kclib.settings import NAMING, TYPED, parse
+
+
+def codes_for(comparison: Comparison) -> dict[str, str]:
+    """A code for each laboratory, in an order that only the named data give."""
+    results = sorted((r.lab, r.value, r.u) for s in comparison.standards for r in s.results)
+    secret = hashlib.sha256(repr(results).encode()).digest()
+    order = sorted(comparison.labs, key=lambda lab: hashlib.sha256(secret + lab.encode()).digest())
+    return {lab: f"Lab {i:0{len(str(len(order)))}}" for i, lab in enumerate(order, start=1)}
+
+
+def coded_text(text: str, codes: Mapping[str, str]) -> str:
+    """Free text with each name, where it stands as a word, replaced.
+
+    A name of one or two letters is left, since it would also be the word 'A' or 'I'.
+    """
+    names = sorted((name for name in codes if len(name) > 2), key=len, reverse=True)
+    if not names:
+        return text
+    folded = {name.lower(): codes[name] for name in names}
+    pattern = rf"(?<![^\W_])({'|'.join(map(re.escape, names))})(?![^\W_])"
+    return re.sub(
+        pattern, lambda match: folded.get(match[0].lower(), "Lab"), text, flags=re.IGNORECASE
+    )
+
+
+def coded_settings(settings: Mapping[str, object], codes: Mapping[str, str]) -> dict[str, object]:
+    """Settings with the names in them replaced, also in 'CENAM(2)' and 'VSL:d:u'."""
+
+    def item(name: str, text: str) -> str:
+        if name in TYPED:
+            lab = text.rsplit(":", TYPED[name].count(":"))[0]
+        else:
+            lab = text if text in codes else re.sub(r"\(\d+\)$", "", text)
+        return codes.get(lab, lab) + text[len(lab) :]
+
+    return {
+        name: tuple(item(name, text) for text in parse(name, value))
+        if name in (*NAMING, *TYPED)
+        else value
+        for name, value in settings.items()
+    }
+
+
+def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
+    """The comparison under these codes. Its citation and notes go, as they may name anyone."""
+    standards = tuple(
+        replace(
+            standard,
+            results=tuple(
+                replace(
+                    r,
+                    lab=codes[r.lab],
+                    artefact=coded_text(r.artefact, codes),
+                    petal=coded_text(r.petal, codes),
+                )
+                for r in standard.results
+            ),
+            monitoring=tuple(
+                replace(m, petal=coded_text(m.petal, codes)) for m in standard.monitoring
+            ),
+            links=tuple(replace(link, lab=codes[link.lab]) for link in standard.links),
+            correlations=tuple(
+                replace(c, a=codes[c.a], b=codes[c.b]) for c in standard.correlations
+            ),
+        )
+        for standard in comparison.standards
+    )
+    presets = tuple(
+        replace(
+            preset,
+            description=coded_text(preset.description, codes),
+            settings=coded_settings(preset.settings, codes),
+            standards={name: coded_settings(own, codes) for name, own in preset.standards.items()},
+        )
+        for preset in comparison.presets
+    )
+    return replace(
+        comparison,
+        id=coded_text(comparison.id, codes),
+        title=coded_text(comparison.title, codes),
+        standards=standards,
+        presets=presets,
+        pilot=codes.get(comparison.pilot, ""),
+        citation="",
+        notes=(),
+    )

@@ -1,0 +1,33 @@
+"""How the verdicts of two analyses differ."""
+
+from kclib.analysis import Analysis
+from kclib.errors import listing
+from kclib.model import Comparison
+from kclib.pipeline import run_all
+from kclib.rounding import en_text
+
+
+def changed_verdicts(before: Analysis, after: Analysis) -> str:
+    """Such as 'now outside: NPL; now equivalent: PTB'. Empty if no verdict changed."""
+    was, now = before.outside, after.outside
+    groups = {
+        "now outside": [lab for lab in now if lab not in was],
+        "now equivalent": [lab for lab in was if lab not in now],
+    }
+    return "; ".join(f"{name}: {listing(labs, 8)}" for name, labs in groups.items() if labs)
+
+
+def preset_difference(comparison: Comparison, preset: str) -> str:
+    """The verdicts, at any standard, that differ under the preset's other reading."""
+    other = comparison.preset(preset).compare_with
+    if not other:
+        return ""
+    changes = []
+    for here, there in zip(run_all(comparison, preset), run_all(comparison, other), strict=True):
+        a, b = here.labs, there.labs
+        changes += [
+            f"{a.lab[i]} at {here.standard.name} (Eₙ = {en_text(a.en[i])} here, {en_text(b.en[i])} there)"
+            for i in a.index[a.outside != b.outside]
+        ]
+    verdicts = f"The verdict changes for {listing(changes)}." if changes else "No verdict changes."
+    return f"The presets {preset} and {other} differ. {verdicts}"

@@ -1,0 +1,35 @@
+"""τ by the method of moments (DerSimonian and Laird, Control. Clin. Trials 7, 177)."""
+
+import numpy as np
+
+from kclib.estimators.base import Estimate, Estimator, Values
+from kclib.estimators.random_effects import MEAN_FORMULA, random_effects
+from kclib.linalg import Matrix, Vector
+from kclib.settings import Settings
+
+
+def estimate(values: Values, settings: Settings) -> Estimate:
+    # What petals and correlations add to the laboratories' own variances.
+    extra = values.among_included(values.covariance - np.diag(values.own**2)) / values.scale**2
+
+    def tau_squared(y: Matrix, variances: Matrix) -> Vector:
+        w = 1 / variances
+        total = w.sum(axis=0)
+        q = (w * (y - (w * y).sum(axis=0) / total) ** 2).sum(axis=0)
+        expected = len(y) - 1 + np.diag(extra) @ w - (w * (extra @ w)).sum(axis=0) / total
+        tau2: Vector = np.maximum((q - expected) / (total - (w**2).sum(axis=0) / total), 0.0)
+        return tau2
+
+    return random_effects(values, settings, tau_squared, resample_u=True)
+
+
+ESTIMATOR = Estimator(
+    "DerSimonian-Laird",
+    estimate,
+    "A dark uncertainty τ is added to each laboratory's. It is the value for which Cochran's Q, "
+    "the χ² about the weighted mean, equals its expectation E(Q), which is n − 1 for independent "
+    "values.",
+    MEAN_FORMULA + ",   τ^{2} = max(0, (Q − E(Q)) / (Σ u^{−2} − Σ u^{−4} / Σ u^{−2}))",
+    random_effects=True,
+    uses_dof=True,
+)

@@ -1,0 +1,39 @@
+"""The generalised least-squares mean."""
+
+import numpy as np
+
+from kclib.errors import KclibError, listing
+from kclib.estimators.base import Estimate, Estimator, Values, linear
+from kclib.linalg import SingularError, least_squares
+from kclib.settings import Settings
+
+
+def estimate(values: Values, settings: Settings) -> Estimate:
+    y = values.y[values.included]
+    try:
+        solution, _ = least_squares(
+            np.ones((len(y), 1)), values.among_included(values.own_covariance), y
+        )
+    except SingularError:
+        raise KclibError(
+            "Some laboratories' values are fully correlated, so GLS has no weights. Lower the "
+            "correlation between laboratories."
+        ) from None
+    weights = np.zeros(len(values.y))
+    weights[values.included] = solution[0]
+    negative = [lab for lab, weight in zip(values.labs, weights, strict=True) if weight < -1e-9]
+    note = (
+        f"The correlations give {listing(negative)} a negative weight, so the reference value "
+        "can lie outside the results."
+    )
+    return linear(values, weights, *([note] if negative else []))
+
+
+ESTIMATOR = Estimator(
+    "GLS",
+    estimate,
+    "The reference value is the generalised least-squares mean of the included laboratories' "
+    "values. V is the covariance of the laboratories' own corrected results, so the weighted "
+    "degrees of equivalence sum to zero.",
+    "x_{ref} = 1^{T}V^{−1}y / 1^{T}V^{−1}1",
+)

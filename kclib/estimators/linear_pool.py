@@ -1,0 +1,45 @@
+"""The linear pool: an equal mixture of the laboratories' distributions."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr, stdtr
+
+from kclib.estimators.base import Estimate, Estimator, Values, linear
+from kclib.linalg import TAIL, Vector, bisect
+from kclib.settings import Settings
+
+
+def estimate(values: Values, settings: Settings) -> Estimate:
+    y, u, dof = (v[values.included] for v in (values.y, values.own, values.dof))
+    # Student's t has a standard deviation only beyond two degrees of freedom.
+    student = np.isfinite(dof) & (dof > 2)
+    nu = np.where(student, dof, 3.0)
+
+    def excess(ends: Vector) -> Vector:
+        z = (ends[:, None] - y) / u
+        cumulative = np.where(student, stdtr(nu, z * np.sqrt(nu / (nu - 2))), ndtr(z))
+        below: Vector = cumulative.mean(axis=1)
+        return below - np.array([TAIL, 1 - TAIL])
+
+    low, high = bisect(excess, np.full(2, (y - 5 * u).min()), np.full(2, (y + 5 * u).max()))
+    notes = [
+        "The pool's uncertainty is the spread of all results, not that of their mean, and ignores "
+        "correlations. The DoEs carry only the uncertainty of the mean."
+    ]
+    if np.any(dof <= 2):
+        notes.append("Results with two degrees of freedom or fewer enter the pool as Gaussian.")
+    spread = float(np.sqrt(np.mean(u**2) + np.var(y)))
+    mean = linear(values, np.ones(len(values.y)), *notes)
+    return replace(mean, spread=(spread, (float(low), float(high))))
+
+
+ESTIMATOR = Estimator(
+    "Linear pool",
+    estimate,
+    "The reference value is the mean of an equal mixture of the included laboratories' "
+    "distributions: Gaussian, or Student's t with standard deviation u where degrees of freedom "
+    "are given. Its uncertainty is the mixture's standard deviation.",
+    "x_{ref} = Σ y_{i} / n,   u^{2}(x_{ref}) = Σ [u_{i}^{2} + (y_{i} − x_{ref})^{2}] / n",
+    uses_dof=True,
+)

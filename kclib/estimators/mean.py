@@ -1,0 +1,19 @@
+"""The arithmetic mean."""
+
+import numpy as np
+
+from kclib.estimators.base import Estimate, Estimator, Values, linear
+from kclib.settings import Settings
+
+
+def estimate(values: Values, settings: Settings) -> Estimate:
+    return linear(values, np.ones(len(values.y)))
+
+
+ESTIMATOR = Estimator(
+    "Mean",
+    estimate,
+    "The reference value is the arithmetic mean of the included laboratories' values. Its "
+    "uncertainty is propagated from theirs, not taken from their scatter.",
+    "x_{ref} = Σ y_{i} / n",
+)

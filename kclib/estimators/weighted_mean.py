@@ -1,0 +1,18 @@
+"""The weighted mean (Cox, Metrologia 39, 589, procedure A)."""
+
+from kclib.estimators.base import Estimate, Estimator, Values, linear
+from kclib.settings import Settings
+
+
+def estimate(values: Values, settings: Settings) -> Estimate:
+    return linear(values, values.own**-2)
+
+
+ESTIMATOR = Estimator(
+    "Weighted mean",
+    estimate,
+    "The reference value is the mean of the included laboratories' values, each weighted by the "
+    "uncertainty of the laboratory's own results. Correlations between laboratories enter its "
+    "uncertainty, not its weights.",
+    "x_{ref} = Σ w_{i} y_{i} / Σ w_{i},   w_{i} = 1 / u_{i}^{2}",
+)

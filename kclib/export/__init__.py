@@ -1,0 +1,1 @@
+"""Analyses as files. Each format loads its library only when it is used."""

@@ -1,0 +1,97 @@
+"""Unrounded results as JSON and CSV."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from kclib.analysis import Analysis
+from kclib.linking.pathways import Pathways
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def to_json(document: object) -> str:
+    """JSON in which a figure that does not apply is null."""
+
+    def cleaned(item: Any) -> Any:
+        if isinstance(item, pd.DataFrame):
+            return cleaned(item.to_dict("records"))
+        if isinstance(item, dict):
+            return {key: cleaned(value) for key, value in item.items()}
+        if isinstance(item, list | tuple):
+            return [cleaned(value) for value in item]
+        return None if isinstance(item, float) and not math.isfinite(item) else item
+
+    return json.dumps(cleaned(document), indent=1) + "\n"
+
+
+def analysis_record(analysis: Analysis) -> dict[str, object]:
+    labs, test = analysis.labs, analysis.consistency
+    intervals = [list(ends) for ends in zip(labs.pop("low"), labs.pop("high"), strict=True)]
+    return {
+        "comparison": analysis.comparison.id,
+        "standard": analysis.standard.name,
+        "unit": analysis.unit,
+        "preset": analysis.preset,
+        "settings": asdict(analysis.settings),
+        "zero": analysis.zero,
+        "reference": asdict(analysis.reference),
+        "consistency": {key: getattr(test, key, None) for key in ("chi2", "dof", "p", "birge")},
+        "tau": analysis.tau,
+        "subsets": analysis.subsets or None,
+        "labs": labs.assign(interval=pd.Series(intervals)),
+        "pairs": analysis.pairs,
+        "changes": analysis.changes,
+        "notes": analysis.notes,
+    }
+
+
+def pathways_record(found: Pathways) -> dict[str, object]:
+    routes = [
+        {
+            "comparisons": r.comparisons,
+            "via": r.via,
+            "d": r.d,
+            "u": r.u,
+            "U": found.k * r.u,
+            "inferred": r.inferred,
+            "budget": r.budget,
+        }
+        for r in found.routes
+    ]
+    return {
+        "lab": found.lab,
+        "target": found.target,
+        "unit": found.unit,
+        "pathways": routes,
+        "complete": found.complete,
+        "covariance": found.covariance.tolist(),
+        "network": {"d": found.d, "u": found.u, "U": found.k * found.u, "weights": found.weights},
+    }
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """CSV in which no text can be taken for a formula by a spreadsheet."""
+
+    def literal(cell: object) -> object:
+        return "'" + cell if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+    return table.map(literal).to_csv(index=False, lineterminator="\n")
+
+
+def doe_rows(analyses: Sequence[Analysis]) -> pd.DataFrame:
+    tables = [
+        analysis.labs.assign(
+            unit=analysis.unit,
+            k=analysis.settings.k,
+            standard=analysis.standard.name,
+            comparison=analysis.comparison.id,
+            zero=analysis.zero,
+        )
+        for analysis in analyses
+    ]
+    return pd.concat(tables, ignore_index=True)

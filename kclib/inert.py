@@ -1,0 +1,125 @@
+"""Why a setting cannot move the DoEs, and the setting that would."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from kclib.analysis import Analysis
+from kclib.correlations import stated_correlations
+from kclib.errors import listing
+from kclib.rounding import decimals, two_digits, with_unit
+
+
+@dataclass(frozen=True)
+class Hint:
+    """One line on a control. `dead` means that it changes no DoE; `changes` is the remedy."""
+
+    reason: str
+    offer: str = ""
+    changes: Mapping[str, object] = field(default_factory=dict)
+    dead: bool = True
+
+
+def hints(analysis: Analysis) -> dict[str, Hint]:
+    found = {
+        "estimator": _estimator(analysis),
+        "r": _r(analysis),
+        "r_link": _r_link(analysis),
+        "r_earlier": _r_earlier(analysis),
+        "drift": _drift(analysis),
+        "pilot_reproducibility": Hint("Common to all values: it widens only the reference value."),
+    }
+    return {name: hint for name, hint in found.items() if hint}
+
+
+def _estimator(analysis: Analysis) -> Hint | None:
+    settings, values = analysis.settings, analysis.solution.values
+    plain = np.count_nonzero(values.covariance) == len(values.y)
+    if (
+        settings.estimator == "gls"
+        and plain
+        and not settings.link
+        and not analysis.solution.selection.repeaters
+    ):
+        return Hint("With one independent result each, GLS equals the weighted mean.", dead=False)
+    return None
+
+
+def _stated(analysis: Analysis, kind: str) -> list[str]:
+    stated = stated_correlations(analysis.solution.selection, analysis.settings)
+    return [correlation.a for correlation in stated if correlation.kind == kind]
+
+
+def _r(analysis: Analysis) -> Hint | None:
+    settings, selection = analysis.settings, analysis.solution.selection
+    if not selection.repeaters:
+        reason = "r has no effect: no laboratory measured twice."
+        if settings.r_between:
+            return Hint(reason)
+        return Hint(reason, "Correlate laboratories", {"r_between": 0.3})
+    if stated := _stated(analysis, "within"):
+        return Hint(
+            f"Stated correlations apply to {listing(stated, 3)}; moving r replaces them.",
+            dead=False,
+        )
+    if settings.propagation == "quadrature" and "own" in settings.doe_terms:
+        if selection.repeaters == [selection.pilot] and "pilot" not in settings.doe_terms:
+            reason = f"r moves only {selection.pilot}, whose results enter no other U here."
+            terms = {"doe_terms": (*settings.doe_terms, "pilot")}
+            return Hint(reason, "Add the pilot's term", terms, dead=False)
+    elif settings.reduction == "pilot-mean" and selection.repeaters == [selection.pilot]:
+        reason = f"r moves mainly {selection.pilot}: the pilot's mean cancels between the others."
+        return Hint(reason, "Use bracketing results", {"reduction": "pilot-bracketing"}, dead=False)
+    return None
+
+
+def _cancelling(analysis: Analysis, name: str) -> Hint | None:
+    if analysis.settings.link_model != "reproducibility":
+        return None
+    reason = f"{name} has no effect: the linking laboratory's own uncertainties cancel in full."
+    return Hint(reason, "Link by correlation", {"link_model": "correlation"})
+
+
+def _r_link(analysis: Analysis) -> Hint | None:
+    if stated := _stated(analysis, "link"):
+        reason = f"Stated correlations apply to {listing(stated, 3)}; moving r_link replaces them."
+        return Hint(reason, dead=False)
+    return _cancelling(analysis, "r_link")
+
+
+def _r_earlier(analysis: Analysis) -> Hint | None:
+    if len(analysis.solution.selection.links) < 2:
+        return Hint("No effect: there is one linking laboratory.")
+    return None
+
+
+def _drift(analysis: Analysis) -> Hint | None:
+    settings, inputs = analysis.settings, analysis.solution.inputs
+    errors = [correction for correction in inputs.corrections if correction.kind == "drift"]
+    if settings.drift == "none":
+        return None
+    if not errors:
+        typical = analysis.solution.values.scale
+        width = round(typical, decimals(typical) - 1)
+        offer = with_unit(f"Try a half-width of {width:g}", analysis.unit)
+        reason = "The drift half-width is zero: the pilot's results give none."
+        if settings.drift_half_width == 0:
+            reason = "The drift half-width is zero."
+        return Hint(reason, offer, {"drift_half_width": width})
+    per_result = ("One error per result", {"drift_scope": "result"})
+    size = with_unit(two_digits(errors[0].u), analysis.unit)
+    if settings.drift_scope == "common":
+        changes = "each pair" if settings.propagation == "quadrature" else "the reference value"
+        return Hint(
+            f"A common drift error cancels in every DoE. It adds u = {size} to {changes}.",
+            *per_result,
+        )
+    if settings.propagation == "quadrature":
+        if "drift" in settings.doe_terms:
+            return None
+        terms = {"doe_terms": (*settings.doe_terms, "drift")}
+        return Hint("Drift is not among the quadrature terms.", "Add it", terms)
+    if np.abs(analysis.solution.doe_rows[:, inputs.kinds == "drift"]).max() < 1e-9:
+        return Hint("All share one petal's drift error, so it cancels in every DoE.", *per_result)
+    return None

@@ -1,0 +1,1 @@
+"""Reading and writing comparisons. Every source becomes text tables, read by one reader."""

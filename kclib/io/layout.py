@@ -1,0 +1,158 @@
+"""Where a table's headings are, and which columns belong to which nominal value."""
+
+from dataclasses import dataclass, replace
+
+from kclib.errors import listing, unknown
+from kclib.io.headings import ROLES, UNCERTAINTIES, Heading, read_heading
+from kclib.io.numbers import is_blank, is_number
+from kclib.io.options import InputError, Log, ReadOptions
+from kclib.io.text import Rows
+from kclib.units import MASS_UNITS
+
+HEADING_SEARCH = 100
+_HEADLESS = ("lab", "value", "u", "dof")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The headings, the first row of data, and whether the headings had to be supplied."""
+
+    headings: list[Heading]
+    start: int
+    headless: bool = False
+
+
+def _plain_numbers(row: list[str]) -> int:
+    return sum(is_number(cell) and not read_heading(cell).nominal for cell in row)
+
+
+def _is_heading(row: list[str]) -> bool:
+    roles = {read_heading(cell).role for cell in row} - {"ignore"}
+    measured = roles & {"value", *UNCERTAINTIES}
+    return not _plain_numbers(row) and sum(map(bool, row)) > 1 and bool(measured)
+
+
+def find_layout(rows: Rows, options: ReadOptions, log: Log) -> Layout:
+    """The layout, as far as it can be told, with the user's corrections."""
+    first_data = next((i for i, row in enumerate(rows) if _is_data(row)), len(rows))
+    searched = range(min(first_data, HEADING_SEARCH))
+    at = next((i for i in reversed(searched) if _is_heading(rows[i])), None)
+    if at is None:
+        # Rows with numbers in a title block may come before the headings.
+        at = next((i for i, row in enumerate(rows[:HEADING_SEARCH]) if _is_heading(row)), None)
+    if at is not None:
+        layout = _headed(rows, at, log)
+    elif first_data == len(rows):
+        raise InputError(["No table was found. It needs the columns lab, value and u."])
+    elif first_data and sum(map(bool, rows[first_data - 1])) > 1:
+        layout = _headed(rows, first_data - 1, log)
+    else:
+        width = max(i for i, cell in enumerate(rows[first_data]) if cell) + 1
+        roles = _HEADLESS[:width] if width <= len(_HEADLESS) else ("ignore",) * width
+        layout = Layout([Heading("", role) for role in roles], first_data, headless=True)
+        if not options.columns and width <= len(_HEADLESS):
+            log.notes.append(
+                f"The table has no headings; its columns were read as {listing(roles)}."
+            )
+
+    headings = layout.headings
+    for name, role in options.columns.items():
+        if role not in ROLES:
+            raise unknown("column role", role, ROLES)
+        names = {h.text: i for i, h in enumerate(headings) if h.text}
+        names |= {str(i + 1): i for i in range(len(headings))}
+        if str(name) not in names:
+            raise unknown("column", name, names)
+        headings[names[str(name)]] = replace(headings[names[str(name)]], role=role)
+    return layout
+
+
+def _is_data(row: list[str]) -> bool:
+    """A name with two numbers, or with one that carries its uncertainty."""
+    numbers = [cell for cell in row if is_number(cell)]
+    enough = len(numbers) > 1 or any("(" in cell or "±" in cell for cell in numbers)
+    return enough and (_plain_numbers(row) > 0 or (len(numbers) > 1 and not _nominals_only(row)))
+
+
+def _nominals_only(row: list[str]) -> bool:
+    """A heading such as 'Laboratory, 10 kg, , 500 g', unlike the data 'NRC, 41 mg, 2 mg'."""
+    return not row[0] or read_heading(row[0]).role == "lab" or "" in row[1:-1]
+
+
+def _headed(rows: Rows, at: int, log: Log) -> Layout:
+    above = [read_heading(cell) for cell in rows[at - 1]] if at else []
+    headings = [read_heading(cell) for cell in rows[at]]
+    wide = (
+        sum(h.role in UNCERTAINTIES for h in headings) > 1
+        or sum(h.role == "value" for h in headings) > 1
+    )
+    blank_beneath = any(
+        a.role == "lab" and not h.text for a, h in zip(above, headings, strict=False)
+    )
+    top = at - 1 if blank_beneath or (wide and any(h.nominal for h in above)) else at
+    nominal = ""
+    for i, heading in enumerate(headings):
+        upper = above[i] if top < at and i < len(above) else Heading("")
+        if not heading.text and not upper.nominal:
+            heading = upper
+        # A merged cell names the nominal value once, over its first column.
+        nominal = heading.nominal or upper.nominal or nominal
+        text = f"{upper.text} {heading.text}".strip() if upper.nominal else heading.text
+        headings[i] = replace(heading, text=text, nominal=nominal, unit=heading.unit or upper.unit)
+
+    start = at + 1
+    below = [read_heading(cell) for cell in rows[start]] if start < len(rows) else []
+    if any(h.unit in MASS_UNITS or h.k for h in below) and not any(map(is_number, rows[start])):
+        for i, (heading, lower) in enumerate(zip(headings, below, strict=False)):
+            headings[i] = replace(heading, unit=heading.unit or lower.unit, k=heading.k or lower.k)
+        start += 1
+
+    for i, heading in enumerate(headings[:-1]):
+        before_u = headings[i + 1].role in UNCERTAINTIES
+        if heading.role == "ignore" and heading.nominal and before_u and wide:
+            headings[i] = replace(heading, role="value")
+    first = [row[0] for row in rows[start:] if row and not is_blank(row[0])]
+    unnamed = not any(h.role == "lab" for h in headings) and headings[0].role == "ignore"
+    if unnamed and first and not any(map(is_number, first)):
+        headings[0] = replace(headings[0], role="lab")
+    if titles := [str(i + 1) for i in range(top) if any(rows[i])]:
+        log.facts["Title rows skipped"] = listing(titles)
+    return Layout(headings, start)
+
+
+def column_groups(headings: list[Heading]) -> list[dict[str, int]]:
+    """For each value column, the column of every role that goes with it."""
+    columns = [(i, h) for i, h in enumerate(headings) if h.role != "ignore"]
+    roles = [h.role for _, h in columns]
+    how = "Name its role (--column NUMBER=ROLE)."
+    found = listing(f"'{h.text}'" for h in headings if h.text) or "none"
+    missing = [
+        f"No column of {what} was recognised; the headings are {found}. {how}"
+        for role, what in (("lab", "laboratories (lab)"), ("value", "values (value)"))
+        if role not in roles
+    ]
+    if missing:
+        raise InputError(missing)
+
+    own = ("value", *UNCERTAINTIES, "u_own")
+    nominals = list(dict.fromkeys(h.nominal for _, h in columns if h.role == "value"))
+    groups, problems = [], []
+    for nominal in nominals:
+        group: dict[str, int] = {}
+        for i, heading in columns:
+            # In a wide table a role that stands once, such as the date, serves every standard.
+            particular = heading.role in own or roles.count(heading.role) > 1
+            if len(nominals) > 1 and particular and heading.nominal != nominal:
+                continue
+            if heading.role in group:
+                other = group[heading.role]
+                problems.append(
+                    f"Columns {other + 1} ('{headings[other].text}') and {i + 1} "
+                    f"('{heading.text}') both look like '{heading.role}'. Set one aside "
+                    f"(--column {i + 1}=ignore), or head each with its nominal value."
+                )
+            group[heading.role] = i
+        groups.append(group)
+    if problems:
+        raise InputError(list(dict.fromkeys(problems)))
+    return groups

@@ -1,0 +1,114 @@
+"""Numbers as people write them: either decimal mark, grouped digits, 0.0060(20), a unit."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from kclib.errors import KclibError
+from kclib.units import unit_name
+
+MARKS = {"point": ".", "comma": ","}
+_PLAIN = str.maketrans(
+    dict.fromkeys("−–—‐‑‒﹣－", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f\u2007", " ")
+    | {"’": "'", "＋": "+"}
+)
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_DIGITS = r"[0-9.,](?:[0-9.,' ]*[0-9.,])?"
+_NUMBER = re.compile(
+    rf"(?P<sign>[+-])? ?(?P<digits>{_DIGITS})"
+    rf"(?: ?\((?P<concise>{_DIGITS})\)| ?(?:±|\+/-) ?(?P<margin>{_DIGITS}))?"
+    r"(?:[eE](?P<e>[+-]?[0-9]{1,3})| ?[x×·*] ?10(?:\^(?P<caret>[+-]?[0-9]{1,3})"
+    r"|(?P<raised>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,3})))?"
+    r"(?: ?(?P<unit>[a-zA-Zµμ%]+(?:/[a-zA-Zµμ]+)?))?"
+)
+_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_WHOLE = re.compile(r"[0-9]*|[1-9][0-9]{0,2}([ '.,])[0-9]{3}(?:\1[0-9]{3})*")
+_FRACTION = re.compile(r"[0-9]*|(?:[0-9]{3} )+[0-9]{1,4}")
+_NOT_MEASURED = {"", "-", "--", "---", "n/a", "n.a.", "na", "n.m.", "not measured"}
+
+
+class AmbiguousMarkError(KclibError):
+    """A number such as 1,234, where nothing says what the decimal mark is."""
+
+
+@dataclass(frozen=True)
+class Number:
+    """`step` is the last digit's worth; `concise` is the (20) and `margin` the ± part."""
+
+    value: Decimal
+    step: Decimal
+    unit: str = ""
+    concise: Decimal | None = None
+    margin: Decimal | None = None
+
+
+def is_blank(text: str) -> bool:
+    return text.translate(_PLAIN).strip().lower() in _NOT_MEASURED
+
+
+def _match(text: str) -> re.Match[str] | None:
+    if len(text) > 100:
+        return None
+    match = _NUMBER.fullmatch(" ".join(text.translate(_PLAIN).removeprefix("'").split()))
+    return match if match and any(c.isdigit() for c in match["digits"]) else None
+
+
+def is_number(text: str) -> bool:
+    return _match(text) is not None
+
+
+def _mark(digits: str) -> str | None:
+    """The decimal mark that these digits prove, if they prove one."""
+    marks = [c for c in digits if c in ".,"]
+    if not marks or _EITHER.fullmatch(digits):
+        return None
+    if marks.count(marks[-1]) > 1:
+        return "." if marks[-1] == "," else ","
+    return marks[-1]
+
+
+def marks_shown(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that some of these numbers prove."""
+    return {mark for text in texts if (m := _match(text)) and (mark := _mark(m["digits"]))}
+
+
+def _decimal(digits: str, mark: str | None, text: str) -> Decimal:
+    if _EITHER.fullmatch(digits) and not mark:
+        raise AmbiguousMarkError(f"'{text}' may have a decimal mark or a thousands separator")
+    whole, _, fraction = digits.partition(_mark(digits) or mark or ".")
+    if not (_WHOLE.fullmatch(whole) and _FRACTION.fullmatch(fraction) and whole + fraction):
+        raise KclibError(f"'{text}' is not a number: its digits are not grouped in threes")
+    return Decimal(re.sub("[^0-9]", "", whole) + "." + fraction.replace(" ", ""))
+
+
+def parse_number(text: str, mark: str | None = None) -> Number:
+    """The number in a cell. `mark` settles only what the cell itself leaves open."""
+    match = _match(text)
+    if not match or match["unit"] in ("e", "E"):
+        raise KclibError(f"'{text[:60]}' is not a number")
+    exponent = match["e"] or match["caret"] or (match["raised"] or "0").translate(_SUPERSCRIPTS)
+    power = Decimal(1).scaleb(int(exponent))
+    mark = _mark(match["digits"]) or mark
+    value = _decimal(match["digits"], mark, text)
+    step = Decimal(1).scaleb(int(value.as_tuple().exponent))
+    concise = margin = None
+    if match["concise"]:
+        last_digits = match["concise"].replace(" ", "")
+        in_steps = last_digits.isdigit()
+        concise = (
+            int(last_digits) * step if in_steps else _decimal(last_digits, mark, text)
+        ) * power
+    if match["margin"]:
+        if power != 1:
+            raise KclibError(f"'{text}' leaves open what its exponent applies to")
+        margin = _decimal(match["margin"], mark, text)
+    value = (-value if match["sign"] == "-" else value) * power
+    return Number(value, step * power, unit_name(match["unit"] or ""), concise, margin)
+
+
+def number_text(value: float) -> str:
+    """A float as text that reads back exactly, whatever the decimal mark of its neighbours."""
+    text = repr(float(value)).removesuffix(".0")
+    return re.sub(r"^(-?[1-9][0-9]{0,2}\.[0-9]{3})(?=e|$)", r"\g<1>0", text)

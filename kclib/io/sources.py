@@ -1,0 +1,123 @@
+"""From a bundled id, files or a DataFrame to a comparison."""
+
+import csv
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from kclib.errors import KclibError, unknown
+from kclib.io.dcc import certificates_text, is_xml
+from kclib.io.draft import TABLES, Draft, build
+from kclib.io.ncb import is_ncb, ncb_text
+from kclib.io.options import Log, ReadOptions
+from kclib.io.saved import is_saved, read_saved
+from kclib.io.text import check_size, decode, join
+from kclib.model import Comparison
+from kclib.paths import SAMPLE_DATA
+
+FilePath = str | PathLike[str]
+Source = FilePath | Sequence[FilePath] | pd.DataFrame
+DESCRIPTION_FILE = "comparison.toml"
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+@cache
+def bundled_ids() -> tuple[str, ...]:
+    """The bundled comparisons, those listed in order.txt first."""
+    found = sorted(path.parent.name for path in SAMPLE_DATA.glob(f"*/{DESCRIPTION_FILE}"))
+    listed = (SAMPLE_DATA / "order.txt").read_text(encoding="utf-8").split()
+    return tuple(dict.fromkeys([name for name in listed if name in found] + found))
+
+
+@cache
+def bundled(name: str) -> Comparison:
+    if name not in bundled_ids():
+        raise unknown("comparison", name, bundled_ids())
+    return build(folder_draft(SAMPLE_DATA / name), ReadOptions())
+
+
+@cache
+def aliases() -> dict[str, str]:
+    """Today's name for each earlier name of an institute."""
+    with (SAMPLE_DATA / "aliases.csv").open(encoding="utf-8") as file:
+        return {row["name"]: row["today"] for row in csv.DictReader(file)}
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        check_size(path.stat().st_size)
+        return path.read_bytes()
+    except OSError as error:
+        raise KclibError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def folder_draft(folder: Path) -> Draft:
+    """A description with its tables in CSV files beside it."""
+    draft = read_saved(decode(read_bytes(folder / DESCRIPTION_FILE), None, Log()))
+    paths = {name: folder / f"{name}.csv" for name in TABLES}
+    tables = {n: decode(read_bytes(p), None, Log()) for n, p in paths.items() if p.exists()}
+    return replace(draft, tables=tables | draft.tables)
+
+
+def files_draft(files: Sequence[tuple[str, bytes]], options: ReadOptions, log: Log) -> Draft:
+    """One file of any kind, or a set of certificates. The kind is told from the content."""
+    check_size(sum(len(data) for _, data in files))
+    name, data = files[0]
+    if all(is_xml(content) for _, content in files):
+        return Draft({"id": "Certificates"}, {"results": certificates_text(files, log)})
+    if len(files) > 1:
+        raise KclibError("Only calibration certificates (XML) can be read as a set of files.")
+    if data.startswith(_WORKBOOKS):
+        from kclib.io.workbook import sheet_text  # calamine loads only when it is needed
+
+        text = sheet_text(data, options, log)
+    else:
+        text = decode(data, options.encoding, log)
+        if is_saved(text):
+            return read_saved(text)
+        if is_ncb(text):
+            text = ncb_text(text, log)
+    return Draft({"id": Path(name).stem, "notes": log.notes}, {"results": text})
+
+
+def read_source(
+    source: Source,
+    options: ReadOptions,
+    description: Mapping[str, object],
+    tables: Mapping[str, FilePath | pd.DataFrame],
+) -> Comparison:
+    """The comparison, with the given description and side tables in place of the source's."""
+    if isinstance(source, str) and not Path(source).is_file():
+        ids = {name.casefold(): name for name in bundled_ids()}
+        if source.casefold() in ids:
+            if not description and not tables:
+                return bundled(ids[source.casefold()])
+            source = SAMPLE_DATA / ids[source.casefold()]
+        elif not Path(source).is_dir():
+            raise unknown("comparison or file", source, bundled_ids())
+    draft = _draft(source, options)
+    side = {n: _draft(t, replace(options, sheet=None)).tables["results"] for n, t in tables.items()}
+    return build(Draft({**draft.description, **description}, draft.tables | side), options)
+
+
+def _draft(source: Source, options: ReadOptions) -> Draft:
+    if isinstance(source, pd.DataFrame):
+        frame = (
+            source.reset_index() if source.index.name or source.index.dtype.kind == "O" else source
+        )
+        rows = [list(frame.columns), *frame.itertuples(index=False)]
+        return Draft({}, {"results": join(rows)})
+    paths = [Path(source)] if isinstance(source, str | PathLike) else [Path(p) for p in source]
+    if len(paths) == 1 and paths[0].name == DESCRIPTION_FILE:
+        return folder_draft(paths[0].parent)
+    if len(paths) == 1 and paths[0].is_dir():
+        if (paths[0] / DESCRIPTION_FILE).exists():
+            return folder_draft(paths[0])
+        paths = sorted(path for path in paths[0].iterdir() if path.suffix.lower() == ".xml")
+    if not paths:
+        raise KclibError(f"{source} holds neither {DESCRIPTION_FILE} nor certificates (XML).")
+    return files_draft([(path.name, read_bytes(path)) for path in paths], options, Log())

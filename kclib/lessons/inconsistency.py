@@ -1,0 +1,53 @@
+from kclib.analysis import Analysis
+from kclib.charts.doe import doe_chart
+from kclib.io.sources import bundled
+from kclib.lessons.base import TRENDS, Case, Control, Exercise, Lesson, size, trend
+from kclib.pipeline import run
+from kclib.tables import consistency_text
+
+COMPARISON = "CCM.M-K6"
+REMEDIES = {
+    "none: the weighted mean": {"estimator": "weighted-mean"},
+    "the largest consistent subset": {"estimator": "largest-consistent-subset"},
+    "dark uncertainty, counted in U": {"estimator": "dersimonian-laird"},
+    "dark uncertainty, not counted in U": {"estimator": "dersimonian-laird", "doe": "without-tau"},
+}
+
+
+def _analysis(remedy: str) -> Analysis:
+    return run(bundled(COMPARISON), overrides={**REMEDIES[remedy], "propagation": "covariance"})
+
+
+def _case(remedy: str) -> Case:
+    analysis = _analysis(remedy)
+    tau = f" τ = {size(analysis.tau, analysis)}." if analysis.tau else ""
+    return Case(
+        analysis,
+        doe_chart(analysis),
+        f"{consistency_text(analysis.consistency)}.{tau} {analysis.verdict}.",
+    )
+
+
+def _exercise() -> Exercise:
+    plain, _, dark, _ = map(_analysis, REMEDIES)
+    return Exercise(
+        "A dark uncertainty is added and counted in U. What happens to the number of laboratories outside?",
+        TRENDS,
+        trend(len(plain.outside), len(dark.outside)),
+        f"Before: {plain.verdict}. After: {dark.verdict}. No result improved: the bars grew. That is "
+        "why the method must be agreed before the results are known.",
+    )
+
+
+LESSON = Lesson(
+    "Inconsistent data",
+    "What if the results scatter more than their uncertainties allow?",
+    "The χ² test compares the scatter with the stated uncertainties, and CCM.M-K6 fails it. One "
+    "remedy blames a few: it leaves out as few laboratories as will let the rest pass. The other "
+    "blames everyone: it adds a dark uncertainty τ to each. Whether τ then counts in a laboratory's "
+    "U is a convention, and it can decide the verdict.",
+    "χ^{2} = Σ (x_{i} − x_{ref})^{2} / u_{i}^{2},   w_{i} = 1 / (u_{i}^{2} + τ^{2})",
+    (Control("remedy", "Remedy", tuple(REMEDIES), next(iter(REMEDIES))),),
+    _case,
+    _exercise,
+)

@@ -1,0 +1,71 @@
+from kclib.analysis import Analysis
+from kclib.charts.distributions import histogram_chart
+from kclib.io.sources import bundled
+from kclib.lessons.base import Case, Control, Exercise, Lesson, doe
+from kclib.pipeline import run
+from kclib.rounding import fixed
+
+COMPARISON = "CCM.M-K6"
+MODELS: dict[str, dict[str, object]] = {
+    "as published": {},
+    "a large drift error in each result": {"drift_scope": "result", "drift_half_width": 3.0},
+    "the weighted mean for the median": {"estimator": "weighted-mean"},
+}
+
+
+def _reach(analysis: Analysis, lab: str) -> tuple[float, float]:
+    d = doe(analysis, lab, "d")
+    return d - doe(analysis, lab, "low"), doe(analysis, lab, "high") - d
+
+
+def _words(analysis: Analysis, lab: str) -> str:
+    below, above = _reach(analysis, lab)
+    return f"{fixed(below, 2)} {analysis.unit} below d and {fixed(above, 2)} {analysis.unit} above"
+
+
+def _case(lab: str, model: str) -> Case:
+    analysis = run(bundled(COMPARISON), overrides=MODELS[model])
+    return Case(
+        analysis,
+        histogram_chart(analysis, lab),
+        f"The 95 % interval of {lab} (dashed) reaches {_words(analysis, lab)}. The curve is a Gaussian of the same u.",
+    )
+
+
+def _exercise() -> Exercise:
+    options: dict[str, dict[str, object]] = {
+        "Taking the drift error away": {"drift": "none"},
+        "Using the weighted mean": {"estimator": "weighted-mean"},
+    }
+    analyses = {
+        name: run(bundled(COMPARISON), overrides=changes) for name, changes in options.items()
+    }
+    skews = {
+        name: abs(below - above)
+        for name, a in analyses.items()
+        for below, above in [_reach(a, "CENAM")]
+    }
+    return Exercise(
+        "CENAM's interval is lopsided. What makes it even?",
+        tuple(options),
+        min(skews, key=skews.__getitem__),
+        " ".join(f"{name}: {_words(analysis, 'CENAM')}." for name, analysis in analyses.items()),
+    )
+
+
+LESSON = Lesson(
+    "Petals, drift and Monte Carlo",
+    "Where do the skewed intervals of CCM.M-K6 come from?",
+    "Two weights travelled in two petals, so each result is compared with the pilot's results "
+    "before and after it. Monte Carlo draws every input many times and takes the median anew each "
+    "time. All inputs are symmetric, and the published drift error is common to all, so it cancels. "
+    "The skew comes from the median: the values lie further apart below it than above, so it slips "
+    "down more easily than up. A spike at zero is the trials in which the laboratory is the median.",
+    "d_{i} = y_{i} − median(y),   y_{i} = x_{i} − (x_{P,before} + x_{P,after}) / 2 − drift",
+    (
+        Control("lab", "Laboratory", ("CENAM", "NPL", "PTB", "INRIM", "KRISS"), "CENAM"),
+        Control("model", "Model", tuple(MODELS), "as published"),
+    ),
+    _case,
+    _exercise,
+)

@@ -1,0 +1,138 @@
+"""The linear algebra that several stages share. No tolerance here is absolute."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import helmert, solve_triangular
+from scipy.special import chdtrc
+
+Vector = NDArray[np.float64]
+Matrix = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+# A share of variance below this counts as none.
+SINGULAR = 1e-11
+Z95 = 1.959963984540054
+TAIL = 0.025
+SIGNIFICANCE = 0.05
+
+
+class SingularError(ArithmeticError):
+    """A covariance or design matrix has lost rank."""
+
+
+@dataclass(frozen=True)
+class Consistency:
+    """A χ² test at 5 %."""
+
+    chi2: float
+    dof: int
+
+    @property
+    def p(self) -> float:
+        return float(chdtrc(self.dof, self.chi2))
+
+    @property
+    def birge(self) -> float:
+        return float(np.sqrt(self.chi2 / self.dof))
+
+    @property
+    def passed(self) -> bool:
+        return self.p >= SIGNIFICANCE
+
+
+def deviations(covariance: Matrix) -> Vector:
+    """Standard uncertainties from a covariance matrix."""
+    return np.sqrt(np.maximum(np.diag(covariance), 0.0))
+
+
+def correlation(covariance: Matrix) -> Matrix:
+    u = deviations(covariance)
+    u[u == 0] = 1.0
+    return covariance / np.outer(u, u)
+
+
+def is_semidefinite(covariance: Matrix) -> bool:
+    try:
+        np.linalg.cholesky(correlation(covariance) + 1e-9 * np.eye(len(covariance)))
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def cholesky(covariance: Matrix) -> Matrix:
+    """The lower factor of a covariance that has full rank."""
+    try:
+        factor = np.linalg.cholesky(covariance).astype(np.float64, copy=False)
+    except np.linalg.LinAlgError:
+        raise SingularError from None
+    if np.any(np.diag(factor) ** 2 < SINGULAR * np.diag(covariance)):
+        raise SingularError
+    return factor
+
+
+def square_root(covariance: Matrix) -> Matrix:
+    """A factor that exists at r = 1 and moves continuously with the covariance."""
+    eigenvalues, vectors = np.linalg.eigh(correlation(covariance))
+    eigenvalues[eigenvalues < SINGULAR] = 0.0
+    root: Matrix = (vectors * np.sqrt(eigenvalues)) @ vectors.T
+    return deviations(covariance)[:, None] * root
+
+
+def least_squares(design: Matrix, covariance: Matrix, observed: Vector) -> tuple[Matrix, float]:
+    """The matrix from observations to their GLS parameters, and the χ² of the residuals."""
+    factor = cholesky(covariance)
+    whitened = solve_triangular(factor, design, lower=True)
+    norms = np.linalg.norm(whitened, axis=0)
+    if design.shape[0] < design.shape[1] or not norms.all():
+        raise SingularError
+    q, r = np.linalg.qr(whitened / norms)
+    if np.abs(np.diag(r)).min() < SINGULAR:
+        raise SingularError
+    solution = solve_triangular(r, solve_triangular(factor, q, lower=True, trans="T").T)
+    solution /= norms[:, None]
+    residuals = solve_triangular(factor, observed - design @ (solution @ observed), lower=True)
+    return solution.astype(np.float64, copy=False), float(residuals @ residuals)
+
+
+def agreement(values: Vector, covariance: Matrix) -> Consistency | None:
+    """Whether values agree with one constant, or None where that cannot be tested.
+
+    It uses differences only, so an error common to all values has no effect.
+    """
+    if len(values) < 2:
+        return None
+    best = int(np.argmin(np.diag(covariance)))
+    others = np.arange(len(values)) != best
+    across = covariance[others, best]
+    spread = covariance[np.ix_(others, others)] - across - across[:, None] + covariance[best, best]
+    try:
+        whitened = solve_triangular(cholesky(spread), values[others] - values[best], lower=True)
+    except SingularError:
+        return None
+    return Consistency(float(whitened @ whitened), len(values) - 1)
+
+
+def contrasts(covariance: Matrix) -> tuple[Matrix, Vector]:
+    """Orthonormal, uncorrelated differences between values (rows), and their variances."""
+    basis = helmert(len(covariance))
+    variances, vectors = np.linalg.eigh(basis @ covariance @ basis.T)
+    return vectors.T @ basis, np.maximum(variances, 0.0)
+
+
+def pair_variances(covariance: Matrix) -> Matrix:
+    """The variance of every difference between two values."""
+    variance = np.diag(covariance)
+    pairs: Matrix = np.maximum(variance + variance[:, None] - 2 * covariance, 0.0)
+    return pairs
+
+
+def bisect(excess: Callable[[Vector], Vector], low: Vector, high: Vector) -> Vector:
+    """Where a rising function crosses zero, in each element."""
+    for _ in range(48):
+        middle = (low + high) / 2
+        above = excess(middle) > 0
+        low, high = np.where(above, low, middle), np.where(above, middle, high)
+    return (low + high) / 2

@@ -1,0 +1,1 @@
+"""Networks of comparisons at one nominal value, and the pathways through them."""

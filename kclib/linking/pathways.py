@@ -1,0 +1,98 @@
+"""The pathways between two ends, side by side with the network's solution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from kclib.analysis import is_outside, normalised
+from kclib.linalg import Matrix, Vector, deviations
+from kclib.linking.members import Node
+from kclib.linking.routes import Route
+
+NETWORK_SOLUTION = "Whole network (GLS)"
+
+
+@dataclass(frozen=True)
+class Pathway:
+    """A chain of differences. `budget` has a row for each hop, and one for what hops share."""
+
+    comparisons: tuple[str, ...]
+    via: tuple[str, ...]
+    d: float
+    u: float
+    budget: pd.DataFrame
+    inferred: bool
+
+    @property
+    def name(self) -> str:
+        steps = zip(self.via, self.comparisons[1:], strict=True)
+        return " → ".join([self.comparisons[0], *(name for step in steps for name in step)])
+
+
+@dataclass(frozen=True)
+class Pathways:
+    """A laboratory less a target: by each route, best first, and by the whole network (d, u).
+
+    Routes share measurements, and `covariance` is theirs. `weights` is the share of the network's
+    solution that passes through each linking laboratory. `complete` says that no route is left out.
+    """
+
+    lab: str
+    target: str
+    unit: str
+    k: float
+    routes: tuple[Pathway, ...]
+    complete: bool
+    covariance: Matrix
+    d: float
+    u: float
+    weights: dict[str, float]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        rows = [(route.name, route.d, route.u) for route in self.routes]
+        table = pd.DataFrame(
+            [*rows, (NETWORK_SOLUTION, self.d, self.u)], columns=["pathway", "d", "u"]
+        )
+        return with_en(table, self.k)
+
+
+def with_en(table: pd.DataFrame, k: float) -> pd.DataFrame:
+    """A table of d and u with U, E_n and the verdict added."""
+    expanded = k * table["u"].to_numpy(dtype=float)
+    en = normalised(table["d"].to_numpy(dtype=float), expanded)
+    return table.assign(U=expanded, en=en, outside=is_outside(en))
+
+
+def follow(
+    route: Route, nodes: tuple[Node, ...], names: list[str], covariance: Matrix
+) -> tuple[Pathway, Vector]:
+    """The pathway along a route, and its row over the nodes."""
+    starts, ends = list(route[::2]), list(route[1::2])
+    hops = np.zeros((len(starts), len(nodes)))
+    hops[range(len(starts)), starts] += 1
+    hops[range(len(starts)), ends] -= 1
+    d = hops @ np.array([node.value for node in nodes])
+    among = hops @ covariance @ hops.T
+    rows = [
+        (
+            f"{nodes[a].lab or 'KCRV'} − {nodes[b].lab or 'KCRV'} in {nodes[a].comparison}",
+            x,
+            u,
+            u**2,
+        )
+        for a, b, x, u in zip(starts, ends, d, deviations(among), strict=True)
+    ]
+    shared = float(among.sum() - np.trace(among))
+    if abs(shared) > 1e-9 * np.trace(among):
+        rows.append(("Shared between hops", np.nan, np.sign(shared) * abs(shared) ** 0.5, shared))
+    pathway = Pathway(
+        tuple(nodes[i].comparison for i in starts),
+        tuple(names[i] for i in starts[1:]),
+        float(d.sum()),
+        float(np.sqrt(max(among.sum(), 0.0))),
+        pd.DataFrame(rows, columns=["hop", "d", "u", "variance"]),
+        any(nodes[i].inferred for i in route),
+    )
+    return pathway, hops.sum(axis=0)

@@ -1,0 +1,275 @@
+"""The method in words and formulas, written from the settings in force.
+
+Formulas mark indices as x_{i} and powers as x^{2}. Words may hold users' text.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from kclib.analysis import Analysis
+from kclib.correlations import stated_correlations
+from kclib.drift import half_widths
+from kclib.errors import listing
+from kclib.estimators import ESTIMATORS
+from kclib.estimators.median import MULLER_FACTOR
+from kclib.estimators.tau_posterior import SCALED_PRIORS, prior_scale
+from kclib.inputs import is_monitored
+from kclib.rounding import plus_minus, two_digits, with_unit
+
+_RULES = {
+    "pilot-step": "half the largest change between successive results of the pilot",
+    "pilot-range": "half the range of the pilot's results",
+    "pilot-sd": "twice the standard deviation of the pilot's results",
+    "monitoring": "half the petal's change against the monitoring standard",
+}
+_SCOPES = {
+    "common": "One error is common to all laboratories, so it cancels in every DoE.",
+    "petal": "Each petal has its own error.",
+    "result": "Each result has its own error.",
+}
+_DIVISORS = {"rectangular": "√3", "triangular": "√6", "arcsine": "√2", "normal": "2"}
+_TERMS = {
+    "own": "u^{2}(x_{i})",
+    "pilot": "u^{2}(x_{P})",
+    "monitoring": "u^{2}(c_{p})",
+    "drift": "u^{2}(drift)",
+    "reference": "u^{2}(x_{ref})",
+}
+_CONVENTIONS = {
+    "with-tau": " Its uncertainty counts τ.",
+    "without-tau": " Its uncertainty counts the stated uncertainties only, not τ.",
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    words: str
+    formula: str = ""
+
+
+def method(analysis: Analysis) -> list[Step]:
+    return [
+        _inputs(analysis),
+        *_errors(analysis),
+        _reduction(analysis),
+        _link(analysis) if analysis.settings.link else _reference(analysis),
+        *_propagation(analysis),
+        _equivalence(analysis),
+    ]
+
+
+def scale_of(analysis: Analysis) -> str:
+    """What the laboratories' values, and so the reference value, are values of."""
+    settings, selection = analysis.settings, analysis.solution.selection
+    fit = analysis.solution.reduction.fit
+    if settings.reduction.startswith("pilot") or analysis.comparison.pilot_in_u:
+        return f"difference to {selection.pilot}"
+    if is_monitored(selection, settings):
+        return "value of the monitoring standard"
+    if not fit:
+        return "value as reported"
+    date = f" on {fit.start}" if fit.start else ""
+    return f"fitted value of {fit.artefacts[0] or 'the standard'}{date}"
+
+
+def _inputs(analysis: Analysis) -> Step:
+    settings, selection = analysis.settings, analysis.solution.selection
+    words = (
+        f"The inputs are {len(selection.results)} results x of {len(selection.labs)} laboratories."
+    )
+    if analysis.comparison.pilot_in_u:
+        words += f" The variance of {selection.pilot} is taken out of each stated one."
+    stated = stated_correlations(selection, settings)
+    if set(selection.repeaters) - {c.a for c in stated if c.kind == "within"}:
+        words += f" Results of one laboratory have the correlation r = {settings.r:g}."
+    if settings.r_between:
+        words += f" Results of different laboratories have the correlation {settings.r_between:g}."
+    whose = {
+        "within": "the results of {a}",
+        "between": "{a} and {b}",
+        "link": "{a} and its earlier DoE",
+    }
+    sizes = [
+        whose[c.kind].format(a=c.a, b=c.b)
+        + (f" r = {c.r:g}" if c.u is None else with_unit(f" share u = {c.u:g}", analysis.unit))
+        for c in stated
+    ]
+    if sizes:
+        words += f" As stated: {listing(sizes, 30)}. A covariance is the square of a shared u."
+    if selection.dropped:
+        words += f" Removed: {listing(selection.dropped, 50)}."
+    return Step("Inputs", words, "cov(x_{i}, x_{j}) = r_{ij} u(x_{i}) u(x_{j})")
+
+
+def _errors(analysis: Analysis) -> Iterator[Step]:
+    settings, unit = analysis.settings, analysis.unit
+    widths = sorted(set(half_widths(analysis.solution.selection, settings)))
+    if settings.drift != "none" and widths[-1]:
+        widths = widths[-1:] if settings.drift_scope == "common" else widths
+        source = (
+            "as typed" if settings.drift_half_width is not None else _RULES[settings.drift_rule]
+        )
+        size = with_unit(listing(dict.fromkeys(f"{width:.3g}" for width in widths)), unit)
+        yield Step(
+            "Drift",
+            f"The drift error is {settings.drift}, with mean zero and half-width a = {size}, "
+            f"{source}. {_SCOPES[settings.drift_scope]}",
+            f"u(drift) = a / {_DIVISORS[settings.drift]}",
+        )
+    if settings.pilot_reproducibility:
+        size = with_unit(f"±{settings.pilot_reproducibility:g}", unit)
+        yield Step(
+            "Pilot's reproducibility",
+            f"A rectangular error of {size} is common to all laboratories. It cancels in every DoE.",
+        )
+
+
+def _reduction(analysis: Analysis) -> Step:
+    settings, solution = analysis.settings, analysis.solution
+    pilot, fit = solution.selection.pilot, solution.reduction.fit
+    monitored = is_monitored(solution.selection, settings)
+    correction = "the mean difference c of its travelling standard to the monitoring standard"
+    if fit:
+        words = "Generalised least squares fits an effect Δ for each laboratory and a value m for each artefact"
+        words += ", with a linear drift b." if settings.trend else "."
+        words += f" Each result is first corrected by {correction}." if monitored else ""
+        for row, artefact in zip(fit.trends, fit.artefacts, strict=False):
+            u = solution.inputs.variance(row) ** 0.5
+            drift = plus_minus(float(row @ solution.inputs.values), settings.k * u, analysis.unit)
+            words += (
+                f" The drift of {artefact or 'the standard'} is {drift} a day (k = {settings.k:g})."
+            )
+        if fit.residuals and not settings.link:
+            words += f" The repeat results leave χ² = {fit.residuals.chi2:.2f} with ν = {fit.residuals.dof}."
+        left = "x − c_{p}" if monitored else "x"
+        trend = " + b t" if settings.trend else ""
+        return Step(
+            "Reduction", words, f"{left} = Δ_{{i}} + m{trend} + e,   y_{{i}} = Δ_{{i}} + m_{{1}}"
+        )
+    words, formula = {
+        "as-reported": ("Each laboratory's value y is its result as reported.", "y_{i} = x_{i}"),
+        "monitoring": (
+            f"Each result is corrected by {correction}, before and after its petal.",
+            "y_{i} = x_{i} − c_{p}",
+        ),
+        "pilot-mean": (
+            f"The mean of the results of {pilot} on the same artefact is subtracted from each result.",
+            "y_{i} = x_{i} − mean(x_{P})",
+        ),
+        "pilot-bracketing": (
+            f"The mean of the two results of {pilot} that bracket a visit is subtracted from each result.",
+            "y_{i} = x_{i} − (x_{P,before} + x_{P,after}) / 2",
+        ),
+    }[settings.reduction]
+    if settings.reduction.startswith("pilot"):
+        words += " The pilot's own value is zero."
+    if solution.selection.repeaters:
+        words += " A laboratory's repeat results are averaged with weights 1/u²."
+    return Step("Reduction", words, formula)
+
+
+def _reference(analysis: Analysis) -> Step:
+    settings, solution = analysis.settings, analysis.solution
+    estimator = ESTIMATORS[settings.estimator]
+    words = estimator.words
+    if settings.estimator == "bayes":
+        words += f" The prior on τ is {settings.prior}"
+        scale = with_unit(two_digits(prior_scale(solution.values, settings)), analysis.unit)
+        words += f", with scale {scale}." if settings.prior in SCALED_PRIORS else "."
+    if out := listing(analysis.labs.query("not included").lab, 50):
+        words += f" Left out, but given a DoE: {out}."
+    return Step("Reference value", words, estimator.formula)
+
+
+def _link(analysis: Analysis) -> Step:
+    settings, links = analysis.settings, analysis.solution.selection.links
+    earlier = listing(
+        with_unit(
+            f"{link.lab} {link.d + 0:g} (u = {link.u:g}{', inferred' * link.inferred})",
+            analysis.unit,
+        )
+        for link in links
+    )
+    words = (
+        f"The earlier DoEs D enter the same fit and set its zero to the {analysis.zero}: {earlier}."
+    )
+    words += " The stored signs are reversed." if settings.reverse_links else ""
+    size = with_unit(f"{settings.reproducibility:g}", analysis.unit)
+    if settings.link_model == "reproducibility":
+        words += (
+            " A linking laboratory's own errors are taken to be the same in both comparisons, apart "
+            f"from a reproducibility of {size} (k = 1). Its uncertainty stated here is set aside."
+        )
+    else:
+        words += (
+            " Unless stated otherwise, a linking laboratory's results have the correlation "
+            f"r_link = {settings.r_link:g} with its earlier DoE"
+        )
+        words += f", and two earlier DoEs {settings.r_earlier:g}." if len(links) > 1 else "."
+        words += (
+            f" A reproducibility of {size} is added to each." if settings.reproducibility else ""
+        )
+    if out := listing(analysis.labs.query("not included").lab, 50):
+        words += f" Left out of the link, but given a DoE: {out}."
+    return Step("Link", words, "D_{i} = Δ_{i} + e,   x_{ref} = m_{1}")
+
+
+def _propagation(analysis: Analysis) -> Iterator[Step]:
+    settings, estimate = analysis.settings, analysis.solution.estimate
+    if estimate.outcome:
+        return
+    if settings.propagation == "monte-carlo":
+        words = f"Monte Carlo draws the inputs {settings.trials} times with seed {settings.seed}. "
+        if not estimate.replicate:
+            words += "The model is linear, so values and uncertainties are exact. "
+        elif estimate.tau is None:
+            words += (
+                "Values and uncertainties are the means and standard deviations of the trials. "
+            )
+        else:
+            words += "Each trial draws τ, simulates the comparison and repeats the estimate. "
+        yield Step("Propagation", words + "Intervals run from the 2.5 % to the 97.5 % point.")
+        return
+    if estimate.scatter is not None:
+        yield Step(
+            "Uncertainty of the median",
+            "It comes from the median absolute deviation (Müller), and is taken as independent of "
+            "each laboratory's own results.",
+            f"u(median) = {MULLER_FACTOR} MAD / √(n − 1)",
+        )
+    intervals = " A 95 % interval is d ± 1.96 u(d)."
+    if settings.propagation == "covariance":
+        words = "The full covariance V of the inputs is propagated through the sensitivities g."
+        yield Step("Propagation", words + intervals, "u^{2}(d_{i}) = g_{i}^{T} V g_{i}")
+        return
+    absent = {"monitoring", "drift"} - {c.kind for c in analysis.solution.inputs.corrections}
+    absent |= set() if settings.reduction.startswith("pilot") else {"pilot"}
+    cancelled = absent | ({"drift"} if settings.drift_scope == "common" else set())
+    pair = listing(term for term in settings.pair_terms if term not in absent)
+    yield Step(
+        "Propagation",
+        f"Terms are added as if independent. A pair adds these terms of both laboratories: {pair}; "
+        "one that both share counts once." + intervals,
+        "u^{2}(d_{i}) = " + " + ".join(_TERMS[t] for t in settings.doe_terms if t not in cancelled),
+    )
+
+
+def _equivalence(analysis: Analysis) -> Step:
+    settings = analysis.settings
+    words, d = "A DoE is the laboratory's value less the reference value.", "y_{i} − x_{ref}"
+    if settings.doe == "effect":
+        words, d = "A DoE is the posterior mean of the laboratory's effect.", "E(λ_{i} | y)"
+    elif settings.doe == "leave-one-out":
+        words = "A DoE is the laboratory's value less the reference value of all the others."
+        d = "y_{i} − x_{ref,−i}"
+    elif analysis.tau is not None:
+        words += _CONVENTIONS[settings.doe]
+    tested = (
+        "the residuals of the fit"
+        if settings.link
+        else "the included values about their least-squares mean"
+    )
+    words += f" A laboratory is outside where |Eₙ| > 1. The χ² test, at 5 %, is of {tested}."
+    formula = f"d_{{i}} = {d},   U_{{i}} = {settings.k:g} u(d_{{i}}),   E_{{n}} = d_{{i}} / U_{{i}}"
+    return Step("Degrees of equivalence", words, formula)

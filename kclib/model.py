@@ -1,0 +1,215 @@
+"""A comparison as it was measured: results, monitoring, links and stated correlations."""
+
+import datetime
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from kclib import limits
+from kclib.errors import KclibError, listing, unknown
+from kclib.units import same_nominal
+
+# The last printed digit of a value and of its uncertainty; zero where it is not known.
+Steps = tuple[float, float]
+
+
+def _check(what: str, value: float, u: float) -> None:
+    if not math.isfinite(value) or abs(value) > limits.LARGEST:
+        raise KclibError(f"{what}: the value {value} is not a usable number.")
+    if not limits.SMALLEST < u < limits.LARGEST:
+        raise KclibError(f"{what}: the uncertainty must be a positive number, not {u:g}.")
+
+
+@dataclass(frozen=True)
+class Result:
+    """One reported value with its standard uncertainty."""
+
+    lab: str
+    value: float
+    u: float
+    artefact: str = ""
+    petal: str = ""
+    date: datetime.date | None = None
+    dof: float | None = None
+    include: bool = True
+    steps: Steps = field(default=(0.0, 0.0), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        _check(f"Laboratory {self.lab}", self.value, self.u)
+
+
+@dataclass(frozen=True)
+class Monitoring:
+    """Travelling minus monitoring standard, before and after a petal; u is of their mean."""
+
+    petal: str
+    before: float
+    after: float
+    u: float
+    steps: Steps = field(default=(0.0, 0.0), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        _check(f"Monitoring of petal {self.petal}", self.before + self.after, self.u)
+
+
+@dataclass(frozen=True)
+class Link:
+    """A linking laboratory's DoE in the parent comparison.
+
+    `u_own` is the part of u that the laboratory itself reported there. `inferred` marks a value
+    that no source prints.
+    """
+
+    lab: str
+    d: float
+    u: float
+    u_own: float | None = None
+    inferred: bool = False
+    steps: Steps = field(default=(0.0, 0.0), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        _check(f"Earlier DoE of {self.lab}", self.d, self.u)
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """A stated coefficient r, or a shared standard uncertainty u whose square is the covariance.
+
+    It holds `within` the results of a, `between` those of a and b, or across a's `link`.
+    """
+
+    kind: str
+    a: str
+    b: str
+    r: float | None = None
+    u: float | None = None
+    steps: Steps = field(default=(0.0, 0.0), compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Standard:
+    """Everything measured at one nominal value."""
+
+    name: str
+    unit: str
+    results: tuple[Result, ...]
+    monitoring: tuple[Monitoring, ...] = ()
+    links: tuple[Link, ...] = ()
+    correlations: tuple[Correlation, ...] = ()
+
+    def __post_init__(self) -> None:
+        where = f" at {self.name}" if self.name else ""
+        if len(self.labs) < 2:
+            found = f"only {self.labs[0]}" if self.labs else "none"
+            raise KclibError(f"A comparison needs at least two laboratories; found {found}{where}.")
+        if len(self.labs) > limits.LABS or len(self.results) > limits.RESULTS:
+            raise KclibError(
+                f"{len(self.labs)} laboratories and {len(self.results)} results{where}: the limit "
+                f"is {limits.LABS} laboratories and {limits.RESULTS} results a standard."
+            )
+        for link in self.links:
+            if link.lab not in self.labs:
+                raise unknown(f"linking laboratory{where}", link.lab, self.labs)
+        for stated in self.correlations:
+            for lab in {stated.a, stated.b} - set(self.labs):
+                raise unknown(f"laboratory in the correlations{where}", lab, self.labs)
+        for what, keys in (
+            ("earlier DoE", [link.lab for link in self.links]),
+            ("monitoring row", [row.petal for row in self.monitoring]),
+            ("correlation", [f"{c.kind} {listing(sorted({c.a, c.b}))}" for c in self.correlations]),
+        ):
+            for key, count in Counter(keys).items():
+                if count > 1:
+                    raise KclibError(f"More than one {what} for '{key}'{where}: keep one.")
+
+    @cached_property
+    def labs(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(result.lab for result in self.results))
+
+    @cached_property
+    def artefacts(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(result.artefact for result in self.results))
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """A name for each result: the laboratory, numbered where it has several."""
+        total = Counter(result.lab for result in self.results)
+        seen: Counter[str] = Counter()
+        labels = []
+        for result in self.results:
+            seen[result.lab] += 1
+            number = f"({seen[result.lab]})" if total[result.lab] > 1 else ""
+            labels.append(result.lab + number)
+        return tuple(labels)
+
+    @property
+    def dated(self) -> bool:
+        return all(result.date for result in self.results)
+
+
+@dataclass(frozen=True)
+class Preset:
+    """Named settings, with exceptions for single standards.
+
+    `compare_with` names a preset that reads the same report another way.
+    """
+
+    name: str
+    description: str = ""
+    settings: Mapping[str, object] = field(default_factory=dict)
+    standards: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
+    compare_with: str = ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """A comparison and its presets, the first of which is the default.
+
+    `parent` is the comparison that the links refer to. With `pilot_in_u`, each participant's
+    uncertainty is that of its difference to the pilot. A comparison that is not `linkable` stays
+    out of networks.
+    """
+
+    id: str
+    standards: tuple[Standard, ...]
+    presets: tuple[Preset, ...] = (Preset("default"),)
+    title: str = ""
+    citation: str = ""
+    period: str = ""
+    pilot: str = ""
+    parent: str = ""
+    pilot_in_u: bool = False
+    linkable: bool = True
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.standards) <= limits.STANDARDS:
+            raise KclibError(
+                f"{len(self.standards)} standards: a comparison holds 1 to {limits.STANDARDS}."
+            )
+        if self.pilot and self.pilot not in self.labs:
+            raise unknown("pilot laboratory", self.pilot, self.labs)
+
+    def __repr__(self) -> str:
+        names = listing(standard.name or "one standard" for standard in self.standards)
+        return f"<Comparison {self.id}: {len(self.labs)} laboratories; {names}>"
+
+    @property
+    def labs(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(lab for standard in self.standards for lab in standard.labs))
+
+    def standard(self, name: str | None = None) -> Standard:
+        """The standard of that nominal value, or the first."""
+        for standard in self.standards:
+            if name is None or same_nominal(standard.name, name):
+                return standard
+        raise unknown(f"standard of {self.id}", name, (s.name for s in self.standards if s.name))
+
+    def preset(self, name: str | None = None) -> Preset:
+        """The preset of that name, or the first."""
+        for preset in self.presets:
+            if name is None or preset.name == name:
+                return preset
+        raise unknown(f"preset of {self.id}", name, (preset.name for preset in self.presets))

@@ -1,0 +1,98 @@
+"""The one pipeline: inputs, reduction, reference value, propagation, analysis."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+import numpy as np
+
+from kclib.analysis import Analysis
+from kclib.errors import KclibError, listing
+from kclib.estimators.base import Outcome
+from kclib.linalg import Consistency, agreement
+from kclib.model import Comparison
+from kclib.notes import notes
+from kclib.propagation import Progress, propagate
+from kclib.resolve import resolve
+from kclib.selection import select
+from kclib.settings import NAMING, SIZED, parse
+from kclib.solution import Solution, solve
+
+
+def run(
+    comparison: Comparison,
+    standard: str | None = None,
+    preset: str | None = None,
+    overrides: Mapping[str, object] | None = None,
+    progress: Progress | None = None,
+) -> Analysis:
+    chosen, named = comparison.standard(standard), comparison.preset(preset)
+    given = {name: parse(name, value) for name, value in (overrides or {}).items()}
+    settings, changes = resolve(chosen, named, given)
+    solution = solve(select(comparison, chosen, settings), settings)
+    outcome = propagate(solution, progress)
+    _check_uncertainties(solution, outcome)
+    consistency = _consistency(solution)
+    remarks = (*notes(solution, consistency), *comparison.notes)
+    return Analysis(
+        comparison,
+        chosen,
+        named.name,
+        MappingProxyType(given),
+        settings,
+        changes,
+        remarks,
+        consistency,
+        solution,
+        outcome,
+    )
+
+
+def vary(analysis: Analysis, **changes: object) -> Analysis:
+    """The analysis again with further changes, adapted as a user's changes would be."""
+    overrides = {**analysis.overrides, **changes}
+    return run(analysis.comparison, analysis.standard.name, analysis.preset, overrides)
+
+
+def run_all(
+    comparison: Comparison,
+    preset: str | None = None,
+    overrides: Mapping[str, object] | None = None,
+    by_standard: Mapping[str, Mapping[str, object]] | None = None,
+    progress: Progress | None = None,
+) -> list[Analysis]:
+    """An analysis of every standard. A laboratory's name applies where it took part."""
+    general = {name: parse(name, value) for name, value in (overrides or {}).items()}
+    if len(comparison.standards) > 1 and (sized := [n for n in SIZED if general.get(n)]):
+        raise KclibError(f"{listing(sized)} can hold for one nominal value only: name a standard.")
+    names = [{*standard.labs, *standard.labels} for standard in comparison.standards]
+    analyses = []
+    for standard, here in zip(comparison.standards, names, strict=True):
+        elsewhere = set().union(*names) - here
+        own = {
+            name: [item for item in value if item not in elsewhere] if name in NAMING else value
+            for name, value in general.items()
+        }
+        own.update((by_standard or {}).get(standard.name, {}))
+        analyses.append(run(comparison, standard.name, preset, own))
+        if progress:
+            progress(len(analyses) / len(names))
+    return analyses
+
+
+def _consistency(solution: Solution) -> Consistency | None:
+    """The χ² of a linked fit, or else of the included values about their least-squares mean."""
+    if solution.settings.link and solution.reduction.fit:
+        return solution.reduction.fit.residuals
+    values, included = solution.values, solution.estimate.included
+    return agreement(values.y[included], values.covariance[np.ix_(included, included)])
+
+
+def _check_uncertainties(solution: Solution, outcome: Outcome) -> None:
+    usable = np.diag(outcome.covariance) > (1e-9 * solution.values.own) ** 2
+    if not usable.all():
+        labs = listing(np.array(solution.values.labs)[~usable])
+        raise KclibError(
+            f"With these settings the DoE of {labs} has no uncertainty, so there is no E_n. "
+            "The cause is a full correlation, a missing quadrature term, or one laboratory that "
+            "alone sets the reference value."
+        )

@@ -1,0 +1,121 @@
+"""Seeded base draws. Every setting reuses them, so a slider moves the result smoothly."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from kclib.estimators.base import Draws
+from kclib.linalg import Vector, square_root
+from kclib.solution import Solution
+
+BATCH = 20_000
+# At most 96 blocks of 40 rows: 307 MB in the worst case, 10 MB for a usual comparison.
+CACHED_BLOCKS, CACHED_ROWS = 96, 40
+_ERRORS, _DRIFT, _REPRODUCIBILITY, _EFFECTS, _VARIANCES = range(5)
+
+# From uniform draws on (−1, 1) to draws of unit variance.
+_SHAPES: dict[str, Callable[[Draws], Draws]] = {
+    "rectangular": lambda x: x * np.float32(3**0.5),
+    "triangular": lambda x: np.sign(x) * (1 - np.sqrt(1 - np.abs(x))) * np.float32(6**0.5),
+    "arcsine": lambda x: np.sin(x * np.float32(np.pi / 2)) * np.float32(2**0.5),
+}
+
+
+def _generate(key: tuple[int, ...], distribution: str, rows: int) -> Draws:
+    generator = np.random.default_rng(key)
+    if distribution == "normal":
+        draws = generator.standard_normal((rows, BATCH), dtype=np.float32)
+    else:
+        uniform = generator.random((rows, BATCH), dtype=np.float32)
+        draws = _SHAPES[distribution](np.float32(2) * uniform - np.float32(1))
+    draws.flags.writeable = False
+    return draws
+
+
+_remembered = lru_cache(maxsize=CACHED_BLOCKS)(_generate)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A block of independent draws, and the matrix that takes them to the outputs."""
+
+    block: int
+    distribution: str
+    loading: Draws
+
+
+@dataclass(frozen=True)
+class Trials:
+    """One batch of trials. `rank` ties draws to values, so names and row order do not matter."""
+
+    seed: int
+    number: int
+    size: int
+    sources: tuple[Source, ...]
+    common_sources: tuple[Source, ...]
+    rank: list[int]
+    dof: Vector
+
+    def _base(self, block: int, stream: int, distribution: str, rows: int) -> Draws:
+        generate = _remembered if rows <= CACHED_ROWS else _generate
+        return generate((self.seed, self.number, block, stream), distribution, rows)[:, : self.size]
+
+    def _sum(self, sources: tuple[Source, ...], stream: int) -> Draws:
+        first, *rest = (
+            np.dot(s.loading, self._base(s.block, stream, s.distribution, s.loading.shape[1]))
+            for s in sources
+        )
+        total: Draws = sum(rest, first)
+        return total
+
+    def errors(self, stream: int = 0) -> Draws:
+        return self._sum(self.sources, stream)
+
+    def common_errors(self) -> Draws:
+        """The errors that move every value, and with them the reference value."""
+        if not self.common_sources:
+            return np.zeros(self.size, dtype=np.float32)
+        return self._sum(self.common_sources, 0).ravel()
+
+    def normal(self, stream: int) -> Draws:
+        return self._base(_EFFECTS, stream, "normal", len(self.rank))[self.rank]
+
+    def variance_ratios(self) -> Draws:
+        ratios = np.ones((len(self.dof), self.size), dtype=np.float32)
+        for i in np.flatnonzero(np.isfinite(self.dof)):
+            generator = np.random.default_rng((self.seed, self.number, _VARIANCES, self.rank[i]))
+            ratios[i] = self.dof[i] / np.maximum(generator.chisquare(self.dof[i], self.size), 1e-20)
+        return ratios
+
+
+def batches(solution: Solution) -> Iterator[Trials]:
+    """The trials. In a linked analysis the errors have one more row: the reference value's."""
+    inputs, settings, values = solution.inputs, solution.settings, solution.values
+    rows = solution.reduction.matrix
+    results = sorted((r.value, r.u, r.lab) for r in solution.selection.standard.results)
+    order = [values.labs.index(lab) for lab in dict.fromkeys(lab for *_, lab in results)]
+    rank = np.argsort(order).tolist()
+    if settings.link:
+        rows, order = np.vstack([rows, solution.reference_row]), [*order, len(order)]
+    rows = rows / values.scale
+
+    # The Gaussian inputs reach the values as one Gaussian vector, so that is what is drawn.
+    gaussian = (inputs.kinds != "drift") & ~inputs.common
+    root = square_root(inputs.covariance(rows[order] * gaussian))[np.argsort(order)]
+    sources, common = [Source(_ERRORS, "normal", root.astype(np.float32))], []
+    u = np.sqrt(np.append(np.zeros(len(inputs.measured)), inputs.correction_variances))
+    for block, kind, distribution in (
+        (_DRIFT, "drift", settings.drift),
+        (_REPRODUCIBILITY, "reproducibility", "rectangular"),
+    ):
+        columns = inputs.kinds == kind
+        loading = (rows[:, columns] * u[columns]).astype(np.float32)
+        if inputs.common[columns].any():
+            common.append(Source(block, distribution, loading[:1]))
+        elif columns.any():
+            sources.append(Source(block, distribution, loading))
+    for number, done in enumerate(range(0, settings.trials, BATCH)):
+        size = min(BATCH, settings.trials - done)
+        yield Trials(settings.seed, number, size, tuple(sources), tuple(common), rank, values.dof)

@@ -1,0 +1,89 @@
+"""Stage 2: a matrix from the inputs to one value for each laboratory."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kclib.errors import KclibError, listing
+from kclib.fit import Fit, fit
+from kclib.inputs import Inputs
+from kclib.linalg import Matrix, Vector
+from kclib.selection import Selection
+from kclib.settings import Settings
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """Laboratories by inputs: `matrix` gives their values, less `offset`.
+
+    `own` is the part that is each laboratory's own results with their corrections. Weights come
+    from it, because the pilot's difference to itself has no uncertainty and would take them all.
+    """
+
+    inputs: Inputs
+    matrix: Matrix
+    own: Matrix
+    offset: float
+    fit: Fit | None = None
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def values(self) -> Vector:
+        return self.matrix @ self.inputs.values
+
+    @cached_property
+    def covariance(self) -> Matrix:
+        """Of the values, without the common errors: those cancel in every difference."""
+        return self.inputs.covariance(self.matrix * ~self.inputs.common)
+
+    @cached_property
+    def common_variance(self) -> float:
+        return self.inputs.variance(self.inputs.common.astype(float))
+
+
+def reduce(inputs: Inputs, settings: Settings, *, linked: bool) -> Reduction:
+    selection = inputs.selection
+    average = selection.membership / np.array([result.u for result in selection.results]) ** 2
+    average /= average.sum(axis=1, keepdims=True)
+    own = inputs.corrected(average)
+
+    if settings.reduction == "fit":
+        fitted = fit(inputs, settings, linked=linked)
+        return Reduction(inputs, fitted.labs + inputs.common, own, inputs.centre, fitted)
+    if settings.reduction.startswith("pilot"):
+        baseline, notes = _pilot_baseline(selection, settings.reduction == "pilot-bracketing")
+        matrix = inputs.corrected(average - average @ baseline)
+        return Reduction(inputs, matrix + inputs.common, own, 0.0, notes=notes)
+    artefacts = selection.standard.artefacts
+    if settings.reduction == "as-reported" and len(artefacts) > 1:
+        raise KclibError(
+            f"Results on different artefacts ({listing(artefacts)}) cannot be compared as "
+            "reported. Choose another reduction."
+        )
+    return Reduction(inputs, own + inputs.common, own, inputs.centre)
+
+
+def _pilot_baseline(selection: Selection, bracketing: bool) -> tuple[Matrix, tuple[str, ...]]:
+    """Results by results: the pilot's value that is subtracted from each."""
+    if not selection.pilot:
+        raise KclibError("A reduction by the pilot's results needs a pilot: name one.")
+    baseline = np.diag(selection.by_pilot.astype(float))
+    one_sided = []
+    for artefact in selection.standard.artefacts:
+        sequence = selection.in_sequence(artefact)
+        pilots = [(place, i) for place, i in enumerate(sequence) if selection.by_pilot[i]]
+        if sequence and not pilots:
+            raise KclibError(f"The pilot {selection.pilot} has no result on artefact {artefact}.")
+        for place, i in enumerate(sequence):
+            if selection.by_pilot[i]:
+                continue
+            used = [j for _, j in pilots]
+            if bracketing:
+                before = sum(at < place for at, _ in pilots)
+                used = used[max(before - 1, 0) : before + 1]
+                if len(used) == 1:
+                    one_sided.append(selection.labels[i])
+            baseline[i, used] = 1 / len(used)
+    note = f"No pilot result on both sides of {listing(one_sided)}: the nearest one is subtracted."
+    return baseline, (note,) if one_sided else ()

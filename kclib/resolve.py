@@ -1,0 +1,137 @@
+"""From a preset and a user's changes to settings that fit together."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from kclib.errors import unknown
+from kclib.estimators import ESTIMATORS
+from kclib.model import Preset, Standard
+from kclib.settings import OPTIONS, Settings
+
+# A setting, the value that it has to take, and why.
+Adaptation = tuple[str, Any, str]
+_REPLACES = {"r": "within", "r_link": "link", "r_between": "between"}
+
+
+def choices(name: str) -> tuple[str, ...]:
+    """The values that a setting can take, where these are a fixed list."""
+    return tuple(ESTIMATORS) if name == "estimator" else OPTIONS[name].choices
+
+
+def data_defaults(standard: Standard) -> dict[str, object]:
+    """The settings that the data call for where no preset says otherwise."""
+    defaults: dict[str, object] = {}
+    if standard.monitoring:
+        defaults.update(reduction="monitoring", drift_rule="monitoring", drift_scope="petal")
+    elif len(standard.artefacts) > 1:
+        defaults.update(reduction="fit")
+    if standard.links:
+        defaults.update(estimator="gls", reduction="fit", link=True)
+    return defaults
+
+
+def resolve(
+    standard: Standard, preset: Preset, overrides: Mapping[str, object]
+) -> tuple[Settings, tuple[str, ...]]:
+    """The settings in force, and a sentence for each that had to change with the overrides."""
+    settings = Settings().changed(data_defaults(standard))
+    saved = {**preset.settings, **preset.standards.get(standard.name, {})}
+    # The preset is fitted to the data in silence; what the user's changes cause is stated.
+    settings, _ = _adapted(settings, saved, standard)
+    return _adapted(settings, overrides, standard)
+
+
+def _adapted(
+    base: Settings, overrides: Mapping[str, object], standard: Standard
+) -> tuple[Settings, tuple[str, ...]]:
+    settings, reasons = base.changed(overrides), []
+    if settings.estimator not in ESTIMATORS:
+        raise unknown("estimator", settings.estimator, ESTIMATORS)
+    for rule in (_link, _reduction, _stated, _convention, _propagation):
+        for name, value, reason in rule(settings, base, overrides, standard):
+            if getattr(settings, name) != value:
+                settings = settings.changed({name: value})
+                reasons.append(reason)
+    return settings, tuple(reasons)
+
+
+def _link(
+    settings: Settings, base: Settings, given: Mapping[str, object], standard: Standard
+) -> Iterator[Adaptation]:
+    if not settings.link:
+        return
+    other_estimator = settings.estimator != "gls"
+    other_reduction = settings.reduction != "fit"
+    if ("estimator" in given and other_estimator) or ("reduction" in given and other_reduction):
+        yield (
+            "link",
+            False,
+            "The link is off: it needs the GLS fit. Zero is this comparison's own reference value.",
+        )
+    else:
+        yield "estimator", "gls", "The estimator is now GLS, which the link needs."
+        yield "reduction", "fit", "The reduction is now the GLS fit, which the link needs."
+
+
+def _reduction(
+    settings: Settings, base: Settings, given: Mapping[str, object], standard: Standard
+) -> Iterator[Adaptation]:
+    if "reduction" not in given:
+        if settings.estimator == "gls" and base.estimator != "gls":
+            yield "reduction", "fit", "The reduction is now the GLS fit of all results."
+            return
+        if settings.trend:
+            yield (
+                "reduction",
+                "fit",
+                "The reduction is now the GLS fit, which a linear drift needs.",
+            )
+            return
+    if settings.reduction != "fit":
+        yield "trend", False, "The linear drift is off: only the GLS fit can estimate it."
+
+
+def _stated(
+    settings: Settings, base: Settings, given: Mapping[str, object], standard: Standard
+) -> Iterator[Adaptation]:
+    present = {stated.kind for stated in standard.correlations} & set(settings.stated)
+    names = [name for name, kind in _REPLACES.items() if name in given and kind in present]
+    if names and "stated" not in given:
+        replaced = {_REPLACES[name] for name in names}
+        kept = tuple(kind for kind in settings.stated if kind not in replaced)
+        yield "stated", kept, f"The stated correlations give way to {' and '.join(names)}."
+
+
+def _convention(
+    settings: Settings, base: Settings, given: Mapping[str, object], standard: Standard
+) -> Iterator[Adaptation]:
+    if settings.doe == "effect" and settings.estimator != "bayes":
+        yield "doe", "with-tau", "DoEs are now differences: only Bayes gives laboratory effects."
+    if settings.doe == "leave-one-out" and settings.link:
+        yield "doe", "with-tau", "No laboratory is left out in turn: the link sets the zero."
+    few = len(standard.labs) - len(settings.exclude) - (settings.doe == "leave-one-out") < 3
+    if settings.estimator == "bayes" and few and "prior" not in given:
+        yield "prior", "half-normal", "The prior is now half-normal, which two laboratories need."
+
+
+def _propagation(
+    settings: Settings, base: Settings, given: Mapping[str, object], standard: Standard
+) -> Iterator[Adaptation]:
+    now = "Propagation is now by covariance: "
+    between = "between" in settings.stated and any(
+        stated.kind == "between" for stated in standard.correlations
+    )
+    if settings.estimator == "bayes":
+        yield "propagation", "covariance", now + "Bayes integrates over τ and needs no trials."
+    elif settings.estimator == "median" and (settings.r_between or between):
+        why = "Müller's uncertainty of a median needs uncorrelated laboratories."
+        yield "propagation", "monte-carlo", "Propagation is now by Monte Carlo: " + why
+    elif settings.propagation == "quadrature" and settings.estimator != "median":
+        why = "the quadrature formula ignores each laboratory's share in this reference value."
+        yield "propagation", "covariance", now + why
+    elif settings.propagation == "quadrature" and settings.reduction == "fit":
+        yield (
+            "propagation",
+            "covariance",
+            now + "the quadrature formula does not apply to a GLS fit.",
+        )

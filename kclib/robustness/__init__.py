@@ -1,0 +1,1 @@
+"""Which verdicts depend on the choices of method and assumptions."""

@@ -1,0 +1,86 @@
+"""Stages 1 to 3 joined: from a selection of results to an estimate of the reference value."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from kclib.estimators import ESTIMATORS
+from kclib.estimators.base import Estimate, Values
+from kclib.inputs import Inputs, build_inputs
+from kclib.linalg import Matrix, Vector, deviations
+from kclib.reduction import Reduction, reduce
+from kclib.selection import Selection
+from kclib.settings import Settings
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Everything that propagation, budgets and networks need. Values are less the offset."""
+
+    settings: Settings
+    reduction: Reduction
+    values: Values
+    estimate: Estimate
+
+    @property
+    def inputs(self) -> Inputs:
+        return self.reduction.inputs
+
+    @property
+    def selection(self) -> Selection:
+        return self.inputs.selection
+
+    @cached_property
+    def reference_row(self) -> Vector:
+        """The reference value's sensitivity to each input."""
+        reduction, estimate = self.reduction, self.estimate
+        if reduction.fit and reduction.fit.zero is not None:
+            return reduction.fit.zero
+        if estimate.scatter is None:
+            return estimate.weights @ reduction.matrix
+        # The scatter stands for the laboratories' own errors; what they share still moves it.
+        return estimate.weights @ (reduction.matrix - reduction.own * self.inputs.unshared)
+
+    @cached_property
+    def doe_rows(self) -> Matrix:
+        return (self.reduction.matrix - self.reference_row) * ~self.inputs.common
+
+    @property
+    def counted_tau(self) -> float:
+        """The dark uncertainty that the convention counts in a DoE."""
+        return 0.0 if self.settings.doe == "without-tau" else self.estimate.tau or 0.0
+
+    def without(self, lab: int) -> "Solution":
+        """The solution with one more laboratory left out of the reference value."""
+        included = self.selection.included & (np.arange(len(self.values.labs)) != lab)
+        values = replace(self.values, included=included)
+        estimate = ESTIMATORS[self.settings.estimator].estimate(values, self.settings)
+        return Solution(self.settings, self.reduction, values, estimate)
+
+
+def solve(selection: Selection, settings: Settings) -> Solution:
+    inputs = build_inputs(selection, settings)
+    reduction = reduce(inputs, settings, linked=settings.link)
+    values = _values(reduction)
+    if reduction.fit and reduction.fit.zero is not None:
+        zero = float(reduction.fit.zero @ inputs.values)
+        estimate = Estimate(zero, np.zeros(len(values.y)), values.included)
+    else:
+        estimate = ESTIMATORS[settings.estimator].estimate(values, settings)
+    return Solution(settings, reduction, values, estimate)
+
+
+def _values(reduction: Reduction) -> Values:
+    inputs, selection = reduction.inputs, reduction.inputs.selection
+    # Repeats share their systematic part, so the least of their degrees of freedom stands.
+    dof = np.array([result.dof or np.inf for result in selection.results])
+    return Values(
+        selection.labs,
+        reduction.values,
+        reduction.covariance,
+        deviations(inputs.covariance(reduction.own * inputs.unshared)),
+        inputs.covariance(reduction.own),
+        np.where(selection.membership, dof, np.inf).min(axis=1),
+        selection.included,
+    )

@@ -1,0 +1,216 @@
+"""Results as rounded text, the same on the page, the command line and in reports."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from kclib.analysis import Analysis
+from kclib.linalg import Consistency, Matrix
+from kclib.method import scale_of
+from kclib.rounding import (
+    decimals,
+    en_text,
+    fixed,
+    matched,
+    p_text,
+    plus_minus,
+    two_digits,
+    with_unit,
+)
+
+
+def per(quantity: str, unit: str) -> str:
+    """A column heading or axis title such as 'd / mg'."""
+    return f"{quantity} / {unit}" if unit else quantity
+
+
+def verdicts(table: pd.DataFrame) -> list[str]:
+    """In words, from the column outside and, where present, borderline and included."""
+    words = np.where(table["outside"], "outside", "equivalent").astype(object)
+    if "borderline" in table:
+        words[table["borderline"].to_numpy(dtype=bool)] = "borderline"
+    if "included" in table:
+        words[~table["included"].to_numpy(dtype=bool)] += ", left out"
+    return list(words)
+
+
+def rounded(table: pd.DataFrame, unit: str, names: Mapping[str, str]) -> pd.DataFrame:
+    """A table of d, U and E_n as text, after the named columns under their headings."""
+    d, expanded = table["d"].tolist(), table["U"].tolist()
+    columns = {heading: table[name].tolist() for name, heading in names.items()}
+    columns[per("d", unit)] = [matched(x, u, signed=True) for x, u in zip(d, expanded, strict=True)]
+    columns[per("U", unit)] = [two_digits(u) for u in expanded]
+    columns["Eₙ"] = [en_text(en) for en in table["en"].tolist()]
+    if "low" in table:
+        columns[per("95 % interval", unit)] = [
+            f"[{matched(low, u)}, {matched(high, u)}]"
+            for low, high, u in zip(
+                table["low"].tolist(), table["high"].tolist(), expanded, strict=True
+            )
+        ]
+    columns["Verdict"] = verdicts(table)
+    return pd.DataFrame(columns)
+
+
+def doe_table(analysis: Analysis) -> pd.DataFrame:
+    return rounded(analysis.labs, analysis.unit, {"lab": "Laboratory"})
+
+
+def results_table(analysis: Analysis) -> pd.DataFrame:
+    """The results with every digit that was reported. Columns that say nothing are left out."""
+    standard, unit, dropped = analysis.standard, analysis.unit, analysis.solution.selection.dropped
+
+    def as_reported(value: float, u: float) -> str:
+        places = max(
+            len(np.format_float_positional(x, 12, trim="-").partition(".")[2]) for x in (value, u)
+        )
+        return fixed(value, min(places, decimals(u) + 3))
+
+    rows = [
+        {
+            "Result": label,
+            "Artefact": result.artefact,
+            "Petal": result.petal,
+            "Date": str(result.date or ""),
+            per("x", unit): as_reported(result.value, result.u),
+            per("u", unit): as_reported(result.u, result.u),
+            "ν": f"{result.dof:g}" if result.dof else "",
+            "Use": "removed" if label in dropped else "",
+        }
+        for label, result in zip(standard.labels, standard.results, strict=True)
+    ]
+    table = pd.DataFrame(rows)
+    return table.loc[:, (table != "").any()]
+
+
+def pair_matrices(analysis: Analysis) -> tuple[Matrix, Matrix]:
+    """d (row less column) and U of every pair, with NaN on the diagonal."""
+    pairs, n = analysis.pairs, len(analysis.standard.labs)
+    d, expanded = np.full((2, n, n), np.nan)
+    a, b = np.triu_indices(n, 1)
+    d[a, b], d[b, a] = pairs["d"], -pairs["d"]
+    expanded[a, b] = expanded[b, a] = pairs["U"]
+    return d, expanded
+
+
+def reference_text(analysis: Analysis) -> str:
+    reference = analysis.reference
+    return (
+        f"{plus_minus(reference.value, reference.U, analysis.unit)} (k = {analysis.settings.k:g})"
+    )
+
+
+def reference_details(analysis: Analysis) -> str:
+    """What the reference value is a value of, its u, and τ."""
+    u = with_unit(two_digits(analysis.reference.u), analysis.unit)
+    text = f"{scale_of(analysis)}, u = {u}"
+    if analysis.tau is not None:
+        text += ", τ = " + with_unit(
+            two_digits(analysis.tau) if analysis.tau else "0", analysis.unit
+        )
+    return text
+
+
+def consistency_text(test: Consistency | None) -> str:
+    if test is None:
+        return "No χ² test: nothing is measured twice over."
+    outcome = "consistent" if test.passed else "not consistent"
+    return (
+        f"χ² = {test.chi2:.1f}, ν = {test.dof}, {p_text(test.p)}, "
+        f"Birge ratio {test.birge:.2f}: {outcome}"
+    )
+
+
+def numerical_error_text(analysis: Analysis) -> str:
+    """The Monte Carlo error of an analysis; empty without Monte Carlo."""
+    settings, outcome = analysis.settings, analysis.outcome
+    if settings.propagation != "monte-carlo":
+        return ""
+    start = f"{settings.trials} trials, seed {settings.seed}. "
+    if outcome.error is None or outcome.u_error is None:
+        return start + "d and U are exact; only the intervals come from the trials."
+    errors = {"d": outcome.error.max(), "u": outcome.u_error.max()}
+    sizes = [
+        with_unit(two_digits(x), analysis.unit) + f" in {name}" for name, x in errors.items() if x
+    ]
+    en = two_digits(float(analysis.labs["en_error"].max()))
+    return start + f"Numerical standard error: at most {', '.join(sizes)} and {en} in Eₙ."
+
+
+def is_numeric(cells: Iterable[object]) -> bool:
+    """Whether a column holds numbers, which align to the right."""
+    return all(re.fullmatch(r"[-−+±\[\],.\d –*%]*", str(cell)) for cell in cells)
+
+
+def plain(table: pd.DataFrame) -> str:
+    """A table of text for a terminal."""
+    columns = []
+    for name, cells in table.items():
+        texts = [str(name), *map(str, cells)]
+        align = str.rjust if is_numeric(cells) else str.ljust
+        columns.append([align(text, max(map(len, texts))) for text in texts])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+
+
+def hops_table(budget: pd.DataFrame, unit: str) -> pd.DataFrame:
+    """A pathway's budget. A negative u takes back what two hops both count."""
+    share = budget["variance"] / budget["variance"].sum()
+    return pd.DataFrame(
+        {
+            "Hop": budget["hop"],
+            per("d", unit): [
+                matched(d, abs(u), signed=True)
+                for d, u in zip(budget["d"], budget["u"], strict=True)
+            ],
+            per("u", unit): [matched(u, abs(u)) for u in budget["u"]],
+            "Share of u²": [fixed(100 * part, 0) + " %" for part in share],
+        }
+    )
+
+
+def closures_table(closures: pd.DataFrame, unit: str) -> pd.DataFrame:
+    """Loop closures to three digits of U, since they are read against the inputs."""
+    table = rounded(closures, unit, {"lab": "Laboratory", "comparison": "In", "against": "Less in"})
+    table[per("d", unit)] = [
+        fixed(d, decimals(u) + 1, signed=True)
+        for d, u in zip(closures["d"], closures["U"], strict=True)
+    ]
+    table[per("U", unit)] = [fixed(u, decimals(u) + 1) for u in closures["U"]]
+    return table.assign(Verdict=np.where(closures["outside"], "fails", "closes"))
+
+
+def checks_table(checks: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Group": checks["group"],
+            "Data": checks["data"],
+            "χ²": [fixed(chi2, 1) for chi2 in checks["chi2"]],
+            "ν": checks["dof"],
+            "p": [fixed(p, 3) for p in checks["p"]],
+            "Test": np.where(checks["passed"], "passes", "fails"),
+        }
+    )
+
+
+def summary_table(counts: pd.DataFrame) -> pd.DataFrame:
+    """The counts of a verification, with a total."""
+    names = counts["comparison"] + np.where(counts["inferred"], ", on inferred inputs", "")
+    table = counts.drop(columns=["comparison", "inferred"]).rename(columns=str.capitalize)
+    table.loc[len(table)] = table.sum()
+    table.insert(0, "Comparison", [*names, "All"])
+    return table
+
+
+def links_table(weights: pd.DataFrame, unit: str) -> pd.DataFrame:
+    """The earlier DoEs of a link with their weights."""
+    return pd.DataFrame(
+        {
+            "Laboratory": weights["lab"],
+            per("d", unit): [f"{d + 0:g}".replace("-", "−") for d in weights["d"]],
+            per("u", unit): [f"{u:g}" for u in weights["u"]],
+            "Weight": [fixed(weight, 2) for weight in weights["weight"]],
+            "Origin": np.where(weights["inferred"], "inferred", "stated"),
+        }
+    )

@@ -1,0 +1,1 @@
+"""The dashboard: session state, controls and views. Only this package imports Streamlit."""

@@ -1,0 +1,56 @@
+"""Reports, figures and the saved file."""
+
+import mimetypes
+
+import streamlit as st
+
+from kclib.analysis import Analysis
+from kclib.export.files import FIGURES, KINDS, file_stem, report_file
+from kclib.ui import show
+from kclib.ui.session import YOURS, Session
+
+
+def export(state: Session, analysis: Analysis) -> None:
+    show.small(
+        "Reports, the workbook and All figures cover every standard, under the settings in force."
+    )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        kind = st.selectbox(
+            "File", list(KINDS), format_func=KINDS.__getitem__, key="kind", width=240
+        )
+        # A prepared file is offered only for as long as it matches the screen.
+        subject = (analysis.comparison, repr(state.choice), kind)
+        if st.button("Prepare", key="prepare"):
+            with show.progress("Analysing") as progress:
+                analyses = [analysis] if kind in FIGURES else state.every_standard(progress)
+            with show.progress("Writing") as progress:
+                st.session_state["prepared"] = subject, report_file(analyses, kind, progress)
+        prepared_for, content = st.session_state.get("prepared", (None, b""))
+        if prepared_for == subject:
+            name = (
+                f"{file_stem(analysis.name if kind in FIGURES else analysis.comparison.id)}.{kind}"
+            )
+            st.download_button(
+                "Download",
+                content,
+                name,
+                mimetypes.guess_type(name)[0],
+                type="primary",
+                on_click="ignore",
+            )
+    save_button(state, state.current)
+
+
+def save_button(state: Session, key: str) -> None:
+    st.download_button(
+        "Save comparison and settings",
+        state.saved_file(key),
+        f"{file_stem(state.named(key).id)}.toml",
+        "application/toml",
+        on_click=state.mark_saved if key == YOURS else "ignore",
+        help="One readable file that reopens on Your data. It always holds the real names.",
+    )
+    if key == YOURS:
+        show.small(
+            "A link does not carry your data, and closing or reloading the page forgets it. The saved file keeps it."
+        )

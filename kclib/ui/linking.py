@@ -1,0 +1,193 @@
+"""The Linking page's controls: which network, and which two ends."""
+
+from dataclasses import dataclass
+
+import streamlit as st
+
+from kclib.codes import coded
+from kclib.errors import KclibError
+from kclib.glossary import HELP
+from kclib.io.sources import aliases
+from kclib.linking.assembly import assemble, at_nominal, nominals
+from kclib.linking.network import Network
+from kclib.model import Comparison
+from kclib.settings import OPTIONS, parse
+from kclib.tables import per
+from kclib.ui import show, widgets
+from kclib.ui.controls import display_switches
+from kclib.ui.session import YOURS, Session, bound, bound_view
+from kclib.ui.url import LINKING
+from kclib.units import same_nominal
+
+
+@dataclass(frozen=True)
+class Question:
+    """A network, and the laboratory and target that the user picked in it."""
+
+    network: Network
+    lab: str
+    target: str
+
+
+def _library(state: Session) -> list[Comparison]:
+    """Every comparison. The user's own, and a link changed on Explore, bring their settings."""
+    codes = {aliases().get(lab, lab): code for lab, code in state.codes().items()}
+    library = []
+    for key in sorted(state.keys, key=YOURS.__eq__):
+        comparison, choice = state.named(key), state.named_choice(key)
+        changed = choice.overrides or choice.preset != comparison.preset().name
+        if key == YOURS or (changed and choice.resolved(comparison)[0].link):
+            comparison = state.with_choice(key)
+        if codes:
+            comparison = coded(
+                comparison,
+                {lab: codes.get(aliases().get(lab, lab), lab) for lab in comparison.labs},
+            )
+        library.append(comparison)
+    return library
+
+
+def _number(state: Session, name: str) -> float | None:
+    try:
+        text = state.param(f"network_{name}")
+        return float(parse(name, text)) if text else None
+    except KclibError as error:
+        show.warning(f"The link's network_{name} was set aside. {error}")
+        state.set(f"network_{name}", None)
+        return None
+
+
+def _listed(state: Session, name: str, options: list[str]) -> list[str]:
+    given = state.view.get(name, [])
+    for stranger in (item for item in given if item not in options):
+        show.warning(f"'{stranger}' is no choice for {name} here, and was set aside.")
+    state.set(name, [item for item in given if item in options])
+    return state.view.get(name, [])
+
+
+def _default_nominal(state: Session, library: list[Comparison], names: list[str]) -> str:
+    """That of the user's comparison or of a linked one on Explore; else the largest network."""
+    choice = state.choice
+    if state.current == YOURS or choice.resolved(state.shown())[0].link:
+        for name in names:
+            if same_nominal(name, choice.standard):
+                return name
+    return max(names, key=lambda name: len(at_nominal(library, name)))
+
+
+def _end(state: Session, name: str, options: list[str], default: str) -> str:
+    """A chosen end. A laboratory that is split into visits, or joined again, is followed."""
+    lab = state.param(name).rpartition(" (")[0] or state.param(name)
+    kin = [option for option in options if option == lab or option.startswith(lab + " (")]
+    if kin and state.param(name) not in options:
+        state.set(name, kin[0])
+    return widgets.chosen(name, options, default)
+
+
+def sidebar(state: Session) -> Question:
+    """Draws the controls. They stay in place when their network is refused, to be mended."""
+    library = _library(state)
+    names = nominals(library)
+    nominal = widgets.chosen("nominal", names, _default_nominal(state, library, names))
+    ids = [comparison.id for comparison, _ in at_nominal(library, nominal)]
+
+    def choose_nominal(name: str) -> None:
+        for parameter in LINKING:
+            state.set(parameter, None)
+        state.set("nominal", name)
+
+    with st.sidebar:
+        st.selectbox("Nominal value", names, **bound("view-nominal", nominal, choose_nominal))
+        ends, links, rest = st.container(), st.container(), st.expander("Comparisons")
+        display_switches(state)
+    without = _listed(state, "without", ids)
+    rest.multiselect(
+        "Left out of the network", ids, placeholder="None", **bound_view("without", without)
+    )
+    members = [comparison for comparison in library if comparison.id in set(ids) - set(without)]
+    if not members:
+        raise KclibError(f"Every comparison at {nominal} is left out: take one back.")
+    if state.work.comparison and not nominals([state.work.comparison]):
+        show.flag(
+            "Your comparison is not here because it has no nominal value. Give it one on Your data."
+        )
+
+    whole = assemble(members, nominal, aliases())
+    visits = [node.name for nodes in whole.visits.values() for node in nodes]
+    off, changed = _listed(state, "off", list(whole.visits)), _listed(state, "changed", visits)
+    r_link, reproducibility = _number(state, "r_link"), _number(state, "reproducibility")
+    with links:
+        _link_controls(state, whole, r_link, reproducibility)
+        st.multiselect(
+            "Changed before or after",
+            visits,
+            placeholder="None",
+            help="A visit that stands apart from the laboratory's others, as after a new traceability.",
+            **bound_view("changed", changed),
+        )
+    network = assemble(
+        members,
+        nominal,
+        aliases(),
+        off=off,
+        changed=changed,
+        r_link=r_link,
+        reproducibility=reproducibility,
+    )
+
+    target = _end(state, "target", network.references + network.labs, "")
+    home = {
+        n.comparison for n, name in zip(network.nodes, network.names, strict=True) if name == target
+    }
+    far = [
+        n.lab
+        for n in reversed(network.nodes)
+        if n.lab and n.comparison not in home and n.lab not in whole.visits
+    ]
+    labs = [lab for lab in network.labs if lab != target]
+    if state.param("lab") == target:
+        state.set("lab", None)
+    lab = _end(state, "lab", labs, far[-1] if far else "")
+    ends.selectbox("Laboratory", labs, **bound_view("lab", lab))
+    ends.selectbox("Target", network.references + network.labs, **bound_view("target", target))
+    return Question(network, lab, target)
+
+
+def _link_controls(
+    state: Session, whole: Network, r_link: float | None, reproducibility: float | None
+) -> None:
+    labs, off = list(whole.visits), state.view.get("off", [])
+    st.multiselect(
+        "Linking laboratories",
+        labs,
+        placeholder="None",
+        help=HELP["link"],
+        **bound(
+            "view-on",
+            [lab for lab in labs if lab not in off],
+            lambda on: state.set("off", [lab for lab in labs if lab not in on]),
+        ),
+    )
+    linked = [member.analysis.settings for member in whole.members if member.analysis.settings.link]
+    shown = r_link if r_link is not None else linked[0].r_link if linked else 0.0
+    st.slider(
+        show.literal(OPTIONS["r_link"].label),
+        min(shown, 0.0),
+        1.0,
+        step=0.01,
+        help=HELP["r_link"],
+        **bound_view("network_r_link", shown),
+    )
+    if r_link is None and any(member.analysis.standard.correlations for member in whole.members):
+        show.small("Stated correlations apply; moving r_link replaces them.")
+    elif whole.stable:
+        show.small(f"It does not apply to {', '.join(whole.stable)}, whose stated errors cancel.")
+    widgets.number(
+        per("Reproducibility, k = 1", whole.unit),
+        "view-reproducibility",
+        whole.reproducibility if reproducibility is None else reproducibility,
+        lambda new: state.set(
+            "network_reproducibility", None if new is None else str(parse("reproducibility", new))
+        ),
+        help=HELP["reproducibility"],
+    )

@@ -1,0 +1,162 @@
+"""The views of the Linking page."""
+
+import pandas as pd
+import streamlit as st
+
+from kclib import tables
+from kclib.charts.doe import doe_plot, has_far_points, zoomed_range
+from kclib.charts.intervals import side_by_side, visits_chart
+from kclib.charts.network import network_chart
+from kclib.errors import KclibError
+from kclib.glossary import HELP
+from kclib.linking.assembly import assumptions
+from kclib.linking.pathways import Pathway, Pathways
+from kclib.rounding import decimals, en_text, fixed, plus_minus, with_unit
+from kclib.ui import show
+from kclib.ui.linking import Question
+from kclib.ui.session import Session, bound_view
+
+
+def overview(state: Session, question: Question) -> tuple[Pathways, Pathway] | None:
+    """The headline and the drawing. A network without a pathway is still drawn."""
+    network, ends = question.network, (question.lab, question.target)
+    show.title(f"{question.lab} less {question.target}", f"Linking at {network.nominal}")
+    try:
+        found = network.pathways(*ends)
+    except KclibError as error:
+        show.error(error)
+        show.chart(network_chart(network, ends, None), "network")
+        return None
+    names = [route.name for route in found.routes]
+    index = names.index(state.param("pathway")) if state.param("pathway") in names else 0
+    table = found.table
+
+    def figure(label: str, row: int) -> tuple[str, str, str]:
+        d, expanded, en = (float(table[name].iloc[row]) for name in ("d", "U", "en"))
+        verdict = tables.verdicts(table)[row]
+        return (
+            label,
+            f"{plus_minus(d, expanded, found.unit)} (k = {found.k:g})",
+            f"Eₙ = {en_text(en)}, {verdict}",
+        )
+
+    show.figures(figure("By the chosen pathway", index), figure("By the whole network (GLS)", -1))
+    with st.container():
+        closures = network.closures
+        failures = [
+            f"{lab}'s loop fails by {with_unit(fixed(abs(d), decimals(u) + 1), network.unit)} between {against} and {comparison}."
+            for lab, comparison, against, d, u in closures[closures["outside"]][
+                ["lab", "comparison", "against", "d", "U"]
+            ].to_numpy()
+        ]
+        show.flag(
+            *network.notes, " ".join([*failures[:4], "See Loop closure."]) if failures else ""
+        )
+    show.chart(network_chart(network, ends, found.routes[index]), "network")
+    st.selectbox("Pathway", names, help=HELP["pathway"], **bound_view("pathway", names[index]))
+    return found, found.routes[index]
+
+
+def pathways(found: Pathways, chosen: Pathway) -> None:
+    table = found.table
+    labels = table.assign(
+        name=[f"via {', '.join(r.via)}" if r.via else "direct" for r in found.routes]
+        + ["Whole network"]
+    )
+    labels["name"] = [f"{i}. {name}" for i, name in enumerate(labels["name"][:-1], start=1)] + [
+        "Whole network"
+    ]
+    lit = labels["name"][[route.name for route in found.routes].index(chosen.name)]
+    show.chart(side_by_side(labels, "name", "d", "d ± U", found.unit, lit=lit), "pathways")
+    numbers = [*map(str, range(1, len(table))), ""]
+    show.table(
+        tables.rounded(
+            table.assign(number=numbers), found.unit, {"number": "", "pathway": "Pathway"}
+        )
+    )
+    show.small(
+        ""
+        if found.complete
+        else f"These are the best {len(found.routes)} pathways found; there are more.",
+        "Pathways share measurements, so they must not be averaged. The network's solution combines all links with their covariance.",
+    )
+    show.heading("Budget of the chosen pathway")
+    show.table(tables.hops_table(chosen.budget, found.unit))
+    if (chosen.budget["u"] < 0).any():
+        show.small(
+            "A negative u takes back an error that two hops both count and that cancels between them."
+        )
+    if found.weights:
+        show.heading("Weight of each linking laboratory")
+        show.table(
+            pd.DataFrame(
+                {
+                    "Laboratory": list(found.weights),
+                    "Weight in the network's solution": [
+                        fixed(w, 3) for w in found.weights.values()
+                    ],
+                }
+            )
+        )
+
+
+def does(state: Session, question: Question) -> None:
+    network, table = question.network, question.network.does(question.target)
+    if table.empty:
+        raise KclibError(f"No laboratory is connected to {question.target}.")
+    far = has_far_points(table) and st.toggle("Zoom", **bound_view("zoom", state.flag("zoom")))
+    show.chart(
+        doe_plot(
+            table,
+            network.unit,
+            question.target,
+            limits=zoomed_range(table) if far else None,
+            height=380,
+        ),
+        "network-does",
+    )
+    show.small(
+        "The whole network's solution. Where there are loops, it differs from each comparison's own DoEs, since it uses all visits."
+    )
+    show.table(tables.rounded(table, network.unit, {"lab": "Laboratory"}))
+
+
+def closures(state: Session, question: Question) -> None:
+    network = question.network
+    table = network.closures
+    if table.empty:
+        show.small("There is no loop to test: that takes a second link between two comparisons.")
+        return
+    show.table(tables.closures_table(table, network.unit))
+    show.small(
+        HELP["closure"], "All loops together: " + tables.consistency_text(network.consistency)
+    )
+    for i, (lab, comparison) in enumerate(
+        table[table["outside"]][["lab", "comparison"]].to_numpy()[:6]
+    ):
+        changed = [*state.view.get("changed", []), f"{lab} ({comparison})"]
+        st.button(
+            show.literal(f"Treat {lab} as changed"),
+            key=f"changed-{i}",
+            on_click=state.set,
+            args=("changed", changed),
+        )
+
+
+def then_and_now(question: Question) -> None:
+    network, table = question.network, question.network.then_and_now(question.target)
+    if table.empty:
+        show.small("No laboratory's visits can be compared without its own link.")
+        return
+    show.chart(visits_chart(table, network.unit, question.target), "visits")
+    show.small(
+        f"Zero: {question.target}. Each laboratory's visits are linked by the other laboratories alone."
+    )
+    show.table(
+        tables.rounded(table, network.unit, {"lab": "Laboratory", "comparison": "Comparison"})
+    )
+
+
+def assumed(question: Question) -> None:
+    for line in assumptions(question.network):
+        show.text(line)

@@ -1,0 +1,192 @@
+"""The views of the Sensitivity page."""
+
+import pandas as pd
+import streamlit as st
+
+from kclib.analysis import Analysis
+from kclib.charts.heatmaps import MOST_LABS, SELECTION, verdict_map_chart
+from kclib.charts.intervals import side_by_side
+from kclib.charts.sweeps import dragged_chart, sweep_chart
+from kclib.errors import listing
+from kclib.inert import hints
+from kclib.method import scale_of
+from kclib.paths import PAGES
+from kclib.robustness.claims import MASKING_RATIO
+from kclib.robustness.scenarios import live_correlations
+from kclib.robustness.study import Sensitivity
+from kclib.robustness.sweeps import Sweep
+from kclib.rounding import en_text, fixed, matched, rounded_up, two_digits, with_unit
+from kclib.settings import OPTIONS
+from kclib.tables import per
+from kclib.ui import show
+from kclib.ui.explore import URGENT
+from kclib.ui.session import Session, bound_view
+
+
+def urgent_notes(analysis: Analysis) -> list[str]:
+    return [note for note in analysis.notes if note.startswith(URGENT)]
+
+
+def verdict_map(state: Session, study: Sensitivity) -> None:
+    with st.spinner("Trying the alternatives"):
+        classes = study.classes
+    show.figures(
+        *((name.capitalize(), str(len(labs)), listing(labs, 8)) for name, labs in classes.items())
+    )
+    labs = [lab for members in classes.values() for lab in members][:MOST_LABS]
+    scenarios = {scenario.name: scenario.changes for scenario, _ in study.tried}
+
+    def open_on_explore(name: str) -> None:
+        state.change(**scenarios[name])
+        state.set("tab", None)
+        st.switch_page(PAGES / "explore.py")
+
+    chart = verdict_map_chart(study.verdict_map, labs, study.analysis.unit)
+    show.chart(chart, "verdict-map", on_select="rerun", selection_mode=SELECTION)
+    for cell in st.session_state.get("verdict-map", {}).get("selection", {}).get(SELECTION, []):
+        if cell["column"] in scenarios:
+            open_on_explore(cell["column"])
+    show.small(
+        "Each column changes one thing; select a cell to open it on Explore. Eₙ is bold where it exceeds 1, and has a ? where it is within Monte Carlo error of 1.",
+        f"Another estimator has its own reference value, not the {study.analysis.zero}."
+        * study.analysis.settings.link,
+        *(f"{name} is not shown. {reason}" for name, reason in study.refused.items()),
+    )
+    # The chart's cells cannot be reached by keyboard.
+    names = [name for name in scenarios if name not in study.refused]
+    if name := st.selectbox("Open a column on Explore", names, index=None, width=300):
+        open_on_explore(name)
+
+
+def _swept(state: Session, study: Sensitivity, setting: str) -> Sweep:
+    with show.progress("Sweeping") as progress:
+        return state.remember((study, setting), lambda: study.sweep(setting, progress))
+
+
+def _curves(sweep: Sweep, title: str, unit: str) -> None:
+    show.chart(sweep_chart(sweep, per(title, unit)), f"sweep-{sweep.setting}")
+    flips = [
+        f"{lab} becomes {verdict} above {with_unit(f'{x:.3g}' if unit else fixed(x, 2), unit)}."
+        for lab, x, verdict in sweep.flips.to_numpy()
+    ]
+    show.text(" ".join(flips[:20]) or "No verdict flips in this range.")
+    if sweep.changes:
+        show.small(
+            "For this sweep: "
+            + "; ".join(
+                f"{OPTIONS[n].label.lower()} {listing(v) if isinstance(v, tuple) else v}"
+                for n, v in sweep.changes.items()
+            )
+            + "."
+        )
+
+
+def correlation(state: Session, study: Sensitivity) -> None:
+    analysis = study.analysis
+    live = live_correlations(analysis)
+    if "r" not in live:
+        show.small(hints(analysis)["r"].reason)
+    setting = state.param("sweep") if state.param("sweep") in live else live[0]
+    st.radio(
+        "Sweep",
+        live,
+        format_func=lambda n: show.literal(OPTIONS[n].label),
+        horizontal=True,
+        label_visibility="collapsed",
+        **bound_view("sweep", setting),
+    )
+    sweep = _swept(state, study, setting)
+    show.chart(
+        dragged_chart(sweep, getattr(analysis.settings, setting), analysis.unit, analysis.zero),
+        "dragged",
+    )
+    show.small(
+        f"Zero: {analysis.zero}. Grey shows how far each bar reaches over the whole sweep. The slider moves this plot only."
+    )
+    _curves(sweep, setting, "")
+
+
+def drift(state: Session, study: Sensitivity) -> None:
+    _curves(_swept(state, study, "drift_half_width"), "Drift half-width", study.analysis.unit)
+
+
+def references(study: Sensitivity) -> None:
+    analysis, unit = study.analysis, study.analysis.unit
+    show.heading("Every estimator")
+    show.chart(
+        side_by_side(
+            study.references,
+            "estimator",
+            "value",
+            "Reference value ± U",
+            unit,
+            line=analysis.reference.value,
+        ),
+        "references",
+    )
+    show.small(f"Each is a {scale_of(analysis)}. The line is the reference value in force.")
+    show.heading("Each laboratory left out")
+    influence = study.influence
+    if influence.empty:
+        show.small("No laboratory can be left out: too few would remain.")
+        return
+    shifts = [
+        matched(x, u / 10, signed=True)
+        for x, u in zip(influence["shift"], influence["U"], strict=True)
+    ]
+    show.table(
+        pd.DataFrame(
+            {
+                "Left out": influence["lab"],
+                per("Reference value moves by", unit): shifts,
+                per("Its U", unit): influence["U"].map(two_digits),
+                "Verdicts": influence["verdicts"].replace("", "unchanged"),
+            }
+        )
+    )
+
+
+def claims(study: Sensitivity) -> None:
+    unit = study.analysis.unit
+    show.heading("The smallest uncertainty that would have been consistent")
+    with st.spinner("Repeating the analysis"):
+        needed = study.needed_uncertainties
+    if needed.empty:
+        show.small("No laboratory is outside.")
+    else:
+        show.table(
+            pd.DataFrame(
+                {
+                    "Laboratory": needed["lab"],
+                    per("Stated u", unit): needed["u"].map(two_digits),
+                    per("Needed u", unit): needed["needed"].map(rounded_up),
+                    "Factor": [fixed(factor, 2) for factor in needed["factor"]],
+                }
+            )
+        )
+        show.small(
+            "With the whole analysis repeated, and rounded up. A dash means that no uncertainty of its own would do."
+        )
+    show.heading("Equivalent only through the travelling standard or the link")
+    table = study.masking
+    masked = listing(table["lab"][table["masked"]])
+    show.flag(f"Flagged: {masked}. The comparison does not test these claims." if masked else "")
+    show.small(
+        "" if masked else "No laboratory is flagged.",
+        f"A laboratory is flagged if the transfer's uncertainty is more than {MASKING_RATIO:g} times its own, and without that uncertainty it would be outside.",
+    )
+    show.table(
+        pd.DataFrame(
+            {
+                "Laboratory": table["lab"],
+                per("Own u", unit): table["u_own"].map(two_digits),
+                per("Transfer u", unit): [
+                    matched(x, u) for x, u in zip(table["u_transfer"], table["u_own"], strict=True)
+                ],
+                "Ratio": [fixed(ratio, 1) for ratio in table["ratio"]],
+                "Eₙ": table["en"].map(en_text),
+                "Eₙ without it": table["en_without"].map(en_text),
+                "Flag": table["masked"].map({True: "flagged", False: ""}),
+            }
+        )
+    )

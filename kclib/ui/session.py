@@ -1,0 +1,168 @@
+"""All that one browser session has chosen or entered. Nothing here is shared between sessions."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from kclib.analysis import Analysis
+from kclib.choice import Choice
+from kclib.codes import coded, codes_for
+from kclib.io.saved import saved_text, with_settings
+from kclib.io.sources import bundled, bundled_ids
+from kclib.io.workspace import Workspace
+from kclib.model import Comparison
+from kclib.pipeline import run, run_all
+from kclib.propagation import Progress
+
+# The key of the user's comparison. Its name may be confidential, so the URL does not hold it.
+YOURS = "yours"
+REMEMBERED = 12
+Value = TypeVar("Value")
+
+
+@dataclass
+class Session:
+    """`view` holds the URL's parameters that are not settings. `choices` use real names."""
+
+    key: str = field(default_factory=lambda: bundled_ids()[0])
+    choices: dict[str, Choice] = field(default_factory=dict)
+    view: dict[str, list[str]] = field(default_factory=dict)
+    work: Workspace = field(default_factory=Workspace)
+    undo: tuple[Workspace, Choice | None] | None = None
+    saved: object = None
+    pinned: Analysis | None = None
+    notices: list[str] = field(default_factory=list)
+    url: dict[str, list[str]] | None = None
+    held: tuple[Hashable, tuple[float, float]] | None = None
+    _memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
+
+    def remember(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """A result from among the last few, or else computed."""
+        value: Value = self._memory.pop(key) if key in self._memory else compute()
+        self._memory[key] = value
+        while len(self._memory) > REMEMBERED:
+            self._memory.popitem(last=False)
+        return value
+
+    def param(self, name: str, default: str = "") -> str:
+        return self.view.get(name, [default])[-1]
+
+    def flag(self, name: str) -> bool:
+        return self.param(name) == "true"
+
+    def set(self, name: str, value: object) -> None:
+        """Keeps a view parameter; an empty or false one is dropped."""
+        self.view.pop(name, None)
+        if isinstance(value, list) and value:
+            self.view[name] = list(map(str, value))
+        elif value is not None and value is not False and value not in ("", []):
+            self.view[name] = ["true" if value is True else str(value)]
+
+    @property
+    def keys(self) -> list[str]:
+        return [YOURS] * bool(self.work.comparison) + list(bundled_ids())
+
+    @property
+    def current(self) -> str:
+        """The user's comparison is absent while its tables have faults."""
+        return self.key if self.key in self.keys else bundled_ids()[0]
+
+    def named(self, key: str | None = None) -> Comparison:
+        key = key or self.current
+        return self.work.comparison if key == YOURS and self.work.comparison else bundled(key)
+
+    def codes(self, key: str | None = None) -> dict[str, str]:
+        """The codes in use; empty while names are shown."""
+        named = self.named(key)
+        return (
+            self.remember(("codes", named), lambda: codes_for(named)) if self.flag("codes") else {}
+        )
+
+    def use_codes(self, on: bool) -> None:
+        # The Linking page's choices and a pinned result hold the other set of names.
+        for name in ("lab", "target", "pathway", "off", "changed"):
+            self.set(name, None)
+        self.pinned = None
+        self.set("codes", on)
+
+    def shown(self, key: str | None = None) -> Comparison:
+        named, codes = self.named(key), self.codes(key)
+        return self.remember(("coded", named), lambda: coded(named, codes)) if codes else named
+
+    def named_choice(self, key: str | None = None) -> Choice:
+        return self.choices.get(key or self.current) or Choice.default(self.named(key))
+
+    @property
+    def choice(self) -> Choice:
+        """The current choice, under the names that are shown."""
+        return self.named_choice().renamed(self.codes())
+
+    @choice.setter
+    def choice(self, choice: Choice) -> None:
+        self.choices[self.current] = choice.renamed(
+            {code: lab for lab, code in self.codes().items()}
+        )
+
+    def change(self, **changes: object) -> None:
+        self.choice = self.choice.changed(self.shown(), changes)
+
+    def reset(self) -> None:
+        self.choice = self.choice.having({})
+
+    def analysis(self, progress: Progress | None = None, *, preset: bool = False) -> Analysis:
+        """The current analysis, or that of its preset."""
+        comparison, choice = self.shown(), self.choice
+        overrides = {} if preset else choice.overrides
+        return self.remember(
+            (comparison, choice.standard, choice.preset, frozenset(overrides.items())),
+            lambda: run(comparison, choice.standard, choice.preset, overrides, progress),
+        )
+
+    def every_standard(self, progress: Progress | None = None) -> list[Analysis]:
+        choice = self.choice
+        return run_all(self.shown(), choice.preset, choice.general, choice.local, progress)
+
+    def with_choice(self, key: str | None = None) -> Comparison:
+        """A comparison under its real names, with the user's choice as its default preset."""
+        named, choice = self.named(key), self.named_choice(key)
+        settings = {
+            s.name: replace(choice, standard=s.name).resolved(named)[0] for s in named.standards
+        }
+        return with_settings(named, settings)
+
+    def saved_file(self, key: str | None = None) -> str:
+        return saved_text(self.with_choice(key))
+
+    def _progress_made(self) -> object:
+        choice = self.choices.get(YOURS, Choice("", ""))
+        return self.work.draft, choice.general, choice.local
+
+    def mark_saved(self) -> None:
+        self.saved = self._progress_made()
+
+    @property
+    def unsaved(self) -> bool:
+        return any(self.work.draft.tables.values()) and self.saved != self._progress_made()
+
+
+def session() -> Session:
+    if "session" not in st.session_state:
+        st.session_state["session"] = Session()
+    state: Session = st.session_state["session"]
+    return state
+
+
+def bound(key: str, value: object, on_change: Callable[[Any], object]) -> dict[str, Any]:
+    """A widget's arguments, so that it shows `value` and reports what the user makes of it."""
+    # Only a difference is sent: a value sent again could undo a change that is on its way.
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+
+
+def bound_view(name: str, value: object) -> dict[str, Any]:
+    """`bound` for a view parameter."""
+    return bound(f"view-{name}", value, lambda new: session().set(name, new))

@@ -1,0 +1,33 @@
+"""The script that runs for every page: navigation, the URL, and refusals."""
+
+import streamlit as st
+
+from kclib.errors import KclibError
+from kclib.paths import PAGES
+from kclib.ui import show, url
+from kclib.ui.session import session
+
+st.set_page_config(page_title="kclib", page_icon="⚖️", layout="wide")
+page = st.navigation(
+    [
+        st.Page(PAGES / "explore.py", title="Explore", default=True),
+        st.Page(PAGES / "linking.py", title="Linking"),
+        st.Page(PAGES / "sensitivity.py", title="Sensitivity"),
+        st.Page(PAGES / "your_data.py", title="Your data"),
+        st.Page(PAGES / "published_values.py", title="Published values"),
+        st.Page(PAGES / "learn.py", title="Learn"),
+    ],
+    position="top",
+)
+state = session()
+url.read(state)
+show.style(large=state.flag("present"))
+with st.container():
+    for notice in state.notices:
+        show.warning(notice)
+state.notices.clear()
+url.write(state)
+try:
+    page.run()
+except KclibError as error:
+    show.error(error)

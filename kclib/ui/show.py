@@ -1,0 +1,110 @@
+"""Text, tables and charts on a page. Nothing here lets users' text act as Markdown or HTML."""
+
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from html import escape
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from kclib.charts.base import Chart
+from kclib.export.webpage import formula_html, table_html
+from kclib.paths import PACKAGE
+from kclib.propagation import Progress
+
+# Work shorter than this shows no progress bar, which would only flicker.
+PATIENCE = 0.4
+
+
+@cache
+def _stylesheet() -> str:
+    return (PACKAGE / "ui" / "style.css").read_text(encoding="utf-8")
+
+
+def style(*, large: bool) -> None:
+    st.html(f"<style>{_stylesheet()}{'html { font-size: 20px; }' * large}</style>")
+
+
+def literal(text: object) -> str:
+    """Text for a widget that reads Markdown."""
+    escaped = re.sub(r"[\\`*_\[\]<>#!$~|&@]|(?<=www)\.", lambda match: "\\" + match[0], str(text))
+    # A word joiner keeps ':name:' from becoming an icon, and an address from becoming a link.
+    return re.sub(r"(?<=:)(?=\S)", "\u2060", escaped).replace("\n", "  \n")
+
+
+def error(text: object) -> None:
+    st.error(literal(text))
+
+
+def warning(text: object) -> None:
+    st.warning(literal(text))
+
+
+def title(text: str, aside: str = "") -> None:
+    st.html(f'<h1 class="kc-title">{escape(text)} <small>{escape(aside)}</small></h1>')
+
+
+def heading(text: str) -> None:
+    st.html(f'<h2 class="kc-heading">{escape(text)}</h2>')
+
+
+def _paragraphs(kind: str, texts: tuple[str, ...], lead: str = "") -> None:
+    start = f"<b>{escape(lead)}</b> " if lead else ""
+    if any(texts):
+        st.html("".join(f'<p class="kc-{kind}">{start}{escape(t)}</p>' for t in texts if t))
+
+
+def text(words: str, lead: str = "") -> None:
+    _paragraphs("text", (words,), lead)
+
+
+def small(*texts: str) -> None:
+    _paragraphs("small", texts)
+
+
+def flag(*texts: str) -> None:
+    """Lines that a reader must not miss."""
+    _paragraphs("flag", texts)
+
+
+def formula(markup: str) -> None:
+    st.html(formula_html(markup))
+
+
+def figures(*items: tuple[str, str, str]) -> None:
+    """Headline figures in a row, each with a line above and a line below."""
+    boxes = (
+        f"<div><span>{escape(a)}</span><b>{escape(b)}</b><span>{escape(c)}</span></div>"
+        for a, b, c in items
+    )
+    st.html(f'<div class="kc-figures" role="status">{"".join(boxes)}</div>')
+
+
+def table(cells: pd.DataFrame) -> None:
+    st.html(f'<div class="kc-table" tabindex="0">{table_html(cells, "")}</div>')
+
+
+def chart(drawn: Chart, key: str, **selection: Any) -> None:
+    spec = drawn.spec | {"datasets": dict(drawn.datasets)}
+    st.vega_lite_chart(
+        spec=spec, width="stretch", key=key, alt=literal(drawn.description), **selection
+    )
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Progress]:
+    """A bar that appears only if the work lasts."""
+    slot, due = st.empty(), time.monotonic() + PATIENCE
+
+    def report(done: float) -> None:
+        nonlocal due
+        if time.monotonic() > due:
+            due = time.monotonic() + 0.1
+            slot.progress(min(done, 1.0), f"{label}: {done:.0%}")
+
+    yield report
+    slot.empty()

@@ -1,0 +1,80 @@
+"""The session in the address bar, so that a link reproduces what is on screen."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from kclib.choice import Choice
+from kclib.errors import KclibError, unknown
+from kclib.io.sources import bundled_ids
+from kclib.settings import OPTIONS, as_text
+from kclib.ui.session import YOURS, Session
+
+Parameters = dict[str, list[str]]
+_CHOICE = ("comparison", "standard", "preset")
+LINKING = (
+    "lab",
+    "target",
+    "pathway",
+    "off",
+    "changed",
+    "without",
+    "network_r_link",
+    "network_reproducibility",
+)
+VIEW = ("tab", "zoom", "present", "codes", "lesson", "report", "sweep", "nominal", *LINKING)
+
+
+def parameters(key: str, choice: Choice) -> Parameters:
+    found = {
+        name: [value]
+        for name, value in zip(_CHOICE, (key, choice.standard, choice.preset), strict=True)
+        if value
+    }
+    for name, value in choice.overrides.items():
+        found[name] = (list(value) or [""]) if isinstance(value, tuple) else [as_text(value)]
+    return found
+
+
+def _in_address_bar() -> Parameters:
+    return {name: st.query_params.get_all(name) for name in st.query_params}
+
+
+def write(state: Session) -> None:
+    state.url = parameters(state.current, state.choice) | state.view
+    if state.url != _in_address_bar():
+        st.query_params.from_dict(state.url)
+
+
+def read(state: Session) -> None:
+    """Takes over an address that the session did not write. A change of page leaves none."""
+    given = _in_address_bar()
+    if not given or given == state.url:
+        return
+    state.view = {name: values for name, values in given.items() if name in VIEW}
+    known = [*_CHOICE, *OPTIONS, *VIEW]
+    state.notices += [
+        f"The link's '{name}' is no setting, and was ignored."
+        for name in given
+        if name not in known
+    ]
+    key = given.get("comparison", [bundled_ids()[0]])[-1]
+    if key not in state.keys:
+        why = "A link does not carry uploaded data: open the saved file on Your data."
+        state.key = bundled_ids()[0]
+        why = why if key == YOURS else str(unknown("comparison", key, bundled_ids()))
+        state.notices.append(f"{why} This is {state.key} instead.")
+        return
+    state.key = key
+    comparison = state.shown()
+    choice = replace(Choice.default(comparison), local=state.choice.local)
+    for name, find in (("standard", comparison.standard), ("preset", comparison.preset)):
+        try:
+            choice = replace(choice, **{name: find(given.get(name, [None])[-1]).name})  # type: ignore[arg-type]
+        except KclibError as error:
+            state.notices.append(f"The link's {name} was set aside. {error}")
+    settings = {
+        n: v if OPTIONS[n].kind == "list" else v[-1] for n, v in given.items() if n in OPTIONS
+    }
+    state.choice, refusals = choice.usable(comparison, settings)
+    state.notices += refusals

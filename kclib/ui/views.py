@@ -1,0 +1,165 @@
+"""The views under the DoE plot, one for each tab."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from kclib import tables
+from kclib.analysis import Analysis
+from kclib.budget import budget
+from kclib.charts.distributions import budget_chart, histogram_chart, posterior_chart
+from kclib.charts.heatmaps import MOST_LABS, pairs_chart
+from kclib.charts.results import results_chart
+from kclib.export.files import file_stem
+from kclib.export.records import doe_rows, to_csv
+from kclib.link_checks import link_checks, link_weights
+from kclib.method import method
+from kclib.paths import PAGES, SAMPLE_DATA
+from kclib.rounding import two_digits, with_unit
+from kclib.ui import downloads, show
+from kclib.ui.explore import URGENT
+from kclib.ui.session import YOURS, Session
+from kclib.verification.printed import findings
+
+View = Callable[[Session, Analysis], None]
+
+
+def tabs_for(state: Session, analysis: Analysis) -> dict[str, Callable[[], None]]:
+    views: dict[str, View] = {
+        "Eₙ table": table,
+        "Results": results,
+        "Pairs": pairs,
+        "Monte Carlo": trials,
+        "Budget": one_budget,
+    }
+    if analysis.settings.link:
+        views["Link"] = link
+    if analysis.solution.estimate.posterior:
+        views["τ"] = posterior
+    views |= {"Method": method_in_words, "Export": downloads.export}
+    return {label: partial(view, state, analysis) for label, view in views.items()}
+
+
+def table(state: Session, analysis: Analysis) -> None:
+    show.table(tables.doe_table(analysis))
+    if state.flag("present"):
+        return
+    st.download_button(
+        "Download CSV",
+        lambda: to_csv(doe_rows([analysis])).encode("utf-8-sig"),
+        f"{file_stem(analysis.name)}.csv",
+        "text/csv",
+        key="csv",
+        on_click="ignore",
+        help="With unrounded numbers.",
+    )
+    show.small(
+        "d is a laboratory's difference from the reference value, U its expanded uncertainty, and Eₙ = d / U.",
+        tables.numerical_error_text(analysis),
+        *(note for note in analysis.notes if not note.startswith(URGENT)),
+    )
+    if state.current == YOURS or state.flag("codes"):
+        return
+    found = [
+        f
+        for f in findings(SAMPLE_DATA / state.current)
+        if f.bears_on(analysis.preset, analysis.standard.name)
+    ]
+    if found:
+        show.flag(*(f"About the report: {finding.title}." for finding in found))
+        if st.button("See the evidence", on_click=state.set, args=("report", state.current)):
+            st.switch_page(PAGES / "published_values.py")
+
+
+def results(state: Session, analysis: Analysis) -> None:
+    show.chart(results_chart(analysis), "results")
+    if analysis.comparison.pilot in analysis.solution.selection.repeaters:
+        show.small(
+            f"The dashed line joins the results of the pilot, {analysis.comparison.pilot}, and shows the drift."
+        )
+    show.table(tables.results_table(analysis))
+    show.small(analysis.comparison.period, analysis.comparison.citation)
+
+
+def pairs(state: Session, analysis: Analysis) -> None:
+    found = analysis.pairs
+    if len(analysis.standard.labs) <= MOST_LABS:
+        show.small(
+            "Eₙ of the row's laboratory less the column's; bold where it exceeds 1. Point at a cell for d ± U."
+        )
+        show.chart(pairs_chart(analysis), "pairs")
+    else:
+        show.small(
+            f"The matrix is drawn for up to {MOST_LABS} laboratories. The download holds every pair."
+        )
+    st.download_button(
+        "Download pairs as CSV",
+        lambda: to_csv(found.assign(unit=analysis.unit)).encode("utf-8-sig"),
+        f"{file_stem(analysis.name)}-pairs.csv",
+        "text/csv",
+        on_click="ignore",
+    )
+
+
+def trials(state: Session, analysis: Analysis) -> None:
+    settings, estimate = analysis.settings, analysis.solution.estimate
+    if estimate.outcome:
+        show.small("This estimator integrates without trials. The τ tab shows its posterior.")
+    elif settings.propagation != "monte-carlo":
+        show.small(f"There are no trials: propagation is by {settings.propagation}.")
+        st.button(
+            "Propagate by Monte Carlo", on_click=state.change, kwargs={"propagation": "monte-carlo"}
+        )
+    elif settings.doe == "leave-one-out":
+        show.small(
+            "Each DoE has its own trials when laboratories are left out in turn. Choose another convention to see them."
+        )
+    else:
+        labs = [None] * (not estimate.spread) + list(analysis.standard.labs)
+        lab = st.selectbox(
+            "Trials of", labs, format_func=lambda name: name or "The reference value", width=300
+        )
+        show.chart(histogram_chart(analysis, lab), "histogram")
+        show.small(
+            "Dashed lines end the 95 % interval. The curve is a Gaussian of the same mean and u.",
+            tables.numerical_error_text(analysis),
+        )
+
+
+def one_budget(state: Session, analysis: Analysis) -> None:
+    lab = st.selectbox("Budget of", analysis.standard.labs, width=300)
+    parts = budget(analysis, lab)
+    show.chart(budget_chart(parts, "source", analysis.unit), "budget")
+    total = with_unit(two_digits(float(parts["variance"].sum()) ** 0.5), analysis.unit)
+    show.small(
+        f"Together u(d) = {total}. A laboratory that counts in the reference value pulls it along, so less than its own u appears."
+    )
+
+
+def link(state: Session, analysis: Analysis) -> None:
+    show.table(tables.links_table(link_weights(analysis), analysis.unit))
+    show.heading("Consistency tests")
+    checks = link_checks(analysis)
+    show.table(tables.checks_table(checks))
+    show.small(
+        "Each group is tested against one constant at 5 %, so a drifting standard can fail the pilot's test."
+    )
+
+
+def posterior(state: Session, analysis: Analysis) -> None:
+    nodes = analysis.solution.estimate.posterior
+    if nodes and len(nodes[0]) > 1:
+        show.chart(posterior_chart(*nodes, analysis.unit), "posterior")
+        show.small(
+            f"The posterior of τ under the {analysis.settings.prior} prior. Dashed lines end its 95 % interval."
+        )
+    else:
+        show.small("All values are equal, so τ is zero.")
+
+
+def method_in_words(state: Session, analysis: Analysis) -> None:
+    for step in method(analysis):
+        show.text(step.words, step.title + ".")
+        if step.formula:
+            show.formula(step.formula)

@@ -1,0 +1,75 @@
+"""Text fields whose faults become notices, and tabs that run only when open."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import streamlit as st
+
+from kclib.errors import KclibError
+from kclib.io.numbers import parse_number
+from kclib.ui import show
+from kclib.ui.session import bound, session
+
+
+def read_number(text: str) -> float:
+    """A typed number, by kclib's reader: a browser's number field would misread 0,012."""
+    number = parse_number(text, None if "," in text else ".")
+    if number.unit or number.concise is not None or number.margin is not None:
+        raise KclibError(f"'{text}' is more than a number")
+    return float(number.value)
+
+
+def text(
+    label: str, key: str, value: str, on_change: Callable[[str], object], **options: Any
+) -> None:
+    def guarded(new: str) -> None:
+        try:
+            on_change(new)
+        except KclibError as error:
+            session().notices.append(f"{label} is unchanged: {error}")
+
+    st.text_input(show.literal(label), **options, **bound(key, value, guarded))
+
+
+def number(
+    label: str,
+    key: str,
+    value: float | None,
+    on_change: Callable[[float | None], object],
+    **options: Any,
+) -> None:
+    """An empty field is None."""
+    shown = "" if value is None else f"{value:.12g}"
+    text(
+        label,
+        key,
+        shown,
+        lambda new: on_change(read_number(new) if new.strip() else None),
+        **options,
+    )
+
+
+def tabs(key: str, views: Mapping[str, Callable[[], object]]) -> None:
+    """Only the open tab is computed. The URL keeps which it is."""
+    state, labels = session(), list(views)
+    current = state.param("tab") if state.param("tab") in views else labels[0]
+    keep = bound(
+        key, current, lambda label: state.set("tab", label if label != labels[0] else None)
+    )
+    for tab, (label, draw) in zip(st.tabs(labels, **keep), views.items(), strict=True):
+        if label == current:
+            with tab:
+                try:
+                    draw()
+                except KclibError as error:
+                    show.warning(error)
+
+
+def chosen(name: str, options: list[str], default: str | None = None) -> str:
+    """A view parameter, if it is among the options; a link's bad value falls back with a notice."""
+    state = session()
+    value, fallback = state.param(name), default if default in options else options[0]
+    if value and value not in options:
+        show.warning(f"'{value}' is no choice for {name} here; this is {fallback}.")
+        state.set(name, None)
+    return value if value in options else str(fallback)

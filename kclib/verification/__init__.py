@@ -1,0 +1,1 @@
+"""Printed values beside their recomputation. No analysis reads them."""
