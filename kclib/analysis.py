@@ -109,7 +109,8 @@ class Analysis:
 
     @cached_property
     def _borderline(self) -> Mask:
-        return np.abs(np.abs(self._en) - 1) < BORDERLINE_ERRORS * self._en_error
+        near: Mask = np.abs(np.abs(self._en) - 1) < BORDERLINE_ERRORS * self._en_error
+        return near
 
     @property
     def labs(self) -> pd.DataFrame:
@@ -170,7 +171,7 @@ class Analysis:
 
 def normalised(d: Vector, expanded: Vector) -> Vector:
     """E_n = d / U, signed; NaN where U is zero."""
-    return np.divide(d, expanded, out=np.full(len(d), np.nan), where=expanded > 0)
+    return d / np.where(expanded > 0, expanded, np.nan)
 
 
 def is_outside(en: Vector) -> Mask:

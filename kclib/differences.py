@@ -5,6 +5,7 @@ from kclib.errors import listing
 from kclib.model import Comparison
 from kclib.pipeline import run_all
 from kclib.rounding import en_text
+from kclib.settings import OPTIONS
 
 
 def changed_verdicts(before: Analysis, after: Analysis) -> str:
@@ -22,12 +23,15 @@ def preset_difference(comparison: Comparison, preset: str) -> str:
     other = comparison.preset(preset).compare_with
     if not other:
         return ""
-    changes = []
+    changes, settings = [], dict[str, None]()
     for here, there in zip(run_all(comparison, preset), run_all(comparison, other), strict=True):
         a, b = here.labs, there.labs
         changes += [
-            f"{a.lab[i]} at {here.standard.name} (Eₙ = {en_text(a.en[i])} here, {en_text(b.en[i])} there)"
+            f"{a.lab[i]} at {here.standard.name} (Eₙ = {en_text(a.en[i])} against "
+            f"{en_text(b.en[i])})"
             for i in a.index[a.outside != b.outside]
         ]
+        settings |= dict.fromkeys(here.settings.differences(there.settings))
+    how = listing(f"'{OPTIONS[name].label}'" for name in settings)
     verdicts = f"The verdict changes for {listing(changes)}." if changes else "No verdict changes."
-    return f"The presets {preset} and {other} differ. {verdicts}"
+    return f"The presets {preset} and {other} differ in {how}. {verdicts}"

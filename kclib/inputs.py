@@ -64,9 +64,8 @@ class Inputs:
     @cached_property
     def unshared(self) -> Mask:
         """The results, and the corrections that each result has for itself."""
-        return (self.kinds == "result") | np.array(
-            [False] * len(self.measured) + [c.scope == "result" for c in self.corrections]
-        )
+        measured = list(self.kinds[: len(self.measured)] == "result")
+        return np.array(measured + [c.scope == "result" for c in self.corrections])
 
     @cached_property
     def correction_variances(self) -> Vector:

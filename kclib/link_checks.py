@@ -1,5 +1,7 @@
 """The tests and weights of a GLS link (tests as in NPL Report ENG 17, section A4)."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
@@ -31,10 +33,9 @@ def link_checks(analysis: Analysis) -> pd.DataFrame:
     stages = {"all data": analysis}
     if analysis.settings.drop or analysis.settings.exclude or analysis.settings.unlink:
         stages = {"after removals": analysis}
-        try:
+        # The removals may be what makes the fit possible.
+        with suppress(KclibError):
             stages = {"all data": vary(analysis, drop=(), exclude=(), unlink=()), **stages}
-        except KclibError:
-            pass  # The removals may be what makes the fit possible.
     rows = [
         (group, stage, test.chi2, test.dof, test.p, test.passed)
         for stage, staged in stages.items()

@@ -121,7 +121,8 @@ def _errors(analysis: Analysis) -> Iterator[Step]:
         size = with_unit(f"±{settings.pilot_reproducibility:g}", unit)
         yield Step(
             "Pilot's reproducibility",
-            f"A rectangular error of {size} is common to all laboratories. It cancels in every DoE.",
+            f"A rectangular error of {size} is common to all laboratories. It cancels in every "
+            "DoE.",
         )
 
 
@@ -131,7 +132,10 @@ def _reduction(analysis: Analysis) -> Step:
     monitored = is_monitored(solution.selection, settings)
     correction = "the mean difference c of its travelling standard to the monitoring standard"
     if fit:
-        words = "Generalised least squares fits an effect Δ for each laboratory and a value m for each artefact"
+        words = (
+            "Generalised least squares fits an effect Δ for each laboratory and a value m for "
+            "each artefact"
+        )
         words += ", with a linear drift b." if settings.trend else "."
         words += f" Each result is first corrected by {correction}." if monitored else ""
         for row, artefact in zip(fit.trends, fit.artefacts, strict=False):
@@ -141,7 +145,10 @@ def _reduction(analysis: Analysis) -> Step:
                 f" The drift of {artefact or 'the standard'} is {drift} a day (k = {settings.k:g})."
             )
         if fit.residuals and not settings.link:
-            words += f" The repeat results leave χ² = {fit.residuals.chi2:.2f} with ν = {fit.residuals.dof}."
+            words += (
+                f" The repeat results leave χ² = {fit.residuals.chi2:.2f} with ν = "
+                f"{fit.residuals.dof}."
+            )
         left = "x − c_{p}" if monitored else "x"
         trend = " + b t" if settings.trend else ""
         return Step(
@@ -154,11 +161,13 @@ def _reduction(analysis: Analysis) -> Step:
             "y_{i} = x_{i} − c_{p}",
         ),
         "pilot-mean": (
-            f"The mean of the results of {pilot} on the same artefact is subtracted from each result.",
+            f"The mean of the results of {pilot} on the same artefact is subtracted from each "
+            "result.",
             "y_{i} = x_{i} − mean(x_{P})",
         ),
         "pilot-bracketing": (
-            f"The mean of the two results of {pilot} that bracket a visit is subtracted from each result.",
+            f"The mean of the two results of {pilot} that bracket a visit is subtracted from each "
+            "result.",
             "y_{i} = x_{i} − (x_{P,before} + x_{P,after}) / 2",
         ),
     }[settings.reduction]
@@ -198,8 +207,9 @@ def _link(analysis: Analysis) -> Step:
     size = with_unit(f"{settings.reproducibility:g}", analysis.unit)
     if settings.link_model == "reproducibility":
         words += (
-            " A linking laboratory's own errors are taken to be the same in both comparisons, apart "
-            f"from a reproducibility of {size} (k = 1). Its uncertainty stated here is set aside."
+            " A linking laboratory's own errors are taken to be the same in both comparisons, "
+            f"apart from a reproducibility of {size} (k = 1). Its uncertainty stated here is set "
+            "aside."
         )
     else:
         words += (

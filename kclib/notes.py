@@ -25,8 +25,8 @@ def notes(solution: Solution, consistency: Consistency | None) -> Iterator[str]:
     yield from solution.reduction.notes
     if inferred := listing(link.lab for link in selection.links if link.inferred):
         yield (
-            f"{INFERRED} the earlier DoEs of {inferred} are not official, but fitted to the report. "
-            "Agreement with it is no independent check."
+            f"{INFERRED} the earlier DoEs of {inferred} are not official, but fitted to the "
+            "report. Agreement with it is no independent check."
         )
     if consistency and not consistency.passed:
         yield from _dragging(solution)

@@ -99,7 +99,12 @@ def _stated(
     if names and "stated" not in given:
         replaced = {_REPLACES[name] for name in names}
         kept = tuple(kind for kind in settings.stated if kind not in replaced)
-        yield "stated", kept, f"The stated correlations give way to {' and '.join(names)}."
+        yield (
+            "stated",
+            kept,
+            f"The stated correlations ({', '.join(sorted(replaced))}) are replaced by "
+            f"{' and '.join(names)}.",
+        )
 
 
 def _convention(

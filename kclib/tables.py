@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from kclib.analysis import Analysis
+from kclib.estimators import ESTIMATORS
 from kclib.linalg import Consistency, Matrix
 from kclib.method import scale_of
 from kclib.rounding import (
@@ -95,6 +96,12 @@ def pair_matrices(analysis: Analysis) -> tuple[Matrix, Matrix]:
     return d, expanded
 
 
+def reference_title(analysis: Analysis) -> str:
+    if analysis.settings.link:
+        return f"Reference value, linked to the {analysis.zero}"
+    return f"Reference value: {ESTIMATORS[analysis.settings.estimator].title}"
+
+
 def reference_text(analysis: Analysis) -> str:
     reference = analysis.reference
     return (
@@ -113,14 +120,20 @@ def reference_details(analysis: Analysis) -> str:
     return text
 
 
-def consistency_text(test: Consistency | None) -> str:
+def chi2_text(test: Consistency | None) -> str:
     if test is None:
-        return "No χ² test: nothing is measured twice over."
+        return "no χ² test is possible"
     outcome = "consistent" if test.passed else "not consistent"
     return (
         f"χ² = {test.chi2:.1f}, ν = {test.dof}, {p_text(test.p)}, "
         f"Birge ratio {test.birge:.2f}: {outcome}"
     )
+
+
+def consistency_text(analysis: Analysis) -> str:
+    """A linked fit tests its repeats and links, not the laboratories, and must say so."""
+    tested = "Link fit" if analysis.settings.link else "Values"
+    return f"{tested}: {chi2_text(analysis.consistency)}"
 
 
 def numerical_error_text(analysis: Analysis) -> str:

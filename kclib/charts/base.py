@@ -70,8 +70,15 @@ def finish(chart: Any, height: int, size: int = 13) -> Spec:
     spec: Spec = chart.properties(height=height).to_dict(validate=False)
     text = {"labelFontSize": size, "titleFontSize": size, "labelColor": INK, "titleColor": INK}
     spec["config"] = {
-        "axis": text | {"titleFontWeight": "normal", "labelLimit": 14 * size, "gridOpacity": 0.5},
-        "legend": text | {"orient": "top", "labelLimit": 400, "offset": 4, "padding": 0},
+        "axis": text
+        | {
+            "titleFontWeight": "normal",
+            "labelLimit": 14 * size,
+            "gridOpacity": 0.5,
+            "labelFlush": False,
+        },
+        "legend": text
+        | {"orient": "top", "labelLimit": 400, "offset": 4, "symbolOpacity": 1, "padding": 0},
         "text": {"fontSize": size, "color": INK},
     }
     return spec

@@ -43,7 +43,8 @@ def zoomed_range(table: pd.DataFrame) -> Range:
 
 
 def has_far_points(table: pd.DataFrame) -> bool:
-    return np.ptp(zoomed_range(table)).item() < 0.7 * np.ptp(full_range(table)).item()
+    (low, high), (lowest, highest) = zoomed_range(table), full_range(table)
+    return high - low < 0.7 * (highest - lowest)
 
 
 def held_range(held: Range | None, table: pd.DataFrame, wanted: Range) -> Range:
@@ -99,7 +100,6 @@ def doe_plot(
     name, other = ghost
     low, high = limits = limits or full_range(table, *([] if other is None else [other]))
     points = bars(table, unit, limits)
-    # The layer stays when it is empty, so that leaving the preset does not rebuild the view.
     faint = points.iloc[:0] if other is None else bars(other, unit, limits).assign(verdict=name)
     caption = f"Zero: {zero}" + ("; band: its ±U" if band else "")
     frame = pd.DataFrame(
@@ -112,7 +112,7 @@ def doe_plot(
         }
     )
     entries = legend_entries(points["verdict"].tolist())
-    spec = _spec(tuple(table["lab"]), unit, entries, name, height, size)
+    spec = _spec(tuple(table["lab"]), unit, entries, "" if other is None else name, height, size)
     return Chart(
         spec,
         {"points": points, "faint": faint, "frame": frame},

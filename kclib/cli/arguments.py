@@ -12,7 +12,10 @@ from kclib.version import __version__
 def parser() -> ArgumentParser:
     top = ArgumentParser(
         "kclib",
-        description="Analyse and link key comparisons of mass standards. Without a command, opens the dashboard.",
+        description=(
+            "Analyse and link key comparisons of mass standards. Without a command, opens the "
+            "dashboard."
+        ),
         allow_abbrev=False,
     )
     top.add_argument("--version", action="version", version=f"kclib {__version__}")

@@ -43,8 +43,9 @@ def analysis_text(analysis: Analysis) -> str:
             f"{analysis.name}: {settings.estimator}, {settings.reduction}, {settings.propagation} "
             f"(preset {analysis.preset}{', changed' if analysis.overrides else ''})",
             f"Zero: {analysis.zero}",
-            f"Reference value: {tables.reference_text(analysis)}; {tables.reference_details(analysis)}",
-            tables.consistency_text(analysis.consistency),
+            f"Reference value: {tables.reference_text(analysis)}; "
+            f"{tables.reference_details(analysis)}",
+            tables.consistency_text(analysis),
             analysis.verdict,
             "",
             tables.plain(tables.doe_table(analysis)),

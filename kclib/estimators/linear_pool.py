@@ -19,8 +19,8 @@ def estimate(values: Values, settings: Settings) -> Estimate:
     def excess(ends: Vector) -> Vector:
         z = (ends[:, None] - y) / u
         cumulative = np.where(student, stdtr(nu, z * np.sqrt(nu / (nu - 2))), ndtr(z))
-        below: Vector = cumulative.mean(axis=1)
-        return below - np.array([TAIL, 1 - TAIL])
+        over: Vector = cumulative.mean(axis=1) - np.array([TAIL, 1 - TAIL])
+        return over
 
     low, high = bisect(excess, np.full(2, (y - 5 * u).min()), np.full(2, (y + 5 * u).max()))
     notes = [

@@ -136,9 +136,10 @@ def _standard(analysis: Analysis) -> Iterator[Block]:
     interval = with_unit(" to ".join(matched(end, reference.U) for end in reference.interval), unit)
     details = tables.reference_details(analysis)
     yield Paragraph(
-        f"{tables.reference_text(analysis)}; {details}; 95 % interval {interval}.", analysis.zero
+        f"{tables.reference_text(analysis)}; {details}; 95 % interval {interval}.",
+        tables.reference_title(analysis),
     )
-    yield Paragraph(tables.consistency_text(analysis.consistency).rstrip(".") + ".", "Consistency")
+    yield Paragraph(tables.consistency_text(analysis).rstrip(".") + ".", "Consistency")
     labs = analysis.labs
     out, dropped = (
         listing(labs["lab"][~labs["included"]], 500),
@@ -171,7 +172,8 @@ def _pairs(analysis: Analysis, k: str) -> Iterator[Block]:
     labs = analysis.standard.labs
     if len(labs) > MOST_PAIR_LABS:
         yield Paragraph(
-            f"With more than {MOST_PAIR_LABS} laboratories the pairs are in the Excel workbook only."
+            f"With more than {MOST_PAIR_LABS} laboratories the pairs are in the Excel workbook "
+            "only."
         )
         return
     d, expanded = tables.pair_matrices(analysis)

@@ -37,7 +37,10 @@ def formula_html(formula: str) -> str:
         f"<{_TAGS[mark]}>{escape(text)}</{_TAGS[mark]}>" if mark else escape(text)
         for text, mark in formula_parts(formula)
     )
-    style = "font-family: Cambria, Georgia, serif; font-size: 1.1em; margin-left: 2em; white-space: pre-wrap"
+    style = (
+        "font-family: Cambria, Georgia, serif; font-size: 1.1em; margin-left: 2em; white-space: "
+        "pre-wrap"
+    )
     return f'<p style="{style}">{"".join(runs)}</p>'
 
 

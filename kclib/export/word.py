@@ -76,10 +76,7 @@ def _formula(document: Document, formula: str) -> None:
 
 def _table(document: Document, block: Table) -> None:
     document.add_paragraph(block.caption, "Caption").paragraph_format.keep_with_next = True
-    rows = [
-        [str(cell) for cell in row]
-        for row in (block.cells.columns, *block.cells.itertuples(index=False))
-    ]
+    rows = [list(map(str, row)) for row in [list(block.cells), *block.cells.to_numpy().tolist()]]
     numeric = [is_numeric(column) for _, column in block.cells.items()]
     lengths = [min(max(map(len, column)), 60) + 4 for column in zip(*rows, strict=True)]
     table = document.add_table(0, len(numeric), "Light List Accent 1")

@@ -76,18 +76,14 @@ def build(draft: Draft, options: ReadOptions, reading: Reading | None = None) ->
                 log.problems.append(f"{TABLES[table]}: there are no results at '{nominal}'.")
         return [tuple(row for at, row in rows if not at or same_nominal(at, n)) for n in names]
 
-    columns = zip(
-        names,
-        nominals,
-        by_standard("monitoring", read_monitoring),
-        by_standard("links", _read_links),
-        by_standard("correlations", read_correlations),
-        strict=True,
-    )
+    monitoring = by_standard("monitoring", read_monitoring)
+    links = by_standard("links", _read_links)
+    correlations = by_standard("correlations", read_correlations)
     log.settle()
+    results = [tuple(entry.result for entry in reading.at(nominal)) for nominal in nominals]
     standards = tuple(
-        Standard(name, unit, tuple(entry.result for entry in reading.at(nominal)), *rest)
-        for name, nominal, *rest in columns  # type: ignore[arg-type]
+        Standard(name, unit, results[i], monitoring[i], links[i], correlations[i])
+        for i, name in enumerate(names)
     )
     presets = description.pop("presets", None) or {"default": {}}
     notes = dict.fromkeys(map(str, [*description.pop("notes", []), *reading.log.notes]))

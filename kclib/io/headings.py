@@ -9,12 +9,13 @@ from kclib.units import MASS_UNITS, nominal_grams, unit_name
 # Each role's spellings, in lower case without spaces or punctuation. `u` is a standard
 # uncertainty, `U` an expanded one, and `uncertainty` does not say which.
 _SPELLINGS = {
-    "lab": r"(participating)?(labs?|labor|laborator(y|ies|io)|laboratoire|nmis?|institutes?|institution)"
-    r"(name|id|code|acronym|label|i)?|participants?|acronym|name|label|li(p)?",
+    "lab": r"(participating)?(labs?|labor|laborator(y|ies|io)|laboratoire|nmis?|institutes?"
+    r"|institution)(name|id|code|acronym|label|i)?|participants?|acronym|name|label|li(p)?",
     "value": r"(measured|reported)?(values?|results?|mass)|xi?|mi?|mean|d|doe|di|[δd]m|m.{0,8}m[0o]"
     r"|diff(erence)?|deviation|(mass)?(correction|error|deviation|difference)|conventionalmass"
     r"|(true|measured)mass|estimate|measurement|wert|valeur|valor",
-    "u": r"u(c|i|x|xi|m|mi|d|mm0|value|\d)?|se|sd|sigma|(combined)?(std|standard)(unc(ert(ainty)?)?|error|u)(uc?)?",
+    "u": r"u(c|i|x|xi|m|mi|d|mm0|value|\d)?|se|sd|sigma"
+    r"|(combined)?(std|standard)(unc(ert(ainty)?)?|error|u)(uc?)?",
     "U": r"u95|exp(anded)?(unc(ert(ainty)?)?|u)u?(95)?",
     "uncertainty": r"(combined|measurement)?unc(ert(aint(y|ies))?)?(95)?",
     "k": r"k|coveragefactork?|kfactor",

@@ -240,6 +240,6 @@ def _check_names(entries: list[Entry], log: Log) -> None:
     stems = Counter(re.sub(r" ?\(\d+\)$", "", lab) for lab in {result.lab for result in results})
     if numbered := [stem for stem, count in stems.items() if count > 1]:
         log.notes.append(
-            f"The numbered rows of {listing(sorted(numbered))} count as separate laboratories. Give "
-            "them one name to make them repeat results."
+            f"The numbered rows of {listing(sorted(numbered))} count as separate laboratories. "
+            "Give them one name to make them repeat results."
         )

@@ -32,18 +32,21 @@ def _case(r: float) -> Case:
     return Case(
         analysis,
         side_by_side(rows, "name", "value", "± U", analysis.unit, lit=DIFFERENCE),
-        f"At r = {r:g}, one result has U = {one} and the mean of six {six}. The difference between two has U = {difference}.",
+        f"At r = {r:g}, one result has U = {one} and the mean of six {six}. The difference "
+        f"between two has U = {difference}.",
     )
 
 
 def _exercise() -> Exercise:
     (analysis, low), (_, high) = _expanded(0.0), _expanded(0.9)
     return Exercise(
-        "r rises from 0 to 0.9. What happens to the U of the difference between two of CENAM's results?",
+        "r rises from 0 to 0.9. What happens to the U of the difference between two of CENAM's "
+        "results?",
         TRENDS,
         trend(low[DIFFERENCE], high[DIFFERENCE]),
-        f"It goes from {size(low[DIFFERENCE], analysis)} to {size(high[DIFFERENCE], analysis)}, since the shared error "
-        "cancels. That is why a pilot can see a drift smaller than its own uncertainty.",
+        f"It goes from {size(low[DIFFERENCE], analysis)} to {size(high[DIFFERENCE], analysis)}, "
+        "since the shared error cancels. That is why a pilot can see a drift smaller than its "
+        "own uncertainty.",
     )
 
 

@@ -21,8 +21,9 @@ def _case(lab: str, role: str) -> Case:
         analysis,
         doe_chart(analysis),
         f"{lab} reported u = {size(own, analysis)}, and the reference value has u = "
-        f"{size(analysis.reference.u, analysis)}. Its DoE has u = {size(doe(analysis, lab, 'u'), analysis)}: "
-        f"d ± U = {d}, so Eₙ = {en_text(doe(analysis, lab, 'en'))}.",
+        f"{size(analysis.reference.u, analysis)}. Its DoE has u = "
+        f"{size(doe(analysis, lab, 'u'), analysis)}: d ± U = {d}, so Eₙ = "
+        f"{en_text(doe(analysis, lab, 'en'))}.",
     )
 
 
@@ -33,8 +34,9 @@ def _exercise() -> Exercise:
         "NIST is left out of the weighted mean. What happens to the U of its DoE?",
         TRENDS,
         trend(before, after),
-        f"U goes from {size(before, inside)} to {size(after, out)}. Its d changes by the same factor, so "
-        f"Eₙ is {en_text(doe(inside, 'NIST', 'en'))} before and {en_text(doe(out, 'NIST', 'en'))} after.",
+        f"U goes from {size(before, inside)} to {size(after, out)}. Its d changes by the same "
+        f"factor, so Eₙ is {en_text(doe(inside, 'NIST', 'en'))} before and "
+        f"{en_text(doe(out, 'NIST', 'en'))} after.",
     )
 
 
@@ -47,7 +49,8 @@ LESSON = Lesson(
     "that counts in a weighted mean pulls the mean towards itself, so part of its error cancels "
     "and its U is smaller. These are realisations of the kilogram, from a third party's "
     "transcription of CCM.M-K8.2024.",
-    "E_{n} = d / U,   counted: u^{2}(d) = u^{2} − u^{2}_{ref},   left out: u^{2}(d) = u^{2} + u^{2}_{ref}",
+    "E_{n} = d / U,   counted: u^{2}(d) = u^{2} − u^{2}_{ref},   left out: u^{2}(d) = u^{2} + "
+    "u^{2}_{ref}",
     (
         Control("lab", "Laboratory", ("NRC", "NIST", "PTB", "NMIJ", "METAS"), "NRC"),
         Control("role", "It", ROLES, ROLES[0]),

@@ -24,18 +24,19 @@ def _case(remedy: str) -> Case:
     return Case(
         analysis,
         doe_chart(analysis),
-        f"{consistency_text(analysis.consistency)}.{tau} {analysis.verdict}.",
+        f"{consistency_text(analysis)}.{tau} {analysis.verdict}.",
     )
 
 
 def _exercise() -> Exercise:
     plain, _, dark, _ = map(_analysis, REMEDIES)
     return Exercise(
-        "A dark uncertainty is added and counted in U. What happens to the number of laboratories outside?",
+        "A dark uncertainty is added and counted in U. What happens to the number of "
+        "laboratories outside?",
         TRENDS,
         trend(len(plain.outside), len(dark.outside)),
-        f"Before: {plain.verdict}. After: {dark.verdict}. No result improved: the bars grew. That is "
-        "why the method must be agreed before the results are known.",
+        f"Before: {plain.verdict}. After: {dark.verdict}. No result improved: the bars grew. That "
+        "is why the method must be agreed before the results are known.",
     )
 
 
@@ -44,8 +45,8 @@ LESSON = Lesson(
     "What if the results scatter more than their uncertainties allow?",
     "The χ² test compares the scatter with the stated uncertainties, and CCM.M-K6 fails it. One "
     "remedy blames a few: it leaves out as few laboratories as will let the rest pass. The other "
-    "blames everyone: it adds a dark uncertainty τ to each. Whether τ then counts in a laboratory's "
-    "U is a convention, and it can decide the verdict.",
+    "blames everyone: it adds a dark uncertainty τ to each. Whether τ then counts in a "
+    "laboratory's U is a convention, and it can decide the verdict.",
     "χ^{2} = Σ (x_{i} − x_{ref})^{2} / u_{i}^{2},   w_{i} = 1 / (u_{i}^{2} + τ^{2})",
     (Control("remedy", "Remedy", tuple(REMEDIES), next(iter(REMEDIES))),),
     _case,

@@ -20,29 +20,32 @@ def _case(links: str, r_link: float) -> Case:
     return Case(
         analysis,
         doe_chart(analysis, limits=zoomed_range(widest.labs)),
-        f"The link's standard uncertainty is {costs}. With {links}, EMI's DoE has U = {size(doe(analysis, 'EMI', 'U'), analysis)}.",
+        f"The link's standard uncertainty is {costs}. With {links}, EMI's DoE has U = "
+        f"{size(doe(analysis, 'EMI', 'U'), analysis)}.",
     )
 
 
 def _exercise() -> Exercise:
     low, high = _analysis("METAS alone", 0.0), _analysis("METAS alone", 0.9)
     return Exercise(
-        "METAS alone links, and r_link rises from 0 to 0.9. What happens to the link's uncertainty?",
+        "METAS alone links, and r_link rises from 0 to 0.9. What happens to the link's "
+        "uncertainty?",
         TRENDS,
         trend(low.reference.u, high.reference.u),
-        f"It goes from {size(low.reference.u, low)} to {size(high.reference.u, high)}. A link needs "
-        "a laboratory that is stable, more than one that is accurate.",
+        f"It goes from {size(low.reference.u, low)} to {size(high.reference.u, high)}. A link "
+        "needs a laboratory that is stable, more than one that is accurate.",
     )
 
 
 LESSON = Lesson(
     "Linking",
     "What does one linking laboratory cost, and what does a second one buy?",
-    "A regional comparison reaches the CCM's reference value through laboratories that took part in "
-    "both. Whatever such a laboratory cannot repeat from one to the other is added to every DoE, "
-    "as the grey band. A second one averages that down, and lets each check the other. This is "
-    "GULFMET.M.M-K7 at 5 g, with r_link in place of the report's shared uncertainties.",
-    "d_{i} = x_{i} − x_{L} + D_{L},   u^{2}(link) = u^{2}(x_{L}) + u^{2}(D_{L}) − 2 r_{link} u(x_{L}) u(D_{L})",
+    "A regional comparison reaches the CCM's reference value through laboratories that took part "
+    "in both. Whatever such a laboratory cannot repeat from one to the other is added to every "
+    "DoE, as the grey band. A second one averages that down, and lets each check the other. This "
+    "is GULFMET.M.M-K7 at 5 g, with r_link in place of the report's shared uncertainties.",
+    "d_{i} = x_{i} − x_{L} + D_{L},   u^{2}(link) = u^{2}(x_{L}) + u^{2}(D_{L}) − 2 r_{link} "
+    "u(x_{L}) u(D_{L})",
     (
         Control("links", "Linking laboratories", tuple(LINKS), "METAS alone"),
         Control("r_link", "Correlation r_link", tuple(i / 10 for i in range(10)), 0.4),

@@ -49,19 +49,21 @@ def _case(shift: float, estimator: str) -> Case:
     return Case(
         chosen,
         chart,
-        f"The line is the median as reported. Moving {LAB} by {shift:g} {chosen.unit} moves them, in "
-        f"{chosen.unit}: {moves}. By the {estimator} estimator, {chosen.verdict}.",
+        f"The line is the median as reported. Moving {LAB} by {shift:g} {chosen.unit} moves them, "
+        f"in {chosen.unit}: {moves}. By the {estimator} estimator, {chosen.verdict}.",
     )
 
 
 def _exercise() -> Exercise:
     moves = _moves(5)
     return Exercise(
-        f"{LAB}, which states the smallest uncertainty, is moved by 5 mg. Which reference value moves least?",
+        f"{LAB}, which states the smallest uncertainty, is moved by 5 mg. Which reference value "
+        "moves least?",
         tuple(NAMES),
         min(moves, key=lambda title: abs(moves[title])),
-        f"The median moves by {fixed(moves['Median'], 2)} mg, to the next values in line. The weighted "
-        f"mean moves by {fixed(moves['Weighted mean'], 2)} mg: the shift times the laboratory's weight.",
+        f"The median moves by {fixed(moves['Median'], 2)} mg, to the next values in line. The "
+        f"weighted mean moves by {fixed(moves['Weighted mean'], 2)} mg: the shift times the "
+        "laboratory's weight.",
     )
 
 

@@ -28,7 +28,8 @@ def _case(lab: str, model: str) -> Case:
     return Case(
         analysis,
         histogram_chart(analysis, lab),
-        f"The 95 % interval of {lab} (dashed) reaches {_words(analysis, lab)}. The curve is a Gaussian of the same u.",
+        f"The 95 % interval of {lab} (dashed) reaches {_words(analysis, lab)}. The curve is a "
+        "Gaussian of the same u.",
     )
 
 
@@ -57,10 +58,11 @@ LESSON = Lesson(
     "Petals, drift and Monte Carlo",
     "Where do the skewed intervals of CCM.M-K6 come from?",
     "Two weights travelled in two petals, so each result is compared with the pilot's results "
-    "before and after it. Monte Carlo draws every input many times and takes the median anew each "
-    "time. All inputs are symmetric, and the published drift error is common to all, so it cancels. "
-    "The skew comes from the median: the values lie further apart below it than above, so it slips "
-    "down more easily than up. A spike at zero is the trials in which the laboratory is the median.",
+    "before and after it. Monte Carlo draws every input many times and takes the median anew "
+    "each time. All inputs are symmetric, and the published drift error is common to all, so it "
+    "cancels. The skew comes from the median: the values lie further apart below it than above, "
+    "so it slips down more easily than up. A spike at zero is the trials in which the laboratory "
+    "is the median.",
     "d_{i} = y_{i} − median(y),   y_{i} = x_{i} − (x_{P,before} + x_{P,after}) / 2 − drift",
     (
         Control("lab", "Laboratory", ("CENAM", "NPL", "PTB", "INRIM", "KRISS"), "CENAM"),

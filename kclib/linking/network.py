@@ -207,7 +207,8 @@ class Network:
         between = " and ".join(listing(sorted(side)) for side in sides)
         if idle:
             return KclibError(
-                f"No linking laboratory is left between {between}. Take back one of: {listing(idle)}."
+                f"No linking laboratory is left between {between}. Take back one of: "
+                f"{listing(idle)}."
             )
         return KclibError(
             f"No pathway leads from {lab} to {target}: no laboratory connects {between}."

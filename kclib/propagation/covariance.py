@@ -22,6 +22,6 @@ def propagate(solution: Solution) -> Outcome:
     covariance = inputs.covariance(solution.doe_rows) + scatter**2
     covariance += tau2 * (identity - w - w[:, None] + w @ w)
     variance = inputs.variance(solution.reference_row) + scatter**2
-    variance += (estimate.tau or 0.0) ** 2 * (w @ w)
+    variance += (estimate.tau or 0.0) ** 2 * float(w @ w)
     pairs = pair_variances(solution.values.covariance + tau2 * identity)
     return gaussian(solution, float(np.sqrt(variance)), covariance, pairs)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -69,7 +70,7 @@ def sweep(analysis: Analysis, setting: str, progress: Progress | None = None) ->
 
     flips = [
         (lab, flip(lab, outside, before.x[0], after.x[0]), "outside" if outside else "equivalent")
-        for before, after in zip(tables, tables[1:], strict=False)
+        for before, after in pairwise(tables)
         for lab, outside, was in zip(after.lab, after.outside, before.outside, strict=True)
         if outside != was
     ]

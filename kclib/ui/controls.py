@@ -188,7 +188,10 @@ def display_switches(state: Session) -> None:
         **bound_view("present", state.flag("present")),
     )
     if not state.flag("present") or state.flag("codes"):
-        words = "Replaces laboratories' names on every page and in every report. Dates and order can still identify them."
+        words = (
+            "Replaces laboratories' names on every page and in every report. Dates and order can "
+            "still identify them."
+        )
         st.toggle(
             "Codes for names", help=words, **bound("codes", state.flag("codes"), state.use_codes)
         )
@@ -264,7 +267,8 @@ def _link(panel: Panel) -> None:
     panel.number("reproducibility")
     panel.toggle("reverse_links")
     show.small(
-        "Earlier DoEs as 'd; u', with k = 1. Type official ones in their place, or clear one to restore it."
+        "Earlier DoEs as 'd; u', with k = 1. Type official ones in their place, or clear one to "
+        "restore it."
     )
 
     def retype(lab: str, text: str) -> None:

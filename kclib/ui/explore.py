@@ -19,14 +19,14 @@ def headline(state: Session, analysis: Analysis) -> None:
     show.title(analysis.name, "" if presenting else analysis.comparison.title)
     show.figures(
         (
-            f"Reference value: {analysis.zero}",
+            tables.reference_title(analysis),
             tables.reference_text(analysis),
             "" if presenting else tables.reference_details(analysis),
         ),
         (
             "Verdict: outside means |Eₙ| > 1",
             analysis.verdict,
-            "" if presenting else tables.consistency_text(analysis.consistency),
+            "" if presenting else tables.consistency_text(analysis),
         ),
     )
 

@@ -122,7 +122,10 @@ def sidebar(state: Session) -> Question:
             "Changed before or after",
             visits,
             placeholder="None",
-            help="A visit that stands apart from the laboratory's others, as after a new traceability.",
+            help=(
+                "A visit that stands apart from the laboratory's others, as after a new "
+                "traceability."
+            ),
             **bound_view("changed", changed),
         )
     network = assemble(

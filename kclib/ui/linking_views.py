@@ -44,7 +44,8 @@ def overview(state: Session, question: Question) -> tuple[Pathways, Pathway] | N
     with st.container():
         closures = network.closures
         failures = [
-            f"{lab}'s loop fails by {with_unit(fixed(abs(d), decimals(u) + 1), network.unit)} between {against} and {comparison}."
+            f"{lab}'s loop fails by {with_unit(fixed(abs(d), decimals(u) + 1), network.unit)} "
+            f"between {against} and {comparison}."
             for lab, comparison, against, d, u in closures[closures["outside"]][
                 ["lab", "comparison", "against", "d", "U"]
             ].to_numpy()
@@ -78,13 +79,15 @@ def pathways(found: Pathways, chosen: Pathway) -> None:
         ""
         if found.complete
         else f"These are the best {len(found.routes)} pathways found; there are more.",
-        "Pathways share measurements, so they must not be averaged. The network's solution combines all links with their covariance.",
+        "Pathways share measurements, so they must not be averaged. The network's solution "
+        "combines all links with their covariance.",
     )
     show.heading("Budget of the chosen pathway")
     show.table(tables.hops_table(chosen.budget, found.unit))
     if (chosen.budget["u"] < 0).any():
         show.small(
-            "A negative u takes back an error that two hops both count and that cancels between them."
+            "A negative u takes back an error that two hops both count and that cancels between "
+            "them."
         )
     if found.weights:
         show.heading("Weight of each linking laboratory")
@@ -116,7 +119,8 @@ def does(state: Session, question: Question) -> None:
         "network-does",
     )
     show.small(
-        "The whole network's solution. Where there are loops, it differs from each comparison's own DoEs, since it uses all visits."
+        "The whole network's solution. Where there are loops, it differs from each comparison's "
+        "own DoEs, since it uses all visits."
     )
     show.table(tables.rounded(table, network.unit, {"lab": "Laboratory"}))
 
@@ -128,9 +132,7 @@ def closures(state: Session, question: Question) -> None:
         show.small("There is no loop to test: that takes a second link between two comparisons.")
         return
     show.table(tables.closures_table(table, network.unit))
-    show.small(
-        HELP["closure"], "All loops together: " + tables.consistency_text(network.consistency)
-    )
+    show.small(HELP["closure"], "All loops together: " + tables.chi2_text(network.consistency))
     for i, (lab, comparison) in enumerate(
         table[table["outside"]][["lab", "comparison"]].to_numpy()[:6]
     ):
@@ -150,7 +152,8 @@ def then_and_now(question: Question) -> None:
         return
     show.chart(visits_chart(table, network.unit, question.target), "visits")
     show.small(
-        f"Zero: {question.target}. Each laboratory's visits are linked by the other laboratories alone."
+        f"Zero: {question.target}. Each laboratory's visits are linked by the other laboratories "
+        "alone."
     )
     show.table(
         tables.rounded(table, network.unit, {"lab": "Laboratory", "comparison": "Comparison"})

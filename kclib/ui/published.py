@@ -10,8 +10,10 @@ from kclib.verification.printed import findings
 from kclib.verification.verify import STATUSES
 
 MEANINGS = (
-    "Within rounding: half a last digit of the printed number, plus what the rounding of the printed inputs can do, plus Monte Carlo error.",
-    "Close: further off, for a stated reason and within a stated allowance. Inconsistent: the report disagrees with itself. Unexplained: none of these.",
+    "Within rounding: half a last digit of the printed number, plus what the rounding of the "
+    "printed inputs can do, plus Monte Carlo error.",
+    "Close: further off, for a stated reason and within a stated allowance. Inconsistent: the "
+    "report disagrees with itself. Unexplained: none of these.",
 )
 
 
@@ -35,7 +37,8 @@ def differences(cells: pd.DataFrame, comparison: str) -> None:
     found = findings(SAMPLE_DATA / comparison)
     show.small(
         api.load(comparison).citation,
-        "These are differences between a printed value and a recomputation. The authors have not confirmed them."
+        "These are differences between a printed value and a recomputation. The authors have not "
+        "confirmed them."
         if found
         else "Every number is within rounding.",
     )

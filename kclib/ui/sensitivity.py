@@ -47,7 +47,8 @@ def verdict_map(state: Session, study: Sensitivity) -> None:
         if cell["column"] in scenarios:
             open_on_explore(cell["column"])
     show.small(
-        "Each column changes one thing; select a cell to open it on Explore. Eₙ is bold where it exceeds 1, and has a ? where it is within Monte Carlo error of 1.",
+        "Each column changes one thing; select a cell to open it on Explore. Eₙ is bold where it "
+        "exceeds 1, and has a ? where it is within Monte Carlo error of 1.",
         f"Another estimator has its own reference value, not the {study.analysis.zero}."
         * study.analysis.settings.link,
         *(f"{name} is not shown. {reason}" for name, reason in study.refused.items()),
@@ -101,7 +102,8 @@ def correlation(state: Session, study: Sensitivity) -> None:
         "dragged",
     )
     show.small(
-        f"Zero: {analysis.zero}. Grey shows how far each bar reaches over the whole sweep. The slider moves this plot only."
+        f"Zero: {analysis.zero}. Grey shows how far each bar reaches over the whole sweep. The "
+        "slider moves this plot only."
     )
     _curves(sweep, setting, "")
 
@@ -165,7 +167,8 @@ def claims(study: Sensitivity) -> None:
             )
         )
         show.small(
-            "With the whole analysis repeated, and rounded up. A dash means that no uncertainty of its own would do."
+            "With the whole analysis repeated, and rounded up. A dash means that no uncertainty "
+            "of its own would do."
         )
     show.heading("Equivalent only through the travelling standard or the link")
     table = study.masking
@@ -173,7 +176,8 @@ def claims(study: Sensitivity) -> None:
     show.flag(f"Flagged: {masked}. The comparison does not test these claims." if masked else "")
     show.small(
         "" if masked else "No laboratory is flagged.",
-        f"A laboratory is flagged if the transfer's uncertainty is more than {MASKING_RATIO:g} times its own, and without that uncertainty it would be outside.",
+        f"A laboratory is flagged if the transfer's uncertainty is more than {MASKING_RATIO:g} "
+        "times its own, and without that uncertainty it would be outside.",
     )
     show.table(
         pd.DataFrame(

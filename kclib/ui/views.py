@@ -55,7 +55,8 @@ def table(state: Session, analysis: Analysis) -> None:
         help="With unrounded numbers.",
     )
     show.small(
-        "d is a laboratory's difference from the reference value, U its expanded uncertainty, and Eₙ = d / U.",
+        "d is a laboratory's difference from the reference value, U its expanded uncertainty, "
+        "and Eₙ = d / U.",
         tables.numerical_error_text(analysis),
         *(note for note in analysis.notes if not note.startswith(URGENT)),
     )
@@ -76,7 +77,8 @@ def results(state: Session, analysis: Analysis) -> None:
     show.chart(results_chart(analysis), "results")
     if analysis.comparison.pilot in analysis.solution.selection.repeaters:
         show.small(
-            f"The dashed line joins the results of the pilot, {analysis.comparison.pilot}, and shows the drift."
+            f"The dashed line joins the results of the pilot, {analysis.comparison.pilot}, and "
+            "shows the drift."
         )
     show.table(tables.results_table(analysis))
     show.small(analysis.comparison.period, analysis.comparison.citation)
@@ -86,12 +88,14 @@ def pairs(state: Session, analysis: Analysis) -> None:
     found = analysis.pairs
     if len(analysis.standard.labs) <= MOST_LABS:
         show.small(
-            "Eₙ of the row's laboratory less the column's; bold where it exceeds 1. Point at a cell for d ± U."
+            "Eₙ of the row's laboratory less the column's; bold where it exceeds 1. Point at a "
+            "cell for d ± U."
         )
         show.chart(pairs_chart(analysis), "pairs")
     else:
         show.small(
-            f"The matrix is drawn for up to {MOST_LABS} laboratories. The download holds every pair."
+            f"The matrix is drawn for up to {MOST_LABS} laboratories. The download holds every "
+            "pair."
         )
     st.download_button(
         "Download pairs as CSV",
@@ -113,7 +117,8 @@ def trials(state: Session, analysis: Analysis) -> None:
         )
     elif settings.doe == "leave-one-out":
         show.small(
-            "Each DoE has its own trials when laboratories are left out in turn. Choose another convention to see them."
+            "Each DoE has its own trials when laboratories are left out in turn. Choose another "
+            "convention to see them."
         )
     else:
         labs = [None] * (not estimate.spread) + list(analysis.standard.labs)
@@ -133,7 +138,8 @@ def one_budget(state: Session, analysis: Analysis) -> None:
     show.chart(budget_chart(parts, "source", analysis.unit), "budget")
     total = with_unit(two_digits(float(parts["variance"].sum()) ** 0.5), analysis.unit)
     show.small(
-        f"Together u(d) = {total}. A laboratory that counts in the reference value pulls it along, so less than its own u appears."
+        f"Together u(d) = {total}. A laboratory that counts in the reference value pulls it "
+        "along, so less than its own u appears."
     )
 
 
@@ -143,7 +149,8 @@ def link(state: Session, analysis: Analysis) -> None:
     checks = link_checks(analysis)
     show.table(tables.checks_table(checks))
     show.small(
-        "Each group is tested against one constant at 5 %, so a drifting standard can fail the pilot's test."
+        "Each group is tested against one constant at 5 %, so a drifting standard can fail the "
+        "pilot's test."
     )
 
 
@@ -152,7 +159,8 @@ def posterior(state: Session, analysis: Analysis) -> None:
     if nodes and len(nodes[0]) > 1:
         show.chart(posterior_chart(*nodes, analysis.unit), "posterior")
         show.small(
-            f"The posterior of τ under the {analysis.settings.prior} prior. Dashed lines end its 95 % interval."
+            f"The posterior of τ under the {analysis.settings.prior} prior. Dashed lines end its "
+            "95 % interval."
         )
     else:
         show.small("All values are equal, so τ is zero.")

@@ -30,7 +30,8 @@ _SIDE_TABLES = {
     "monitoring": (
         "Monitoring results",
         "petal,before,after,u\n1,-8.6,-8.7,0.81",
-        "Travelling less monitoring standard, before and after each petal; u is that of their mean.",
+        "Travelling less monitoring standard, before and after each petal; u is that of their "
+        "mean.",
     ),
     "correlations": (
         "Correlations",
@@ -280,7 +281,10 @@ def description(state: Session) -> None:
             _table(state, name, label + ", with headings", example, 130)
             show.small(
                 words
-                + " With several standards add a column nominal. Without a column unit, that of the results holds."
+                + (
+                    " With several standards add a column nominal. Without a column unit, that "
+                    "of the results holds."
+                )
             )
     with st.expander("More about the comparison"):
         field("title", "Title", "")
