@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, BooleanOptionalAction
 
-from kclib.cli import commands, dashboard
+from kclib.cli import commands
 from kclib.export.files import KINDS
 from kclib.resolve import choices
 from kclib.settings import OPTIONS
@@ -26,7 +26,7 @@ def parser() -> ArgumentParser:
         metavar="HOST",
         help="serve a meeting room at this name or address of this machine; there is no login",
     )
-    top.set_defaults(command=dashboard.launch)
+    top.set_defaults(command=commands.dashboard)
     subparsers = top.add_subparsers(title="commands", metavar="COMMAND")
 
     def command(name: str, action: object, summary: str, *, formats: bool = True) -> ArgumentParser:
