@@ -18,7 +18,7 @@ SOURCES = {
     "monitoring": "Monitoring standard",
     "drift": "Drift",
     "link": "Earlier DoEs",
-    "reference": "Scatter of the values (Müller)",
+    "reference": "Scatter of the values",
 }
 
 

@@ -40,6 +40,14 @@ def half_widths(selection: Selection, settings: Settings) -> list[float]:
     return [max(widths)] * len(results)
 
 
+def pilot_is_baseline(selection: Selection, settings: Settings) -> bool:
+    """Whether drift is measured from the pilot's results, so that these carry no drift error."""
+    if not selection.pilot or settings.drift_scope == "common":
+        return False
+    by_petal = settings.drift_scope == "petal" and not selection.standard.monitoring
+    return settings.reduction.startswith("pilot") or (settings.reduction == "fit" and by_petal)
+
+
 def drift_errors(selection: Selection, settings: Settings) -> list[DriftError]:
     """The drift errors, in an order that does not depend on the order of the rows."""
     widths = half_widths(selection, settings)
@@ -47,12 +55,7 @@ def drift_errors(selection: Selection, settings: Settings) -> list[DriftError]:
         return []
     if settings.drift_scope == "common":
         return [DriftError(max(widths), tuple(range(len(widths))))]
-    # Drift is measured from the pilot's results, so where those are the baseline they carry none.
-    baseline = settings.reduction.startswith("pilot") or (
-        settings.reduction == "fit"
-        and settings.drift_scope == "petal"
-        and not selection.standard.monitoring
-    )
+    baseline = pilot_is_baseline(selection, settings)
     results = selection.results
     groups: dict[object, list[int]] = {}
     for i in sorted(

@@ -8,6 +8,7 @@ import numpy as np
 from kclib.analysis import Analysis
 from kclib.correlations import stated_correlations
 from kclib.errors import listing
+from kclib.linalg import deviations, is_diagonal
 from kclib.rounding import decimals, two_digits, with_unit
 
 
@@ -28,22 +29,29 @@ def hints(analysis: Analysis) -> dict[str, Hint]:
         "r_link": _r_link(analysis),
         "r_earlier": _r_earlier(analysis),
         "drift": _drift(analysis),
-        "pilot_reproducibility": Hint("Common to all values: it widens only the reference value."),
+        "pilot_reproducibility": _reproducibility(analysis),
     }
     return {name: hint for name, hint in found.items() if hint}
 
 
 def _estimator(analysis: Analysis) -> Hint | None:
     settings, values = analysis.settings, analysis.solution.values
-    plain = np.count_nonzero(values.covariance) == len(values.y)
+    plain = is_diagonal(values.covariance) and np.allclose(
+        deviations(values.covariance) / values.own, 1
+    )
     if (
         settings.estimator == "gls"
         and plain
-        and not settings.link
-        and not analysis.solution.selection.repeaters
+        and not (settings.link or analysis.solution.selection.repeaters)
     ):
         return Hint("With one independent result each, GLS equals the weighted mean.", dead=False)
     return None
+
+
+def _reproducibility(analysis: Analysis) -> Hint:
+    if analysis.settings.propagation == "quadrature":
+        return Hint("The pilot's reproducibility is not a term of the quadrature formula.")
+    return Hint("The pilot's reproducibility is common to all: it widens only the reference value.")
 
 
 def _stated(analysis: Analysis, kind: str) -> list[str]:
@@ -55,9 +63,14 @@ def _r(analysis: Analysis) -> Hint | None:
     settings, selection = analysis.settings, analysis.solution.selection
     if not selection.repeaters:
         reason = "r has no effect: no laboratory measured twice."
+        if settings.link and settings.link_model == "reproducibility":
+            return Hint(reason, "Link through r_link", {"link_model": "correlation", "r_link": 0.3})
         if settings.r_between:
             return Hint(reason)
         return Hint(reason, "Correlate laboratories", {"r_between": 0.3})
+    linking = {link.lab for link in selection.links}
+    if linking >= set(selection.repeaters) and (cancelling := _cancelling(analysis, "r")):
+        return cancelling
     if stated := _stated(analysis, "within"):
         return Hint(
             f"Stated correlations apply to {listing(stated, 3)}; moving r replaces them.",
@@ -110,11 +123,12 @@ def _drift(analysis: Analysis) -> Hint | None:
     per_result = ("One error per result", {"drift_scope": "result"})
     size = with_unit(two_digits(errors[0].u), analysis.unit)
     if settings.drift_scope == "common":
-        changes = "each pair" if settings.propagation == "quadrature" else "the reference value"
-        return Hint(
-            f"A common drift error cancels in every DoE. It adds u = {size} to {changes}.",
-            *per_result,
-        )
+        reason = "A common drift error cancels in every DoE."
+        if settings.propagation != "quadrature":
+            reason += f" It adds u = {size} to the reference value."
+        elif "drift" in settings.pair_terms:
+            reason += f" It adds u = {size} to each pair."
+        return Hint(reason, *per_result)
     if settings.propagation == "quadrature":
         if "drift" in settings.doe_terms:
             return None

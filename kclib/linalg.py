@@ -54,6 +54,10 @@ def correlation(covariance: Matrix) -> Matrix:
     return covariance / np.outer(u, u)
 
 
+def is_diagonal(covariance: Matrix) -> bool:
+    return bool(np.all(np.abs(np.triu(correlation(covariance), 1)) < 1e-9))
+
+
 def is_semidefinite(covariance: Matrix) -> bool:
     try:
         np.linalg.cholesky(correlation(covariance) + 1e-9 * np.eye(len(covariance)))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from kclib.analysis import Analysis
 from kclib.correlations import stated_correlations
-from kclib.drift import half_widths
+from kclib.drift import half_widths, pilot_is_baseline
 from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.median import MULLER_FACTOR
@@ -111,10 +111,12 @@ def _errors(analysis: Analysis) -> Iterator[Step]:
             "as typed" if settings.drift_half_width is not None else _RULES[settings.drift_rule]
         )
         size = with_unit(listing(dict.fromkeys(f"{width:.3g}" for width in widths)), unit)
+        exempt = " The pilot's results, from which the drift is measured, carry none."
+        exempt *= pilot_is_baseline(analysis.solution.selection, settings)
         yield Step(
             "Drift",
             f"The drift error is {settings.drift}, with mean zero and half-width a = {size}, "
-            f"{source}. {_SCOPES[settings.drift_scope]}",
+            f"{source}. {_SCOPES[settings.drift_scope]}{exempt}",
             f"u(drift) = a / {_DIVISORS[settings.drift]}",
         )
     if settings.pilot_reproducibility:
@@ -241,7 +243,7 @@ def _propagation(analysis: Analysis) -> Iterator[Step]:
             words += "Each trial draws τ, simulates the comparison and repeats the estimate. "
         yield Step("Propagation", words + "Intervals run from the 2.5 % to the 97.5 % point.")
         return
-    if estimate.scatter is not None:
+    if settings.estimator == "median":
         yield Step(
             "Uncertainty of the median",
             "It comes from the median absolute deviation (Müller), and is taken as independent of "

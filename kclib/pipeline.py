@@ -10,7 +10,7 @@ from kclib.errors import KclibError, listing
 from kclib.estimators.base import Outcome
 from kclib.linalg import Consistency, agreement
 from kclib.model import Comparison
-from kclib.notes import notes
+from kclib.notes import dormant, notes
 from kclib.propagation import Progress, propagate
 from kclib.resolve import resolve
 from kclib.selection import select
@@ -32,7 +32,8 @@ def run(
     outcome = propagate(solution, progress)
     _check_uncertainties(solution, outcome)
     consistency = _consistency(solution)
-    remarks = (*notes(solution, consistency), *comparison.notes)
+    changed = settings.differences(resolve(chosen, named, {})[0]) if given else {}
+    remarks = (*dormant(settings, changed), *notes(solution, consistency), *comparison.notes)
     return Analysis(
         comparison,
         chosen,
@@ -88,7 +89,7 @@ def _consistency(solution: Solution) -> Consistency | None:
 
 
 def _check_uncertainties(solution: Solution, outcome: Outcome) -> None:
-    usable = np.diag(outcome.covariance) > (1e-9 * solution.values.own) ** 2
+    usable = np.diag(outcome.covariance) > (1e-6 * solution.values.own) ** 2
     if not usable.all():
         labs = listing(np.array(solution.values.labs)[~usable])
         raise KclibError(

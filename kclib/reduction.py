@@ -44,13 +44,17 @@ class Reduction:
 
 def reduce(inputs: Inputs, settings: Settings, *, linked: bool) -> Reduction:
     selection = inputs.selection
-    average = selection.membership / np.array([result.u for result in selection.results]) ** 2
-    average /= average.sum(axis=1, keepdims=True)
-    own = inputs.corrected(average)
-
     if settings.reduction == "fit":
         fitted = fit(inputs, settings, linked=linked)
-        return Reduction(inputs, fitted.labs + inputs.common, own, inputs.centre, fitted)
+        needed = (
+            f"{listing(fitted.needed)} is left out, but the fit needs its repeat results to "
+            "connect the artefacts or to find the drift."
+        )
+        notes: tuple[str, ...] = (needed,) if fitted.needed else ()
+        return Reduction(
+            inputs, fitted.labs + inputs.common, fitted.own, inputs.centre, fitted, notes
+        )
+    average, own = selection.average, inputs.corrected(selection.average)
     if settings.reduction.startswith("pilot"):
         baseline, notes = _pilot_baseline(selection, settings.reduction == "pilot-bracketing")
         matrix = inputs.corrected(average - average @ baseline)
@@ -68,8 +72,9 @@ def _pilot_baseline(selection: Selection, bracketing: bool) -> tuple[Matrix, tup
     """Results by results: the pilot's value that is subtracted from each."""
     if not selection.pilot:
         raise KclibError("A reduction by the pilot's results needs a pilot: name one.")
+    results = selection.results
     baseline = np.diag(selection.by_pilot.astype(float))
-    one_sided = []
+    one_sided, tied = [], []
     for artefact in selection.standard.artefacts:
         sequence = selection.in_sequence(artefact)
         pilots = [(place, i) for place, i in enumerate(sequence) if selection.by_pilot[i]]
@@ -84,6 +89,11 @@ def _pilot_baseline(selection: Selection, bracketing: bool) -> tuple[Matrix, tup
                 used = used[max(before - 1, 0) : before + 1]
                 if len(used) == 1:
                     one_sided.append(selection.labels[i])
+                if results[i].date and any(results[j].date == results[i].date for _, j in pilots):
+                    tied.append(selection.labels[i])
             baseline[i, used] = 1 / len(used)
-    note = f"No pilot result on both sides of {listing(one_sided)}: the nearest one is subtracted."
-    return baseline, (note,) if one_sided else ()
+    notes = {
+        "No pilot result on both sides of {}: the nearest one is subtracted.": one_sided,
+        "The date of {} is also that of a pilot result: the order of the rows decides.": tied,
+    }
+    return baseline, tuple(note.format(listing(labs)) for note, labs in notes.items() if labs)

@@ -126,8 +126,8 @@ def _propagation(
     between = "between" in settings.stated and any(
         stated.kind == "between" for stated in standard.correlations
     )
-    if settings.estimator == "bayes":
-        yield "propagation", "covariance", now + "Bayes integrates over τ and needs no trials."
+    if not ESTIMATORS[settings.estimator].simulated:
+        yield "propagation", "covariance", now + "this estimator needs no trials."
     elif settings.estimator == "median" and (settings.r_between or between):
         why = "Müller's uncertainty of a median needs uncorrelated laboratories."
         yield "propagation", "monte-carlo", "Propagation is now by Monte Carlo: " + why

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from kclib.errors import KclibError, listing, unknown
-from kclib.linalg import Mask
+from kclib.linalg import Mask, Matrix
 from kclib.model import Comparison, Link, Result, Standard
 from kclib.settings import Settings, typed
 
@@ -44,10 +44,17 @@ class Selection:
         return membership
 
     @cached_property
+    def average(self) -> Matrix:
+        """Laboratories by results: the mean of each one's results, with weights 1/u²."""
+        weights: Matrix = self.membership / np.array([result.u for result in self.results]) ** 2
+        weights /= weights.sum(axis=1, keepdims=True)
+        return weights
+
+    @cached_property
     def by_pilot(self) -> Mask:
         return np.array([result.lab == self.pilot for result in self.results])
 
-    @property
+    @cached_property
     def repeaters(self) -> list[str]:
         counts = self.membership.sum(axis=1)
         return [lab for lab, count in zip(self.labs, counts, strict=True) if count > 1]
@@ -81,8 +88,8 @@ def select(comparison: Comparison, standard: Standard, settings: Settings) -> Se
     out |= set(settings.exclude)
     included = np.array([lab not in out for lab in standard.labs])
     links: tuple[Link, ...] = ()
+    offered = earlier_does(standard, settings)
     if settings.link:
-        offered = earlier_does(standard, settings)
         links = tuple(link for link in offered if link.lab not in {*out, *settings.unlink})
         if not links:
             names = listing(link.lab for link in offered)

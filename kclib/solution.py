@@ -54,6 +54,8 @@ class Solution:
     def without(self, lab: int) -> "Solution":
         """The solution with one more laboratory left out of the reference value."""
         included = self.selection.included & (np.arange(len(self.values.labs)) != lab)
+        if self.reduction.fit and self.values.labs[lab] in self.selection.repeaters:
+            return solve(replace(self.selection, included=included), self.settings)
         values = replace(self.values, included=included)
         estimate = ESTIMATORS[self.settings.estimator].estimate(values, self.settings)
         return Solution(self.settings, self.reduction, values, estimate)

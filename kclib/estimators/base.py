@@ -102,7 +102,11 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Estimator:
-    """An estimator with its description. Formulas mark indices as x_{i} and powers as x^{2}."""
+    """An estimator with its description. Formulas mark indices as x_{i} and powers as x^{2}.
+
+    With `random_effects` a DoE may or may not count the scatter between laboratories. One that is
+    not `simulated` has no use for Monte Carlo.
+    """
 
     title: str
     estimate: Callable[[Values, Settings], Estimate]
@@ -110,6 +114,7 @@ class Estimator:
     formula: str
     random_effects: bool = False
     uses_dof: bool = False
+    simulated: bool = True
 
 
 def linear(values: Values, raw_weights: Vector, *notes: str) -> Estimate:

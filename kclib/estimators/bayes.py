@@ -131,4 +131,5 @@ ESTIMATOR = Estimator(
     "y_{i} = x_{ref} + λ_{i} + e_{i},   λ_{i} ~ N(0, τ^{2}),   "
     "p(· | y) = ∫ p(· | y, τ) p(τ | y) dτ",
     random_effects=True,
+    simulated=False,
 )

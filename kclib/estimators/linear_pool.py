@@ -23,15 +23,18 @@ def estimate(values: Values, settings: Settings) -> Estimate:
         return over
 
     low, high = bisect(excess, np.full(2, (y - 5 * u).min()), np.full(2, (y + 5 * u).max()))
+    counted = settings.doe != "without-tau"
     notes = [
         "The pool's uncertainty is the spread of all results, not that of their mean, and ignores "
-        "correlations. The DoEs carry only the uncertainty of the mean."
+        f"correlations. The DoEs {'count' if counted else 'leave out'} that spread."
     ]
     if np.any(dof <= 2):
         notes.append("Results with two degrees of freedom or fewer enter the pool as Gaussian.")
     spread = float(np.sqrt(np.mean(u**2) + np.var(y)))
     mean = linear(values, np.ones(len(values.y)), *notes)
-    return replace(mean, spread=(spread, (float(low), float(high))))
+    return replace(
+        mean, scatter=spread if counted else None, spread=(spread, (float(low), float(high)))
+    )
 
 
 ESTIMATOR = Estimator(
@@ -41,5 +44,7 @@ ESTIMATOR = Estimator(
     "distributions: Gaussian, or Student's t with standard deviation u where degrees of freedom "
     "are given. Its uncertainty is the mixture's standard deviation.",
     "x_{ref} = Σ y_{i} / n,   u^{2}(x_{ref}) = Σ [u_{i}^{2} + (y_{i} − x_{ref})^{2}] / n",
+    random_effects=True,
     uses_dof=True,
+    simulated=False,
 )

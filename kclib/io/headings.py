@@ -36,7 +36,9 @@ _K = re.compile(r"[(\[]?(?<![a-z])k ?= ?(\d+(?:[.,]\d+)?)[)\]]?", re.IGNORECASE)
 _NOMINAL = re.compile(
     r"(?:m_?0 ?= ?)?(?<![\w.,])(\d+(?:[.,]\d+)?) ?(kg|mg|g|t)(?![^\W_])", re.IGNORECASE
 )
-_UNIT = re.compile(r"(?:/| in |[,_ ]|(?=[(\[])) ?[(\[]?([^\s()\[\],_]+)[)\]]?$")
+_UNIT = re.compile(
+    r"(?:/| in |[,_ ]|(?=[(\[])) ?[(\[]?([^\s()\[\],_/]+(?:/[^\s()\[\],_/]+)?)[)\]]?$"
+)
 
 
 @dataclass(frozen=True)
@@ -76,10 +78,12 @@ def read_heading(text: str) -> Heading:
     unit, role = "", _role(rest)
     if "%" in rest and "95" not in rest:
         unit = "%"
-    elif match := _UNIT.search(" " + rest):
-        name, before = unit_name(match[1]), (" " + rest)[: match.start()]
-        marked = match[0].lstrip()[:1] in "/([" or match[0].startswith(" in ")
-        # A bare last word is a unit only if it is one of mass: 'u rel' is no uncertainty in 'rel'.
-        if name in MASS_UNITS or (marked and role == "ignore" and _role(before) != "ignore"):
-            unit, role = name, _role(before)
+    else:
+        for match in filter(None, (_UNIT.match(" " + rest, i) for i in range(len(rest)))):
+            name, before = unit_name(match[1]), (" " + rest)[: match.start()]
+            marked = match[0].lstrip()[:1] in "/([" or match[0].startswith(" in ")
+            # A bare last word is a unit only if it is one of mass: 'u rel' is no u in 'rel'.
+            if name in MASS_UNITS or (marked and role == "ignore" and _role(before) != "ignore"):
+                unit, role = name, _role(before)
+                break
     return Heading(text, role, unit, float(k[1].replace(",", ".")) if k else None, nominal)

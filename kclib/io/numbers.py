@@ -110,5 +110,5 @@ def parse_number(text: str, mark: str | None = None) -> Number:
 
 def number_text(value: float) -> str:
     """A float as text that reads back exactly, whatever the decimal mark of its neighbours."""
-    text = repr(float(value)).removesuffix(".0")
+    text = repr(float(value) + 0.0).removesuffix(".0")
     return re.sub(r"^(-?[1-9][0-9]{0,2}\.[0-9]{3})(?=e|$)", r"\g<1>0", text)

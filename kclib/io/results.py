@@ -69,14 +69,14 @@ def read_results(text: str, options: ReadOptions, unit: str | None = None) -> Re
         )
     layout = find_layout(cells, options, log)
     rows = _rows(cells, layout, options, log)
-    entries, unmeasured = [], []
+    entries, unmeasured, assumed = [], [], options.unit or unit or ""
     for row in rows:
         if all(is_blank(row.text(role)) for role in ("value", *UNCERTAINTIES)):
             unmeasured.append(f"{row.text('lab')[:40]} {row.heading('value').nominal}".strip())
             continue
         value = row.read("value")
         if value:
-            value = _with_unit(row, value, options.unit or unit or "")
+            value = _with_unit(row, value, assumed)
             unit = value.unit if unit is None else unit
         if entry := _entry(row, value, unit or "", options, layout.headless):
             entries.append(entry)

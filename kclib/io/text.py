@@ -13,6 +13,7 @@ import pandas as pd
 
 from kclib import limits
 from kclib.errors import KclibError
+from kclib.io.headings import read_heading
 from kclib.io.numbers import number_text
 from kclib.io.options import Log
 
@@ -89,9 +90,15 @@ def _delimiter(text: str) -> str:
     unquoted = re.sub(r'"[^"]*"', "x", text[:50_000])
     lines = [line for line in unquoted.split("\n") if line.strip() and not line.startswith("#")]
     counts = {mark: sum(mark in line for line in lines) for mark in DELIMITERS if mark != " "}
-    most = max(counts.values())
     # A comma comes last because it may be a decimal mark.
-    return next((mark for mark, count in counts.items() if count > most / 2), " ")
+    common = [mark for mark, count in counts.items() if count > max(counts.values()) / 2]
+
+    def headings(mark: str) -> int:
+        rows = (line.split(mark)[:12] for line in lines[:20])
+        return max(len({read_heading(cell).role for cell in row} - {"ignore"}) for row in rows)
+
+    # Another mark may be as common inside a column of remarks, but will not part the headings.
+    return max(common, key=headings) if len(common) > 1 else [*common, " "][0]
 
 
 def clean(cell: str) -> str:

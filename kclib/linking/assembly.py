@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from kclib.errors import KclibError, listing, unknown
-from kclib.linking.members import Member, linked_preset, member, parent_of
+from kclib.linking.members import Member, Node, linked_preset, member, parent_of
 from kclib.linking.network import Network
 from kclib.model import Comparison, Standard
 from kclib.resolve import resolve
@@ -63,7 +64,7 @@ def assemble(
     reproducibility = None if reproducibility is None else parse("reproducibility", reproducibility)
     unit, present = entries[0][1].unit, {comparison.id for comparison, _ in entries}
     members: list[Member] = []
-    scales, declared, known = dict[str, float](), [0.0], set[str]()
+    scales, declared, known = dict[str, float](), [0.0], dict[str, Node]()
     for comparison, standard in entries:
         try:
             factor = float(conversion(standard.unit, unit))
@@ -87,7 +88,7 @@ def assemble(
             if reproducibility is not None:
                 link_settings["reproducibility"] = reproducibility / factor
         members.append(member(comparison, standard, unit, aliases, link_settings, known=known))
-        known.update(node.name for node in members[-1].nodes)
+        known |= {node.name: node for node in members[-1].nodes}
 
     network = Network(
         entries[0][1].name,
@@ -117,11 +118,13 @@ def _without_copies(entries: list[Entry]) -> tuple[list[Entry], list[str]]:
     for entry in entries:
         results = {(r.lab, r.value, r.u) for r in entry[1].results}
         for other, theirs in list(kept):
-            if other[0].id == entry[0].id or len(results & theirs) > len(theirs) / 2:
+            if len(results & theirs) > len(theirs) / 2:
                 kept.remove((other, theirs))
                 notes.append(
                     f"{entry[0].id} takes the place of {other[0].id}, whose results it repeats."
                 )
+        if twins := sum(c.id.partition(" #")[0] == entry[0].id for (c, _), _ in kept):
+            entry = replace(entry[0], id=f"{entry[0].id} #{twins + 1}"), entry[1]
         kept.append((entry, results))
     return [entry for entry, _ in kept], notes
 

@@ -1,13 +1,34 @@
 """The joint covariance of all nodes of a network."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from kclib.errors import KclibError, listing
-from kclib.linalg import Matrix, is_semidefinite
+from kclib.linalg import Matrix, Vector, is_semidefinite
 from kclib.linking.members import Member, claim
+
+
+@dataclass(frozen=True)
+class NodeErrors:
+    """The nodes' errors of measurement, and the variance of each one's `change`.
+
+    A linking laboratory's bias at each visit departs from its usual one by half the variance of
+    the reproducibility, so that a passage between any two comparisons costs that variance once.
+    """
+
+    measured: Matrix
+    change: Vector
+
+    @property
+    def total(self) -> Matrix:
+        return self.measured + np.diag(self.change)
+
+    def covariance(self, rows: Matrix, ends: Matrix) -> Matrix:
+        """Of estimates of a difference between two visits. Their own changes are no error."""
+        return rows @ self.measured @ rows.T + ((rows - ends) * self.change) @ (rows - ends).T
 
 
 def joint_covariance(
@@ -15,13 +36,11 @@ def joint_covariance(
     shared: Mapping[str, list[int]],
     stable: Mapping[str, float],
     r_link: float,
-    reproducibility: float,
 ) -> Matrix:
-    """`shared` lists the members that each linking laboratory joins.
+    """That of the measurements alone. `shared` lists the members that each laboratory joins.
 
     A `stable` laboratory has one error of the given size in all of them, in place of those that
-    it stated. Each visit adds half the reproducibility's variance, so that a passage between any
-    two comparisons costs it once.
+    it stated.
     """
     blocks = []
     for place, member in enumerate(members):
@@ -38,10 +57,7 @@ def joint_covariance(
         visit = np.concatenate([np.full(len(members[p].nodes), p) for p in places])
         same_visit = visit == visit[:, None]
         shift = np.concatenate([_shift(members[p], lab) for p in places])
-        change = reproducibility**2 / 2
-        block = np.outer(shift, shift) * (
-            change * same_visit + max(stable.get(lab, 0) ** 2 - change, 0)
-        )
+        block = np.outer(shift, shift) * stable.get(lab, 0.0) ** 2
         if r_link and lab not in stable:
             loadings, reaches = zip(*(claim(members[p], lab) for p in places), strict=True)
             if not is_semidefinite(r_link + np.diag(np.array(reaches) - r_link)):

@@ -7,6 +7,7 @@ import numpy as np
 
 from kclib.analysis import Analysis
 from kclib.budget import linearised
+from kclib.errors import KclibError
 from kclib.linalg import Mask, Matrix, Vector
 from kclib.model import Comparison, Standard
 from kclib.pipeline import run
@@ -66,7 +67,7 @@ def member(
     aliases: Mapping[str, str],
     link_settings: Mapping[str, object] | None,
     *,
-    known: set[str],
+    known: Mapping[str, Node],
 ) -> Member:
     """A comparison as a member.
 
@@ -104,6 +105,14 @@ def member(
             nodes.append(node)
             rows.append((np.arange(len(inputs.values)) == column).astype(float))
             claims[lab][column] = True
+        elif not np.allclose(
+            [node.value, node.u_own], [known[node.name].value, known[node.name].u_own], atol=0
+        ):
+            raise KclibError(
+                f"{comparison.id} gives {lab} the DoE {node.value:g} (u = {node.u_own:g}) in "
+                f"{parent}, and another comparison {known[node.name].value:g} "
+                f"(u = {known[node.name].u_own:g}). Make them agree, or leave one out."
+            )
     if analysis.settings.link and (zero := Node(parent, "", 0.0, 0.0, True)).name not in known:
         nodes.append(zero)
         rows.append(np.zeros(len(inputs.values)))

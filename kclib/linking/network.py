@@ -4,17 +4,18 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from kclib.errors import KclibError, listing, unknown
-from kclib.linalg import Consistency, Matrix, Vector, deviations
+from kclib.linalg import Consistency, Vector, deviations
 from kclib.linking.adjustment import Adjustment, adjust, connected_parts
-from kclib.linking.covariance import joint_covariance
+from kclib.linking.covariance import NodeErrors, joint_covariance
 from kclib.linking.members import Member, Node
 from kclib.linking.pathways import Pathways, follow, with_en
-from kclib.linking.routes import find_routes
+from kclib.linking.routes import distances, find_routes
 
 # The search ranks by an approximate cost, so it finds more routes than are shown.
 SPARE_ROUTES = 4
@@ -95,10 +96,13 @@ class Network:
         return {lab: u for lab, u in self.scales.items() if lab in self._shared}
 
     @cached_property
-    def _covariance(self) -> Matrix:
-        return joint_covariance(
-            self.members, self._shared, self.stable, self.r_link, self.reproducibility
-        )
+    def _errors(self) -> NodeErrors:
+        joins = [
+            name in self._shared and not node.earlier
+            for node, name in zip(self.nodes, self.names, strict=True)
+        ]
+        measured = joint_covariance(self.members, self._shared, self.stable, self.r_link)
+        return NodeErrors(measured, np.array(joins) * self.reproducibility**2 / 2)
 
     @cached_property
     def _values(self) -> Vector:
@@ -106,7 +110,7 @@ class Network:
 
     @cached_property
     def _adjustment(self) -> Adjustment:
-        return adjust(self.nodes, self.names, self._covariance)
+        return adjust(self.nodes, self.names, self._errors.total)
 
     @cached_property
     def _parts(self) -> dict[str, str]:
@@ -133,13 +137,37 @@ class Network:
             )
         raise unknown(f"laboratory or reference value at {self.nominal}", name, self._parts)
 
-    def _table(self, names: list[str], rows: list[Vector]) -> pd.DataFrame:
-        matrix = np.array(rows).reshape(len(names), len(self.nodes))
-        u = np.sqrt(np.maximum(((matrix @ self._covariance) * matrix).sum(axis=1), 0.0))
-        return with_en(pd.DataFrame({"lab": names, "d": matrix @ self._values, "u": u}), self.k)
+    def _table(self, names: list[str], estimates: list[tuple[Vector, Vector]]) -> pd.DataFrame:
+        rows, ends = np.array(estimates).reshape(-1, 2, len(self.nodes)).swapaxes(0, 1)
+        u = deviations(self._errors.covariance(rows, ends))
+        return with_en(pd.DataFrame({"lab": names, "d": rows @ self._values, "u": u}), self.k)
 
-    def _difference(self, a: str, b: str) -> Vector:
-        return self._adjustment.positions[a] - self._adjustment.positions[b]
+    @cached_property
+    def _distances(self) -> dict[tuple[str, str], float]:
+        return distances(self.nodes, self.names)
+
+    def _ends(self, a: str, b: str) -> Vector:
+        """The nearest visits of two names, as +1 and −1: the difference is of those two."""
+        nodes = self.nodes
+        pairs = product(
+            *([i for i, name in enumerate(self.names) if name == end] for end in (a, b))
+        )
+        first, last = min(
+            pairs,
+            key=lambda pair: (
+                self._distances[nodes[pair[0]].comparison, nodes[pair[1]].comparison],
+                nodes[pair[0]].u_own ** 2 + nodes[pair[1]].u_own ** 2,
+            ),
+        )
+        ends = np.zeros(len(nodes))
+        ends[[first, last]] = 1, -1
+        return ends
+
+    def _difference(self, a: str, b: str) -> tuple[Vector, Vector]:
+        """The network's estimate of a less b as a row over the nodes, and its ends."""
+        adjustment, ends = self._adjustment, self._ends(a, b)
+        change = (ends * self._errors.change) @ adjustment.residual
+        return adjustment.positions[a] - adjustment.positions[b] + change, ends
 
     def connected(self, a: str, b: str) -> bool:
         return self._parts[self._known(a)] == self._parts[self._known(b)]
@@ -163,10 +191,12 @@ class Network:
         routes, complete = find_routes(
             self.nodes, self.names, (lab, target), self._passage, SPARE_ROUTES * limit
         )
-        followed = [follow(route, self.nodes, self.names, self._covariance) for route in routes]
+        solution, ends = self._difference(lab, target)
+        followed = [follow(route, self.nodes, self.names, self._errors, ends) for route in routes]
         followed = sorted(followed, key=lambda pair: pair[0].u)[:limit]
-        rows = np.array([row for _, row in followed]).reshape(len(followed), len(self.nodes))
-        solution = self._difference(lab, target)
+        covariance = self._errors.covariance(
+            np.array([*(row for _, row in followed), solution]), ends
+        )
         names = np.array(self.names)
         return Pathways(
             lab,
@@ -175,9 +205,9 @@ class Network:
             self.k,
             tuple(pathway for pathway, _ in followed),
             complete and len(routes) <= limit,
-            rows @ self._covariance @ rows.T,
+            covariance[:-1, :-1],
             float(solution @ self._values),
-            float(deviations(solution[None, :] @ self._covariance @ solution[:, None])[0]),
+            float(deviations(covariance)[-1]),
             {
                 name: float(np.abs(solution[names == name]).sum() / 2)
                 for name in self.linking_labs
@@ -252,7 +282,8 @@ class Network:
                 if node.comparison == self.nodes[goal].comparison:
                     origin = node.name
                     direct[[self.nodes.index(node), goal]] = 1, -1
-            rows = [apart._difference(node.name, origin) + direct for node in nodes]
+            between = [apart._difference(node.name, origin) for node in nodes]
+            rows = [(row + direct, ends + direct) for row, ends in between]
             table = apart._table([lab] * len(nodes), rows)
             tables.append(table.assign(comparison=[node.comparison for node in nodes]))
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()

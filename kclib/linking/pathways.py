@@ -7,6 +7,7 @@ import pandas as pd
 
 from kclib.analysis import is_outside, normalised
 from kclib.linalg import Matrix, Vector, deviations
+from kclib.linking.covariance import NodeErrors
 from kclib.linking.members import Node
 from kclib.linking.routes import Route
 
@@ -15,7 +16,9 @@ NETWORK_SOLUTION = "Whole network (GLS)"
 
 @dataclass(frozen=True)
 class Pathway:
-    """A chain of differences. `budget` has a row for each hop, and one for what hops share."""
+    """A chain of differences. `budget` has a row for each hop, for what hops share, and
+    for the reproducibility.
+    """
 
     comparisons: tuple[str, ...]
     via: tuple[str, ...]
@@ -66,15 +69,15 @@ def with_en(table: pd.DataFrame, k: float) -> pd.DataFrame:
 
 
 def follow(
-    route: Route, nodes: tuple[Node, ...], names: list[str], covariance: Matrix
+    route: Route, nodes: tuple[Node, ...], names: list[str], errors: NodeErrors, visits: Vector
 ) -> tuple[Pathway, Vector]:
-    """The pathway along a route, and its row over the nodes."""
+    """The pathway along a route, and its row over the nodes. It estimates `visits`."""
     starts, ends = list(route[::2]), list(route[1::2])
     hops = np.zeros((len(starts), len(nodes)))
     hops[range(len(starts)), starts] += 1
     hops[range(len(starts)), ends] -= 1
     d = hops @ np.array([node.value for node in nodes])
-    among = hops @ covariance @ hops.T
+    among = hops @ errors.measured @ hops.T
     rows = [
         (
             f"{nodes[a].lab or 'KCRV'} − {nodes[b].lab or 'KCRV'} in {nodes[a].comparison}",
@@ -87,11 +90,13 @@ def follow(
     shared = float(among.sum() - np.trace(among))
     if abs(shared) > 1e-9 * np.trace(among):
         rows.append(("Shared between hops", np.nan, np.sign(shared) * abs(shared) ** 0.5, shared))
+    if change := float((hops.sum(axis=0) - visits) ** 2 @ errors.change):
+        rows.append(("Reproducibility", np.nan, change**0.5, change))
     pathway = Pathway(
         tuple(nodes[i].comparison for i in starts),
         tuple(names[i] for i in starts[1:]),
         float(d.sum()),
-        float(np.sqrt(max(among.sum(), 0.0))),
+        float(np.sqrt(max(among.sum() + change, 0.0))),
         pd.DataFrame(rows, columns=["hop", "d", "u", "variance"]),
         any(nodes[i].inferred for i in route),
     )

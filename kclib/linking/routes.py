@@ -5,11 +5,25 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable
 
+import numpy as np
+
 from kclib.linking.members import Node
 
 MOST_STEPS = 20_000
 # The nodes of a route in pairs: where it enters a comparison, and where it leaves.
 Route = tuple[int, ...]
+
+
+def distances(nodes: tuple[Node, ...], names: list[str]) -> dict[tuple[str, str], float]:
+    """The fewest links between each two comparisons."""
+    members = defaultdict(set)
+    for node, name in zip(nodes, names, strict=True):
+        members[node.comparison].add(name)
+    links = np.array([[1 if a & b else np.inf for b in members.values()] for a in members.values()])
+    np.fill_diagonal(links, 0)
+    for via in range(len(links)):
+        links = np.minimum(links, links[:, [via]] + links[via])
+    return dict(zip(itertools.product(members, members), links.ravel().tolist(), strict=True))
 
 
 def find_routes(

@@ -33,7 +33,7 @@ def _propagate(solution: Solution, progress: Progress | None = None) -> Outcome:
         return outcome
     # The estimator's own uncertainty lacks the common errors; its interval widens in proportion.
     u, ends = estimate.spread or (outcome.reference_u, outcome.reference_interval)
-    widened = float(np.sqrt(u**2 + common))
+    widened = outcome.reference_u if estimate.scatter else float(np.sqrt(u**2 + common))
     low, high = (estimate.value + (end - estimate.value) * widened / u for end in ends)
     return replace(outcome, reference_u=widened, reference_interval=(low, high))
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from kclib.estimators.base import Draws
-from kclib.linalg import Vector, square_root
+from kclib.linalg import Matrix, Vector, square_root
 from kclib.solution import Solution
 
 BATCH = 20_000
@@ -90,6 +90,19 @@ class Trials:
         return ratios
 
 
+def _root(covariance: Matrix) -> Matrix:
+    """A factor for values given as differences from a level, and then that level.
+
+    The Gaussian inputs reach the values as one Gaussian vector, so that is what is drawn. The
+    differences get their own draws, so that no DoE depends on which artefact sets the level.
+    """
+    differences = square_root(covariance[:-1, :-1])
+    norms = np.linalg.norm(differences, axis=1) + 1e-300
+    slopes = np.linalg.lstsq(differences / norms[:, None], covariance[:-1, -1] / norms, 1e-7)[0]
+    rest = np.sqrt(max(covariance[-1, -1] - slopes @ slopes, 0.0))
+    return np.column_stack([differences + slopes, np.full(len(differences), rest)])
+
+
 def batches(solution: Solution) -> Iterator[Trials]:
     """The trials. In a linked analysis the errors have one more row: the reference value's."""
     inputs, settings, values = solution.inputs, solution.settings, solution.values
@@ -101,9 +114,9 @@ def batches(solution: Solution) -> Iterator[Trials]:
         rows, order = np.vstack([rows, solution.reference_row]), [*order, len(order)]
     rows = rows / values.scale
 
-    # The Gaussian inputs reach the values as one Gaussian vector, so that is what is drawn.
-    gaussian = (inputs.kinds != "drift") & ~inputs.common
-    root = square_root(inputs.covariance(rows[order] * gaussian))[np.argsort(order)]
+    gaussian = rows * ((inputs.kinds != "drift") & ~inputs.common)
+    level = values.weights(values.own**-2) @ gaussian[: len(rank)]
+    root = _root(inputs.covariance(np.vstack([gaussian[order] - level, level])))[np.argsort(order)]
     sources, common = [Source(_ERRORS, "normal", root.astype(np.float32))], []
     u = np.sqrt(np.append(np.zeros(len(inputs.measured)), inputs.correction_variances))
     for block, kind, distribution in (

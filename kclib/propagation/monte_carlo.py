@@ -80,11 +80,12 @@ def propagate(solution: Solution, progress: Progress | None = None) -> Outcome:
     kurtosis = fourth / count / np.maximum(np.diag(standardised), 1e-30) ** 2
     error = np.zeros(size - 1)
     if estimate.tau is None:
-        # The estimate is the mean of the trials. The values' own errors have mean zero.
-        means = origin[:, 0] * scale + step * total / count
-        shift = float(means[-1])
+        # The estimate is the mean of the trials. The values' own errors have mean zero, so any
+        # mean of the DoEs' errors gives it, free of the errors that are common to all.
+        w = solution.values.weights(solution.values.own**-2)
+        shift = -float(w @ (origin[:, 0] * scale + step * total / count)[:-1])
         outcome = replace(outcome, reference=outcome.reference + shift, d=outcome.d - shift)
-        error += u[-1] / np.sqrt(count)
+        error += np.sqrt(max(float(w @ covariance[:-1, :-1] @ w), 0.0) / count)
     else:
         outcome = replace(outcome, pair_variances=pair_variances(covariance[:-1, :-1]))
     return replace(

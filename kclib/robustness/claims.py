@@ -12,6 +12,7 @@ from kclib.linalg import deviations
 from kclib.pipeline import run
 from kclib.propagation.quadrature import doe_terms
 from kclib.robustness.sweeps import crossing
+from kclib.selection import own_results
 
 # A transfer this many times more uncertain than a claim cannot test it.
 MASKING_RATIO = 2.0
@@ -24,13 +25,14 @@ def smallest_consistent_u(analysis: Analysis, lab: str) -> float:
     The whole analysis is repeated, so the reference value moves as it would have.
     """
 
+    own = own_results(analysis.comparison, analysis.standard)
+    pilot = analysis.solution.selection.pilot
+
     def is_inside(factor: float) -> bool:
-        results = (
-            replace(r, u=r.u * factor) if r.lab == lab else r for r in analysis.standard.results
-        )
+        results = (replace(r, u=r.u * factor) if r.lab == lab else r for r in own)
         standard = replace(analysis.standard, results=tuple(results))
         comparison = replace(
-            analysis.comparison, standards=(standard,), pilot=analysis.solution.selection.pilot
+            analysis.comparison, standards=(standard,), pilot=pilot, pilot_in_u=False
         )
         try:
             return lab not in run(comparison, None, analysis.preset, analysis.overrides).outside
@@ -48,7 +50,8 @@ def smallest_consistent_u(analysis: Analysis, lab: str) -> float:
 def needed_uncertainties(analysis: Analysis) -> pd.DataFrame:
     """For each laboratory outside: its smallest stated u, and the u that it would have needed."""
     labs = analysis.outside
-    stated = np.array([min(r.u for r in analysis.standard.results if r.lab == lab) for lab in labs])
+    own = own_results(analysis.comparison, analysis.standard)
+    stated = np.array([min(r.u for r in own if r.lab == lab) for lab in labs])
     factors = np.array([smallest_consistent_u(analysis, lab) for lab in labs])
     return pd.DataFrame({"lab": labs, "u": stated, "needed": stated * factors, "factor": factors})
 

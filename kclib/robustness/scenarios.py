@@ -53,7 +53,7 @@ def scenarios(analysis: Analysis) -> Iterator[Scenario]:
             yield Scenario(
                 "Estimator", estimator.title, changes if name == "median" else changes | exact
             )
-    if analysis.tau is None:
+    if not ESTIMATORS[settings.estimator].random_effects:
         changes = {"estimator": "dersimonian-laird", "doe": "without-tau", **exact}
         yield Scenario("Convention", "DerSimonian-Laird without τ", changes)
     else:

@@ -11,6 +11,7 @@ from kclib.budget import budget
 from kclib.charts.distributions import budget_chart, histogram_chart, posterior_chart
 from kclib.charts.heatmaps import MOST_LABS, pairs_chart
 from kclib.charts.results import results_chart
+from kclib.estimators import ESTIMATORS
 from kclib.export.files import file_stem
 from kclib.export.records import doe_rows, to_csv
 from kclib.link_checks import link_checks, link_weights
@@ -107,9 +108,9 @@ def pairs(state: Session, analysis: Analysis) -> None:
 
 
 def trials(state: Session, analysis: Analysis) -> None:
-    settings, estimate = analysis.settings, analysis.solution.estimate
-    if estimate.outcome:
-        show.small("This estimator integrates without trials. The τ tab shows its posterior.")
+    settings = analysis.settings
+    if not ESTIMATORS[settings.estimator].simulated:
+        show.small("This estimator needs no trials.")
     elif settings.propagation != "monte-carlo":
         show.small(f"There are no trials: propagation is by {settings.propagation}.")
         st.button(
@@ -121,7 +122,7 @@ def trials(state: Session, analysis: Analysis) -> None:
             "convention to see them."
         )
     else:
-        labs = [None] * (not estimate.spread) + list(analysis.standard.labs)
+        labs = [None, *analysis.standard.labs]
         lab = st.selectbox(
             "Trials of", labs, format_func=lambda name: name or "The reference value", width=300
         )

@@ -48,9 +48,17 @@ def test_nothing_but_a_refusal_is_raised(text):
 
 @pytest.mark.parametrize(
     ("text", "value", "concise"),
-    [("-0.010 8", "-0.0108", None), ("+ 43.4 mg", "43.4", None), ("0.0060(20)", "0.006", "0.002"), ("1,23(4)e-3", "0.00123", "0.00004"),
-     ("12.5(1.2)", "12.5", "1.2"), ("2.5×10⁻³", "0.0025", None), ("1 000.530 188", "1000.530188", None), (".5", "0.5", None)],
-)  # fmt: skip
+    [
+        ("-0.010 8", "-0.0108", None),
+        ("+ 43.4 mg", "43.4", None),
+        ("0.0060(20)", "0.006", "0.002"),
+        ("1,23(4)e-3", "0.00123", "0.00004"),
+        ("12.5(1.2)", "12.5", "1.2"),
+        ("2.5×10⁻³", "0.0025", None),
+        ("1 000.530 188", "1000.530188", None),
+        (".5", "0.5", None),
+    ],
+)
 def test_notations(text, value, concise):
     number = parse_number(text)
     assert (number.value, number.concise) == (Decimal(value), concise and Decimal(concise))
@@ -67,9 +75,18 @@ def test_what_is_not_a_number(text):
 
 @pytest.mark.parametrize(
     ("text", "iso"),
-    [("Oct 01", "2001-10-01"), ("July 2005", "2005-07-01"), ("30/11/2017", "2017-11-30"), ("2017-11-30T10:00:00", "2017-11-30"),
-     ("30-Nov-17", "2017-11-30"), ("Nov 30, 2017", "2017-11-30"), ("Jan02", "2002-01-01"), ("11/2017", "2017-11-01"), ("Mar 99", "1999-03-01")],
-)  # fmt: skip
+    [
+        ("Oct 01", "2001-10-01"),
+        ("July 2005", "2005-07-01"),
+        ("30/11/2017", "2017-11-30"),
+        ("2017-11-30T10:00:00", "2017-11-30"),
+        ("30-Nov-17", "2017-11-30"),
+        ("Nov 30, 2017", "2017-11-30"),
+        ("Jan02", "2002-01-01"),
+        ("11/2017", "2017-11-01"),
+        ("Mar 99", "1999-03-01"),
+    ],
+)
 def test_dates(text, iso):
     assert parse_date(text, "day-first") == datetime.date.fromisoformat(iso)
 
@@ -84,11 +101,25 @@ def test_dates_that_are_open_or_wrong():
 
 @pytest.mark.parametrize(
     ("text", "role", "unit", "k"),
-    [("NMI", "lab", "", None), ("LABORATORY", "lab", "", None), ("m - m0 / mg", "value", "mg", None), ("m − m₀ [mg]", "value", "mg", None),
-     ("u / µg", "u", "µg", None), ("u_c/mg", "u", "mg", None), ("u(m)", "u", "", None), ("U (k=2)", "U", "", 2), ("U (mg, k = 2)", "U", "mg", 2),
-     ("value_ug", "value", "µg", None), ("Value in nm", "value", "nm", None), ("Standard uncertainty (mg)", "u", "mg", None),
-     ("Expanded uncertainty", "U", "", None), ("u95", "U", "", None), ("Uncertainty", "uncertainty", "", None), ("u rel", "ignore", "", None)],
-)  # fmt: skip
+    [
+        ("NMI", "lab", "", None),
+        ("LABORATORY", "lab", "", None),
+        ("m - m0 / mg", "value", "mg", None),
+        ("m − m₀ [mg]", "value", "mg", None),
+        ("u / µg", "u", "µg", None),
+        ("u_c/mg", "u", "mg", None),
+        ("u(m)", "u", "", None),
+        ("U (k=2)", "U", "", 2),
+        ("U (mg, k = 2)", "U", "mg", 2),
+        ("value_ug", "value", "µg", None),
+        ("Value in nm", "value", "nm", None),
+        ("Standard uncertainty (mg)", "u", "mg", None),
+        ("Expanded uncertainty", "U", "", None),
+        ("u95", "U", "", None),
+        ("Uncertainty", "uncertainty", "", None),
+        ("u rel", "ignore", "", None),
+    ],
+)
 def test_headings(text, role, unit, k):
     heading = read_heading(text)
     assert (heading.role, heading.unit, heading.k) == (role, unit, k)

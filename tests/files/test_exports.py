@@ -69,7 +69,7 @@ def test_a_report_covers_every_standard(gulfmet, kind, text_of):
     for part in (
         "2 of 7 outside: PAI, QGOSM",
         "−13.58",
-        "13.47 ± 0.86 *",
+        "13.47 ± 0.85 *",
         "signs are reversed",
         kclib.__version__,
         checksum(gulfmet[0].comparison),

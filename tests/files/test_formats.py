@@ -52,7 +52,8 @@ def ods(path, repeat=1, **sheets):
         return f"<table:table-cell office:value-type={kind}><text:p>{x}</text:p></table:table-cell>"
 
     def row(cells):
-        return f'<table:table-row table:number-rows-repeated="{repeat}">{"".join(map(cell, cells))}</table:table-row>'
+        repeated = f'table:number-rows-repeated="{repeat}"'
+        return f"<table:table-row {repeated}>{''.join(map(cell, cells))}</table:table-row>"
 
     spaces = " ".join(
         f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"'
@@ -145,8 +146,11 @@ def test_a_consensus_builder_file_with_uneven_lists(tmp_path):
 
 
 def quantity(value, unit=r"\kilogram", expanded=None, kind="basic_measuredValue"):
-    uncertainty = f"<si:expandedUnc><si:uncertainty>{expanded}</si:uncertainty><si:coverageFactor>2</si:coverageFactor></si:expandedUnc>"
-    return f'<quantity refType="{kind}"><si:real><si:value>{value}</si:value><si:unit>{unit}</si:unit>{uncertainty if expanded else ""}</si:real></quantity>'
+    real = f"<si:value>{value}</si:value><si:unit>{unit}</si:unit>"
+    if expanded:
+        real += f"<si:expandedUnc><si:uncertainty>{expanded}</si:uncertainty>"
+        real += "<si:coverageFactor>2</si:coverageFactor></si:expandedUnc>"
+    return f'<quantity refType="{kind}"><si:real>{real}</si:real></quantity>'
 
 
 def certificate(lab, *quantities, prolog=""):
@@ -155,7 +159,8 @@ def certificate(lab, *quantities, prolog=""):
         f"<result><data><list>{nominal}{q}</list></data></result>" for q in quantities
     )
     return (
-        f'<?xml version="1.0"?>{prolog}<digitalCalibrationCertificate xmlns="https://ptb.de/dcc" xmlns:si="https://ptb.de/si">'
+        f'<?xml version="1.0"?>{prolog}<digitalCalibrationCertificate '
+        'xmlns="https://ptb.de/dcc" xmlns:si="https://ptb.de/si">'
         f"<calibrationLaboratory><contact><name><content>{lab}</content></name></contact></calibrationLaboratory><results>{results}</results></digitalCalibrationCertificate>"
     ).encode()
 

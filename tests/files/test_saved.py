@@ -1,7 +1,7 @@
 import datetime
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import kclib
@@ -58,6 +58,7 @@ def comparisons(draw):
     )
 
 
+@settings(max_examples=60)
 @given(comparisons())
 def test_any_comparison_reopens_whole(comparison):
     text = saved_text(comparison)

@@ -39,6 +39,7 @@ def triples(standard):
         PLAIN.replace(",", "   "),
         PLAIN.replace(",", " , ").replace("-", "−"),
         COMMAS,
+        PLAIN.replace("\n", ",new; cleaned\n").replace("u,new; cleaned", "u,remark"),
         "sep=;\n" + COMMAS,
         "Draft A; 1 kg\n\n" + PLAIN.replace("\nPTB", "\n,,\nPTB") + "Mean,0.04,0.002\n",
         PLAIN.replace("lab,value,u", "Laboratory,RESULT,Standard Uncertainty"),

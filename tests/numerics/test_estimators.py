@@ -147,22 +147,64 @@ def test_the_effect_of_a_laboratory_left_out():
     ("name", "estimator", "value", "u"),
     [
         ("CCL-K1", "dersimonian-laird", "15.7", "5.1"),
-        ("CCQM-K25", "dersimonian-laird", "33.6", "0.77"),
         ("BIPM.RI-K1.Co-60", "dersimonian-laird", "7062", "4"),
         ("CCL-K1", "bayes", "15.5", "5.0"),
         ("CCQM-K25", "bayes", "33.6", "0.79"),
         ("BIPM.RI-K1.Co-60", "bayes", "7062", "5"),
         ("CCL-K1", "linear-pool", "16.3", "15.5"),
-        ("CCQM-K25", "linear-pool", "33.6", "1.55"),
         ("BIPM.RI-K1.Co-60", "linear-pool", "7064", "29"),
     ],
 )
 def test_against_the_consensus_builders_manual(name, estimator, value, u):
     """Its figures are simulated and rounded: each is held to one unit of its last digit."""
-    comparison = public(name, dof=name == "CCL-K1")
+    comparison = public(name, dof="dof" in PUBLIC[name])
     reference = kclib.analyse(comparison, estimator=estimator, propagation="monte-carlo").reference
     for found, printed in ((reference.value, value), (reference.u, u)):
         assert found == pytest.approx(float(printed), abs=10.0 ** -len(printed.partition(".")[2]))
+
+
+@pytest.mark.parametrize("name", ["CCQM-K25", "CCL-K1"])
+def test_the_bootstrap_against_a_plain_one(name):
+    """τ² comes from a gamma distribution for Q (Biggerstaff and Tweedie), as in NIST's bootstrap.
+
+    For CCQM-K25 both give u = 0.75, where the Consensus Builder's manual prints 0.77.
+    """
+    _, x, u = map(np.array, zip(*PUBLIC[name]["rows"], strict=True))
+    rng, dof, n, trials = np.random.default_rng(0), np.array(PUBLIC[name]["dof"]), len(x), 200_000
+
+    def moments(values, variances):
+        w = 1 / variances
+        total = w.sum(-1, keepdims=True)
+        q = (w * (values - (w * values).sum(-1, keepdims=True) / total) ** 2).sum(-1, keepdims=True)
+        return q, total - (w**2).sum(-1, keepdims=True) / total
+
+    q, slope = moments(x, u**2)
+    s1, s2, s3 = (np.sum(u ** (-2.0 * power)) for power in (1, 2, 3))
+    excess = q - n + 1
+    variance = (
+        2 * (n - 1) + 4 * excess + 2 * (s2 - 2 * s3 / s1 + s2**2 / s1**2) * (excess / slope) ** 2
+    )
+    tau2 = np.maximum(rng.gamma(q**2 / variance, variance / q, (trials, 1)) - n + 1, 0) / slope
+    values, variances = (
+        rng.normal(0, np.sqrt(u**2 + tau2)),
+        u**2 * dof / rng.chisquare(dof, (trials, n)),
+    )
+    q, slope = moments(values, variances)
+    means = np.average(values, axis=1, weights=1 / (variances + np.maximum(q - n + 1, 0) / slope))
+    found = kclib.analyse(
+        public(name, dof=True), estimator="dersimonian-laird", propagation="monte-carlo"
+    )
+    assert found.reference.u == pytest.approx(means.std(), rel=0.012)
+
+
+def test_the_pool_of_ccqm_k25():
+    """The manual's u of 1.55 draws NIST from a t with ν = 2, whose variance is not finite."""
+    analysis = kclib.analyse(public("CCQM-K25", dof=True), estimator="linear-pool")
+    _, x, u = zip(*PUBLIC["CCQM-K25"]["rows"], strict=True)
+    variance = np.mean(np.square(u)) + np.var(x)
+    assert_allclose([analysis.reference.value, analysis.reference.u**2], [np.mean(x), variance])
+    assert_allclose(analysis.labs.u**2, np.square(u) + variance)
+    assert "two degrees of freedom" in " ".join(analysis.notes)
 
 
 def test_the_convention_decides_cenams_verdict():

@@ -130,6 +130,28 @@ def test_repeats_combine_with_r():
         assert_allclose([pair.d, pair.u**2], [0.01, 0.02**2 * (1 + r) / 2 + 0.03**2])
 
 
+def test_gls_with_correlated_repeats_of_unequal_uncertainty():
+    x, u = np.array([0, 1, 2, 2.5]), np.array([1, 3, 1, 1.0])
+    correlation = 0.2 + 0.8 * np.eye(4)
+    correlation[0, 1] = correlation[1, 0] = 0.9
+    inverse = np.linalg.inv(correlation * np.outer(u, u))
+    found = kclib.analyse(table(x, u, lab=list("AABC")), estimator="gls", r=0.9, r_between=0.2)
+    expected = [(inverse @ x).sum() / inverse.sum(), inverse.sum() ** -0.5]
+    assert_allclose([found.reference.value, found.reference.u], expected)
+
+
+def test_a_laboratory_left_out_of_a_fit_moves_no_other_or_says_so():
+    frame = table([0, 10, 0.1, 10.1, 0, 20], 0.1, lab=list("PPABXX"), artefact=list("121212"))
+    left_out, absent = (
+        kclib.analyse(frame, estimator="gls", exclude="X"),
+        kclib.analyse(frame[:4], estimator="gls"),
+    )
+    assert_allclose(left_out.labs[FIGURES][:3], absent.labs[FIGURES])
+    assert left_out.labs.d[3] == pytest.approx(4.95)
+    needed = kclib.analyse(frame[:4], estimator="gls", exclude="P")
+    assert "P is left out, but the fit needs its repeat results" in needed.notes[0]
+
+
 def test_leaving_one_out_equals_excluding_it():
     frame = random_table(3)
     for estimator in ("median", "reml", "bayes"):

@@ -92,7 +92,7 @@ def test_one_link_covers_the_truth():
 
 
 def test_the_network_covers_the_truth():
-    """Three comparisons in a loop; each artefact has its value, each laboratory one shared error."""
+    """Three comparisons in a loop, with errors that laboratories carry between them."""
     rng, members = np.random.default_rng(2), {"X": "ABCD", "Y": "CDEF", "Z": "FGA"}
     bias = dict(zip("ABCDEFG", rng.normal(0, 2, 7), strict=True))
     u = {name: rng.uniform(0.5, 1.5, len(labs)) for name, labs in members.items()}
@@ -113,10 +113,12 @@ def test_the_network_covers_the_truth():
                 + rng.uniform(-0.6, 0.6, n)
                 + [bias[lab] for lab in labs]
             )
+            if name == "X":
+                in_x = change + np.array([bias[lab] for lab in labs])
             simulated.append(
                 comparison(name, values, u[name], labs, drift="rectangular", drift_half_width=0.6)
             )
-        kcrv = np.average([bias[lab] for lab in "ABCD"], weights=1 / (u["X"] ** 2 + 0.12))
+        kcrv = np.average(in_x, weights=1 / (u["X"] ** 2 + 0.12))
         network = kclib.network("1 kg", simulated, r_link=0.5, reproducibility=0.4)
         pair, doe = network.pathways("E", "B"), network.pathways("G", "X", limit=1)
         row = [(x.d - bias["E"] + bias["B"]) / x.u for x in (pair, *pair.routes[:2])]
@@ -132,15 +134,16 @@ def test_the_network_covers_the_truth():
         ("1 kg", ["LACOMET", "IBMETRO", "INDECOPI"], "BSJ", "NPL"),
         ("1 kg", ["LACOMET", "IBMETRO", "INDECOPI"], "CEM", None),
         ("50 kg", ["CENAM", "NPL", "NRC", "KRISS", "INRIM", "CEM"], "METAS", None),
+        ("1 kg", ["LACOMET", "IBMETRO", "INDECOPI"], "NPL", None),
         ("5 kg", ["METAS"], "EMI", None),
     ],
 )
 def test_with_one_route_the_network_is_the_chain(nominal, off, lab, target):
-    found = kclib.network(nominal, off=off, r_link=0.3).pathways(lab, target)
+    found = kclib.network(nominal, off=off, r_link=0.3, reproducibility=0.05).pathways(lab, target)
     (route,) = found.routes
     assert found.complete
     assert_allclose([found.d, found.u, found.u**2], [route.d, route.u, route.budget.variance.sum()])
-    assert found.weights == pytest.approx(dict.fromkeys(route.via, 1))
+    assert {lab for lab, weight in found.weights.items() if round(weight, 9)} == set(route.via)
 
 
 @pytest.mark.parametrize(
@@ -157,6 +160,30 @@ def test_the_network_of_a_simulated_median_keeps_its_does():
     does, direct = kclib.network("50 kg", ["CCM.M-K6"]).does(), kclib.analyse("CCM.M-K6").labs
     assert_allclose(does.d, direct.d)
     assert_allclose(does.u, direct.u, rtol=0.01)
+
+
+def test_reproducibility_costs_passages_only():
+    steady, moving = (kclib.network("50 kg", reproducibility=size) for size in (0, 2))
+    assert moving.pathways("PTB").routes[0].u == pytest.approx(steady.pathways("PTB").routes[0].u)
+    assert moving.pathways("SP").routes[0].u ** 2 == pytest.approx(
+        steady.pathways("SP").routes[0].u ** 2 + 4
+    )
+    found = moving.pathways("PTB")
+    assert found.u <= min(route.u for route in found.routes)
+    tree = kclib.network("1 kg", ["SIM.7.16a", "CCM.M-K1"], reproducibility=0.05).pathways("CENAM")
+    assert_allclose([tree.u, tree.routes[0].u], by_lab(kclib.analyse("CCM.M-K1")).u["CENAM"])
+
+
+def test_comparisons_with_one_name_or_one_parent():
+    x, y = (table([1, 2], 1, lab=list(labs), nominal="1 kg") for labs in ("AL", "LB"))
+    assert len(kclib.network("1 kg", [x, y]).labs) == 3
+    one, same, other = (
+        kclib.load(frame, parent="K", links=table([d], 1, lab=["L"]))
+        for frame, d in ((x, 0.5), (y, 0.5), (y, -3))
+    )
+    assert kclib.network("1 kg", [one, same]).pathways("B").d == pytest.approx(1.5)
+    with pytest.raises(kclib.KclibError, match="Make them agree"):
+        kclib.network("1 kg", [one, other])
 
 
 def test_pathways_share_measurements():

@@ -34,9 +34,9 @@ def test_float32_agrees_with_float64_on_the_same_draws():
     errors = np.hstack([batch.errors() for batch in batches(analysis.solution)]).astype(np.float64)
     y = values.y[:, None] + values.scale * errors
     median = np.median(y, axis=0)
-    labs = analysis.labs
+    labs, w = analysis.labs, values.weights(values.own**-2)
     expected = [
-        values.y - median.mean(),
+        values.y - (median - w @ (y - values.y[:, None])).mean(),
         (y - median).std(axis=1, ddof=1),
         *np.percentile(y - median, [2.5, 97.5], axis=1),
     ]

@@ -43,6 +43,11 @@ def test_the_smallest_consistent_uncertainty():
     assert needed.needed["L4"] >= 6**0.5
 
 
+def test_a_pilot_inside_the_stated_uncertainties_has_a_needed_one_too():
+    needed = study("SIM.7.16a", estimator="weighted-mean").needed_uncertainties.set_index("lab")
+    assert 2 < needed.factor["CENAM"] < 3
+
+
 def test_influence_is_the_shift_of_the_reference_value():
     influence = study(table([0, 1, 5], 1)).influence
     assert_allclose(influence["shift"], [1, 0.5, -1.5])

@@ -97,6 +97,7 @@ def test_a_control_moves_a_doe_or_says_why_not(name, standard, preset):
         (GULFMET, {"unlink": ["METAS", "INRIM"]}, "No linking laboratory is left"),
         (GULFMET, {"earlier_doe": "METAS:1:0"}, "must be a positive number"),
         ("CCM.M-K9", {}, "Unknown comparison or file"),
+        (table([0, 1, 2, 7], 1), {"estimator": "median", "r_between": 1}, "no uncertainty"),
         (table([1], [1]), {}, "at least two laboratories"),
         (table([1, 2], 1), {"exclude": "L0"}, "at least two laboratories"),
         (table([1, np.nan], 1), {}, "laboratory L1.*missing"),
@@ -146,6 +147,31 @@ def test_a_shift_moves_one_laboratory_and_says_so():
         "PTB": 2.5
     }
     assert moved.notes[0].startswith("What if: PTB is moved by +2.5 mg")
+
+
+def test_a_setting_out_of_use_says_so():
+    assert (
+        "drift distribution is none: drift_half_width"
+        in kclib.analyse("CCM.M-K1", drift_half_width=5).notes[0]
+    )
+    assert "link is off: earlier_doe" in kclib.analyse(EURAMET, earlier_doe="VSL:1:1").notes[0]
+
+
+def test_a_tie_of_dates_is_stated():
+    dates = ["2020-01", "2020-02", "2020-02", "2020-03", "2020-04"]
+    comparison = kclib.load(table([0, 1, 4, 5, 10], 1, lab=list("PAPBP"), date=dates), pilot="P")
+    assert (
+        "order of the rows decides"
+        in kclib.analyse(comparison, reduction="pilot-bracketing").notes[0]
+    )
+
+
+def test_the_drag_of_a_laboratory_is_the_shift_without_it():
+    settings = {"link": False, "r_between": 0.3}
+    with_it, without = (kclib.analyse("SIM.7.29", exclude=e, **settings) for e in ((), "CENAM"))
+    assert f"by +{with_it.reference.value - without.reference.value:.3f} mg" in " ".join(
+        with_it.notes
+    )
 
 
 def test_the_method_follows_the_settings():

@@ -1,0 +1,155 @@
+import re
+
+import docx
+from playwright.sync_api import expect
+
+from tests.browser.harness import MARKS, SCREEN, choose, server, settle
+
+
+def drawn(page):
+    page.locator(MARKS).first.wait_for(state="attached")
+    return page.eval_on_selector_all(MARKS, "marks => marks.map(m => m.innerHTML).join()")
+
+
+def expect_redraw(page, before):
+    script = (
+        "([marks, before]) => [...document.querySelectorAll(marks)].map(m => m.innerHTML).join() "
+        "!= before"
+    )
+    page.wait_for_function(script, arg=[MARKS, before])
+
+
+def test_estimator_r_and_drift_change_plot_and_table(page, url):
+    page.goto(url + "/?drift_scope=result&drift_half_width=2")
+    table = page.locator(".kc-table")
+    for change in (
+        lambda: choose(page, "Estimator", "Weighted mean"),
+        lambda: page.get_by_role("slider").press("PageUp"),
+        lambda: choose(page, "Drift distribution", "arcsine"),
+    ):
+        plot, rows = drawn(page), table.text_content()
+        change()
+        expect(table).not_to_have_text(rows)
+        expect_redraw(page, plot)
+    page.get_by_role("link", name="Sensitivity").click()
+    expect(page).to_have_url(re.compile("sensitivity.*estimator=weighted-mean.*drift=arcsine"))
+
+
+def test_the_main_things_fit_a_projector(page, url):
+    for query in ("", "?comparison=GULFMET.M.M-K7", "?present=true"):
+        page.goto(f"{url}/{query}")
+        drawn(page)
+        for part in (
+            page.get_by_role("combobox", name="Drift distribution"),
+            page.locator(".kc-figures"),
+            page.get_by_test_id("stVegaLiteChart"),
+        ):
+            box = part.bounding_box()
+            assert box["y"] + box["height"] <= SCREEN["height"], query
+
+
+def test_a_deep_link_on_a_cold_server(page):
+    with server() as (url, _):
+        page.goto(url + "/sensitivity?comparison=EURAMET.M.M-K2.1&standard=500+g&estimator=gls")
+        expect(page.locator(".kc-title")).to_contain_text("EURAMET.M.M-K2.1, 500 g")
+        choose(page, "Standard", "2 g")
+        expect(page.locator(".kc-title")).to_contain_text("2 g")
+        expect(page).to_have_url(re.compile("estimator=gls"))
+
+
+def test_a_pathway_is_picked_and_a_linking_laboratory_dropped(page, url):
+    page.goto(url + "/linking?nominal=5+kg&lab=EMI")
+    figures = page.locator(".kc-figures b")
+    expect(figures.last).to_have_text("0.10 ± 0.51 mg (k = 2)")
+    first, drawing = figures.first.text_content(), drawn(page)
+    choose(page, "Pathway", "GULFMET.M.M-K7 → METAS → CCM.M-K7")
+    expect(figures.first).not_to_have_text(first)
+    expect_redraw(page, drawing)
+    page.get_by_role("button", name="Remove INRIM").click()
+    expect(figures.last).not_to_have_text("0.10 ± 0.51 mg (k = 2)")
+    expect(figures.last).to_have_text(figures.first.text_content())
+
+
+def test_a_cell_of_the_verdict_map_opens_on_explore(page, url):
+    page.goto(url + "/sensitivity")
+    page.locator(MARKS).get_by_text("−1.04").click(force=True)
+    expect(page.locator(".kc-figures")).to_contain_text("Paule-Mandel")
+
+
+def test_dragging_r_needs_no_server(page):
+    with server() as (url, process):
+        page.goto(url + "/sensitivity?tab=Correlation")
+        slider = page.locator(".vega-bindings input")
+        slider.wait_for()
+        expect(page.get_by_text("flips in this range")).to_be_visible()
+        before = drawn(page)
+        process.kill()
+        slider.fill("0.9")
+        expect_redraw(page, before)
+
+
+def test_paste_save_reopen_and_report(new_page, url, tmp_path):
+    page, name = new_page(), "![x](http://images.invalid/x.png)"
+    page.goto(url + "/your_data")
+    box = page.get_by_role("textbox", name="Paste from Excel")
+    box.fill(
+        "NMI\tm - m0 / mg\tu / "
+        f"mg\nPIL\t0,10\t0,01\n{name}\t0,23\t0,02\nCCC\t0,11\t0,02\nPIL\t0,12\t0,01"
+    )
+    box.press("Control+Enter")
+    choose(page, "Pilot", "PIL")
+    expect(page.get_by_text("Reference value 0.122 ± 0.013 mg")).to_be_visible()
+    expect(page.get_by_role("combobox", name="Pilot")).to_have_value("PIL")
+    assert drawn(page)
+    settle(page)
+    with page.expect_download() as saving:
+        page.get_by_role("button", name="Save comparison").first.click()
+    saving.value.save_as(tmp_path / "mine.toml")
+    expect(page.get_by_text("There is unsaved work")).to_have_count(0)
+
+    other = new_page()
+    other.goto(page.url)
+    expect(other.get_by_text("does not carry uploaded data")).to_be_visible()
+    expect(other.get_by_role("textbox", name="Paste from Excel")).to_have_value("")
+    other.locator("input[type=file]").set_input_files(tmp_path / "mine.toml")
+    other.get_by_role("button", name="Open on Explore").click()
+    expect(other.locator(".kc-figures")).to_contain_text(f"outside: PIL, {name}")
+    other.get_by_role("tab", name="Export").click()
+    other.get_by_role("button", name="Prepare").click()
+    with other.expect_download() as report:
+        other.get_by_role("button", name="Download", exact=True).click()
+    text = [paragraph.text for paragraph in docx.Document(report.value.path()).paragraphs]
+    assert "Pilot. PIL" in text
+
+
+def test_no_page_asks_another_host(page, url):
+    """The fixture records such requests."""
+    page.goto(url)
+    for name in ("Linking", "Sensitivity", "Your data", "Published values", "Learn", "Explore"):
+        title = page.locator(".kc-title").first.text_content()
+        page.get_by_role("link", name=name).click()
+        expect(page.locator(".kc-title").first).not_to_have_text(title)
+        settle(page)
+
+
+def test_the_keyboard_reaches_the_controls(page, url):
+    page.goto(url)
+    drawn(page)
+    reached = []
+    for _ in range(45):
+        page.keyboard.press("Tab")
+        reached.append(
+            page.evaluate("document.activeElement.ariaLabel || document.activeElement.innerText")
+        )
+    for name in (
+        "Comparison",
+        "Estimator",
+        "Correlation r",
+        "Drift distribution",
+        "Laboratories",
+        "Presentation",
+        "Pin",
+        "Eₙ table",
+        "Linking",
+    ):
+        assert any(name in (text or "") for text in reached), name

@@ -1,0 +1,66 @@
+"""Drives the dashboard without a browser."""
+
+import html
+import json
+import re
+
+import pyarrow as pa
+from streamlit.testing.v1 import AppTest
+
+from kclib.paths import PAGES, SHELL
+
+
+def start(page=None, **parameters):
+    app = AppTest.from_file(str(SHELL), default_timeout=120)
+    app.query_params.update(parameters)
+    app.run()
+    return go(app, page) if page else app
+
+
+def go(app, page):
+    return app.switch_page(str(PAGES / f"{page}.py")).run()
+
+
+def state(app):
+    return app.session_state["session"]
+
+
+def text(app):
+    """What the page says. It fails if the page shows a traceback."""
+    assert not app.exception, app.exception[0].stack_trace
+    bodies = [element.proto.body for element in app.get("html")]
+    plain = [
+        html.unescape(re.sub("<[^>]+>", " ", body)) for body in bodies if "<style>" not in body
+    ]
+    alerts = [re.sub(r"\\|\u2060", "", alert.value) for alert in (*app.error, *app.warning)]
+    return " ".join(" ".join(plain + alerts).split())
+
+
+def charts(app):
+    """Each chart's spec with its data."""
+    return [
+        (
+            json.loads(chart.proto.spec),
+            {d.name: pa.ipc.open_stream(d.data.data).read_pandas() for d in chart.proto.datasets},
+        )
+        for chart in app.get("vega_lite_chart")
+    ]
+
+
+def labelled(widgets, label):
+    return next(widget for widget in widgets if widget.label.replace("\\", "").startswith(label))
+
+
+def click(app, label):
+    return labelled(app.button, label).click().run()
+
+
+def tab(app, label):
+    state(app).set("tab", label)
+    return app.run()
+
+
+def unfold(app, *labels):
+    for label in labels:
+        app.session_state[f"fold-{label}"] = True
+    return app.run()
