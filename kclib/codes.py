@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from kclib.model import Comparison
+from kclib.model import Comparison, stem
 from kclib.settings import NAMING, TYPED, parse
 
 
@@ -22,6 +22,7 @@ def coded_text(text: str, codes: Mapping[str, str]) -> str:
 
     A name of one or two letters is left, since it would also be the word 'A' or 'I'.
     """
+    codes = {stem(name): code for name, code in codes.items() if name != code} | dict(codes)
     names = sorted((name for name in codes if len(name) > 2), key=len, reverse=True)
     if not names:
         return text

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,6 +14,11 @@ from kclib.units import same_nominal
 
 # The last printed digit of a value and of its uncertainty; zero where it is not known.
 Steps = tuple[float, float]
+
+
+def stem(lab: str) -> str:
+    """A name without a trailing number or footnote mark: PTB for 'PTB (2)' or 'PTB*'."""
+    return re.sub(r"[\W\d_]+$", "", lab)
 
 
 def _check(what: str, value: float, u: float) -> None:

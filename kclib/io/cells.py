@@ -42,6 +42,7 @@ class Row:
     log: Log
     mark: str | None
     date_order: str | None = None
+    section: str = ""
 
     def text(self, role: str) -> str:
         column = self.columns.get(role, len(self.cells))

@@ -54,8 +54,8 @@ def build(draft: Draft, options: ReadOptions, reading: Reading | None = None) ->
     unit, nominals, log = reading.unit, reading.nominals, Log()
     names = [n or nominal_name(description.get("nominal", "")) for n in nominals]
     description.pop("nominal", None)
-    # Column roles were given for the results alone.
-    side = replace(options, columns={}, unit=None)
+    # Roles, k and unit were given for the results alone.
+    side = replace(options, columns={}, unit=None, coverage_factor=None)
 
     def by_standard(
         table: str, read: Callable[[str, ReadOptions, str], list[tuple[str, Item]]]
@@ -66,14 +66,20 @@ def build(draft: Draft, options: ReadOptions, reading: Reading | None = None) ->
         except InputError as error:
             log.problems += [f"{TABLES[table]}: {problem}" for problem in error.problems]
             for question in error.questions:
-                log.ask(question.option, f"{TABLES[table]}: {question.text}", *question.answers)
+                text = f"{TABLES[table]}: {question.text}"
+                if question.option == "coverage_factor":
+                    log.problems.append(f"{text} Add a column k, or head it 'U (k=2)'.")
+                else:
+                    log.ask(question.option, text, *question.answers)
         for nominal in {nominal for nominal, _ in rows}:
             if not nominal and len(names) > 1:
                 log.problems.append(
                     f"{TABLES[table]}: with several standards, add a column nominal."
                 )
             elif nominal and not any(same_nominal(nominal, name) for name in names):
-                log.problems.append(f"{TABLES[table]}: there are no results at '{nominal}'.")
+                log.problems.append(
+                    f"{TABLES[table]}: there are no results at '{nominal}'. Delete its rows there."
+                )
         return [tuple(row for at, row in rows if not at or same_nominal(at, n)) for n in names]
 
     monitoring = by_standard("monitoring", read_monitoring)

@@ -67,7 +67,7 @@ def _role(text: str) -> str:
 def read_heading(text: str) -> Heading:
     rest = unicodedata.normalize("NFKC", text[:200]).lstrip("# ")
     k = _K.search(rest)
-    rest = _K.sub(" ", rest)
+    rest, covers = re.subn(r"95 ?%", " ", _K.sub(" ", rest).rstrip("*†‡ "))
     found = _NOMINAL.search(rest)
     nominal = nominal_name(found[0]) if found and nominal_grams(nominal_name(found[0])) else ""
     if found and nominal:
@@ -76,7 +76,7 @@ def read_heading(text: str) -> Heading:
     rest += ")" * (rest.count("(") - rest.count(")"))
     rest = re.sub(r"[,; ]+\)", ")", rest)
     unit, role = "", _role(rest)
-    if "%" in rest and "95" not in rest:
+    if "%" in rest:
         unit = "%"
     else:
         for match in filter(None, (_UNIT.match(" " + rest, i) for i in range(len(rest)))):
@@ -86,4 +86,5 @@ def read_heading(text: str) -> Heading:
             if name in MASS_UNITS or (marked and role == "ignore" and _role(before) != "ignore"):
                 unit, role = name, _role(before)
                 break
+    role = "U" if covers and role == "u" else role
     return Heading(text, role, unit, float(k[1].replace(",", ".")) if k else None, nominal)

@@ -15,9 +15,10 @@ _HEADLESS = ("lab", "value", "u", "dof")
 
 @dataclass(frozen=True)
 class Layout:
-    """The headings, the first row of data, and whether the headings had to be supplied."""
+    """The headings, their first row, the first row of data, and whether there were none."""
 
     headings: list[Heading]
+    top: int
     start: int
     headless: bool = False
 
@@ -49,7 +50,9 @@ def find_layout(rows: Rows, options: ReadOptions, log: Log) -> Layout:
     else:
         width = max(i for i, cell in enumerate(rows[first_data]) if cell) + 1
         roles = _HEADLESS[:width] if width <= len(_HEADLESS) else ("ignore",) * width
-        layout = Layout([Heading("", role) for role in roles], first_data, headless=True)
+        layout = Layout(
+            [Heading("", role) for role in roles], first_data, first_data, headless=True
+        )
         if not options.columns and width <= len(_HEADLESS):
             log.notes.append(
                 f"The table has no headings; its columns were read as {listing(roles)}."
@@ -89,16 +92,25 @@ def _headed(rows: Rows, at: int, log: Log) -> Layout:
     blank_beneath = any(
         a.role == "lab" and not h.text for a, h in zip(above, headings, strict=False)
     )
-    top = at - 1 if blank_beneath or (wide and any(h.nominal for h in above)) else at
-    nominal = ""
+    # A title is one cell; a row of units or of k stands over its columns.
+    spread = at > 0 and (sum(map(bool, rows[at - 1])) > 1 or not any(rows[at - 1][:1]))
+    qualifies = spread and any(h.unit in MASS_UNITS or h.k or h.role == "U" for h in above)
+    top = at - 1 if blank_beneath or qualifies or (wide and any(h.nominal for h in above)) else at
+    span = Heading("")
     for i, heading in enumerate(headings):
         upper = above[i] if top < at and i < len(above) else Heading("")
         if not heading.text and not upper.nominal:
             heading = upper
         # A merged cell names the nominal value once, over its first column.
-        nominal = heading.nominal or upper.nominal or nominal
-        text = f"{upper.text} {heading.text}".strip() if upper.nominal else heading.text
-        headings[i] = replace(heading, text=text, nominal=nominal, unit=heading.unit or upper.unit)
+        span = upper if upper.nominal else heading if heading.nominal else span
+        headings[i] = replace(
+            heading,
+            text=f"{upper.text} {heading.text}".strip() if upper.nominal else heading.text,
+            role="U" if upper.role == "U" and heading.role in UNCERTAINTIES else heading.role,
+            nominal=heading.nominal or span.nominal,
+            unit=heading.unit or upper.unit,
+            k=heading.k or upper.k or span.k,
+        )
 
     start = at + 1
     below = [read_heading(cell) for cell in rows[start]] if start < len(rows) else []
@@ -117,7 +129,7 @@ def _headed(rows: Rows, at: int, log: Log) -> Layout:
         headings[0] = replace(headings[0], role="lab")
     if titles := [str(i + 1) for i in range(top) if any(rows[i])]:
         log.facts["Title rows skipped"] = listing(titles)
-    return Layout(headings, start)
+    return Layout(headings, top, start)
 
 
 def column_groups(headings: list[Heading]) -> list[dict[str, int]]:
@@ -134,15 +146,12 @@ def column_groups(headings: list[Heading]) -> list[dict[str, int]]:
     if missing:
         raise InputError(missing)
 
-    own = ("value", *UNCERTAINTIES, "u_own")
     nominals = list(dict.fromkeys(h.nominal for _, h in columns if h.role == "value"))
     groups, problems = [], []
     for nominal in nominals:
         group: dict[str, int] = {}
         for i, heading in columns:
-            # In a wide table a role that stands once, such as the date, serves every standard.
-            particular = heading.role in own or roles.count(heading.role) > 1
-            if len(nominals) > 1 and particular and heading.nominal != nominal:
+            if len(nominals) > 1 and not _belongs(i, columns, nominals, nominal):
                 continue
             if heading.role in group:
                 other = group[heading.role]
@@ -156,3 +165,17 @@ def column_groups(headings: list[Heading]) -> list[dict[str, int]]:
     if problems:
         raise InputError(list(dict.fromkeys(problems)))
     return groups
+
+
+def _belongs(
+    at: int, columns: list[tuple[int, Heading]], nominals: list[str], nominal: str
+) -> bool:
+    """Whether a column of a wide table serves this nominal value."""
+    heading = dict(columns)[at]
+    if heading.role in ("value", *UNCERTAINTIES, "u_own"):
+        return heading.nominal == nominal
+    alike = [i for i, other in columns if other.role == heading.role]
+    # A date for each standard may stand before its value or after it.
+    if len(alike) == len(nominals):
+        return alike.index(at) == nominals.index(nominal)
+    return len(alike) == 1 or heading.nominal == nominal

@@ -68,10 +68,16 @@ class Workspace:
         work = replace(
             self, draft=replace(self.draft, tables=self.draft.tables | {name: text}), refusal=None
         )
-        if [h.text for h in work.headings] != [h.text for h in self.headings]:
-            # Answers given for one table must not settle another.
-            return replace(work, options=ReadOptions())
-        return work
+        before, after = ([h.text for h in w.headings] for w in (self, work))
+        if before == after:
+            return work
+        # Answers follow their headings, and must not settle another table.
+        roles = {before[int(at) - 1]: role for at, role in self.options.columns.items() if before}
+        kept = self.options if before and set(before) <= set(after) else ReadOptions()
+        columns = {
+            str(at): roles[text] for at, text in enumerate(after, 1) if text and text in roles
+        }
+        return replace(work, options=replace(kept, columns=columns))
 
     def answered(self, option: str, answer: Any) -> "Workspace":
         options = replace(self.options, **{option: answer})

@@ -110,6 +110,11 @@ def analysed(state: Session) -> Analysis | None:
     """The current analysis, with the sidebar drawn. A refusal is shown with a way back."""
     analysis = None
     with st.container():
+        if state.key != state.current:
+            show.warning(
+                f"Your comparison cannot be read as it stands, so this is {state.current}. Mend "
+                "it on Your data."
+            )
         try:
             with show.progress("Monte Carlo") as progress:
                 analysis = state.analysis(progress)
@@ -128,7 +133,7 @@ def _sidebar(state: Session, analysis: Analysis | None) -> None:
         state, choice.resolved(comparison)[0], analysis, hints(analysis) if analysis else {}
     )
     settings, presenting = panel.settings, state.flag("present")
-    names = {key: state.shown(key).id + " (yours)" if key == YOURS else key for key in state.keys}
+    names = {key: "Your comparison" if key == YOURS else key for key in state.keys}
     st.selectbox(
         "Comparison",
         list(names),

@@ -9,6 +9,7 @@ from kclib.errors import KclibError
 from kclib.glossary import HELP
 from kclib.io.sources import aliases
 from kclib.linking.assembly import assemble, at_nominal, nominals
+from kclib.linking.members import parent_of
 from kclib.linking.network import Network
 from kclib.model import Comparison
 from kclib.settings import OPTIONS, parse
@@ -138,19 +139,22 @@ def sidebar(state: Session) -> Question:
         reproducibility=reproducibility,
     )
 
-    target = _end(state, "target", network.references + network.labs, "")
+    current = state.shown()
+    own = [f"KCRV of {name}" for name in (parent_of(current), current.id)]
+    first = next((name for name in own if name in network.references), "")
+    target = _end(state, "target", network.references + network.labs, first)
+    # Open on a laboratory that needs a link, from the comparison on Explore if it has one.
     home = {
         n.comparison for n, name in zip(network.nodes, network.names, strict=True) if name == target
     }
     far = [
-        n.lab
-        for n in reversed(network.nodes)
-        if n.lab and n.comparison not in home and n.lab not in whole.visits
+        n for n in network.nodes if n.lab and n.comparison not in home and n.lab not in whole.visits
     ]
+    far.sort(key=lambda node: node.comparison != current.id)
     labs = [lab for lab in network.labs if lab != target]
     if state.param("lab") == target:
         state.set("lab", None)
-    lab = _end(state, "lab", labs, far[-1] if far else "")
+    lab = _end(state, "lab", labs, far[0].lab if far else "")
     ends.selectbox("Laboratory", labs, **bound_view("lab", lab))
     ends.selectbox("Target", network.references + network.labs, **bound_view("target", target))
     return Question(network, lab, target)

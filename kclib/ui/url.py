@@ -51,6 +51,14 @@ def read(state: Session) -> None:
     given = _in_address_bar()
     if not given or given == state.url:
         return
+    hidden = state.flag("codes")
+    _take_over(state, given)
+    # Going back in the browser must not put names on a projector.
+    if hidden and not state.flag("codes"):
+        state.use_codes(True)
+
+
+def _take_over(state: Session, given: Parameters) -> None:
     state.view = {name: values for name, values in given.items() if name in VIEW}
     known = [*_CHOICE, *OPTIONS, *VIEW]
     state.notices += [

@@ -11,6 +11,7 @@ from kclib import tables
 from kclib.charts.doe import doe_chart
 from kclib.choice import Choice
 from kclib.errors import KclibError
+from kclib.inputs import is_monitored
 from kclib.io.headings import ROLES
 from kclib.io.options import InputError
 from kclib.io.saved import is_saved
@@ -190,7 +191,8 @@ def understood(state: Session) -> None:
         _corrections(state)
     if reading:
         with st.expander("See or edit the results as read; add petals, artefacts and dates"):
-            _grid(state)
+            pending = _grid(state)
+        show.flag("The edits in the grid count only once you apply them." * pending)
 
 
 def _corrections(state: Session) -> None:
@@ -226,25 +228,29 @@ def _corrections(state: Session) -> None:
             )
 
 
-def _grid(state: Session) -> None:
-    # Text columns only: the editor's numeric ones would turn a pasted 0,012 into 12.
+def _grid(state: Session) -> bool:
+    """The editor, and whether it holds edits. Those are kept until they are applied."""
+    source = state.work.grid()
     cells = pd.DataFrame(
-        [list(map(cell_text, row)) for row in state.work.grid()], columns=GRID_COLUMNS, dtype=str
+        [list(map(cell_text, row)) for row in source], columns=GRID_COLUMNS, dtype=str
     )
-    with st.form("grid-form", border=False):
-        edited = st.data_editor(
-            cells,
-            num_rows="dynamic",
-            hide_index=True,
-            key=f"grid-{hash(state.work.draft.tables['results'])}",
-        )
-        if st.form_submit_button("Apply to the table above"):
-            rows = edited.assign(include=edited["include"].fillna("true")).dropna(
-                how="all", subset=["lab", "value", "u"]
-            )
-            state.undo = state.work, state.choices.get(YOURS)
-            update(state, state.work.with_grid(rows.to_numpy().tolist()))
-            st.rerun()
+    key = f"grid-{hash(tuple(source))}"
+    known, start, latest = st.session_state.get("edits", (None, cells, cells))
+    if known != key:
+        start = cells
+    elif key not in st.session_state:
+        start = latest
+    # Text columns only: the editor's numeric ones would turn a pasted 0,012 into 12.
+    edited = st.data_editor(start, num_rows="dynamic", hide_index=True, key=key)
+    st.session_state["edits"] = key, start, edited.reset_index(drop=True)
+    pending = not edited.reset_index(drop=True).equals(cells)
+    if st.button("Apply to the table above", disabled=not pending):
+        rows = edited.assign(include=edited["include"].fillna("true"))
+        rows = rows.dropna(how="all", subset=["lab", "value", "u"])
+        state.undo = state.work, state.choices.get(YOURS)
+        update(state, state.work.with_grid(rows.to_numpy().tolist()))
+        st.rerun()
+    return pending
 
 
 def description(state: Session) -> None:
@@ -318,6 +324,13 @@ def preview(state: Session) -> None:
         f"Reference value {tables.reference_text(analysis)}. {analysis.verdict}.",
         analysis.name + ".",
     )
+    standard, settings = analysis.standard, analysis.settings
+    if standard.links and not settings.link:
+        show.flag("The earlier DoEs are not in use: the link is off.")
+        st.button("Switch the link on", on_click=state.change, kwargs={"link": True})
+    if standard.monitoring and not is_monitored(analysis.solution.selection, settings):
+        show.flag("The monitoring results are not in use.")
+        st.button("Correct by them", on_click=state.change, kwargs={"reduction": "monitoring"})
     show.chart(doe_chart(analysis), "preview")
     show.small(
         "Choose the estimator, correlations and drift on Explore. Reports are under its Export tab."

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from tests.browser.harness import SCREEN, chromium, chromium_path, server
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +38,7 @@ def new_page(browser):
 
     def open_page():
         page = browser.new_context(viewport=SCREEN).new_page()
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(30_000)
         page.route(is_foreign, stop)
         page.on("websocket", lambda socket: foreign.extend([socket.url] * is_foreign(socket.url)))
         pages.append(page)

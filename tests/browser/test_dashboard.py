@@ -122,6 +122,18 @@ def test_paste_save_reopen_and_report(new_page, url, tmp_path):
     assert "Pilot. PIL" in text
 
 
+def test_going_back_does_not_undo_the_codes(page, url):
+    page.goto(url)
+    drawn(page)
+    page.get_by_text("Codes for names").click()
+    expect(page).to_have_url(re.compile("codes=true"))
+    choose(page, "Estimator", "Mean")
+    expect(page).to_have_url(re.compile("estimator=mean"))
+    page.evaluate("history.go(-2)")
+    expect(page.locator(".kc-figures")).to_contain_text("Median")
+    expect(page.locator(".kc-figures")).not_to_contain_text("PTB")
+
+
 def test_no_page_asks_another_host(page, url):
     """The fixture records such requests."""
     page.goto(url)

@@ -59,7 +59,7 @@ def test_inferred_inputs_are_marked_and_can_be_typed_over():
     labelled(app.text_input, "VSL").set_value("-0,31; 1,1")
     unfold(app, "Link")
     assert state(app).analysis().solution.selection.links[0].d == -0.31
-    assert "DoEs of INRIM are inferred" in text(go(app, "linking"))
+    assert "DoEs of INRIM in CCM.M-K2 are inferred" in text(go(app, "linking"))
 
 
 @pytest.mark.parametrize(

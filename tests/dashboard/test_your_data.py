@@ -58,6 +58,18 @@ def test_a_question_is_asked_and_its_answer_does_not_outlive_the_table():
     )
 
 
+def test_a_correction_follows_its_heading():
+    app = enter(start("your_data"), "results", "lab,value,u\nA,1,0.2\nB,2,0.4")
+    app.selectbox(key="role-3").select("U").run()
+    click(app, "k = 2")
+    enter(app, "results", "lab,petal,value,u\nA,1,1,0.2\nB,1,2,0.4")
+    assert state(app).named().standard().results[0].u == 0.1
+    assert "Earlier DoEs: Column 'U' gives no coverage" in text(
+        enter(app, "links", "lab,d,U\nA,1,1")
+    )
+    assert "Your comparison cannot be read" in text(go(app, "explore"))
+
+
 def test_faults_are_listed_and_nothing_is_lost():
     faulty = "lab,value,u\nA,1,0\nB,x,1"
     app = enter(start("your_data"), "results", faulty)
@@ -73,12 +85,10 @@ def test_a_column_is_corrected_and_petals_are_added_in_the_grid():
     assert "No column of values" in text(app)
     app.selectbox(key="role-2").select("value").run()
     edits = {0: {"petal": "1", "value": "0,012"}, 1: {"petal": "2"}}
-    app.session_state[app.dataframe[0].key] = {
-        "edited_rows": edits,
-        "added_rows": [],
-        "deleted_rows": [],
-    }
-    click(app, "Apply")
+    change = {"edited_rows": edits, "added_rows": [], "deleted_rows": []}
+    app.session_state[app.dataframe[0].key] = change
+    assert "only once you apply" in text(app.run())
+    click(go(go(app, "explore"), "your_data"), "Apply")
     assert [(r.value, r.petal) for r in state(app).named().standard().results] == [
         (0.012, "1"),
         (2, "2"),

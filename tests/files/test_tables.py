@@ -39,6 +39,12 @@ def triples(standard):
         PLAIN.replace(",", "   "),
         PLAIN.replace(",", " , ").replace("-", "−"),
         COMMAS,
+        PLAIN + "KCRV (weighted mean),0.01,0.001\n* Measured in air",
+        ",mg,µg\nlab,value,u\nNA,-0.0108,2\nTübitak,0.125,4\nPTB,0.006,1.5",
+        "Lab,Correction,Expanded uncertainty (k=2)\n,m / mg,u / mg\nNA,-0.0108,0.004\n"
+        "Tübitak,0.125,0.008\nPTB,0.006,0.003",
+        "lab,value,u (mg)*,U / µg (95 %),unit\nNA,-0.0108,0.002,4,mg\nTübitak,0.125,0.004,8,mg\n"
+        "PTB,0.006,0.0015,3,mg",
         PLAIN.replace("\n", ",new; cleaned\n").replace("u,new; cleaned", "u,remark"),
         "sep=;\n" + COMMAS,
         "Draft A; 1 kg\n\n" + PLAIN.replace("\nPTB", "\n,,\nPTB") + "Mean,0.04,0.002\n",
@@ -84,6 +90,7 @@ def test_the_wide_layout_of_the_reports(load, headings):
         ("lab,value,U\nA,1,0.2\nB,2,0.2", "coverage_factor", 2, (1, 0.1)),
         ("lab,value,Uncertainty\nA,1,0.2\nB,2,0.2", "coverage_factor", 1, (1, 0.2)),
         ("lab,value\nA,1 ± 0.2\nB,2 ± 0.2", "coverage_factor", 2, (1, 0.1)),
+        ("lab,value,u\nA,1,0.2\nB,2,0.2\nAll for k = 2", "coverage_factor", 2, (1, 0.1)),
         ("lab;value;u\nA;1,234;5\nB;1,240;5", "decimal", "comma", (1.234, 5)),
         ("lab;value;u\nA;1,234;5\nB;1,240;5", "decimal", "point", (1234, 5)),
         ("lab;value;u\nA;1.234;5\nB;1.240;5", "decimal", "comma", (1234, 5)),
@@ -96,6 +103,28 @@ def test_what_would_change_a_result_is_asked(load, content, option, answer, firs
         load(content)
     assert [question.option for question in refusal.value.questions] == [option]
     assert triples(load(content, **{option: answer}).standard())[0][1:] == first
+
+
+def test_stacked_tables_are_standards(load):
+    comparison = load("1 kg\nlab,value,u\nA,1,1\nB,2,1\n\n500 g\nlab,value,u\nA,5,1\nB,6,1")
+    values = {s.name: [r.value for r in s.results] for s in comparison.standards}
+    assert values == {"1 kg": [1, 2], "500 g": [5, 6]}
+
+
+def test_a_wide_table_gives_each_standard_its_dates_and_k(load):
+    comparison = load(
+        "Lab,Date,1 kg (k=2),,Date,500 g,\n,,m,u,,m,u\nA,2020,1,2,2021,1,2\nB,2020,1,2,2021,1,2"
+    )
+    assert [(s.results[0].date.year, s.results[0].u) for s in comparison.standards] == [
+        (2020, 1),
+        (2021, 2),
+    ]
+
+
+def test_a_footnote_mark_on_a_name_is_pointed_out(load):
+    assert (
+        "rows of PTB count as separate" in load("lab,value,u\nPTB,1,1\nPTB*,1,1\nNPL,1,1").notes[0]
+    )
 
 
 def test_the_file_can_settle_a_question(load):
@@ -124,6 +153,14 @@ def test_all_faults_are_named_at_once(load):
     ("content", "cause"),
     [
         ("", "No table"),
+        ("lab,value,SD,U (k=2)\nA,1,0.01,0.22\nB,2,0.01,0.32", "not k times column 'SD'"),
+        ("lab,value,u\nA,1,1\nB,2,1\nReference,1.5,1", "may be a reference value"),
+        ("lab,value,u\nA,1,1\nB,2,1\nPetal 2\nA,5,1\nC,6,1", "another table"),
+        ("lab,value,u\nA,1,1\nB,2,1\n\nSphere\nlab,value,u\nA,5,1", "another table"),
+        ("Values in mg and uncertainties in µg\nlab,value,u\nA,1,1\nB,2,1", "each unit in its"),
+        ("lab,value,u\nA,1 mg,20 µg\nB,2 mg,30", "some cells name a unit"),
+        ("lab,value,u,petal\nA,1,1,1\nB,2,1,", "fill in each row"),
+        ("lab,value,spread\nA,1,1\nB,2,1", "Not recognised: 'spread'"),
         ("lab,value,u\n", "no results"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "neither text nor a workbook"),
         ("lab,value\nA,1\nB,2", "no uncertainty"),

@@ -1,0 +1,1 @@
+"""Speed and load figures. Run `python -m benchmarks` from the checkout."""

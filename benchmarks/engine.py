@@ -1,0 +1,125 @@
+"""The library alone."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+
+import kclib
+from benchmarks.figure import Figure, milliseconds
+from kclib.linalg import Matrix
+from tests.helpers import ROOT, public, random_table, table
+
+K6 = kclib.load("CCM.M-K6")
+# The results in the order of the report, as differences to the bracketing pilot results.
+BRACKETS = {
+    1: (0, 3),
+    2: (0, 3),
+    5: (4, 8),
+    6: (4, 8),
+    7: (4, 8),
+    10: (9, 14),
+    11: (9, 14),
+    12: (9, 14),
+    13: (9, 14),
+}
+PEAK = """
+import resource, kclib
+from tests.helpers import random_table
+kclib.analyse(random_table(0, 100), estimator="median", propagation="monte-carlo", trials=10**6)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000)
+"""
+
+
+def plain_numpy(r: float, trials: int = 100_000) -> Matrix:
+    """CCM.M-K6 as one would write it in a notebook, in float64: d, u and the interval's ends."""
+    results, rng = K6.standard().results, np.random.default_rng(1)
+    labs, u = np.array([x.lab for x in results]), np.array([x.u for x in results])
+    covariance = np.outer(u, u) * (r * (labs == labs[:, None]) + (1 - r) * np.eye(len(u)))
+    x = rng.multivariate_normal([x.value for x in results], covariance, trials)
+    less_pilot = {i: x[:, i] - (x[:, a] + x[:, b]) / 2 for i, (a, b) in BRACKETS.items()}
+    npl = (less_pilot.pop(1) + less_pilot.pop(10)) / 2
+    y = np.column_stack([np.zeros(trials), npl, *less_pilot.values()])
+    y -= rng.uniform(-0.65, 0.65, (trials, 1)) + rng.uniform(-0.14, 0.14, (trials, 1))
+    d = y - np.median(y, axis=1, keepdims=True)
+    return np.vstack([d.mean(axis=0), d.std(axis=0), np.percentile(d, [2.5, 97.5], axis=0)])
+
+
+def _monte_carlo() -> Iterator[Figure]:
+    new_r = np.linspace(0.1, 0.9, 22)
+    baseline = milliseconds(plain_numpy, new_r)
+    ours = milliseconds(lambda r: kclib.analyse(K6, r=r).labs, new_r)
+    yield Figure("CCM.M-K6, plain NumPy", baseline, "ms")
+    yield Figure("CCM.M-K6, warm re-analysis", ours, "ms")
+    yield Figure("  times faster", baseline / ours, "", least=6)
+    labs, (d, u, *_) = kclib.analyse(K6, r=0.45).labs, plain_numpy(0.45, 4_000_000)
+    errors = np.abs(labs.en - d / (2 * u)) / labs.en_error
+    yield Figure(
+        "  largest En difference from 4e6 float64 trials, in standard errors",
+        errors.max(),
+        "",
+        most=3,
+    )
+    smaller = ours
+    for power in (6, 7):
+        larger = milliseconds(
+            lambda r, n=10**power: kclib.analyse(K6, r=r, trials=n).labs, new_r[:4]
+        )
+        yield Figure(
+            f"  1e{power} trials against 1e{power - 1}, times the time",
+            larger / smaller,
+            "",
+            most=12,
+        )
+        smaller = larger
+    peak = subprocess.run([sys.executable, "-c", PEAK], cwd=ROOT, capture_output=True, check=True)
+    yield Figure("100 laboratories, 1e6 trials, peak memory", float(peak.stdout), "MB", most=1000)
+
+
+def _network() -> Iterator[Figure]:
+    rng, comparisons = np.random.default_rng(0), []
+    for i in range(50):
+        labs = [f"Own {i}"] + [f"L{j}" for j in rng.choice(250, 19, replace=False)]
+        u = rng.uniform(0.5, 2, 20)
+        comparisons.append(kclib.load(table(rng.normal(i, u), u, lab=labs), nominal="1 kg"))
+
+    def solved(r_link: float) -> object:
+        network = kclib.network("1 kg", comparisons, r_link=r_link, reproducibility=0.2)
+        network.does()
+        return network
+
+    name = "Network of 50 comparisons and 1000 results"
+    yield Figure(name, milliseconds(solved, [0.1, 0.2, 0.3, 0.4]), "ms", most=1000)
+    network = solved(0.5)
+    listing = milliseconds(lambda i: network.pathways(f"Own {i}", "Own 49"), range(6))
+    yield Figure("  its best six pathways", listing, "ms", most=1000)
+
+
+def figures() -> Iterator[Figure]:
+    yield from _monte_carlo()
+    gauge, hundred, many = (
+        public("CCL-K1", dof=True),
+        *(kclib.load(random_table(0, n)) for n in (100, 500)),
+    )
+    bootstrap = {"estimator": "dersimonian-laird", "propagation": "monte-carlo", "trials": 10_000}
+    for name, comparison, settings, most in (
+        ("500 laboratories by covariance, GLS", many, {"estimator": "gls"}, 1000),
+        ("CCL-K1, bayes with DoEs", gauge, {"estimator": "bayes"}, 50),
+        ("CCL-K1, DerSimonian-Laird, 10 000 replicates with DoEs", gauge, bootstrap, 200),
+        (
+            "Largest consistent subset of 100",
+            hundred,
+            {"estimator": "largest-consistent-subset"},
+            1000,
+        ),
+    ):
+        time = milliseconds(
+            lambda seed, c=comparison, s=settings: kclib.analyse(c, seed=seed, **s).labs, range(6)
+        )
+        yield Figure(name, time, "ms", most=most)
+    time = milliseconds(
+        lambda r: kclib.sensitivity(kclib.analyse(K6, r=r)).verdict_map, [0.2, 0.3, 0.4, 0.6]
+    )
+    yield Figure("CCM.M-K6 verdict map", time, "ms", most=1000)
+    yield from _network()

@@ -1,0 +1,86 @@
+"""A row's standard uncertainty: from u, from U and k, or from 0.0060(20)."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from kclib.errors import listing
+from kclib.io.cells import Row
+from kclib.io.headings import UNCERTAINTIES
+from kclib.io.numbers import Number, is_blank
+from kclib.io.options import ReadOptions
+
+# Without a stated k, an expanded uncertainty is this many times the standard one.
+PLAUSIBLE_FACTORS = (1.5, 4.5)
+
+
+def standard_uncertainty(
+    row: Row, value: Number | None, options: ReadOptions
+) -> tuple[str, Number] | None:
+    """The column that holds the uncertainty, and the standard uncertainty."""
+    present = [role for role in UNCERTAINTIES if role in row.columns]
+    filled = [role for role in present if not is_blank(row.text(role))]
+    if value and not filled and (written := value.concise or value.margin):
+        role, number = "value", replace(value, value=written)
+    elif present:
+        role = (filled or present)[0]
+        if not (read := row.read(role, positive=True)):
+            return None
+        number = read
+        if value and len(filled) > 1:
+            _check_agreement(row, role, filled[1], value.unit)
+        if value and (value.concise or value.margin):
+            row.fault("value", "the uncertainty is given twice, here and in its own column")
+    else:
+        unused = listing(f"'{h.text}'" for h in row.headings if h.role == "ignore" and h.text)
+        problem = "There is no uncertainty column: head one u, or U with its k."
+        problem += f" Not recognised: {unused} (--column NUMBER=ROLE)." if unused else ""
+        if value and problem not in row.log.problems:
+            row.log.problems.append(problem)
+        return None
+
+    heading = row.heading(role)
+    standard = role == "u" or (role == "value" and number.concise is not None)
+    stated = row.optional("k", positive=True)
+    k: float | None = heading.k
+    if stated and standard and len(present) < 2 and stated.value != 1 and k is None:
+        row.fault(
+            role,
+            "a standard uncertainty has no coverage factor. Head the column U, or set the k "
+            f"column aside (--column {row.columns['k'] + 1}=ignore)",
+        )
+    elif stated and not standard:
+        if k not in (None, float(stated.value)):
+            row.fault("k", f"{stated.value} contradicts k = {k:g} in the heading")
+        k = float(stated.value)
+    if k is None:
+        k = 1.0 if standard else options.coverage_factor
+    if not k:
+        if is_blank(row.text("k")):
+            what = "The ± in column" if role == "value" else "Column"
+            question = f"{what} '{heading.text}' gives no coverage factor k. Which is it?"
+            row.log.ask("coverage_factor", question, "1", "2")
+        return None
+    row.log.facts["Coverage factor"] = "from column k" if stated and not standard else f"k = {k:g}"
+    divisor = Decimal(str(k))
+    return role, Number(number.value / divisor, number.step / divisor, number.unit)
+
+
+def _check_agreement(row: Row, standard: str, other: str, unit: str) -> None:
+    """Where a row has two uncertainties, the first is used only if the second bears it out."""
+    first, second = row.read(standard, positive=True), row.read(other, positive=True)
+    if not first or not second:
+        return
+    stated = row.optional("k", positive=True)
+    k = float(stated.value) if stated else row.heading(other).k
+    least, most = (k, k) if k else PLAUSIBLE_FACTORS
+    (u, u_step), (expanded, step) = (
+        row.in_unit(standard, first, unit, unit),
+        row.in_unit(other, second, unit, unit),
+    )
+    # One last digit, not a half: uncertainties are often rounded up.
+    if not least * (u - u_step) - step <= expanded <= most * (u + u_step) + step:
+        row.fault(
+            other,
+            f"it is not k times column '{row.heading(standard).text}'. Set aside the column that "
+            f"is not the result's uncertainty (--column {row.columns[standard] + 1}=ignore)",
+        )
