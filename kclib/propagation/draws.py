@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from kclib.estimators.base import Draws
 from kclib.linalg import Matrix, Vector, square_root
 from kclib.solution import Solution
 
 BATCH = 20_000
-# At most 96 blocks of 40 rows: 307 MB in the worst case, 10 MB for a usual comparison.
-CACHED_BLOCKS, CACHED_ROWS = 96, 40
+CACHED_BYTES = 256_000_000
 _ERRORS, _DRIFT, _REPRODUCIBILITY, _EFFECTS, _VARIANCES = range(5)
 
 # From uniform draws on (−1, 1) to draws of unit variance.
@@ -34,7 +34,7 @@ def _generate(key: tuple[int, ...], distribution: str, rows: int) -> Draws:
     return draws
 
 
-_remembered = lru_cache(maxsize=CACHED_BLOCKS)(_generate)
+_remembered = cached(LRUCache(CACHED_BYTES, lambda draws: draws.nbytes), lock=Lock())(_generate)
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,10 @@ class Trials:
     common_sources: tuple[Source, ...]
     rank: list[int]
     dof: Vector
+    keep: bool
 
     def _base(self, block: int, stream: int, distribution: str, rows: int) -> Draws:
-        generate = _remembered if rows <= CACHED_ROWS else _generate
+        generate = _remembered if self.keep else _generate
         return generate((self.seed, self.number, block, stream), distribution, rows)[:, : self.size]
 
     def _sum(self, sources: tuple[Source, ...], stream: int) -> Draws:
@@ -129,6 +130,10 @@ def batches(solution: Solution) -> Iterator[Trials]:
             common.append(Source(block, distribution, loading[:1]))
         elif columns.any():
             sources.append(Source(block, distribution, loading))
+    # Draws that cannot all stay would only push each other, and everyone else's, out.
+    keep = 4 * settings.trials * sum(s.loading.shape[1] for s in sources + common) <= CACHED_BYTES
     for number, done in enumerate(range(0, settings.trials, BATCH)):
         size = min(BATCH, settings.trials - done)
-        yield Trials(settings.seed, number, size, tuple(sources), tuple(common), rank, values.dof)
+        yield Trials(
+            settings.seed, number, size, tuple(sources), tuple(common), rank, values.dof, keep
+        )

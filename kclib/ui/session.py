@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import streamlit as st
+from threadpoolctl import threadpool_limits
 
 from kclib.analysis import Analysis
 from kclib.choice import Choice
@@ -21,6 +22,9 @@ from kclib.propagation import Progress
 YOURS = "yours"
 REMEMBERED = 12
 Value = TypeVar("Value")
+
+# The matrices are small, and BLAS's waiting threads would take a core from the browser.
+threadpool_limits(1, "blas")
 
 
 @dataclass
