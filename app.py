@@ -3,6 +3,7 @@
 import streamlit as st
 
 from kclib.paths import SHELL
+from kclib.ui.launch import warm_up
 
 # The shell is elsewhere because a pages folder beside it would bypass its navigation.
-app = st.App(SHELL)
+app = st.App(SHELL, lifespan=warm_up)

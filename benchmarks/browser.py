@@ -31,7 +31,7 @@ WATCH = """marks => { window.repainted = new Promise(resolve => {
       observer.disconnect();
       requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - event.timeStamp)));
     });
-    observer.observe(document.body, {subtree: true, childList: true, attributes: true, characterData: true});
+    observer.observe(document.body, {subtree: true, childList: true, attributes: true});
   }, {once: true, capture: true});
   setTimeout(() => resolve(null), 3000);
 }) }"""
@@ -79,10 +79,11 @@ def _launch(browser: Browser, command: tuple[str, ...]) -> float:
 
 
 def _against(name: str, times: list[list[float | None]]) -> Iterator[Figure]:
-    bare, ours = (statistics.median(filter(None, column)) for column in zip(*times, strict=True))
+    bare, ours, *others = (statistics.median(filter(None, c)) for c in zip(*times, strict=True))
     yield Figure(f"{name}, bare page", bare, "ms")
-    yield Figure(f"{name}, kclib", ours, "ms")
-    yield Figure("  ratio", ours / bare, "", most=1.5)
+    yield from (Figure("  bare page among idle controls", other, "ms") for other in others)
+    yield Figure("  kclib", ours, "ms")
+    yield Figure("  kclib against the bare page", ours / bare, "", most=1.5)
 
 
 def figures() -> Iterator[Figure]:
@@ -93,8 +94,9 @@ def figures() -> Iterator[Figure]:
                 pages = [
                     _opened(browser, bare_url),
                     _opened(browser, f"{url}/?comparison={name}&r=0.31"),
+                    _opened(browser, f"{bare_url}/?furnished=true"),
                 ]
-                # In turns, so that both meet the same load. Every press is a new value of r.
+                # In turns, so that all meet the same load. Every press is a new value of r.
                 times = [[_repaint(page) for page in pages] for _ in range(PRESSES + 2)]
                 for page in pages:
                     page.context.close()

@@ -12,18 +12,8 @@ from kclib.linalg import Matrix
 from tests.helpers import ROOT, public, random_table, table
 
 K6 = kclib.load("CCM.M-K6")
-# The results in the order of the report, as differences to the bracketing pilot results.
-BRACKETS = {
-    1: (0, 3),
-    2: (0, 3),
-    5: (4, 8),
-    6: (4, 8),
-    7: (4, 8),
-    10: (9, 14),
-    11: (9, 14),
-    12: (9, 14),
-    13: (9, 14),
-}
+# Each participant's result, and the pilot's two that bracket it, by their rows.
+BRACKETS = {i: (a, b) for a, b in ((0, 3), (4, 8), (9, 14)) for i in range(a + 1, b)}
 PEAK = """
 import resource, kclib
 from tests.helpers import random_table
@@ -61,20 +51,27 @@ def _monte_carlo() -> Iterator[Figure]:
         "",
         most=3,
     )
-    smaller = ours
-    for power in (6, 7):
-        larger = milliseconds(
-            lambda r, n=10**power: kclib.analyse(K6, r=r, trials=n).labs, new_r[:4]
-        )
-        yield Figure(
-            f"  1e{power} trials against 1e{power - 1}, times the time",
-            larger / smaller,
-            "",
-            most=12,
-        )
-        smaller = larger
+
+
+def _growth() -> Iterator[Figure]:
+    for name, setting, values in (
+        ("kept", "r", (0.2, 0.4, 0.6, 0.8)),
+        ("new", "seed", range(2, 6)),
+    ):
+        times = [
+            milliseconds(
+                lambda x, n=10**power, s=setting: kclib.analyse(K6, trials=n, **{s: x}).labs, values
+            )
+            for power in (5, 6, 7)
+        ]
+        yield Figure(f"CCM.M-K6 on {name} draws, 1e5 trials", times[0], "ms")
+        yield Figure("  1e6 trials, times that", times[1] / times[0], "", most=12)
+        yield Figure("  1e7 trials, times that", times[2] / times[1], "", most=12)
+
+
+def _memory() -> Figure:
     peak = subprocess.run([sys.executable, "-c", PEAK], cwd=ROOT, capture_output=True, check=True)
-    yield Figure("100 laboratories, 1e6 trials, peak memory", float(peak.stdout), "MB", most=1000)
+    return Figure("100 laboratories, 1e6 trials, peak memory", float(peak.stdout), "MB", most=1000)
 
 
 def _network() -> Iterator[Figure]:
@@ -97,7 +94,9 @@ def _network() -> Iterator[Figure]:
 
 
 def figures() -> Iterator[Figure]:
+    yield _memory()  # First: a child process starts from its parent's peak.
     yield from _monte_carlo()
+    yield from _growth()
     gauge, hundred, many = (
         public("CCL-K1", dof=True),
         *(kclib.load(random_table(0, n)) for n in (100, 500)),

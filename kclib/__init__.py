@@ -3,11 +3,16 @@
 The names below are the public interface; the modules behind them are not.
 """
 
-from kclib.analysis import Analysis
-from kclib.api import analyse, comparisons, load, network, report, save, sensitivity, verify
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from kclib.errors import KclibError
-from kclib.model import Comparison
 from kclib.version import __version__
+
+if TYPE_CHECKING:
+    from kclib.analysis import Analysis
+    from kclib.api import analyse, comparisons, load, network, report, save, sensitivity, verify
+    from kclib.model import Comparison
 
 __all__ = [
     "Analysis",
@@ -23,3 +28,14 @@ __all__ = [
     "sensitivity",
     "verify",
 ]
+
+# The numerics load on first use, so that the dashboard's server need not wait for them.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'kclib' has no attribute '{name}'")
+        return getattr(import_module("kclib.api"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -115,6 +115,10 @@ class Analysis:
     @property
     def labs(self) -> pd.DataFrame:
         """Each laboratory's DoE: d, u, U, E_n, 95 % interval, and whether it is `outside`."""
+        return self._labs.copy()
+
+    @cached_property
+    def _labs(self) -> pd.DataFrame:
         return pd.DataFrame(
             {
                 "lab": self.standard.labs,

@@ -21,6 +21,7 @@ from kclib.charts.base import (
     tooltip,
     verdict_channels,
 )
+from kclib.linalg import Matrix
 from kclib.rounding import en_text, matched, plus_minus
 from kclib.tables import per, verdicts
 
@@ -29,17 +30,27 @@ Range = tuple[float, float]
 FAR = 3.0
 
 
+def _ends(table: pd.DataFrame) -> Matrix:
+    """The bars' lower ends, and their upper ends."""
+    d, expanded = table["d"].to_numpy(), table["U"].to_numpy()
+    return np.array([d - expanded, d + expanded])
+
+
+def _range(ends: Matrix) -> Range:
+    low, high = float(ends.min(initial=0)), float(ends.max(initial=0))
+    return _rounded(low - 0.06 * (high - low), high + 0.1 * (high - low))
+
+
 def full_range(*tables: pd.DataFrame) -> Range:
     """A round range that holds zero and every bar, with room for them to move."""
-    low = min(0.0, *(float((t["d"] - t["U"]).min()) for t in tables))
-    high = max(0.0, *(float((t["d"] + t["U"]).max()) for t in tables))
-    return _rounded(low - 0.06 * (high - low), high + 0.1 * (high - low))
+    return _range(np.hstack([_ends(table) for table in tables]))
 
 
 def zoomed_range(table: pd.DataFrame) -> Range:
     """The range of the bars that are not far out."""
-    reach = table["d"].abs() + table["U"]
-    return full_range(table[reach <= FAR * reach.median()])
+    ends = _ends(table)
+    reach = np.abs(ends).max(axis=0)
+    return _range(ends[:, reach <= FAR * np.median(reach)])
 
 
 def has_far_points(table: pd.DataFrame) -> bool:
@@ -51,7 +62,7 @@ def held_range(held: Range | None, table: pd.DataFrame, wanted: Range) -> Range:
     """The range in use, for as long as it shows the bars that `wanted` shows, at a useful size."""
     if held is None:
         return wanted
-    low, high = table["d"] - table["U"], table["d"] + table["U"]
+    low, high = _ends(table)
     shown = (low >= wanted[0]) & (high <= wanted[1])
     fits = low[shown].min() >= held[0] and high[shown].max() <= held[1]
     return held if fits and held[1] - held[0] < 3 * (wanted[1] - wanted[0]) else wanted

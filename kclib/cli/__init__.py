@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from kclib.cli.arguments import parser
+from kclib.cli.dashboard import dashboard_parser
 from kclib.errors import KclibError
 
 
@@ -14,7 +14,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A redirected stream on Windows would otherwise fail on χ and −.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    arguments = parser().parse_args(argv)
+    arguments, rest = dashboard_parser().parse_known_args(argv)
+    if rest:
+        from kclib.cli.arguments import parser
+
+        arguments = parser().parse_args(argv)
     try:
         return int(arguments.command(arguments) or 0)
     except KclibError as error:

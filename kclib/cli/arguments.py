@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, BooleanOptionalAction
 
 from kclib.cli import commands
+from kclib.cli.dashboard import dashboard_parser
 from kclib.export.files import KINDS
 from kclib.resolve import choices
 from kclib.settings import OPTIONS
@@ -16,17 +17,10 @@ def parser() -> ArgumentParser:
             "Analyse and link key comparisons of mass standards. Without a command, opens the "
             "dashboard."
         ),
+        parents=[dashboard_parser()],
         allow_abbrev=False,
     )
     top.add_argument("--version", action="version", version=f"kclib {__version__}")
-    top.add_argument("--port", type=int, help="the dashboard's port (default 8501)")
-    top.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    top.add_argument(
-        "--serve",
-        metavar="HOST",
-        help="serve a meeting room at this name or address of this machine; there is no login",
-    )
-    top.set_defaults(command=commands.dashboard)
     subparsers = top.add_subparsers(title="commands", metavar="COMMAND")
 
     def command(name: str, action: object, summary: str, *, formats: bool = True) -> ArgumentParser:

@@ -27,17 +27,6 @@ _READING = (
 )  # fmt: skip
 
 
-def dashboard(arguments: Namespace) -> None:
-    from kclib.ui.launch import launch  # Streamlit is slow to import, and only this needs it
-
-    if arguments.serve:
-        print(
-            f"Anyone who can reach {arguments.serve} can use this: there is no login.",
-            file=sys.stderr,
-        )
-    launch(arguments.port, arguments.serve, browser=not arguments.no_browser)
-
-
 def list_comparisons(_: Namespace) -> None:
     rows = [
         (c.id, listing(s.name for s in c.standards), listing(p.name for p in c.presets), c.title)

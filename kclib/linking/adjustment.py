@@ -43,7 +43,8 @@ def adjust(nodes: tuple[Node, ...], names: list[str], covariance: Matrix) -> Adj
             first.setdefault(node.comparison, i)
     later = [i for i, node in enumerate(nodes) if node.lab and first[node.comparison] != i]
     identity = np.eye(len(nodes))
-    differences = identity[later] - identity[[first[nodes[i].comparison] for i in later]]
+    anchors = [first[nodes[i].comparison] for i in later]
+    differences = identity[later] - identity[anchors]
     fixed = {names[first[part]] for part in connected_parts(nodes, names).values()}
     free = list(
         dict.fromkeys(
@@ -51,8 +52,8 @@ def adjust(nodes: tuple[Node, ...], names: list[str], covariance: Matrix) -> Adj
         )
     )
     design = differences @ (np.array(names)[:, None] == np.array(free))
-    with_differences = covariance @ differences.T
-    among = differences @ with_differences
+    with_differences = covariance[:, later] - covariance[:, anchors]
+    among = with_differences[later] - with_differences[anchors]
     values = np.array([node.value for node in nodes])
     try:
         solution, chi2 = least_squares(design, among, differences @ values)

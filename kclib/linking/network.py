@@ -63,6 +63,13 @@ class Network:
         apart |= self.changed
         return [n.name if not n.lab or n.name in apart else n.lab for n in self.nodes]
 
+    @cached_property
+    def _indices(self) -> dict[str, list[int]]:
+        indices = defaultdict(list)
+        for i, name in enumerate(self.names):
+            indices[name].append(i)
+        return dict(indices)
+
     @property
     def comparisons(self) -> list[str]:
         return list(dict.fromkeys(node.comparison for node in self.nodes))
@@ -80,7 +87,7 @@ class Network:
     @cached_property
     def linking_labs(self) -> list[str]:
         """Those that join comparisons as things stand."""
-        return [lab for lab in self.visits if self.names.count(lab) > 1]
+        return [lab for lab in self.visits if len(self._indices.get(lab, ())) > 1]
 
     @cached_property
     def _shared(self) -> dict[str, list[int]]:
@@ -149,11 +156,8 @@ class Network:
     def _ends(self, a: str, b: str) -> Vector:
         """The nearest visits of two names, as +1 and −1: the difference is of those two."""
         nodes = self.nodes
-        pairs = product(
-            *([i for i, name in enumerate(self.names) if name == end] for end in (a, b))
-        )
         first, last = min(
-            pairs,
+            product(self._indices[a], self._indices[b]),
             key=lambda pair: (
                 self._distances[nodes[pair[0]].comparison, nodes[pair[1]].comparison],
                 nodes[pair[0]].u_own ** 2 + nodes[pair[1]].u_own ** 2,
@@ -166,7 +170,8 @@ class Network:
     def _difference(self, a: str, b: str) -> tuple[Vector, Vector]:
         """The network's estimate of a less b as a row over the nodes, and its ends."""
         adjustment, ends = self._adjustment, self._ends(a, b)
-        change = (ends * self._errors.change) @ adjustment.residual
+        at = np.flatnonzero(ends)
+        change = (ends * self._errors.change)[at] @ adjustment.residual[at]
         return adjustment.positions[a] - adjustment.positions[b] + change, ends
 
     def connected(self, a: str, b: str) -> bool:
@@ -253,7 +258,7 @@ class Network:
         """
         residual, rows = self._adjustment.residual, []
         for lab in self.linking_labs:
-            indices = [i for i, name in enumerate(self.names) if name == lab]
+            indices = self._indices[lab]
             for i in indices[1:] if len(indices) == 2 else indices:
                 # Without a loop through this visit, nothing predicts it.
                 if lab not in self.stable and residual[i, i] * self.nodes[i].u_own ** 2 > 1e-9:

@@ -45,6 +45,10 @@ class Source:
     distribution: str
     loading: Draws
 
+    def loaded(self, draws: Draws) -> Draws:
+        # BLAS is several times slower than a plain product on a single row.
+        return self.loading * draws if len(draws) == 1 else self.loading @ draws
+
 
 @dataclass(frozen=True)
 class Trials:
@@ -65,7 +69,7 @@ class Trials:
 
     def _sum(self, sources: tuple[Source, ...], stream: int) -> Draws:
         first, *rest = (
-            np.dot(s.loading, self._base(s.block, stream, s.distribution, s.loading.shape[1]))
+            s.loaded(self._base(s.block, stream, s.distribution, s.loading.shape[1]))
             for s in sources
         )
         total: Draws = sum(rest, first)

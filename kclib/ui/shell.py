@@ -4,8 +4,12 @@ import streamlit as st
 
 from kclib.errors import KclibError
 from kclib.paths import PAGES
-from kclib.ui import show, url
-from kclib.ui.session import session
+from kclib.ui.launch import wait_for_warm_up
+
+wait_for_warm_up()
+
+from kclib.ui import show, url  # noqa: E402
+from kclib.ui.session import session  # noqa: E402
 
 st.set_page_config(page_title="kclib", page_icon="⚖️", layout="wide")
 page = st.navigation(
@@ -26,8 +30,8 @@ with st.container():
     for notice in state.notices:
         show.warning(notice)
 state.notices.clear()
-url.write(state)
 try:
     page.run()
 except KclibError as error:
     show.error(error)
+url.write(state)

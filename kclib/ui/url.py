@@ -40,8 +40,12 @@ def _in_address_bar() -> Parameters:
     return {name: st.query_params.get_all(name) for name in st.query_params}
 
 
+def _of(state: Session) -> Parameters:
+    return parameters(state.current, state.choice) | state.view
+
+
 def write(state: Session) -> None:
-    state.url = parameters(state.current, state.choice) | state.view
+    state.url = _of(state)
     if state.url != _in_address_bar():
         st.query_params.from_dict(state.url)
 
@@ -51,11 +55,14 @@ def read(state: Session) -> None:
     given = _in_address_bar()
     if not given or given == state.url:
         return
+    if state.url is not None and state.url != _of(state):
+        return  # A control was used, so this address only lags behind the last one written.
     hidden = state.flag("codes")
     _take_over(state, given)
     # Going back in the browser must not put names on a projector.
     if hidden and not state.flag("codes"):
         state.use_codes(True)
+    state.url = _of(state)
 
 
 def _take_over(state: Session, given: Parameters) -> None:

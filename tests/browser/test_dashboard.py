@@ -114,7 +114,7 @@ def test_paste_save_reopen_and_report(new_page, url, tmp_path):
     other.locator("input[type=file]").set_input_files(tmp_path / "mine.toml")
     other.get_by_role("button", name="Open on Explore").click()
     expect(other.locator(".kc-figures")).to_contain_text(f"outside: PIL, {name}")
-    other.get_by_role("tab", name="Export").click()
+    other.get_by_role("radio", name="Export").click()
     other.get_by_role("button", name="Prepare").click()
     with other.expect_download() as report:
         other.get_by_role("button", name="Download", exact=True).click()

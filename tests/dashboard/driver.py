@@ -55,6 +55,10 @@ def click(app, label):
     return labelled(app.button, label).click().run()
 
 
+def tabs(app):
+    return list(labelled(app.get("button_group"), "View").options)
+
+
 def tab(app, label):
     state(app).set("tab", label)
     return app.run()

@@ -114,5 +114,13 @@ def test_codes_hide_names_on_every_page_and_in_the_link():
 
 def test_presentation_keeps_only_the_main_controls():
     app = start(present="true")
-    assert not app.expander and not app.tabs
+    assert not app.expander and not app.get("button_group")
     assert [box.key for box in app.selectbox] == ["comparison", "preset", "estimator", "drift"]
+
+
+def test_an_address_that_lags_does_not_undo_a_quick_second_change():
+    app = start(r="0.4")
+    app.slider(key="r").set_value(0.5).run()
+    app.query_params["r"] = "0.4"
+    app.slider(key="r").set_value(0.6).run()
+    assert state(app).analysis().settings.r == 0.6

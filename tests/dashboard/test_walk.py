@@ -10,7 +10,7 @@ import pytest
 from kclib.choice import Choice
 from kclib.estimators import ESTIMATORS
 from kclib.settings import PROPAGATIONS
-from tests.dashboard.driver import charts, go, start, state, tab, text, unfold
+from tests.dashboard.driver import charts, go, start, state, tab, tabs, text, unfold
 from tests.helpers import CASES
 
 # A point off the scale and a posterior's missing curve are blank on purpose.
@@ -44,10 +44,10 @@ def test_walk(name, standard, preset):
     propagations = itertools.cycle(rng.sample(PROPAGATIONS, 3))
     for estimator in ESTIMATORS:
         choose(estimator=estimator, propagation=next(propagations), r=rng.choice([0.0, 0.45, 0.9]))
-        check(tab(app, rng.choice([t.label for t in app.tabs] + ["τ"])))
+        check(tab(app, rng.choice([*tabs(app), "τ"])))
     choose()
     for page in ("sensitivity", "linking"):
         state(app).set("nominal", standard)
         check(tab(go(app, page), None))
-        for label in rng.sample([t.label for t in app.tabs][1:], 2):
+        for label in rng.sample(tabs(app)[1:], 2):
             check(tab(app, label), chart=False)
