@@ -14,7 +14,7 @@ from kclib.estimators import ESTIMATORS
 from kclib.estimators.median import MULLER_FACTOR
 from kclib.estimators.tau_posterior import SCALED_PRIORS, prior_scale
 from kclib.inputs import is_monitored
-from kclib.rounding import plus_minus, two_digits, with_unit
+from kclib.rounding import matched, plus_minus, two_digits, with_unit
 
 _RULES = {
     "pilot-step": "half the largest change between successive results of the pilot",
@@ -197,7 +197,7 @@ def _link(analysis: Analysis) -> Step:
     settings, links = analysis.settings, analysis.solution.selection.links
     earlier = listing(
         with_unit(
-            f"{link.lab} {link.d + 0:g} (u = {link.u:g}{', inferred' * link.inferred})",
+            f"{link.lab} {matched(link.d + 0, 0)} (u = {link.u:g}{', inferred' * link.inferred})",
             analysis.unit,
         )
         for link in links

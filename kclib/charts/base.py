@@ -107,10 +107,12 @@ def legend_entries(verdicts: list[str]) -> tuple[str, ...]:
 
 def name_axis(names: tuple[str, ...], field: str = "lab", size: int = 13) -> alt.X:
     """Names along x in the given order, slanted where they would touch."""
-    crowding = len(names) * max(map(len, names)) * size / 13
-    angle = 0 if crowding <= 72 else -40 if len(names) <= 30 else -90
+    level, slanted = 0.66 * size * max(map(len, names)), 1.7 * size
+    room = f"width / {len(names)}"
+    fits = f"{room} > {level:.0f}"
     axis = alt.Axis(
-        labelAngle=angle,
+        labelAngle=alt.expr(f"{fits} ? 0 : {room} > {slanted:.0f} ? 320 : 270"),
+        labelAlign=alt.expr(f"{fits} ? 'center' : 'right'"),
         labelOverlap=len(names) > 110,
         labelFontSize=size if len(names) <= 50 else 9,
     )

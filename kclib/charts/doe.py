@@ -165,11 +165,17 @@ def _spec(
         layer("points").encode(x=x, tooltip=tip),
         layer("faint").encode(x=x, tooltip=tip),
     )
+    # The caption moves above the legend where the two would meet.
+    legend = sum(len(entry) + 5 for entry in (*entries, ghost) if entry)
+    fits = f"width > {size / 2} * (length(datum.caption) + {legend})"
+    caption = frame.mark_text(
+        align="right", baseline="bottom", x="width", y=alt.expr(f"{fits} ? -6 : {-12 - 1.5 * size}")
+    )
     layers = [
         frame.mark_rule(opacity=0, aria=False).encode(y=y, y2="high:Q"),
         frame.mark_rect(color=GREY, opacity=0.2).encode(y="below:Q", y2="above:Q"),
         frame.mark_rule(color=INK).encode(y=alt.datum(0)),
-        frame.mark_text(align="right", baseline="bottom", x="width", y=-6).encode(text="caption:N"),
+        caption.encode(text="caption:N"),
         faint.mark_rule(color=GREY, opacity=0.55, xOffset=shift, x2Offset=shift).encode(
             y="low:Q", y2="high:Q"
         ),

@@ -44,6 +44,8 @@ def results_chart(analysis: Analysis) -> Chart:
             "text": [plus_minus(x, u, unit) for x, u in zip(value, expanded, strict=True)],
         }
     )
+    # Artefacts often set out together, so every other one is named below its bars.
+    rows["below"] = [standard.artefacts.index(r.artefact) % 2 == 1 for r in results]
     dated = standard.dated and len({r.date for r in results}) > 1
     spec = _spec(
         standard.labels, dated, tuple(sorted(rows["petal"].unique())), per(f"x ± {k:g} u", unit)
@@ -62,7 +64,7 @@ def _spec(labels: tuple[str, ...], dated: bool, petals: tuple[str, ...], title: 
     shape = alt.Shape("petal:N", scale=alt.Scale(domain=list(petals), range=SHAPES), legend=key)
     rows = layer("rows").encode(x=x)
     tipped = rows.encode(color=colour, tooltip=tooltip(lab="Result", text="x ± U", petal="Petal"))
-    y = alt.Y("low:Q", title=title, scale=alt.Scale(zero=False, padding=40 if dated else 10))
+    y = alt.Y("low:Q", title=title, scale=alt.Scale(zero=False, padding=55 if dated else 10))
     layers = [
         tipped.mark_rule(strokeWidth=2).encode(y=y, y2="high:Q"),
         rows.transform_filter("datum.pilot")
@@ -71,9 +73,13 @@ def _spec(labels: tuple[str, ...], dated: bool, petals: tuple[str, ...], title: 
         tipped.mark_point(filled=True, size=90, opacity=1).encode(y="y:Q", shape=shape),
     ]
     if dated and len(labels) <= 40:
-        layers.append(
-            rows.mark_text(angle=270, align="left", dx=8, dy=-7, fontSize=11).encode(
-                y="y:Q", text="lab:N"
+        layers += [
+            rows.transform_filter(side)
+            .mark_text(angle=270, align=align, dx=dx, fontSize=11)
+            .encode(y=end, text="lab:N")
+            for side, align, dx, end in (
+                ("!datum.below", "left", 4, "high:Q"),
+                ("datum.below", "right", -4, "low:Q"),
             )
-        )
+        ]
     return finish(alt.layer(*layers), 400)

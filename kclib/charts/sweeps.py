@@ -27,6 +27,7 @@ from kclib.tables import per
 
 # Curves beyond this |E_n| would flatten those near the limit of 1.
 LARGEST_EN = 3.0
+MOST_STACKED = 5
 
 
 def sweep_chart(sweep: Sweep, title: str) -> Chart:
@@ -42,13 +43,15 @@ def sweep_chart(sweep: Sweep, title: str) -> Chart:
         }
     )
     ends = rows[rows["x"] == rows["x"].max()].sort_values(["ever", "y"], ascending=False)
-    # Name the curves at their ends, as far as there is room.
-    gap, named = 0.05 * max(rows["y"].max(), 1.1), list[float]()
-    room = []
-    for y in ends["y"]:
-        room.append(all(abs(y - other) > gap for other in named))
-        named += [y] * room[-1]
-    data = {"rows": rows, "ends": ends[room], "flips": sweep.flips[["x"]].astype(float)}
+    # Name the curves at their ends as far as there is room; those ever outside make room.
+    gap, places = 0.05 * max(rows["y"].max(), 1.1), dict[str, float]()
+    for lab, y, outside in zip(ends["lab"], ends["y"], ends["ever"], strict=True):
+        if outside and len(places) < MOST_STACKED:
+            places[lab] = min([y, *(other - gap for other in places.values())])
+        elif all(abs(y - other) > gap for other in places.values()):
+            places[lab] = y
+    ends = ends.assign(y=ends["lab"].map(places)).dropna()
+    data = {"rows": rows, "ends": ends, "flips": sweep.flips[["x"]].astype(float)}
     return Chart(_sweep(title), data, f"|Eₙ| against {title}")
 
 

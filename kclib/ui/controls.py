@@ -186,12 +186,16 @@ def _sidebar(state: Session, analysis: Analysis | None) -> None:
     display_switches(state)
 
 
-def display_switches(state: Session) -> None:
+def presentation_switch(state: Session) -> None:
     st.toggle(
         "Presentation",
         help="Large type, and only the main controls.",
         **bound_view("present", state.flag("present")),
     )
+
+
+def display_switches(state: Session) -> None:
+    presentation_switch(state)
     if not state.flag("present") or state.flag("codes"):
         words = (
             "Replaces laboratories' names on every page and in every report. Dates and order can "

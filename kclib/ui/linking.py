@@ -120,7 +120,7 @@ def sidebar(state: Session) -> Question:
     with links:
         _link_controls(state, whole, r_link, reproducibility)
         st.multiselect(
-            "Changed before or after",
+            "Visits treated as changed",
             visits,
             placeholder="None",
             help=(
@@ -190,7 +190,7 @@ def _link_controls(
     elif whole.stable:
         show.small(f"It does not apply to {', '.join(whole.stable)}, whose stated errors cancel.")
     widgets.number(
-        per("Reproducibility, k = 1", whole.unit),
+        per("Reproducibility u", whole.unit),
         "view-reproducibility",
         whole.reproducibility if reproducibility is None else reproducibility,
         lambda new: state.set(

@@ -16,16 +16,18 @@ from kclib.ui import show
 from kclib.ui.linking import Question
 from kclib.ui.session import Session, bound_view
 
+MOST_PATHWAYS = 10
+
 
 def overview(state: Session, question: Question) -> tuple[Pathways, Pathway] | None:
     """The headline and the drawing. A network without a pathway is still drawn."""
     network, ends = question.network, (question.lab, question.target)
     show.title(f"{question.lab} less {question.target}", f"Linking at {network.nominal}")
     try:
-        found = network.pathways(*ends)
+        found = network.pathways(*ends, limit=MOST_PATHWAYS)
     except KclibError as error:
         show.error(error)
-        show.chart(network_chart(network, ends, None), "network")
+        show.wide_chart(network_chart(network, ends, None), "network")
         return None
     names = [route.name for route in found.routes]
     index = names.index(state.param("pathway")) if state.param("pathway") in names else 0
@@ -53,7 +55,7 @@ def overview(state: Session, question: Question) -> tuple[Pathways, Pathway] | N
         show.flag(
             *network.notes, " ".join([*failures[:4], "See Loop closure."]) if failures else ""
         )
-    show.chart(network_chart(network, ends, found.routes[index]), "network")
+    show.wide_chart(network_chart(network, ends, found.routes[index]), "network")
     st.selectbox("Pathway", names, help=HELP["pathway"], **bound_view("pathway", names[index]))
     return found, found.routes[index]
 

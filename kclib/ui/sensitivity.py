@@ -42,7 +42,7 @@ def verdict_map(state: Session, study: Sensitivity) -> None:
         st.switch_page(PAGES / "explore.py")
 
     chart = verdict_map_chart(study.verdict_map, labs, study.analysis.unit)
-    show.chart(chart, "verdict-map", on_select="rerun", selection_mode=SELECTION)
+    show.wide_chart(chart, "verdict-map", on_select="rerun", selection_mode=SELECTION)
     for cell in st.session_state.get("verdict-map", {}).get("selection", {}).get(SELECTION, []):
         if cell["column"] in scenarios:
             open_on_explore(cell["column"])
@@ -127,6 +127,15 @@ def references(study: Sensitivity) -> None:
         "references",
     )
     show.small(f"Each is a {scale_of(analysis)}. The line is the reference value in force.")
+    values = study.references
+    expanded, taus = values["U"].tolist(), values["tau"].astype(float)
+    columns = {
+        "Estimator": values["estimator"],
+        per("Reference value", unit): list(map(matched, values["value"], expanded)),
+        per("U", unit): list(map(two_digits, expanded)),
+        per("τ", unit): taus.map(two_digits),
+    }
+    show.table(pd.DataFrame(columns))
     show.heading("Each laboratory left out")
     influence = study.influence
     if influence.empty:

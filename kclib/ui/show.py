@@ -95,6 +95,12 @@ def chart(drawn: Chart, key: str, **selection: Any) -> None:
     )
 
 
+def wide_chart(drawn: Chart, key: str, **selection: Any) -> None:
+    """A page's one chart that a narrow screen must not squeeze."""
+    with st.container(key="wide"):
+        chart(drawn, key, **selection)
+
+
 @contextmanager
 def progress(label: str) -> Iterator[Progress]:
     """A bar that appears only if the work lasts."""

@@ -92,7 +92,7 @@ def pairs(state: Session, analysis: Analysis) -> None:
             "Eₙ of the row's laboratory less the column's; bold where it exceeds 1. Point at a "
             "cell for d ± U."
         )
-        show.chart(pairs_chart(analysis), "pairs")
+        show.wide_chart(pairs_chart(analysis), "pairs")
     else:
         show.small(
             f"The matrix is drawn for up to {MOST_LABS} laboratories. The download holds every "
