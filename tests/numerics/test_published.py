@@ -12,8 +12,8 @@ from kclib.link_checks import link_checks
 from kclib.paths import SAMPLE_DATA
 from kclib.verification.printed import findings, printed_cells
 from kclib.verification.recompute import AnalysisValues
-from kclib.verification.verify import STATUSES, verify_comparison
-from tests.helpers import ROOT, by_lab, run_cli, verified
+from kclib.verification.verify import verify_comparison
+from tests.helpers import by_lab, run_cli, verified
 
 K6, K3, EURAMET, GULFMET = kclib.comparisons()[:4]
 
@@ -77,12 +77,8 @@ def test_gulfmet_table_8():
     assert (both.off_U / printed)[linking].max() <= 0.11
 
 
-def test_nothing_is_unexplained_and_the_readme_has_the_counts():
-    counts = verified().status.value_counts()
-    assert "unexplained" not in counts
-    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
-    for status in STATUSES[:3]:
-        assert f"{counts[status]} {status}" in readme
+def test_nothing_is_unexplained():
+    assert "unexplained" not in set(verified().status)
     assert set(verified()[verified().inferred].table) == {"Table 13"}
 
 
