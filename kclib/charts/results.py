@@ -73,13 +73,13 @@ def _spec(labels: tuple[str, ...], dated: bool, petals: tuple[str, ...], title: 
         tipped.mark_point(filled=True, size=90, opacity=1).encode(y="y:Q", shape=shape),
     ]
     if dated and len(labels) <= 40:
+        names = rows.encode(text="lab:N")
         layers += [
-            rows.transform_filter(side)
-            .mark_text(angle=270, align=align, dx=dx, fontSize=11)
-            .encode(y=end, text="lab:N")
-            for side, align, dx, end in (
-                ("!datum.below", "left", 4, "high:Q"),
-                ("datum.below", "right", -4, "low:Q"),
-            )
+            names.transform_filter("!datum.below")
+            .mark_text(angle=270, align="left", dx=4, fontSize=11)
+            .encode(y="high:Q"),
+            names.transform_filter("datum.below")
+            .mark_text(angle=270, align="right", dx=-4, fontSize=11)
+            .encode(y="low:Q"),
         ]
     return finish(alt.layer(*layers), 400)
