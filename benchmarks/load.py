@@ -1,4 +1,4 @@
-"""Twenty browser sessions on localhost, each moving r about once in two seconds."""
+"""Twenty browser sessions on localhost, each moving r after pauses of one to three seconds."""
 
 import asyncio
 import random
