@@ -76,19 +76,19 @@ def _rounded(low: float, high: float) -> Range:
 def bars(table: pd.DataFrame, unit: str, limits: Range) -> pd.DataFrame:
     """The rows to draw, cut at the limits. A point beyond them has an `arrow` and its value."""
     d, expanded = table["d"].to_numpy(), table["U"].to_numpy()
-    low, high = limits
+    (lower, upper), (low, high) = _ends(table), limits
     return pd.DataFrame(
         {
             "lab": table["lab"],
             "y": np.where((d < low) | (d > high), np.nan, d),
-            "low": np.clip(d - expanded, low, high),
-            "high": np.clip(d + expanded, low, high),
+            "low": np.clip(lower, low, high),
+            "high": np.clip(upper, low, high),
             "edge": np.clip(d, low, high),
             "arrow": [
                 "" if low <= x <= high else f"{'▲' if x > high else '▼'} {matched(x, u)}"
                 for x, u in zip(d, expanded, strict=True)
             ],
-            "cut": (d - expanded < low) | (d + expanded > high),
+            "cut": (lower < low) | (upper > high),
             "verdict": verdicts(table),
             "text": [plus_minus(x, u, unit) for x, u in zip(d, expanded, strict=True)],
             "en": [en_text(en) for en in table["en"].tolist()],
