@@ -198,8 +198,8 @@ def display_switches(state: Session) -> None:
     presentation_switch(state)
     if not state.flag("present") or state.flag("codes"):
         words = (
-            "Replaces laboratories' names on every page and in every report. Dates and order can "
-            "still identify them."
+            "Replaces laboratories' names in analyses and reports, but not on Published values or "
+            "Learn. Dates and order can still identify them."
         )
         st.toggle(
             "Codes for names", help=words, **bound("codes", state.flag("codes"), state.use_codes)
