@@ -14,9 +14,9 @@ from playwright.sync_api import Browser, Page
 import kclib
 from benchmarks.figure import Figure
 from kclib.charts.doe import doe_chart, full_range
+from kclib.explain.tables import doe_table
 from kclib.export.webpage import table_html
 from kclib.paths import ROOT
-from kclib.tables import doe_table
 from tests.browser.harness import DASHBOARD, MARKS, SCREEN, chromium, server, settle
 
 PRESSES, LAUNCHES = 30, 5

@@ -12,7 +12,7 @@ from playwright.async_api import Page, async_playwright
 
 import kclib
 from benchmarks.figure import Figure
-from kclib.tables import doe_table
+from kclib.explain.tables import doe_table
 from tests.browser.harness import MARKS, SCREEN, chromium_path, server
 
 SESSIONS, SECONDS = 20, 120

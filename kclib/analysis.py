@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from kclib.engine.reference import Solution
 from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.base import Outcome
 from kclib.linalg import Consistency, Mask, Matrix, Vector, deviations
 from kclib.model import Comparison, Standard
 from kclib.settings import Settings
-from kclib.solution import Solution
 
 # A verdict is borderline within this many numerical standard errors of |E_n| = 1.
 BORDERLINE_ERRORS = 2

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from kclib.analysis import Analysis
+from kclib.engine.resolve import resolve
 from kclib.errors import KclibError
 from kclib.export.files import report_file
 from kclib.io.options import ReadOptions
@@ -16,7 +17,6 @@ from kclib.linking.network import Network
 from kclib.model import Comparison
 from kclib.paths import SAMPLE_DATA
 from kclib.pipeline import run, run_all
-from kclib.resolve import resolve
 from kclib.robustness.study import Sensitivity
 from kclib.verification.verify import verify_comparison
 

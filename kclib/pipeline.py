@@ -6,16 +6,16 @@ from types import MappingProxyType
 import numpy as np
 
 from kclib.analysis import Analysis
+from kclib.checks.notes import dormant, notes
+from kclib.engine.propagation import Progress, propagate
+from kclib.engine.reference import Solution, solve
+from kclib.engine.resolve import resolve
+from kclib.engine.selection import select
 from kclib.errors import KclibError, listing
 from kclib.estimators.base import Outcome
 from kclib.linalg import Consistency, agreement
 from kclib.model import Comparison
-from kclib.notes import dormant, notes
-from kclib.propagation import Progress, propagate
-from kclib.resolve import resolve
-from kclib.selection import select
 from kclib.settings import NAMING, SIZED, parse
-from kclib.solution import Solution, solve
 
 
 def run(

@@ -1,6 +1,6 @@
 import streamlit as st
 
-from kclib.tables import summary_table
+from kclib.explain.tables import summary_table
 from kclib.ui import published, show, widgets
 from kclib.ui.session import bound_view
 from kclib.verification.verify import summary

@@ -8,10 +8,10 @@ import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.charts.base import BLUE, CACHED_SPECS, GREY, INK, VERMILLION, Chart, Spec, finish, layer
+from kclib.engine.propagation.monte_carlo import histograms
+from kclib.explain.tables import per
 from kclib.linalg import Vector
-from kclib.propagation.monte_carlo import histograms
 from kclib.rounding import two_digits, with_unit
-from kclib.tables import per
 
 
 def histogram_chart(analysis: Analysis, lab: str | None) -> Chart:

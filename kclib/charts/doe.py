@@ -21,9 +21,9 @@ from kclib.charts.base import (
     tooltip,
     verdict_channels,
 )
+from kclib.explain.tables import per, verdicts
 from kclib.linalg import Matrix
 from kclib.rounding import en_text, matched, plus_minus
-from kclib.tables import per, verdicts
 
 Range = tuple[float, float]
 # A bar that reaches this many times further than the median one flattens the rest.

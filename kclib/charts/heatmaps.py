@@ -8,8 +8,8 @@ import pandas as pd
 
 from kclib.analysis import Analysis, is_outside
 from kclib.charts.base import CACHED_SPECS, Chart, Spec, en_colour, finish, layer, tooltip
+from kclib.explain.tables import verdicts
 from kclib.rounding import en_text, plus_minus
-from kclib.tables import verdicts
 
 MOST_LABS = 120
 LABELLED = 22

@@ -19,8 +19,8 @@ from kclib.charts.base import (
     name_axis,
     tooltip,
 )
+from kclib.explain.tables import per
 from kclib.rounding import plus_minus
-from kclib.tables import per
 
 
 def _intervals(table: pd.DataFrame, value: str, unit: str) -> pd.DataFrame:

@@ -21,9 +21,9 @@ from kclib.charts.base import (
     verdict_channels,
 )
 from kclib.charts.doe import bars, full_range
+from kclib.explain.tables import per
 from kclib.robustness.sweeps import CORRELATION_STEP, Sweep
 from kclib.rounding import en_text
-from kclib.tables import per
 
 # Curves beyond this |E_n| would flatten those near the limit of 1.
 LARGEST_EN = 3.0

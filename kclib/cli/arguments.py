@@ -4,8 +4,8 @@ from argparse import ArgumentParser, BooleanOptionalAction
 
 from kclib.cli import commands
 from kclib.cli.dashboard import dashboard_parser
+from kclib.engine.resolve import choices
 from kclib.export.files import KINDS
-from kclib.resolve import choices
 from kclib.settings import OPTIONS
 from kclib.version import __version__
 

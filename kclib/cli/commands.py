@@ -11,6 +11,7 @@ from kclib.analysis import Analysis
 from kclib.cli import printing
 from kclib.codes import coded, coded_settings, codes_for
 from kclib.errors import KclibError, listing
+from kclib.explain.tables import plain
 from kclib.export.files import report_file
 from kclib.export.records import analysis_record, doe_rows, pathways_record, to_csv, to_json
 from kclib.io.sources import aliases
@@ -18,7 +19,6 @@ from kclib.linking.assembly import at_nominal, nominals
 from kclib.linking.members import parent_of
 from kclib.pipeline import run, run_all
 from kclib.settings import OPTIONS
-from kclib.tables import plain
 from kclib.verification.verify import summary
 
 _READING = (

@@ -6,14 +6,14 @@ from contextlib import contextmanager
 
 import pandas as pd
 
-from kclib import tables
 from kclib.analysis import Analysis
-from kclib.differences import preset_difference
-from kclib.inert import hints
+from kclib.engine.propagation import Progress
+from kclib.explain import tables
+from kclib.explain.hints import hints
+from kclib.explain.verdict_changes import preset_difference
 from kclib.linking.assembly import assumptions
 from kclib.linking.network import Network
 from kclib.linking.pathways import Pathways
-from kclib.propagation import Progress
 from kclib.verification.verify import STATUSES, summary
 
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from kclib import tables
 from kclib.analysis import Analysis
 from kclib.charts.base import Chart
 from kclib.charts.doe import doe_chart, has_far_points, zoomed_range
 from kclib.charts.results import results_chart
 from kclib.errors import listing
+from kclib.explain import tables
+from kclib.explain.link_tests import link_weights
+from kclib.explain.method import method
 from kclib.io.saved import checksum
-from kclib.link_checks import link_weights
-from kclib.method import method
 from kclib.rounding import matched, plus_minus, two_digits, with_unit
 from kclib.settings import Settings, as_text
 from kclib.version import __version__

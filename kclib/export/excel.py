@@ -11,10 +11,10 @@ from typing import Any
 import xlsxwriter
 
 from kclib.analysis import Analysis
+from kclib.explain.method import scale_of
+from kclib.explain.tables import pair_matrices, verdicts
 from kclib.export.content import provenance, setting_text
-from kclib.method import scale_of
 from kclib.rounding import decimals
-from kclib.tables import pair_matrices, verdicts
 
 _TEXT_STAYS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
 

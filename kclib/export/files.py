@@ -6,8 +6,8 @@ import zipfile
 from collections.abc import Iterator, Sequence
 
 from kclib.analysis import Analysis
+from kclib.engine.propagation import Progress
 from kclib.errors import KclibError, unknown
-from kclib.propagation import Progress
 
 KINDS = {
     "docx": "Word report",

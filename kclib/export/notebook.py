@@ -1,8 +1,8 @@
 """An analysis as a notebook shows it: its headline, plot and table."""
 
-from kclib import tables
 from kclib.analysis import Analysis
 from kclib.charts.doe import doe_chart
+from kclib.explain import tables
 from kclib.export.content import Block, Figure, Paragraph, Table
 from kclib.export.webpage import block_html
 

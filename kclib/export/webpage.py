@@ -5,9 +5,9 @@ from html import escape
 
 import pandas as pd
 
+from kclib.explain.tables import is_numeric
 from kclib.export.content import Block, Figure, Formula, Heading, Paragraph, formula_parts
 from kclib.export.figures import figure
-from kclib.tables import is_numeric
 
 _STYLE = """
 @page { size: A4; margin: 20mm }

@@ -10,9 +10,9 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt
 
+from kclib.explain.tables import is_numeric
 from kclib.export.content import Block, Figure, Formula, Heading, Paragraph, Table, formula_parts
 from kclib.export.figures import figure
-from kclib.tables import is_numeric
 
 TEXT_WIDTH = 16.6
 # A table up to this long stays on one page.

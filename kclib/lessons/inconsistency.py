@@ -1,9 +1,9 @@
 from kclib.analysis import Analysis
 from kclib.charts.doe import doe_chart
+from kclib.explain.tables import consistency_text
 from kclib.io.sources import bundled
 from kclib.lessons.base import TRENDS, Case, Control, Exercise, Lesson, size, trend
 from kclib.pipeline import run
-from kclib.tables import consistency_text
 
 COMPARISON = "CCM.M-K6"
 REMEDIES = {

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from kclib.engine.resolve import resolve
 from kclib.errors import KclibError, listing, unknown
 from kclib.linking.members import Member, Node, linked_preset, member, parent_of
 from kclib.linking.network import Network
 from kclib.model import Comparison, Standard
-from kclib.resolve import resolve
 from kclib.settings import parse
 from kclib.units import conversion, same_nominal
 

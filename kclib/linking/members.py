@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from kclib.analysis import Analysis
-from kclib.budget import linearised
+from kclib.engine.reduction import reduce
+from kclib.engine.resolve import resolve
 from kclib.errors import KclibError
+from kclib.explain.budget import linearised
 from kclib.linalg import Mask, Matrix, Vector
 from kclib.model import Comparison, Standard
 from kclib.pipeline import run
-from kclib.reduction import reduce
-from kclib.resolve import resolve
 from kclib.units import conversion
 
 

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from kclib.analysis import Analysis, is_outside, normalised
-from kclib.budget import linearised
+from kclib.engine.propagation.quadrature import doe_terms
+from kclib.engine.selection import own_results
 from kclib.errors import KclibError
+from kclib.explain.budget import linearised
 from kclib.linalg import deviations
 from kclib.pipeline import run
-from kclib.propagation.quadrature import doe_terms
 from kclib.robustness.sweeps import crossing
-from kclib.selection import own_results
 
 # A transfer this many times more uncertain than a claim cannot test it.
 MASKING_RATIO = 2.0

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from kclib.analysis import Analysis
-from kclib.drift import half_widths
+from kclib.engine.drift import half_widths
 from kclib.estimators import ESTIMATORS
-from kclib.inert import hints
+from kclib.explain.hints import hints
 from kclib.rounding import with_unit
 
 CORRELATIONS = (0.0, 0.5, 0.9)

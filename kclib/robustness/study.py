@@ -6,11 +6,11 @@ from functools import cached_property
 import pandas as pd
 
 from kclib.analysis import Analysis
-from kclib.differences import changed_verdicts
+from kclib.engine.propagation import Progress
 from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
+from kclib.explain.verdict_changes import changed_verdicts
 from kclib.pipeline import vary
-from kclib.propagation import Progress
 from kclib.robustness.claims import masking, needed_uncertainties
 from kclib.robustness.scenarios import Scenario, scenarios
 from kclib.robustness.sweeps import Sweep, sweep

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from kclib.analysis import Analysis
+from kclib.engine.propagation import Progress
 from kclib.errors import KclibError, unknown
 from kclib.pipeline import vary
-from kclib.propagation import Progress
 from kclib.robustness.scenarios import drift_half_width, live_drift
 
 SWEPT = ("r", "r_link", "r_between", "drift_half_width")

@@ -7,19 +7,19 @@ from typing import Any
 import streamlit as st
 
 from kclib.analysis import Analysis
-from kclib.choice import Choice
-from kclib.drift import half_widths
+from kclib.engine.drift import half_widths
+from kclib.engine.resolve import choices
+from kclib.engine.selection import earlier_does, left_out_by_data
 from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.tau_posterior import SCALED_PRIORS
-from kclib.glossary import HELP
-from kclib.inert import Hint, hints
+from kclib.explain.glossary import HELP
+from kclib.explain.hints import Hint, hints
+from kclib.explain.tables import per
 from kclib.io.numbers import number_text
-from kclib.resolve import choices
-from kclib.selection import earlier_does, left_out_by_data
 from kclib.settings import OPTIONS, Settings
-from kclib.tables import per
 from kclib.ui import show, widgets
+from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import YOURS, Session, bound, bound_view
 
 TRIALS = (10_000, 100_000, 1_000_000, 10_000_000)

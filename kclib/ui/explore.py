@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from kclib import tables
 from kclib.analysis import Analysis
 from kclib.charts.doe import doe_chart, full_range, has_far_points, held_range, zoomed_range
-from kclib.differences import changed_verdicts, preset_difference
+from kclib.checks.notes import INFERRED, WHAT_IF
 from kclib.errors import KclibError
-from kclib.notes import INFERRED, WHAT_IF
+from kclib.explain import tables
+from kclib.explain.verdict_changes import changed_verdicts, preset_difference
 from kclib.ui import show
 from kclib.ui.session import Session, bound_view
 

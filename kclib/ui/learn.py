@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from kclib.choice import Choice
-from kclib.glossary import GLOSSARY
+from kclib.explain.glossary import GLOSSARY
 from kclib.lessons import LESSONS
 from kclib.lessons.base import Control
 from kclib.paths import PAGES
 from kclib.ui import show
+from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import Session
 
 

@@ -6,14 +6,14 @@ import streamlit as st
 
 from kclib.codes import coded
 from kclib.errors import KclibError
-from kclib.glossary import HELP
+from kclib.explain.glossary import HELP
+from kclib.explain.tables import per
 from kclib.io.sources import aliases
 from kclib.linking.assembly import assemble, at_nominal, nominals
 from kclib.linking.members import parent_of
 from kclib.linking.network import Network
 from kclib.model import Comparison
 from kclib.settings import OPTIONS, parse
-from kclib.tables import per
 from kclib.ui import show, widgets
 from kclib.ui.controls import display_switches
 from kclib.ui.session import YOURS, Session, bound, bound_view

@@ -3,12 +3,12 @@
 import pandas as pd
 import streamlit as st
 
-from kclib import tables
 from kclib.charts.doe import doe_plot, has_far_points, zoomed_range
 from kclib.charts.intervals import side_by_side, visits_chart
 from kclib.charts.network import network_chart
 from kclib.errors import KclibError
-from kclib.glossary import HELP
+from kclib.explain import tables
+from kclib.explain.glossary import HELP
 from kclib.linking.assembly import assumptions
 from kclib.linking.pathways import Pathway, Pathways
 from kclib.rounding import decimals, en_text, fixed, plus_minus, with_unit

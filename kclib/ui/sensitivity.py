@@ -8,8 +8,9 @@ from kclib.charts.heatmaps import MOST_LABS, SELECTION, verdict_map_chart
 from kclib.charts.intervals import side_by_side
 from kclib.charts.sweeps import dragged_chart, sweep_chart
 from kclib.errors import listing
-from kclib.inert import hints
-from kclib.method import scale_of
+from kclib.explain.hints import hints
+from kclib.explain.method import scale_of
+from kclib.explain.tables import per
 from kclib.paths import PAGES
 from kclib.robustness.claims import MASKING_RATIO
 from kclib.robustness.scenarios import live_correlations
@@ -17,7 +18,6 @@ from kclib.robustness.study import Sensitivity
 from kclib.robustness.sweeps import Sweep
 from kclib.rounding import en_text, fixed, matched, rounded_up, two_digits, with_unit
 from kclib.settings import OPTIONS
-from kclib.tables import per
 from kclib.ui import show
 from kclib.ui.explore import URGENT
 from kclib.ui.session import Session, bound_view

@@ -9,14 +9,14 @@ import streamlit as st
 from threadpoolctl import threadpool_limits
 
 from kclib.analysis import Analysis
-from kclib.choice import Choice
 from kclib.codes import coded, codes_for
+from kclib.engine.propagation import Progress
 from kclib.io.saved import saved_text, with_settings
 from kclib.io.sources import bundled, bundled_ids
 from kclib.io.workspace import Workspace
 from kclib.model import Comparison
 from kclib.pipeline import run, run_all
-from kclib.propagation import Progress
+from kclib.ui.chosen_settings import Choice
 
 # The key of the user's comparison. Its name may be confidential, so the URL does not hold it.
 YOURS = "yours"

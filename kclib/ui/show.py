@@ -12,9 +12,9 @@ import pandas as pd
 import streamlit as st
 
 from kclib.charts.base import Chart
+from kclib.engine.propagation import Progress
 from kclib.export.webpage import formula_html, table_html
 from kclib.paths import PACKAGE
-from kclib.propagation import Progress
 
 # Work shorter than this shows no progress bar, which would only flicker.
 PATIENCE = 0.4

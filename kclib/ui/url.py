@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import streamlit as st
 
-from kclib.choice import Choice
 from kclib.errors import KclibError, unknown
 from kclib.io.sources import bundled_ids
 from kclib.settings import OPTIONS, as_text
+from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import YOURS, Session
 
 Parameters = dict[str, list[str]]

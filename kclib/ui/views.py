@@ -5,17 +5,17 @@ from functools import partial
 
 import streamlit as st
 
-from kclib import tables
 from kclib.analysis import Analysis
-from kclib.budget import budget
 from kclib.charts.distributions import budget_chart, histogram_chart, posterior_chart
 from kclib.charts.heatmaps import MOST_LABS, pairs_chart
 from kclib.charts.results import results_chart
 from kclib.estimators import ESTIMATORS
+from kclib.explain import tables
+from kclib.explain.budget import budget
+from kclib.explain.link_tests import link_checks, link_weights
+from kclib.explain.method import method
 from kclib.export.files import file_stem
 from kclib.export.records import doe_rows, to_csv
-from kclib.link_checks import link_checks, link_weights
-from kclib.method import method
 from kclib.paths import PAGES, SAMPLE_DATA
 from kclib.rounding import two_digits, with_unit
 from kclib.ui import downloads, show

@@ -7,11 +7,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from kclib import tables
 from kclib.charts.doe import doe_chart
-from kclib.choice import Choice
+from kclib.engine.inputs import is_monitored
 from kclib.errors import KclibError
-from kclib.inputs import is_monitored
+from kclib.explain import tables
 from kclib.io.headings import ROLES
 from kclib.io.options import InputError
 from kclib.io.saved import is_saved
@@ -20,6 +19,7 @@ from kclib.io.text import cell_text
 from kclib.io.workspace import GRID_COLUMNS, TEMPLATE, Workspace
 from kclib.paths import PAGES
 from kclib.ui import downloads, show, widgets
+from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import YOURS, Session, bound
 
 _SIDE_TABLES = {

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from kclib.analysis import Analysis
-from kclib.drift import half_widths
+from kclib.engine.drift import half_widths
+from kclib.engine.propagation.monte_carlo import pair_intervals
 from kclib.linking.assembly import assemble
 from kclib.linking.network import Network
 from kclib.model import Comparison
-from kclib.propagation.monte_carlo import pair_intervals
 from kclib.verification.printed import Cell
 
 # Standard errors of a Monte Carlo mean, standard deviation and 2.5 % point, in u/√trials.

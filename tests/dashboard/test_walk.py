@@ -7,9 +7,9 @@ import re
 import numpy as np
 import pytest
 
-from kclib.choice import Choice
 from kclib.estimators import ESTIMATORS
 from kclib.settings import PROPAGATIONS
+from kclib.ui.chosen_settings import Choice
 from tests.dashboard.driver import charts, go, start, state, tab, tabs, text, unfold
 from tests.helpers import CASES
 

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import kclib
-from kclib.budget import budget
 from kclib.estimators import ESTIMATORS
+from kclib.explain.budget import budget
 from tests.helpers import CASES, by_lab, petal_table, random_table, table
 
 SEEDS = range(8)

@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import kclib
+from kclib.engine.propagation.draws import batches
+from kclib.engine.propagation.monte_carlo import histograms
+from kclib.engine.propagation.tails import Tails
 from kclib.estimators.median import column_medians
-from kclib.propagation.draws import batches
-from kclib.propagation.monte_carlo import histograms
-from kclib.propagation.tails import Tails
 from tests.helpers import table
 
 

@@ -7,8 +7,8 @@ import pytest
 
 import kclib
 from kclib import api
+from kclib.explain.link_tests import link_checks
 from kclib.io.sources import aliases
-from kclib.link_checks import link_checks
 from kclib.paths import SAMPLE_DATA
 from kclib.verification.printed import findings, printed_cells
 from kclib.verification.recompute import AnalysisValues

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import kclib
-from kclib.choice import Choice
-from kclib.glossary import HELP
-from kclib.inert import hints
-from kclib.method import method
+from kclib.explain.glossary import HELP
+from kclib.explain.hints import hints
+from kclib.explain.method import method
 from kclib.pipeline import vary
 from kclib.settings import OPTIONS, Settings
+from kclib.ui.chosen_settings import Choice
 from tests.helpers import CASES, by_lab, petal_table, table
 
 K6, K3, EURAMET, GULFMET = kclib.comparisons()[:4]

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from kclib.engine.inputs import Inputs, build_inputs
+from kclib.engine.reduction import Reduction, reduce
+from kclib.engine.selection import Selection
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.base import Estimate, Values
-from kclib.inputs import Inputs, build_inputs
 from kclib.linalg import Matrix, Vector, deviations
-from kclib.reduction import Reduction, reduce
-from kclib.selection import Selection
 from kclib.settings import Settings
 
 

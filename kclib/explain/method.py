@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from kclib.analysis import Analysis
-from kclib.correlations import stated_correlations
-from kclib.drift import half_widths, pilot_is_baseline
+from kclib.engine.correlations import stated_correlations
+from kclib.engine.drift import half_widths, pilot_is_baseline
+from kclib.engine.inputs import is_monitored
 from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.median import MULLER_FACTOR
 from kclib.estimators.tau_posterior import SCALED_PRIORS, prior_scale
-from kclib.inputs import is_monitored
 from kclib.rounding import matched, plus_minus, two_digits, with_unit
 
 _RULES = {

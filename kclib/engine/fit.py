@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kclib.engine.inputs import Inputs, is_monitored
+from kclib.engine.selection import Selection
 from kclib.errors import KclibError, listing
-from kclib.inputs import Inputs, is_monitored
 from kclib.linalg import Consistency, Matrix, SingularError, Vector, cholesky, least_squares
-from kclib.selection import Selection
 from kclib.settings import Settings
 
 

@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from kclib import limits
+from kclib.engine.propagation import covariance as exact
+from kclib.engine.propagation.draws import batches
+from kclib.engine.propagation.tails import Tails
+from kclib.engine.reference import Solution
 from kclib.errors import KclibError
 from kclib.estimators.base import Draws, Outcome
 from kclib.linalg import Matrix, Vector, deviations, pair_variances
-from kclib.propagation import covariance as exact
-from kclib.propagation.draws import batches
-from kclib.propagation.tails import Tails
-from kclib.solution import Solution
 
 Progress = Callable[[float], object]
 BINS = 60

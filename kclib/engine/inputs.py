@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from kclib.correlations import measured_covariance
-from kclib.drift import drift_errors
+from kclib.engine.correlations import measured_covariance
+from kclib.engine.drift import drift_errors
+from kclib.engine.selection import Selection
 from kclib.errors import KclibError, listing
 from kclib.linalg import Mask, Matrix, Vector
-from kclib.selection import Selection
 from kclib.settings import DIVISORS, Settings
 
 

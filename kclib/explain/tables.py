@@ -8,8 +8,8 @@ import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.estimators import ESTIMATORS
+from kclib.explain.method import scale_of
 from kclib.linalg import Consistency, Matrix
-from kclib.method import scale_of
 from kclib.rounding import (
     decimals,
     en_text,

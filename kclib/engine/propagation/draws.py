@@ -7,9 +7,9 @@ from threading import Lock
 import numpy as np
 from cachetools import LRUCache, cached
 
+from kclib.engine.reference import Solution
 from kclib.estimators.base import Draws
 from kclib.linalg import Matrix, Vector, square_root
-from kclib.solution import Solution
 
 BATCH = 20_000
 CACHED_BYTES = 256_000_000

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from kclib.analysis import Analysis
+from kclib.engine.propagation.quadrature import doe_terms
+from kclib.engine.reference import Solution
 from kclib.errors import KclibError, unknown
 from kclib.linalg import SINGULAR, Vector, contrasts
-from kclib.propagation.quadrature import doe_terms
-from kclib.solution import Solution
 
 SOURCES = {
     "own": "Own results",

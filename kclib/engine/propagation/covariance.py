@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from kclib.engine.reference import Solution
 from kclib.estimators.base import Outcome
 from kclib.linalg import Z95, Matrix, deviations, pair_variances
-from kclib.solution import Solution
 
 
 def gaussian(solution: Solution, reference_u: float, covariance: Matrix, pairs: Matrix) -> Outcome:

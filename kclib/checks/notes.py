@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from kclib.correlations import stated_correlations
+from kclib.engine.correlations import stated_correlations
+from kclib.engine.reference import Solution
+from kclib.engine.selection import typed_values
 from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.linalg import Consistency, is_diagonal
 from kclib.rounding import matched, with_unit
-from kclib.selection import typed_values
 from kclib.settings import Settings
-from kclib.solution import Solution
 
 WHAT_IF = "What if:"
 INFERRED = "Inferred input:"

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from kclib.codes import coded_settings
+from kclib.engine.reference import solve
+from kclib.engine.resolve import resolve
+from kclib.engine.selection import select
 from kclib.errors import KclibError
 from kclib.model import Comparison
-from kclib.resolve import resolve
-from kclib.selection import select
 from kclib.settings import NAMING, SIZED, Settings, parse
-from kclib.solution import solve
 
 # The latest change wins: these earlier ones would undo it.
 _DISPLACES = {"link": ("estimator", "reduction"), "trend": ("reduction",)}

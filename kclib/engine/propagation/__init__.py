@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from kclib.engine.propagation import covariance, monte_carlo, quadrature
+from kclib.engine.propagation.monte_carlo import Progress
+from kclib.engine.reference import Solution
 from kclib.errors import KclibError
 from kclib.estimators.base import Outcome
-from kclib.propagation import covariance, monte_carlo, quadrature
-from kclib.propagation.monte_carlo import Progress
-from kclib.solution import Solution
 
 __all__ = ["Progress", "propagate"]
 

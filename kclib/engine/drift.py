@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kclib.selection import Selection
+from kclib.engine.selection import Selection
 from kclib.settings import Settings
 
 

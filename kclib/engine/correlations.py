@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from kclib.engine.selection import Selection
 from kclib.errors import KclibError, listing
 from kclib.linalg import Matrix, correlation, is_semidefinite
 from kclib.model import Correlation
-from kclib.selection import Selection
 from kclib.settings import Settings
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from kclib.engine.propagation.covariance import gaussian
+from kclib.engine.reference import Solution
 from kclib.estimators.base import Outcome
 from kclib.linalg import Matrix, Vector, pair_variances
-from kclib.propagation.covariance import gaussian
-from kclib.solution import Solution
 
 
 def _term(solution: Solution, name: str, *, common: bool) -> Matrix:

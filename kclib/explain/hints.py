@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from kclib.analysis import Analysis
-from kclib.correlations import stated_correlations
+from kclib.engine.correlations import stated_correlations
 from kclib.errors import listing
 from kclib.linalg import deviations, is_diagonal
 from kclib.rounding import decimals, two_digits, with_unit

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from kclib.engine.fit import Fit, fit
+from kclib.engine.inputs import Inputs
+from kclib.engine.selection import Selection
 from kclib.errors import KclibError, listing
-from kclib.fit import Fit, fit
-from kclib.inputs import Inputs
 from kclib.linalg import Matrix, Vector
-from kclib.selection import Selection
 from kclib.settings import Settings
 
 
