@@ -4,7 +4,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from tests.dashboard.driver import charts, start, text
+from tests.ui.driver import charts, start, text
 
 GULFMET = "comparison=GULFMET.M.M-K7"
 # An address, and text that its page shows or a column of one of its charts' data.

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.dashboard.driver import charts, click, go, labelled, start, state, tab, text, unfold
+from tests.ui.driver import charts, click, go, labelled, start, state, tab, text, unfold
 
 
 def test_it_opens_on_a_result():

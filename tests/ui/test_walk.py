@@ -10,8 +10,8 @@ import pytest
 from kclib.estimators import ESTIMATORS
 from kclib.settings import PROPAGATIONS
 from kclib.ui.chosen_settings import Choice
-from tests.dashboard.driver import charts, go, start, state, tab, tabs, text, unfold
 from tests.helpers import CASES
+from tests.ui.driver import charts, go, start, state, tab, tabs, text, unfold
 
 # A point off the scale and a posterior's missing curve are blank on purpose.
 MAY_BE_BLANK = {"y", "curve"}

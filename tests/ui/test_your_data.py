@@ -1,7 +1,7 @@
 import pytest
 
 import kclib
-from tests.dashboard.driver import click, go, labelled, start, state, tab, text, unfold
+from tests.ui.driver import click, go, labelled, start, state, tab, text, unfold
 
 GULFMET = """NMI\tDate\tm - m0 / mg\tu / mg
 UME\t20/11/2017\t8,8\t0,2

@@ -2,7 +2,7 @@ import pytest
 
 import kclib
 from kclib.lessons import LESSONS
-from tests.dashboard.driver import charts, click, labelled, start, state, tab, text
+from tests.ui.driver import charts, click, labelled, start, state, tab, text
 
 
 def test_linking_finds_the_failing_loop_and_lets_it_be_set_aside():
