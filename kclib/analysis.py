@@ -139,7 +139,7 @@ class Analysis:
 
     @property
     def pairs(self) -> pd.DataFrame:
-        """Each pair once: d is laboratory a less laboratory b."""
+        """Each pair once: d is laboratory a minus laboratory b."""
         names = np.array(self.standard.labs)
         a, b = np.triu_indices(len(names), 1)
         values = self.outcome.d if self.settings.doe == "effect" else self.solution.values.y

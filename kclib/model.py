@@ -113,7 +113,7 @@ class Standard:
         if len(self.labs) > limits.LABS or len(self.results) > limits.RESULTS:
             raise KclibError(
                 f"{len(self.labs)} laboratories and {len(self.results)} results{where}: the limit "
-                f"is {limits.LABS} laboratories and {limits.RESULTS} results a standard."
+                f"is {limits.LABS} laboratories and {limits.RESULTS} results per standard."
             )
         for link in self.links:
             if link.lab not in self.labs:

@@ -16,6 +16,7 @@ if analysis := controls.analysed(state):
             "Correlation": lambda: sensitivity.correlation(state, study),
             "Drift": lambda: sensitivity.drift(state, study),
             "Reference values": lambda: sensitivity.references(study),
-            "Claims": lambda: sensitivity.claims(study),
+            "Stated uncertainties": lambda: sensitivity.claims(study),
         },
+        former={"Claims": "Stated uncertainties"},
     )

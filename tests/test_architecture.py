@@ -7,17 +7,22 @@ import pytest
 import kclib
 from tests.helpers import ROOT
 
-# A module imports from its own layer and from lower ones. Whatever is not named is numerics.
-LAYERS = {
-    **dict.fromkeys(
-        ["errors", "limits", "units", "rounding", "paths", "version", "model", "settings"], 0
-    ),
-    "io": 2,
-    "charts": 3,
-    **dict.fromkeys(["export", "lessons"], 4),
-    **dict.fromkeys(["api", "__init__"], 5),
-    **dict.fromkeys(["cli", "ui", "__main__"], 6),
-}
+# A module imports from its own layer and from earlier ones.
+ORDER = (
+    "version paths errors limits units rounding linalg model settings codes",
+    "estimators",
+    "engine",
+    "checks",
+    "analysis pipeline",
+    "explain",
+    "linking robustness verification",
+    "io",
+    "charts",
+    "export lessons",
+    "api __init__",
+    "cli ui __main__",
+)
+LAYERS = {name: layer for layer, names in enumerate(ORDER) for name in names.split()}
 MODULES = sorted((ROOT / "kclib").rglob("*.py"))
 
 
@@ -33,13 +38,18 @@ def part(path):
     return path.relative_to(ROOT / "kclib").parts[0].removesuffix(".py")
 
 
+def test_every_package_has_its_place():
+    assert {part(path) for path in MODULES} == set(LAYERS)
+    manual = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    assert not [name for name in LAYERS if name[0] != "_" and f"`{name}" not in manual]
+
+
 def test_imports_run_one_way():
     upward = [
         (path.name, name)
         for path in MODULES
         for name in imports(path)
-        if name.startswith("kclib.")
-        and LAYERS.get(name.split(".")[1], 1) > LAYERS.get(part(path), 1)
+        if name.startswith("kclib.") and LAYERS[name.split(".")[1]] > LAYERS[part(path)]
     ]
     assert not upward
 

@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import runpy
 import shlex
 
 import nbformat
@@ -71,10 +72,14 @@ def test_the_notebook_runs_and_shows_a_table_and_a_plot(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("page", "names"), [("api.md", OPTIONS), ("methods.md", ESTIMATORS), ("guide.md", VIEW)]
+    ("page", "names"), [("settings.md", OPTIONS), ("methods.md", ESTIMATORS), ("guide.md", VIEW)]
 )
 def test_every_name_is_documented(page, names):
     assert not [name for name in names if not re.search(f"`{name}[`=]", PAGES[page])]
+
+
+def test_the_page_of_settings_is_todays():
+    assert PAGES["settings.md"] == runpy.run_path(ROOT / "docs/write_settings.py")["page"]()
 
 
 def test_the_counts_are_todays():

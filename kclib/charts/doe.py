@@ -112,7 +112,7 @@ def doe_plot(
     low, high = limits = limits or full_range(table, *([] if other is None else [other]))
     points = bars(table, unit, limits)
     faint = points.iloc[:0] if other is None else bars(other, unit, limits).assign(verdict=name)
-    caption = f"Zero: {zero}" + ("; band: its ±U" if band else "")
+    caption = f"d = 0: {zero}" + ("; band: its ±U" if band else "")
     frame = pd.DataFrame(
         {
             "low": [low],

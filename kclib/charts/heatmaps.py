@@ -35,12 +35,12 @@ def _cells(table: pd.DataFrame, row: str, column: str, unit: str) -> pd.DataFram
 
 
 def pairs_chart(analysis: Analysis) -> Chart:
-    """E_n of each row's laboratory less each column's."""
+    """E_n of each row's laboratory minus each column's."""
     pairs, labs = analysis.pairs, analysis.standard.labs
     mirror = pairs.assign(a=pairs["b"], b=pairs["a"], d=-pairs["d"], en=-pairs["en"])
     both = pd.concat([pairs, mirror], ignore_index=True)
     both["outside"] = is_outside(np.asarray(both["en"]))
-    spec = _spec(labs, labs, "Less", selectable=False)
+    spec = _spec(labs, labs, "Minus", selectable=False)
     return Chart(
         spec, {"cells": _cells(both, "a", "b", analysis.unit)}, "Eₙ of every pair of laboratories"
     )

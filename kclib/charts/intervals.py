@@ -75,7 +75,7 @@ def visits_chart(table: pd.DataFrame, unit: str, zero: str) -> Chart:
         tuple(sorted(table["comparison"].unique())),
         per("d ± U", unit),
     )
-    return Chart(spec, {"rows": rows}, f"Each laboratory in each comparison. Zero: {zero}.")
+    return Chart(spec, {"rows": rows}, f"Each laboratory in each comparison. d = 0: {zero}.")
 
 
 @lru_cache(maxsize=CACHED_SPECS)

@@ -90,7 +90,7 @@ def dragged_chart(sweep: Sweep, start: float, unit: str, zero: str) -> Chart:
         (low, nearest, high),
     )
     return Chart(
-        spec, {"rows": rows}, f"Degrees of equivalence along {sweep.setting}. Zero: {zero}."
+        spec, {"rows": rows}, f"Degrees of equivalence along {sweep.setting}. d = 0: {zero}."
     )
 
 

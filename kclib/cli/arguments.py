@@ -1,13 +1,24 @@
 """The commands and their options. Those of the settings come from their one declaration."""
 
-from argparse import ArgumentParser, BooleanOptionalAction
+import textwrap
+from argparse import ArgumentParser, BooleanOptionalAction, HelpFormatter
 
 from kclib.cli import commands
 from kclib.cli.dashboard import dashboard_parser
-from kclib.engine.resolve import choices
+from kclib.explain.options import MEANINGS, definitions
 from kclib.export.files import KINDS
+from kclib.io.headings import ROLES
 from kclib.settings import OPTIONS
 from kclib.version import __version__
+
+
+class _ChoicesOnTheirOwnLines(HelpFormatter):
+    def _split_lines(self, text: str, width: int) -> list[str]:
+        meaning, *choices = text.splitlines()
+        lines = textwrap.wrap(meaning, width)
+        for choice in choices:
+            lines += textwrap.wrap(choice, width, initial_indent="  ", subsequent_indent="    ")
+        return lines
 
 
 def parser() -> ArgumentParser:
@@ -24,10 +35,21 @@ def parser() -> ArgumentParser:
     subparsers = top.add_subparsers(title="commands", metavar="COMMAND")
 
     def command(name: str, action: object, summary: str, *, formats: bool = True) -> ArgumentParser:
-        sub = subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub = subparsers.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            allow_abbrev=False,
+            formatter_class=_ChoicesOnTheirOwnLines,
+        )
         sub.set_defaults(command=action)
         if formats:
-            sub.add_argument("--format", choices=("table", "csv", "json"), default="table")
+            sub.add_argument(
+                "--format",
+                choices=("table", "csv", "json"),
+                default="table",
+                help="a rounded table (default), or unrounded CSV or JSON",
+            )
         return sub
 
     command("list", commands.list_comparisons, "list the bundled comparisons", formats=False)
@@ -53,8 +75,8 @@ def _analysis_options(sub: ArgumentParser) -> None:
         metavar="SOURCE",
         help="a bundled id, a file, a folder, or several certificates",
     )
-    sub.add_argument("--standard", help="one nominal value, such as '5 kg' (default: all)")
-    sub.add_argument("--preset", help="default: the comparison's first")
+    sub.add_argument("--standard", help='one nominal value, such as "5 kg" (default: all)')
+    sub.add_argument("--preset", help="a named set of settings (default: the comparison's first)")
     sub.add_argument("--codes", action="store_true", help="replace laboratories' names with codes")
 
     settings = sub.add_argument_group(
@@ -62,7 +84,8 @@ def _analysis_options(sub: ArgumentParser) -> None:
     )
     for name, option in OPTIONS.items():
         flag = "--" + name.replace("_", "-")
-        words = option.label + (f": {', '.join(choices(name))}" if choices(name) else "")
+        choices = (f"{value}: {text}" for value, (_, text) in definitions(name).items())
+        words = "\n".join([MEANINGS[name], *choices]).replace("%", "%%")
         if option.kind == "flag":
             settings.add_argument(flag, action=BooleanOptionalAction, help=words)
         else:
@@ -75,7 +98,7 @@ def _analysis_options(sub: ArgumentParser) -> None:
             )
 
     reading = sub.add_argument_group("reading a file")
-    reading.add_argument("--pilot", metavar="LAB")
+    reading.add_argument("--pilot", metavar="LAB", help="the pilot laboratory")
     reading.add_argument(
         "--nominal", metavar="MASS", help="the nominal value, where the table has none"
     )
@@ -89,24 +112,31 @@ def _analysis_options(sub: ArgumentParser) -> None:
     ):
         reading.add_argument(f"--{table}", metavar="FILE", help=f"a table of {words}")
     reading.add_argument(
-        "--coverage-factor", type=float, metavar="K", help="of uncertainties that state none"
+        "--coverage-factor", type=float, metavar="K", help="the k of uncertainties that state none"
     )
-    reading.add_argument("--decimal", choices=("point", "comma"))
-    reading.add_argument("--date-order", choices=("day-first", "month-first"))
-    reading.add_argument("--unit", help="of values that state none")
-    reading.add_argument("--encoding", help="such as cp1250")
-    reading.add_argument("--sheet", help="of a workbook")
+    reading.add_argument(
+        "--decimal", choices=("point", "comma"), help="the decimal mark of a number such as 1,234"
+    )
+    reading.add_argument(
+        "--date-order",
+        choices=("day-first", "month-first"),
+        help="how to read a date such as 01/02/2018",
+    )
+    reading.add_argument("--unit", help="the unit of values that state none")
+    reading.add_argument("--encoding", help="the encoding of a text file, such as cp1250")
+    reading.add_argument("--sheet", help="the sheet of a workbook that holds the results")
     reading.add_argument(
         "--column",
         action="append",
         default=[],
         metavar="COLUMN=ROLE",
-        help="by number or heading, such as 3=U",
+        help="what a column holds, by its number or heading, such as 3=U. Roles: "
+        + ", ".join(ROLES),
     )
 
 
 def _pathway_options(sub: ArgumentParser) -> None:
-    sub.add_argument("lab", metavar="LAB")
+    sub.add_argument("lab", metavar="LAB", help="the laboratory to start from")
     sub.add_argument(
         "target",
         nargs="?",
@@ -128,11 +158,14 @@ def _pathway_options(sub: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="VISIT",
-        help="such as 'LACOMET (SIM.7.16a)'",
+        help='treat one visit as another laboratory, such as "LACOMET (SIM.7.16a)"',
     )
-    sub.add_argument("--r-link", type=float, metavar="R")
+    sub.add_argument("--r-link", type=float, metavar="R", help=MEANINGS["r_link"])
     sub.add_argument(
-        "--reproducibility", type=float, metavar="U", help="k = 1, in the network's unit"
+        "--reproducibility",
+        type=float,
+        metavar="U",
+        help=MEANINGS["reproducibility"] + " It is in the network's unit.",
     )
     sub.add_argument("--k", type=float, default=2.0, help="coverage factor")
     sub.add_argument("--limit", type=int, default=6, metavar="N", help="the most pathways to list")

@@ -10,7 +10,7 @@ from kclib import api
 from kclib.analysis import Analysis
 from kclib.cli import printing
 from kclib.codes import coded, coded_settings, codes_for
-from kclib.errors import KclibError, listing
+from kclib.errors import KclibError, listing, pasteable
 from kclib.explain.tables import plain
 from kclib.export.files import report_file
 from kclib.export.records import analysis_record, doe_rows, pathways_record, to_csv, to_json
@@ -141,6 +141,7 @@ def _shared_nominal(arguments: Namespace) -> str:
     if len(shared) == 1:
         return shared[0]
     if shared:
-        raise KclibError(f"Choose a nominal value with --nominal: {listing(shared, 30)}.")
+        ways = " or ".join(pasteable("--nominal", nominal) for nominal in shared)
+        raise KclibError(f"Choose a nominal value with {ways}.")
     where = " and ".join(f"{end} is at {listing(found)}" for end, found in ends.items())
     raise KclibError(f"No nominal value is shared: {where}.")

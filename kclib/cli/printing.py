@@ -42,7 +42,7 @@ def analysis_text(analysis: Analysis) -> str:
         [
             f"{analysis.name}: {settings.estimator}, {settings.reduction}, {settings.propagation} "
             f"(preset {analysis.preset}{', changed' if analysis.overrides else ''})",
-            f"Zero: {analysis.zero}",
+            f"DoEs refer to: {analysis.zero}",
             f"Reference value: {tables.reference_text(analysis)}; "
             f"{tables.reference_details(analysis)}",
             tables.consistency_text(analysis),
@@ -56,7 +56,7 @@ def analysis_text(analysis: Analysis) -> str:
 
 def pathways_text(network: Network, found: Pathways) -> str:
     lines = [
-        f"{found.lab} less {found.target} at {network.nominal} (k = {found.k:g})",
+        f"{found.lab} minus {found.target} at {network.nominal} (k = {found.k:g})",
         "",
         tables.plain(tables.rounded(found.table, found.unit, {"pathway": "Pathway"})),
     ]

@@ -19,7 +19,7 @@ class Fit:
     """Fitted quantities as rows over the inputs.
 
     `labs` is each laboratory's value for the first artefact on the day `start`, and `own` the GLS
-    mean of its own results. `trends` is each artefact's drift a day. In a linked fit, `zero` is
+    mean of its own results. `trends` is each artefact's drift per day. In a linked fit, `zero` is
     the first artefact's value on the scale of the parent's reference value. `needed` names those
     left out whose repeats the fit could not do without.
     """

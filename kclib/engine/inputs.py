@@ -33,7 +33,7 @@ class Correction:
 class Inputs:
     """The measured quantities (results, then earlier DoEs) followed by the corrections.
 
-    Results are held less `centre`, so that no later sum loses the digits that differ.
+    Results are held minus `centre`, so that no later sum loses the digits that differ.
     """
 
     selection: Selection

@@ -15,7 +15,7 @@ from kclib.settings import Settings
 
 @dataclass(frozen=True)
 class Reduction:
-    """Laboratories by inputs: `matrix` gives their values, less `offset`.
+    """Laboratories by inputs: `matrix` gives their values, minus `offset`.
 
     `own` is the part that is each laboratory's own results with their corrections. Weights come
     from it, because the pilot's difference to itself has no uncertainty and would take them all.

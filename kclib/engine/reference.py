@@ -16,7 +16,7 @@ from kclib.settings import Settings
 
 @dataclass(frozen=True)
 class Solution:
-    """Everything that propagation, budgets and networks need. Values are less the offset."""
+    """Everything that propagation, budgets and networks need. Values lack the offset."""
 
     settings: Settings
     reduction: Reduction

@@ -66,7 +66,8 @@ def _link(
         yield (
             "link",
             False,
-            "The link is off: it needs the GLS fit. Zero is this comparison's own reference value.",
+            "The link is off: it needs the GLS fit. The DoEs now refer to this comparison's own "
+            "reference value.",
         )
     else:
         yield "estimator", "gls", "The estimator is now GLS, which the link needs."

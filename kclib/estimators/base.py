@@ -105,7 +105,7 @@ class Estimator:
     """An estimator with its description. Formulas mark indices as x_{i} and powers as x^{2}.
 
     With `random_effects` a DoE may or may not count the scatter between laboratories. One that is
-    not `simulated` has no use for Monte Carlo.
+    not `simulated` has no use for Monte Carlo. `summary` defines it in one line, for help.
     """
 
     title: str
@@ -115,6 +115,7 @@ class Estimator:
     random_effects: bool = False
     uses_dof: bool = False
     simulated: bool = True
+    summary: str = ""
 
 
 def linear(values: Values, raw_weights: Vector, *notes: str) -> Estimate:

@@ -37,7 +37,7 @@ def _weights(values: Values, tau2: Vector) -> Matrix:
 
 
 def _differences(y: Vector, covariance: Matrix, w: Matrix, tau2: Vector, p: Vector) -> Conditional:
-    """Each value less the reference value."""
+    """Each value minus the reference value."""
     with_reference = w @ covariance + tau2[:, None] * w
     reference = (with_reference * w).sum(axis=1)
     variances = np.diag(covariance) + (tau2 + reference)[:, None] - 2 * with_reference
@@ -60,7 +60,7 @@ def _effects(
     mean = (p @ tau2) * np.eye(n) - (rows.T * ((p * tau2) @ shrinkage)) @ rows
     if inside.all():
         return means, spread, mean
-    # For those left out: the difference from the others' mean, less what the contrasts predict.
+    # For those left out: the difference from the others' mean, minus what the contrasts predict.
     out = ~inside
     differences = np.eye(n)[out] - inside / inside.sum()
     across = differences @ covariance @ rows.T
@@ -132,4 +132,5 @@ ESTIMATOR = Estimator(
     "p(· | y) = ∫ p(· | y, τ) p(τ | y) dτ",
     random_effects=True,
     simulated=False,
+    summary="The mean over all dark uncertainties τ, each weighted by its posterior probability.",
 )

@@ -112,4 +112,5 @@ ESTIMATOR = Estimator(
     "the χ² test at 5 %. The uncertainties treat that subset as fixed.",
     "x_{ref} = Σ_{S} w_{i} y_{i} / Σ_{S} w_{i},   Σ_{S} w_{i} (y_{i} − x_{ref})^{2} ≤ "
     "χ^{2}_{0.95}(|S| − 1)",
+    summary="The weighted mean of the largest set of laboratories that passes the χ² test.",
 )

@@ -36,4 +36,6 @@ ESTIMATOR = Estimator(
     "values. V is the covariance of the laboratories' own corrected results, so the weighted "
     "degrees of equivalence sum to zero.",
     "x_{ref} = 1^{T}V^{−1}y / 1^{T}V^{−1}1",
+    summary="Generalised least squares: the weighted mean for correlated results, from one fit "
+    "of them all.",
 )

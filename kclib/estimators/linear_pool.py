@@ -47,4 +47,6 @@ ESTIMATOR = Estimator(
     random_effects=True,
     uses_dof=True,
     simulated=False,
+    summary="The mean of an equal mixture of the laboratories' distributions; u is the "
+    "mixture's width.",
 )

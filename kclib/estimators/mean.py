@@ -16,4 +16,5 @@ ESTIMATOR = Estimator(
     "The reference value is the arithmetic mean of the included laboratories' values. Its "
     "uncertainty is propagated from theirs, not taken from their scatter.",
     "x_{ref} = Σ y_{i} / n",
+    summary="The mean with equal weights.",
 )

@@ -84,4 +84,5 @@ ESTIMATOR = Estimator(
     estimate,
     "The reference value is the median of the included laboratories' values.",
     "x_{ref} = median(y_{1}, …, y_{n})",
+    summary="The middle value. It resists outliers and ignores the stated uncertainties.",
 )

@@ -35,4 +35,6 @@ ESTIMATOR = Estimator(
     "its degrees of freedom, or zero if χ² is already there.",
     MEAN_FORMULA + ",   χ^{2}(τ) = n − 1",
     random_effects=True,
+    summary="A weighted mean with the dark uncertainty τ that makes χ² equal to its degrees of "
+    "freedom.",
 )

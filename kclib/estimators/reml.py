@@ -50,4 +50,5 @@ ESTIMATOR = Estimator(
     "that of n − 1 uncorrelated differences z between the laboratories, with variances λ + τ².",
     MEAN_FORMULA + ",   τ minimises Σ [ln(λ_{j} + τ^{2}) + z_{j}^{2} / (λ_{j} + τ^{2})]",
     random_effects=True,
+    summary="A weighted mean with the dark uncertainty τ of the highest restricted likelihood.",
 )

@@ -15,4 +15,5 @@ ESTIMATOR = Estimator(
     "uncertainty of the laboratory's own results. Correlations between laboratories enter its "
     "uncertainty, not its weights.",
     "x_{ref} = Σ w_{i} y_{i} / Σ w_{i},   w_{i} = 1 / u_{i}^{2}",
+    summary="The mean with weights 1/u². It trusts the stated uncertainties.",
 )

@@ -45,7 +45,7 @@ def linearised(analysis: Analysis) -> Linearised:
         return Linearised(solution.reference_row, estimate.weights, 0.0)
     if not is_simulated_median(analysis) or analysis.settings.doe == "leave-one-out":
         return Linearised(solution.reference_row, 0 * estimate.weights, estimate.scatter**2)
-    # The mean DoE is the mean value less the median: regress it on the values' differences.
+    # The mean DoE is the mean value minus the median: regress it on the values' differences.
     joint = analysis.outcome.covariance
     basis, variances = contrasts(joint)
     across = basis @ joint.mean(axis=1)

@@ -14,19 +14,9 @@ from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.median import MULLER_FACTOR
 from kclib.estimators.tau_posterior import SCALED_PRIORS, prior_scale
+from kclib.explain.options import definitions
 from kclib.rounding import matched, plus_minus, two_digits, with_unit
 
-_RULES = {
-    "pilot-step": "half the largest change between successive results of the pilot",
-    "pilot-range": "half the range of the pilot's results",
-    "pilot-sd": "twice the standard deviation of the pilot's results",
-    "monitoring": "half the petal's change against the monitoring standard",
-}
-_SCOPES = {
-    "common": "One error is common to all laboratories, so it cancels in every DoE.",
-    "petal": "Each petal has its own error.",
-    "result": "Each result has its own error.",
-}
 _DIVISORS = {"rectangular": "√3", "triangular": "√6", "arcsine": "√2", "normal": "2"}
 _TERMS = {
     "own": "u^{2}(x_{i})",
@@ -107,16 +97,17 @@ def _errors(analysis: Analysis) -> Iterator[Step]:
     widths = sorted(set(half_widths(analysis.solution.selection, settings)))
     if settings.drift != "none" and widths[-1]:
         widths = widths[-1:] if settings.drift_scope == "common" else widths
-        source = (
-            "as typed" if settings.drift_half_width is not None else _RULES[settings.drift_rule]
-        )
+        source = "as given."
+        if settings.drift_half_width is None:
+            source = definitions("drift_rule")[settings.drift_rule].meaning.lower()
+        scope = definitions("drift_scope")[settings.drift_scope].meaning
         size = with_unit(listing(dict.fromkeys(f"{width:.3g}" for width in widths)), unit)
         exempt = " The pilot's results, from which the drift is measured, carry none."
         exempt *= pilot_is_baseline(analysis.solution.selection, settings)
         yield Step(
             "Drift",
             f"The drift error is {settings.drift}, with mean zero and half-width a = {size}, "
-            f"{source}. {_SCOPES[settings.drift_scope]}{exempt}",
+            f"{source} {scope}{exempt}",
             f"u(drift) = a / {_DIVISORS[settings.drift]}",
         )
     if settings.pilot_reproducibility:
@@ -143,9 +134,8 @@ def _reduction(analysis: Analysis) -> Step:
         for row, artefact in zip(fit.trends, fit.artefacts, strict=False):
             u = solution.inputs.variance(row) ** 0.5
             drift = plus_minus(float(row @ solution.inputs.values), settings.k * u, analysis.unit)
-            words += (
-                f" The drift of {artefact or 'the standard'} is {drift} a day (k = {settings.k:g})."
-            )
+            words += f" The drift of {artefact or 'the standard'} is {drift} per day "
+            words += f"(k = {settings.k:g})."
         if fit.residuals and not settings.link:
             words += (
                 f" The repeat results leave χ² = {fit.residuals.chi2:.2f} with ν = "
@@ -210,8 +200,8 @@ def _link(analysis: Analysis) -> Step:
     if settings.link_model == "reproducibility":
         words += (
             " A linking laboratory's own errors are taken to be the same in both comparisons, "
-            f"apart from a reproducibility of {size} (k = 1). Its uncertainty stated here is set "
-            "aside."
+            f"apart from a reproducibility of {size} (k = 1). The uncertainty that it stated "
+            "here is not used."
         )
     else:
         words += (
@@ -269,11 +259,11 @@ def _propagation(analysis: Analysis) -> Iterator[Step]:
 
 def _equivalence(analysis: Analysis) -> Step:
     settings = analysis.settings
-    words, d = "A DoE is the laboratory's value less the reference value.", "y_{i} − x_{ref}"
+    words, d = "A DoE is the laboratory's value minus the reference value.", "y_{i} − x_{ref}"
     if settings.doe == "effect":
         words, d = "A DoE is the posterior mean of the laboratory's effect.", "E(λ_{i} | y)"
     elif settings.doe == "leave-one-out":
-        words = "A DoE is the laboratory's value less the reference value of all the others."
+        words = "A DoE is the laboratory's value minus the reference value of all the others."
         d = "y_{i} − x_{ref,−i}"
     elif analysis.tau is not None:
         words += _CONVENTIONS[settings.doe]

@@ -78,7 +78,7 @@ def results_table(analysis: Analysis) -> pd.DataFrame:
             per("x", unit): as_reported(result.value, result.u),
             per("u", unit): as_reported(result.u, result.u),
             "ν": f"{result.dof:g}" if result.dof else "",
-            "Use": "removed" if label in dropped else "",
+            "Status": "removed" if label in dropped else "",
         }
         for label, result in zip(standard.labels, standard.results, strict=True)
     ]
@@ -87,7 +87,7 @@ def results_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def pair_matrices(analysis: Analysis) -> tuple[Matrix, Matrix]:
-    """d (row less column) and U of every pair, with NaN on the diagonal."""
+    """d (row minus column) and U of every pair, with NaN on the diagonal."""
     pairs, n = analysis.pairs, len(analysis.standard.labs)
     d, expanded = np.full((2, n, n), np.nan)
     a, b = np.triu_indices(n, 1)
@@ -185,7 +185,11 @@ def hops_table(budget: pd.DataFrame, unit: str) -> pd.DataFrame:
 
 def closures_table(closures: pd.DataFrame, unit: str) -> pd.DataFrame:
     """Loop closures to three digits of U, since they are read against the inputs."""
-    table = rounded(closures, unit, {"lab": "Laboratory", "comparison": "In", "against": "Less in"})
+    table = rounded(
+        closures,
+        unit,
+        {"lab": "Laboratory", "comparison": "Result in", "against": "Minus its result in"},
+    )
     table[per("d", unit)] = [
         fixed(d, decimals(u) + 1, signed=True)
         for d, u in zip(closures["d"], closures["U"], strict=True)

@@ -78,7 +78,9 @@ def report(analyses: Sequence[Analysis]) -> list[Block]:
     blocks.append(
         Table(
             "Summary.",
-            pd.DataFrame(overview, columns=["Standard", "Zero", "Reference value", "Verdict"]),
+            pd.DataFrame(
+                overview, columns=["Standard", "DoEs refer to", "Reference value", "Verdict"]
+            ),
         )
     )
     for analysis in analyses:
@@ -124,7 +126,7 @@ def _standard(analysis: Analysis) -> Iterator[Block]:
         ]
         headings = ["Petal", *(tables.per(name, unit) for name in ("Before", "After", "u"))]
         yield Table(
-            "Travelling standard less monitoring standard.", pd.DataFrame(cells, columns=headings)
+            "Travelling standard minus monitoring standard.", pd.DataFrame(cells, columns=headings)
         )
     if analysis.settings.link:
         yield Table(
@@ -192,7 +194,7 @@ def _pairs(analysis: Analysis, k: str) -> Iterator[Block]:
             for i, lab in enumerate(labs)
         ]
         caption = (
-            f"Row less column, {tables.per('d ± U', analysis.unit)} ({k}). A star marks |Eₙ| > 1."
+            f"Row minus column, {tables.per('d ± U', analysis.unit)} ({k}). A star marks |Eₙ| > 1."
         )
         yield Table(caption, pd.DataFrame(cells, columns=["", *(labs[j] for j in columns)]))
 

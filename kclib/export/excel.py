@@ -79,7 +79,7 @@ def _references(analyses: Sequence[Analysis]) -> Iterable[Row]:
             "ν",
             "p",
             "Birge ratio",
-            "Zero",
+            "DoEs refer to",
             "Value of",
         ]
     )
@@ -121,7 +121,10 @@ def _does(analyses: Sequence[Analysis]) -> Iterable[Row]:
 def _pairs(analysis: Analysis) -> Iterable[Row]:
     labs, (d, expanded) = analysis.standard.labs, pair_matrices(analysis)
     places = [[decimals(u) for u in row] for row in expanded.tolist()]
-    for title, matrix in (("d, row less column", d), (f"U, k = {analysis.settings.k:g}", expanded)):
+    for title, matrix in (
+        ("d, row minus column", d),
+        (f"U, k = {analysis.settings.k:g}", expanded),
+    ):
         yield Headings([f"{title} {analysis.unit and '/ ' + analysis.unit}".strip(), *labs])
         for lab, values, digits in zip(labs, matrix.tolist(), places, strict=True):
             yield [lab, *map(Shown, values, digits)]

@@ -68,7 +68,7 @@ def build(draft: Draft, options: ReadOptions, reading: Reading | None = None) ->
             for question in error.questions:
                 text = f"{TABLES[table]}: {question.text}"
                 if question.option == "coverage_factor":
-                    log.problems.append(f"{text} Add a column k, or head it 'U (k=2)'.")
+                    log.problems.append(f"{text} Add a column k, or name it 'U (k=2)'.")
                 else:
                     log.ask(question.option, text, *question.answers)
         for nominal in {nominal for nominal, _ in rows}:

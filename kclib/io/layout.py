@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from kclib.errors import listing, unknown
 from kclib.io.headings import ROLES, UNCERTAINTIES, Heading, read_heading
 from kclib.io.numbers import is_blank, is_number
-from kclib.io.options import InputError, Log, ReadOptions
+from kclib.io.options import InputError, Log, ReadOptions, column_advice
 from kclib.io.text import Rows
 from kclib.units import MASS_UNITS
 
@@ -136,18 +136,19 @@ def column_groups(headings: list[Heading]) -> list[dict[str, int]]:
     """For each value column, the column of every role that goes with it."""
     columns = [(i, h) for i, h in enumerate(headings) if h.role != "ignore"]
     roles = [h.role for _, h in columns]
-    how = "Name its role (--column NUMBER=ROLE)."
     found = listing(f"'{h.text}'" for h in headings if h.text) or "none"
     missing = [
-        f"No column of {what} was recognised; the headings are {found}. {how}"
+        f"No column of {what} was recognised; the headings are {found}. Say which column it is."
         for role, what in (("lab", "laboratories (lab)"), ("value", "values (value)"))
         if role not in roles
     ]
     if missing:
-        raise InputError(missing)
+        unused = [i for i, h in enumerate(headings) if h.role == "ignore"]
+        absent = [role for role in ("lab", "value") if role not in roles]
+        raise InputError(missing, advice=map(column_advice, unused, absent))
 
     nominals = list(dict.fromkeys(h.nominal for _, h in columns if h.role == "value"))
-    groups, problems = [], []
+    groups, problems, advice = [], [], []
     for nominal in nominals:
         group: dict[str, int] = {}
         for i, heading in columns:
@@ -157,13 +158,14 @@ def column_groups(headings: list[Heading]) -> list[dict[str, int]]:
                 other = group[heading.role]
                 problems.append(
                     f"Columns {other + 1} ('{headings[other].text}') and {i + 1} "
-                    f"('{heading.text}') both look like '{heading.role}'. Set one aside "
-                    f"(--column {i + 1}=ignore), or head each with its nominal value."
+                    f"('{heading.text}') both look like '{heading.role}'. Ignore one, or put "
+                    "the nominal value in each heading."
                 )
+                advice.append(column_advice(i, "ignore"))
             group[heading.role] = i
         groups.append(group)
     if problems:
-        raise InputError(list(dict.fromkeys(problems)))
+        raise InputError(list(dict.fromkeys(problems)), advice=advice)
     return groups
 
 

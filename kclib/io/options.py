@@ -1,9 +1,9 @@
 """What a user can tell the reader, and how the reader asks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from kclib.errors import KclibError
+from kclib.errors import KclibError, pasteable
 
 MOST_PROBLEMS = 50
 
@@ -41,18 +41,36 @@ class Question:
 
     def __str__(self) -> str:
         flag = "--" + self.option.replace("_", "-")
-        ways = " or ".join(f"{flag} {answer}" for answer in self.answers[:6])
-        return f"{self.text} Settle it with {ways} (in Python, {self.option}=)."
+        ways = " or ".join(pasteable(flag, answer) for answer in self.answers[:6])
+        return f"{self.text} Answer with {ways} (in Python, {self.option}=)."
+
+
+def column_advice(column: int, role: str) -> str:
+    """How to give the column of this index a role, on the command line."""
+    aim = (
+        f"ignore column {column + 1}" if role == "ignore" else f"read column {column + 1} as {role}"
+    )
+    return f"To {aim}, add --column {column + 1}={role} (in Python, columns=)."
 
 
 class InputError(KclibError):
-    """All that is wrong with a table, and all that is open, at once."""
+    """All that is wrong with a table, and all that is open, at once.
 
-    def __init__(self, problems: list[str], questions: list[Question] | None = None) -> None:
+    The message adds advice for the command line. A page shows `problems` and `questions` instead.
+    """
+
+    def __init__(
+        self,
+        problems: list[str],
+        questions: list[Question] | None = None,
+        advice: Iterable[str] = (),
+    ) -> None:
         more = len(problems) - MOST_PROBLEMS
         self.problems = problems[:MOST_PROBLEMS] + ([f"… and {more} more."] if more > 0 else [])
         self.questions = questions or []
-        super().__init__("\n".join([*self.problems, *map(str, self.questions)]))
+        super().__init__(
+            "\n".join([*self.problems, *dict.fromkeys(advice), *map(str, self.questions)])
+        )
 
 
 @dataclass
@@ -63,10 +81,11 @@ class Log:
     questions: dict[str, Question] = field(default_factory=dict)
     facts: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    advice: list[str] = field(default_factory=list)
 
     def ask(self, option: str, text: str, *answers: str) -> None:
         self.questions.setdefault(option, Question(option, text, answers))
 
     def settle(self) -> None:
         if self.problems or self.questions:
-            raise InputError(self.problems, list(self.questions.values()))
+            raise InputError(self.problems, list(self.questions.values()), self.advice)

@@ -58,7 +58,7 @@ def read_results(text: str, options: ReadOptions, unit: str | None = None) -> Re
     cells = split(text, log)
     if sum(map(any, cells)) > limits.RESULTS * 10:
         raise KclibError(
-            f"The table is too long: the limit is {limits.RESULTS} results a standard."
+            f"The table is too long: the limit is {limits.RESULTS} results per standard."
         )
     layout = find_layout(cells, options, log)
     rows = data_rows(cells, layout, options, log)

@@ -50,7 +50,7 @@ def decode(data: bytes, encoding: str | None, log: Log) -> str:
         text = data.decode("cp1252", errors="replace")
         log.notes.append(
             "The file is not Unicode and was read as Windows-1252. If a name looks wrong, give "
-            "its encoding (--encoding)."
+            "its encoding."
         )
     if "\0" in text.rstrip("\0"):
         raise KclibError("The file is neither text nor a workbook.")

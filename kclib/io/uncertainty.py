@@ -7,7 +7,7 @@ from kclib.errors import listing
 from kclib.io.cells import Row
 from kclib.io.headings import UNCERTAINTIES
 from kclib.io.numbers import Number, is_blank
-from kclib.io.options import ReadOptions
+from kclib.io.options import ReadOptions, column_advice
 
 # Without a stated k, an expanded uncertainty is this many times the standard one.
 PLAUSIBLE_FACTORS = (1.5, 4.5)
@@ -32,10 +32,12 @@ def standard_uncertainty(
             row.fault("value", "the uncertainty is given twice, here and in its own column")
     else:
         unused = listing(f"'{h.text}'" for h in row.headings if h.role == "ignore" and h.text)
-        problem = "There is no uncertainty column: head one u, or U with its k."
-        problem += f" Not recognised: {unused} (--column NUMBER=ROLE)." if unused else ""
+        problem = "There is no uncertainty column: name one u, or U with its k."
+        problem += f" Not recognised: {unused}." if unused else ""
         if value and problem not in row.log.problems:
             row.log.problems.append(problem)
+            spare = [i for i, h in enumerate(row.headings) if h.role == "ignore" and h.text]
+            row.log.advice += [column_advice(i, "u") for i in spare[:3]]
         return None
 
     heading = row.heading(role)
@@ -45,9 +47,10 @@ def standard_uncertainty(
     if stated and standard and len(present) < 2 and stated.value != 1 and k is None:
         row.fault(
             role,
-            "a standard uncertainty has no coverage factor. Head the column U, or set the k "
-            f"column aside (--column {row.columns['k'] + 1}=ignore)",
+            "a standard uncertainty has no coverage factor. Name the column U, or ignore the "
+            "column of k",
         )
+        row.log.advice.append(column_advice(row.columns["k"], "ignore"))
     elif stated and not standard:
         if k not in (None, float(stated.value)):
             row.fault("k", f"{stated.value} contradicts k = {k:g} in the heading")
@@ -81,6 +84,7 @@ def _check_agreement(row: Row, standard: str, other: str, unit: str) -> None:
     if not least * (u - u_step) - step <= expanded <= most * (u + u_step) + step:
         row.fault(
             other,
-            f"it is not k times column '{row.heading(standard).text}'. Set aside the column that "
-            f"is not the result's uncertainty (--column {row.columns[standard] + 1}=ignore)",
+            f"it is not k times column '{row.heading(standard).text}'. Ignore the column that "
+            "is not the result's uncertainty",
         )
+        row.log.advice += [column_advice(row.columns[r], "ignore") for r in (standard, other)]

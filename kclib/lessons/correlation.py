@@ -8,7 +8,7 @@ from kclib.lessons.base import TRENDS, Case, Control, Exercise, Lesson, size, tr
 from kclib.pipeline import run
 
 COMPARISON = "CCM.M-K6"
-DIFFERENCE = "Second less first"
+DIFFERENCE = "Second minus first"
 
 
 def _expanded(r: float) -> tuple[Analysis, dict[str, float]]:

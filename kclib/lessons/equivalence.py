@@ -53,7 +53,7 @@ LESSON = Lesson(
     "u^{2}_{ref}",
     (
         Control("lab", "Laboratory", ("NRC", "NIST", "PTB", "NMIJ", "METAS"), "NRC"),
-        Control("role", "Its result", ROLES, ROLES[0]),
+        Control("role", "The laboratory's result", ROLES, ROLES[0]),
     ),
     _case,
     _exercise,

@@ -47,7 +47,7 @@ def _exercise() -> Exercise:
         for below, above in [_reach(a, "CENAM")]
     }
     return Exercise(
-        "CENAM's interval is lopsided. What makes it even?",
+        "CENAM's interval is not symmetric. What makes it symmetric?",
         tuple(options),
         min(skews, key=skews.__getitem__),
         " ".join(f"{name}: {_words(analysis, 'CENAM')}." for name, analysis in analyses.items()),

@@ -168,7 +168,7 @@ class Network:
         return ends
 
     def _difference(self, a: str, b: str) -> tuple[Vector, Vector]:
-        """The network's estimate of a less b as a row over the nodes, and its ends."""
+        """The network's estimate of a minus b as a row over the nodes, and its ends."""
         adjustment, ends = self._adjustment, self._ends(a, b)
         at = np.flatnonzero(ends)
         change = (ends * self._errors.change)[at] @ adjustment.residual[at]
@@ -251,7 +251,7 @@ class Network:
 
     @property
     def closures(self) -> pd.DataFrame:
-        """Each linking laboratory's visit less what the rest of the network predicts for it.
+        """Each linking laboratory's visit minus what the rest of the network predicts for it.
 
         A laboratory with two visits has one row: the second `against` the first. Laboratories
         declared stable are the links under test, and have none.

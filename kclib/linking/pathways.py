@@ -35,7 +35,7 @@ class Pathway:
 
 @dataclass(frozen=True)
 class Pathways:
-    """A laboratory less a target: by each route, best first, and by the whole network (d, u).
+    """A laboratory minus a target: by each route, best first, and by the whole network (d, u).
 
     Routes share measurements, and `covariance` is theirs. `weights` is the share of the network's
     solution that passes through each linking laboratory. `complete` says that no route is left out.

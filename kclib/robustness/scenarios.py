@@ -66,5 +66,5 @@ def scenarios(analysis: Analysis) -> Iterator[Scenario]:
         yield Scenario("Drift", "No drift", {"drift": "none"})
         each = live_drift(analysis) | {"drift_scope": "result"}
         for size in (float(f"{width:.3g}"), float(f"{2 * width:.3g}")):
-            label = with_unit(f"Drift ±{size:g}", analysis.unit) + " a result"
+            label = with_unit(f"Drift ±{size:g}", analysis.unit) + " per result"
             yield Scenario("Drift", label, each | {"drift_half_width": size})

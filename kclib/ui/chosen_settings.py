@@ -47,7 +47,7 @@ class Choice:
         )
 
     def changed(self, comparison: Comparison, changes: Mapping[str, object]) -> "Choice":
-        """With these further changes, less any that lead back to the preset."""
+        """With these further changes, except any that lead back to the preset."""
         overrides = self.overrides
         for name, value in changes.items():
             for displaced in _DISPLACES.get(name, ()) if value else ():
@@ -79,7 +79,7 @@ class Choice:
             try:
                 choice = checked({**choice.overrides, name: value})
             except KclibError as error:
-                refusals.append(f"The setting {name} was set aside. {error}")
+                refusals.append(f"The setting {name} was ignored. {error}")
         return choice, refusals
 
     def renamed(self, names: Mapping[str, str]) -> "Choice":

@@ -1,7 +1,8 @@
-"""The sidebar: the main controls first, and the rest folded away."""
+"""The sidebar: the main controls first, and the rest in sections that open."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -13,8 +14,9 @@ from kclib.engine.selection import earlier_does, left_out_by_data
 from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.tau_posterior import SCALED_PRIORS
-from kclib.explain.glossary import HELP
+from kclib.explain.glossary import GLOSSARY
 from kclib.explain.hints import Hint, hints
+from kclib.explain.options import choice_title
 from kclib.explain.tables import per
 from kclib.io.numbers import number_text
 from kclib.settings import OPTIONS, Settings
@@ -27,7 +29,7 @@ TRIALS = (10_000, 100_000, 1_000_000, 10_000_000)
 
 @dataclass(frozen=True)
 class Panel:
-    """Draws the control of a setting. Without an analysis, it still lets the user mend it."""
+    """Draws the control of a setting. Without an analysis, it still lets the user correct it."""
 
     state: Session
     settings: Settings
@@ -36,7 +38,11 @@ class Panel:
 
     def _arguments(self, name: str, value: object, label: str = "") -> dict[str, Any]:
         changed = bound(name, value, lambda new: self.state.change(**{name: new}))
-        return {"label": show.literal(label or OPTIONS[name].label), "help": HELP[name], **changed}
+        return {
+            "label": show.literal(label or OPTIONS[name].label),
+            "help": show.setting_help(name),
+            **changed,
+        }
 
     def _dead(self, name: str) -> bool:
         return name in self.hints and self.hints[name].dead
@@ -55,7 +61,9 @@ class Panel:
     def select(self, name: str, options: tuple[object, ...] = ()) -> None:
         value = getattr(self.settings, name)
         names = list(dict.fromkeys([*(options or choices(name)), value]))
-        st.selectbox(options=names, format_func=_title, **self._arguments(name, value))
+        st.selectbox(
+            options=names, format_func=partial(_title, name), **self._arguments(name, value)
+        )
 
     def correlation(self, name: str) -> None:
         value = getattr(self.settings, name)
@@ -75,7 +83,12 @@ class Panel:
     def several(self, name: str, options: tuple[str, ...] = ()) -> None:
         value = list(getattr(self.settings, name))
         names = list(dict.fromkeys([*(options or choices(name)), *value]))
-        st.multiselect(options=names, placeholder="None", **self._arguments(name, value))
+        st.multiselect(
+            options=names,
+            format_func=partial(_title, name),
+            placeholder="None",
+            **self._arguments(name, value),
+        )
 
     def number(self, name: str, *, sized: bool = True, placeholder: str = "") -> None:
         label = per(
@@ -88,22 +101,15 @@ class Panel:
             name,
             getattr(self.settings, name),
             lambda new: self.state.change(**{name: empty if new is None else new}),
-            help=HELP[name],
+            help=show.setting_help(name),
             placeholder=placeholder,
         )
 
 
-def _title(value: object) -> str:
-    if value in ESTIMATORS:
-        return ESTIMATORS[str(value)].title
-    if isinstance(value, int):
-        return f"{value:,}".replace(",", " ")
-    return {
-        "with-tau": "with τ",
-        "without-tau": "without τ",
-        "fit": "GLS fit",
-        "monte-carlo": "Monte Carlo",
-    }.get(str(value), str(value))
+def _title(setting: str, value: object) -> str:
+    return (
+        f"{value:,}".replace(",", " ") if isinstance(value, int) else choice_title(setting, value)
+    )
 
 
 def analysed(state: Session) -> Analysis | None:
@@ -112,7 +118,7 @@ def analysed(state: Session) -> Analysis | None:
     with st.container():
         if state.key != state.current:
             show.warning(
-                f"Your comparison cannot be read as it stands, so this is {state.current}. Mend "
+                f"Your comparison cannot be read as it stands, so this is {state.current}. Correct "
                 "it on Your data."
             )
         try:
@@ -155,7 +161,7 @@ def _sidebar(state: Session, analysis: Analysis | None) -> None:
             st.selectbox(
                 "Preset",
                 [p.name for p in comparison.presets],
-                help=HELP["preset"],
+                help=GLOSSARY["Preset"],
                 **bound(
                     "preset",
                     choice.preset,
@@ -176,12 +182,15 @@ def _sidebar(state: Session, analysis: Analysis | None) -> None:
         panel.hint("drift")
     with st.container():
         standard = comparison.standard(choice.standard)
-        folds: dict[str, Callable[[Panel], None]] = {"Drift": _drift, "Laboratories": _laboratories}
-        folds |= {"Link": _link} if standard.links or settings.link else {}
-        folds |= {"Method": _method}
-        for label, draw in () if presenting else folds.items():
-            with st.expander(label, key=f"fold-{label}", on_change="rerun") as fold:
-                if fold.open:
+        sections: dict[str, Callable[[Panel], None]] = {
+            "Drift": _drift,
+            "Laboratories": _laboratories,
+        }
+        sections |= {"Link": _link} if standard.links or settings.link else {}
+        sections |= {"Method": _method}
+        for label, draw in () if presenting else sections.items():
+            with st.expander(label, key=f"section-{label}", on_change="rerun") as section:
+                if section.open:
                     draw(panel)
     display_switches(state)
 
@@ -243,7 +252,7 @@ def _laboratories(panel: Panel) -> None:
         OPTIONS["exclude"].label,
         standard.labs,
         placeholder="None",
-        help=HELP["exclude"],
+        help=show.setting_help("exclude"),
         **bound("exclude", out, leave_out),
     )
     if len(standard.labels) > len(standard.labs):
@@ -257,7 +266,7 @@ def _laboratories(panel: Panel) -> None:
         "shift",
         "; ".join(settings.shift),
         lambda text: state.change(shift=[t.strip() for t in text.split(";")]),
-        help=HELP["shift"],
+        help=show.setting_help("shift"),
     )
 
 
@@ -313,7 +322,7 @@ def _method(panel: Panel) -> None:
     if not ESTIMATORS[settings.estimator].random_effects and not settings.link:
         st.toggle(
             "Leave each laboratory out of its own reference value",
-            help=HELP["doe"],
+            help=show.setting_help("doe"),
             **bound(
                 "leave-one-out",
                 settings.doe == "leave-one-out",

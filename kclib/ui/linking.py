@@ -6,7 +6,6 @@ import streamlit as st
 
 from kclib.codes import coded
 from kclib.errors import KclibError
-from kclib.explain.glossary import HELP
 from kclib.explain.tables import per
 from kclib.io.sources import aliases
 from kclib.linking.assembly import assemble, at_nominal, nominals
@@ -53,7 +52,7 @@ def _number(state: Session, name: str) -> float | None:
         text = state.param(f"network_{name}")
         return float(parse(name, text)) if text else None
     except KclibError as error:
-        show.warning(f"The link's network_{name} was set aside. {error}")
+        show.warning(f"The link's network_{name} was ignored. {error}")
         state.set(f"network_{name}", None)
         return None
 
@@ -61,7 +60,7 @@ def _number(state: Session, name: str) -> float | None:
 def _listed(state: Session, name: str, options: list[str]) -> list[str]:
     given = state.view.get(name, [])
     for stranger in (item for item in given if item not in options):
-        show.warning(f"'{stranger}' is no choice for {name} here, and was set aside.")
+        show.warning(f"'{stranger}' is no choice for {name} here, and was ignored.")
     state.set(name, [item for item in given if item in options])
     return state.view.get(name, [])
 
@@ -86,7 +85,7 @@ def _end(state: Session, name: str, options: list[str], default: str) -> str:
 
 
 def sidebar(state: Session) -> Question:
-    """Draws the controls. They stay in place when their network is refused, to be mended."""
+    """Draws the controls. They stay in place when their network is refused, to be corrected."""
     library = _library(state)
     names = nominals(library)
     nominal = widgets.chosen("nominal", names, _default_nominal(state, library, names))
@@ -168,7 +167,7 @@ def _link_controls(
         "Linking laboratories",
         labs,
         placeholder="None",
-        help=HELP["link"],
+        help="The laboratories that join the comparisons. Remove one to see the result without it.",
         **bound(
             "view-on",
             [lab for lab in labs if lab not in off],
@@ -182,7 +181,7 @@ def _link_controls(
         min(shown, 0.0),
         1.0,
         step=0.01,
-        help=HELP["r_link"],
+        help=show.setting_help("r_link"),
         **bound_view("network_r_link", shown),
     )
     if r_link is None and any(member.analysis.standard.correlations for member in whole.members):
@@ -190,11 +189,11 @@ def _link_controls(
     elif whole.stable:
         show.small(f"It does not apply to {', '.join(whole.stable)}, whose stated errors cancel.")
     widgets.number(
-        per("Reproducibility u", whole.unit),
+        per("Linking laboratories' reproducibility u", whole.unit),
         "view-reproducibility",
         whole.reproducibility if reproducibility is None else reproducibility,
         lambda new: state.set(
             "network_reproducibility", None if new is None else str(parse("reproducibility", new))
         ),
-        help=HELP["reproducibility"],
+        help=show.setting_help("reproducibility"),
     )

@@ -8,7 +8,7 @@ from kclib.charts.intervals import side_by_side, visits_chart
 from kclib.charts.network import network_chart
 from kclib.errors import KclibError
 from kclib.explain import tables
-from kclib.explain.glossary import HELP
+from kclib.explain.glossary import GLOSSARY
 from kclib.linking.assembly import assumptions
 from kclib.linking.pathways import Pathway, Pathways
 from kclib.rounding import decimals, en_text, fixed, plus_minus, with_unit
@@ -22,7 +22,7 @@ MOST_PATHWAYS = 10
 def overview(state: Session, question: Question) -> tuple[Pathways, Pathway] | None:
     """The headline and the drawing. A network without a pathway is still drawn."""
     network, ends = question.network, (question.lab, question.target)
-    show.title(f"{question.lab} less {question.target}", f"Linking at {network.nominal}")
+    show.title(f"{question.lab} minus {question.target}", f"Linking at {network.nominal}")
     try:
         found = network.pathways(*ends, limit=MOST_PATHWAYS)
     except KclibError as error:
@@ -56,7 +56,7 @@ def overview(state: Session, question: Question) -> tuple[Pathways, Pathway] | N
             *network.notes, " ".join([*failures[:4], "See Loop closure."]) if failures else ""
         )
     show.wide_chart(network_chart(network, ends, found.routes[index]), "network")
-    st.selectbox("Pathway", names, help=HELP["pathway"], **bound_view("pathway", names[index]))
+    st.selectbox("Pathway", names, help=GLOSSARY["Pathway"], **bound_view("pathway", names[index]))
     return found, found.routes[index]
 
 
@@ -134,7 +134,9 @@ def closures(state: Session, question: Question) -> None:
         show.small("There is no loop to test: that takes a second link between two comparisons.")
         return
     show.table(tables.closures_table(table, network.unit))
-    show.small(HELP["closure"], "All loops together: " + tables.chi2_text(network.consistency))
+    show.small(
+        GLOSSARY["Loop closure"], "All loops together: " + tables.chi2_text(network.consistency)
+    )
     for i, (lab, comparison) in enumerate(
         table[table["outside"]][["lab", "comparison"]].to_numpy()[:6]
     ):
@@ -154,7 +156,7 @@ def then_and_now(question: Question) -> None:
         return
     show.chart(visits_chart(table, network.unit, question.target), "visits")
     show.small(
-        f"Zero: {question.target}. Each laboratory's visits are linked by the other laboratories "
+        f"d = 0: {question.target}. Each laboratory's visits are linked by the other laboratories "
         "alone."
     )
     show.table(

@@ -60,7 +60,7 @@ def verdict_map(state: Session, study: Sensitivity) -> None:
 
 
 def _swept(state: Session, study: Sensitivity, setting: str) -> Sweep:
-    with show.progress("Sweeping") as progress:
+    with show.progress("Trying each value") as progress:
         return state.remember((study, setting), lambda: study.sweep(setting, progress))
 
 
@@ -89,7 +89,7 @@ def correlation(state: Session, study: Sensitivity) -> None:
         show.small(hints(analysis)["r"].reason)
     setting = state.param("sweep") if state.param("sweep") in live else live[0]
     st.radio(
-        "Sweep",
+        "Correlation to vary",
         live,
         format_func=lambda n: show.literal(OPTIONS[n].label),
         horizontal=True,
@@ -102,7 +102,7 @@ def correlation(state: Session, study: Sensitivity) -> None:
         "dragged",
     )
     show.small(
-        f"Zero: {analysis.zero}. Grey shows how far each bar reaches over the whole sweep. The "
+        f"d = 0: {analysis.zero}. Grey shows how far each bar reaches over the whole sweep. The "
         "slider moves this plot only."
     )
     _curves(sweep, setting, "")
@@ -150,7 +150,7 @@ def references(study: Sensitivity) -> None:
             {
                 "Left out": influence["lab"],
                 per("Reference value moves by", unit): shifts,
-                per("Its U", unit): influence["U"].map(two_digits),
+                per("U of the reference value", unit): influence["U"].map(two_digits),
                 "Verdicts": influence["verdicts"].replace("", "unchanged"),
             }
         )
@@ -182,23 +182,27 @@ def claims(study: Sensitivity) -> None:
     show.heading("Equivalent only through the travelling standard or the link")
     table = study.masking
     masked = listing(table["lab"][table["masked"]])
-    show.flag(f"Flagged: {masked}. The comparison does not test these claims." if masked else "")
+    show.flag(
+        f"Flagged: {masked}. The comparison does not test the uncertainties that they state."
+        if masked
+        else ""
+    )
     show.small(
         "" if masked else "No laboratory is flagged.",
-        f"A laboratory is flagged if the transfer's uncertainty is more than {MASKING_RATIO:g} "
+        f"A laboratory is flagged if the added uncertainty is more than {MASKING_RATIO:g} "
         "times its own, and without that uncertainty it would be outside.",
     )
     show.table(
         pd.DataFrame(
             {
                 "Laboratory": table["lab"],
-                per("Own u", unit): table["u_own"].map(two_digits),
-                per("Transfer u", unit): [
+                per("Laboratory's own u", unit): table["u_own"].map(two_digits),
+                per("u added by standard and link", unit): [
                     matched(x, u) for x, u in zip(table["u_transfer"], table["u_own"], strict=True)
                 ],
                 "Ratio": [fixed(ratio, 1) for ratio in table["ratio"]],
                 "Eₙ": table["en"].map(en_text),
-                "Eₙ without it": table["en_without"].map(en_text),
+                "Eₙ without the added u": table["en_without"].map(en_text),
                 "Flag": table["masked"].map({True: "flagged", False: ""}),
             }
         )

@@ -13,6 +13,7 @@ import streamlit as st
 
 from kclib.charts.base import Chart
 from kclib.engine.propagation import Progress
+from kclib.explain.options import MEANINGS, definitions
 from kclib.export.webpage import formula_html, table_html
 from kclib.paths import PACKAGE
 
@@ -34,6 +35,12 @@ def literal(text: object) -> str:
     escaped = re.sub(r"[\\`*_\[\]<>#!$~|&@]|(?<=www)\.", lambda match: "\\" + match[0], str(text))
     # A word joiner keeps ':name:' from becoming an icon, and an address from becoming a link.
     return re.sub(r"(?<=:)(?=\S)", "\u2060", escaped).replace("\n", "  \n")
+
+
+def setting_help(name: str) -> str:
+    """What a setting does, and each of its choices, for a widget's help."""
+    choices = (f"- **{literal(t)}**: {literal(text)}" for t, text in definitions(name).values())
+    return "\n".join([literal(MEANINGS[name]), "", *choices]).strip()
 
 
 def error(text: object) -> None:

@@ -87,7 +87,7 @@ def _take_over(state: Session, given: Parameters) -> None:
         try:
             choice = replace(choice, **{name: find(given.get(name, [None])[-1]).name})  # type: ignore[arg-type]
         except KclibError as error:
-            state.notices.append(f"The link's {name} was set aside. {error}")
+            state.notices.append(f"The link's {name} was ignored. {error}")
     settings = {
         n: v if OPTIONS[n].kind == "list" else v[-1] for n, v in given.items() if n in OPTIONS
     }

@@ -89,7 +89,7 @@ def pairs(state: Session, analysis: Analysis) -> None:
     found = analysis.pairs
     if len(analysis.standard.labs) <= MOST_LABS:
         show.small(
-            "Eₙ of the row's laboratory less the column's; bold where it exceeds 1. Point at a "
+            "Eₙ of the row's laboratory minus the column's; bold where it exceeds 1. Point at a "
             "cell for d ± U."
         )
         show.wide_chart(pairs_chart(analysis), "pairs")

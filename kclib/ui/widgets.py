@@ -49,10 +49,13 @@ def number(
     )
 
 
-def tabs(key: str, views: Mapping[str, Callable[[], object]]) -> None:
-    """Only the open tab is computed. The URL keeps which it is."""
+def tabs(
+    key: str, views: Mapping[str, Callable[[], object]], former: Mapping[str, str] | None = None
+) -> None:
+    """Only the open tab is computed. The URL keeps which it is, also under a `former` name."""
     state, labels = session(), list(views)
-    current = state.param("tab") if state.param("tab") in views else labels[0]
+    named = (former or {}).get(state.param("tab"), state.param("tab"))
+    current = named if named in views else labels[0]
     keep = bound(
         key, current, lambda label: state.set("tab", label if label != labels[0] else None)
     )

@@ -31,7 +31,7 @@ _SIDE_TABLES = {
     "monitoring": (
         "Monitoring results",
         "petal,before,after,u\n1,-8.6,-8.7,0.81",
-        "Travelling less monitoring standard, before and after each petal; u is that of their "
+        "Travelling minus monitoring standard, before and after each petal; u is that of their "
         "mean.",
     ),
     "correlations": (
@@ -131,9 +131,9 @@ def sources(state: Session) -> None:
         with st.container(horizontal=True):
             st.download_button("Template", TEMPLATE, "template.csv", "text/csv", on_click="ignore")
             if any(state.work.draft.tables.values()):
-                st.button("Start afresh", on_click=lambda: _start(state, Workspace()))
+                st.button("Clear all tables", on_click=lambda: _start(state, Workspace()))
             if state.undo:
-                st.button("Bring back the last", on_click=undo)
+                st.button("Undo", on_click=undo)
 
 
 def _table(state: Session, name: str, label: str, example: str, height: int) -> None:

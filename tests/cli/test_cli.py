@@ -1,14 +1,19 @@
 import json
+import re
+import shlex
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 import kclib
 from kclib.cli.arguments import parser
+from kclib.explain.options import definitions
+from kclib.io.workspace import Workspace
 from kclib.settings import OPTIONS
 from kclib.ui.launch import streamlit_arguments
-from tests.helpers import run_cli
+from tests.helpers import run_cli, table
 
 
 def test_list(capsys):
@@ -90,7 +95,7 @@ def test_pathways(capsys):
         ("report CCM.M-K3 -o no/such/folder/a.xlsx", "Cannot write"),
         ("verify CCM.M-K8.2024", "No printed values"),
         ("pathways LANAMET METAS", "No nominal value is shared: LANAMET is at 1 kg"),
-        ("pathways EMI", "--nominal"),
+        ("pathways EMI", '--nominal "5 kg"'),
         ("--port 0", "port must be"),
     ],
 )
@@ -122,3 +127,34 @@ def test_analyse_loads_no_dashboard_or_export_library(tmp_path):
     )
     assert "2 of 9 outside: PTB, INRIM" in done.stdout
     assert done.stdout.endswith("set()\n")
+
+
+def test_help_defines_each_choice(capsys):
+    with pytest.raises(SystemExit):
+        run_cli(capsys, "analyse", "--help")
+    shown = "".join(capsys.readouterr().out.split())
+    for name in OPTIONS:
+        for value, (_, meaning) in definitions(name).items():
+            assert "".join(f"{value}:{meaning}".split()) in shown
+
+
+@pytest.mark.parametrize("name", ["1 kg", "-5 °C", 'a "b"', "$HOME", "d'Or", "(2)"])
+def test_advice_on_sheets_works_when_pasted(capsys, tmp_path, name):
+    with pd.ExcelWriter(tmp_path / "a.xlsx", engine="xlsxwriter") as book:
+        for sheet, values in ((name, [1, 3]), ("other", [7, 9])):
+            table(values, 1).to_excel(book, sheet_name=sheet, index=False)
+    error = run_cli(capsys, "analyse", tmp_path / "a.xlsx")[2]
+    pasted = shlex.split(re.search("(--sheet.*?) or --sheet", error)[1])
+    assert "2.0 ± 1.4" in run_cli(capsys, "analyse", tmp_path / "a.xlsx", *pasted)[1]
+
+
+@pytest.mark.parametrize(
+    "headings",
+    ["lab,reading,u,note", "lab,value,spread,note", "lab,value,u,result", "lab,value,u,k"],
+)
+def test_advice_on_columns_works_when_pasted_and_stays_off_the_page(capsys, tmp_path, headings):
+    content = f"{headings}\nA,1,1,2\nB,3,1,2\n"
+    (tmp_path / "a.csv").write_text(content)
+    pasted = re.search(r"--column \S+", run_cli(capsys, "analyse", tmp_path / "a.csv")[2])[0]
+    assert "2.0 ± 1.4" in run_cli(capsys, "analyse", tmp_path / "a.csv", *pasted.split())[1]
+    assert "--" not in " ".join(Workspace().with_table("results", content).faults.problems)

@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 import kclib
-from kclib.explain.glossary import HELP
+from kclib.engine.resolve import choices
 from kclib.explain.hints import hints
 from kclib.explain.method import method
+from kclib.explain.options import MEANINGS, definitions
 from kclib.pipeline import vary
 from kclib.settings import OPTIONS, Settings
 from kclib.ui.chosen_settings import Choice
@@ -19,7 +20,8 @@ K6, K3, EURAMET, GULFMET = kclib.comparisons()[:4]
 
 
 def test_every_setting_is_declared_and_explained():
-    assert {field.name for field in fields(Settings)} == set(OPTIONS) <= set(HELP)
+    assert {field.name for field in fields(Settings)} == set(OPTIONS) == set(MEANINGS)
+    assert all(tuple(definitions(name)) == choices(name) for name in OPTIONS)
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,13 @@ from kclib.io.saved import checksum
 from kclib.pipeline import run_all
 from tests.helpers import table
 
-NAMES = ["=1+1", "<script>alert(1)</script>", "![a](http://localhost:9/a.png)", "A.b['c']: {d}"]
+NAMES = [
+    "=1+1",
+    "<r>R&D</r>",
+    "<script>alert(1)</script>",
+    "![a](http://localhost:9/a.png)",
+    "A.b['c']: {d}",
+]
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +34,7 @@ def gulfmet():
 def awkward():
     return kclib.analyse(
         kclib.load(
-            table([1, 2, 3, 4], 1, lab=NAMES, petal=NAMES), pilot=NAMES[1], nominal="<b>/[x]"
+            table([1, 2.5, 2, 3, 4], 1, lab=NAMES, petal=NAMES), pilot=NAMES[2], nominal="<b>/[x]"
         )
     )
 
@@ -97,7 +103,7 @@ def test_figures(gulfmet, tmp_path):
     for kind, start in {"svg": b"<svg", "png": b"\x89PNG", "pdf": b"%PDF"}.items():
         kclib.report(gulfmet[0], tmp_path / f"a.{kind}")
         assert (tmp_path / f"a.{kind}").read_bytes().startswith(start)
-    assert "Zero: KCRV of CCM.M-K7" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+    assert "d = 0: KCRV of CCM.M-K7" in (tmp_path / "a.svg").read_text(encoding="utf-8")
     assert len(zipfile.ZipFile(io.BytesIO(report_file(gulfmet[:1], "zip"))).namelist()) == 9
     with pytest.raises(kclib.KclibError, match="name a standard"):
         report_file(gulfmet, "png")

@@ -81,7 +81,7 @@ def test_a_saved_analysis_gives_the_same_numbers(tmp_path, name, standard, prese
 
 
 def test_a_file_of_format_1_still_opens():
-    """tests/release/saved/monitored.toml is never rewritten: users hold files like it."""
+    """The file is never rewritten: users hold files like it."""
     analysis = kclib.analyse(ROOT / "tests/release/saved/monitored.toml")
     assert (analysis.zero, analysis.settings.r_link, analysis.comparison.pilot) == (
         "KCRV of Parent",

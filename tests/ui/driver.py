@@ -66,5 +66,5 @@ def tab(app, label):
 
 def unfold(app, *labels):
     for label in labels:
-        app.session_state[f"fold-{label}"] = True
+        app.session_state[f"section-{label}"] = True
     return app.run()

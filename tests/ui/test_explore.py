@@ -81,7 +81,7 @@ def test_a_bad_link_falls_back_with_a_notice(parameters, notice):
     assert "2 of 9 outside: PTB, INRIM" in shown
 
 
-def test_a_refusal_leaves_the_controls_to_mend_it():
+def test_a_refusal_leaves_the_controls_to_correct_it():
     app = start(estimator="gls")
     app.slider(key="r").set_value(1.0).run()
     assert "fully correlated" in text(app)

@@ -77,7 +77,7 @@ def test_faults_are_listed_and_nothing_is_lost():
     assert go(go(app, "explore"), "your_data").text_area(key="table-results").value == faulty
     labelled(app.selectbox, "Or copy").select("CCM.M-K3").run()
     assert state(app).analysis().labs.equals(kclib.analyse("CCM.M-K3").labs)
-    assert click(app, "Bring back").text_area(key="table-results").value == faulty
+    assert click(app, "Undo").text_area(key="table-results").value == faulty
 
 
 def test_a_column_is_corrected_and_petals_are_added_in_the_grid():
