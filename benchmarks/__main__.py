@@ -3,9 +3,11 @@ import importlib
 import os
 import platform
 
-PARTS = ("engine", "browser", "load")
+PARTS = ("engine", "browser", "load", "coverage")
 
-parser = argparse.ArgumentParser("python -m benchmarks", description="Measures kclib's speed.")
+parser = argparse.ArgumentParser(
+    "python -m benchmarks", description="Measures kclib's speed and coverage."
+)
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (default: all)")
 chosen = parser.parse_args().parts or PARTS
 if set(chosen) - set(PARTS):

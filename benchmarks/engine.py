@@ -8,6 +8,7 @@ import numpy as np
 
 import kclib
 from benchmarks.figure import Figure, milliseconds
+from kclib.checks import QUICK, run_checks
 from kclib.linalg import Matrix
 from tests.helpers import ROOT, public, random_table, table
 
@@ -43,6 +44,9 @@ def _monte_carlo() -> Iterator[Figure]:
     yield Figure("CCM.M-K6, plain NumPy", baseline, "ms")
     yield Figure("CCM.M-K6, warm re-analysis", ours, "ms")
     yield Figure("  times faster", baseline / ours, "", least=6)
+    fresh = [kclib.analyse(K6, r=r).subject for r in new_r]
+    checking = milliseconds(lambda subject: run_checks(subject, QUICK), fresh)
+    yield Figure("  its quick checks, as a share of that", checking / ours, "", most=0.2)
     labs, (d, u, *_) = kclib.analyse(K6, r=0.45).labs, plain_numpy(0.45, 4_000_000)
     errors = np.abs(labs.en - d / (2 * u)) / labs.en_error
     yield Figure(

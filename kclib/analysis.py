@@ -7,7 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from kclib.checks import run_checks
+from kclib.checks.base import Finding, Subject
+from kclib.checks.remarks import remarks
+from kclib.engine.equivalence import is_outside, normalised
 from kclib.engine.reference import Solution
+from kclib.engine.resolve import never_set, resolve
 from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.base import Outcome
@@ -34,7 +39,7 @@ class Analysis:
     """One standard of a comparison, analysed. Its tables are fresh copies.
 
     `overrides` are the user's changes to the preset, and `changes` says which other settings had
-    to change with them. `solution` and `outcome` are the pipeline's working, and not public.
+    to change with them. What docs/api.md does not list is the pipeline's working.
     """
 
     comparison: Comparison
@@ -43,8 +48,6 @@ class Analysis:
     overrides: Mapping[str, object]
     settings: Settings
     changes: tuple[str, ...]
-    notes: tuple[str, ...]
-    consistency: Consistency | None
     solution: Solution = field(repr=False)
     outcome: Outcome = field(repr=False)
 
@@ -58,6 +61,41 @@ class Analysis:
     @property
     def unit(self) -> str:
         return self.standard.unit
+
+    @property
+    def consistency(self) -> Consistency | None:
+        return self.solution.consistency
+
+    @cached_property
+    def subject(self) -> Subject:
+        preset = self.comparison.preset(self.preset)
+        changed = self.settings.differences(resolve(self.standard, preset, {})[0])
+        unset = never_set(self.standard, preset, self.overrides)
+        return Subject(self.solution, self.outcome, unset, list(changed), self.comparison.notes)
+
+    @cached_property
+    def remarks(self) -> tuple[Finding, ...]:
+        return tuple(remarks(self.subject))
+
+    @cached_property
+    def tested(self) -> tuple[Finding, ...]:
+        """Every check that applies. Some repeat the analysis, so all wait until they are read."""
+        return run_checks(self.subject)
+
+    @property
+    def failed(self) -> list[Finding]:
+        return [check for check in self.tested if not check.passed]
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """Each check that applies: its `name`, whether it `passed`, and its `text`."""
+        rows = [(check.name, check.passed, check.text) for check in self.tested]
+        return pd.DataFrame(rows, columns=["name", "passed", "text"]).astype({"passed": bool})
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The remarks, and then what the failed checks found."""
+        return tuple(finding.text for finding in (*self.remarks, *self.failed))
 
     @property
     def tau(self) -> float | None:
@@ -104,10 +142,8 @@ class Analysis:
     def _en_error(self) -> Vector:
         if self.outcome.error is None or self.outcome.u_error is None:
             return np.zeros(len(self._u))
-        return (
-            np.hypot(self.outcome.error / self.settings.k, self._en * self.outcome.u_error)
-            / self._u
-        )
+        error = np.hypot(self.outcome.error / self.settings.k, self._en * self.outcome.u_error)
+        return normalised(error, self._u)
 
     @cached_property
     def _borderline(self) -> Mask:
@@ -173,13 +209,3 @@ class Analysis:
 
     def _named(self, chosen: Mask) -> list[str]:
         return [lab for lab, yes in zip(self.standard.labs, chosen, strict=True) if yes]
-
-
-def normalised(d: Vector, expanded: Vector) -> Vector:
-    """E_n = d / U, signed; NaN where U is zero."""
-    return d / np.where(expanded > 0, expanded, np.nan)
-
-
-def is_outside(en: Vector) -> Mask:
-    # The margin keeps an E_n of exactly 1 inside, whatever its last bit.
-    return np.abs(en) > 1 + 1e-9

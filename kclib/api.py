@@ -6,11 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from kclib.analysis import Analysis
-from kclib.engine.resolve import resolve
 from kclib.errors import KclibError
 from kclib.export.files import report_file
 from kclib.io.options import ReadOptions
-from kclib.io.saved import saved_text, with_settings
+from kclib.io.saved import as_analysed, saved_text
 from kclib.io.sources import FilePath, Source, aliases, bundled, bundled_ids, read_source
 from kclib.linking.assembly import assemble, require_nominal
 from kclib.linking.network import Network
@@ -153,11 +152,7 @@ def save(subject: Comparison | Analysis | Sequence[Analysis], path: FilePath) ->
     Standards without an analysis are saved with the preset's settings.
     """
     analyses = _analyses(subject)
-    comparison = analyses[0].comparison
-    preset = comparison.preset(analyses[0].preset)
-    settings = {s.name: resolve(s, preset, {})[0] for s in comparison.standards}
-    settings |= {analysis.standard.name: analysis.settings for analysis in analyses}
-    write(path, saved_text(with_settings(comparison, settings)).encode())
+    write(path, saved_text(as_analysed(analyses)).encode())
 
 
 def report(subject: Comparison | Analysis | Sequence[Analysis], path: FilePath) -> None:

@@ -133,9 +133,11 @@ def pair_variances(covariance: Matrix) -> Matrix:
     return pairs
 
 
-def bisect(excess: Callable[[Vector], Vector], low: Vector, high: Vector) -> Vector:
+def bisect(
+    excess: Callable[[Vector], Vector], low: Vector, high: Vector, halvings: int = 48
+) -> Vector:
     """Where a rising function crosses zero, in each element."""
-    for _ in range(48):
+    for _ in range(halvings):
         middle = (low + high) / 2
         above = excess(middle) > 0
         low, high = np.where(above, low, middle), np.where(above, middle, high)

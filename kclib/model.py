@@ -30,7 +30,10 @@ def _check(what: str, value: float, u: float) -> None:
 
 @dataclass(frozen=True)
 class Result:
-    """One reported value with its standard uncertainty."""
+    """One reported value with its standard uncertainty.
+
+    `u_systematic` is the part of u that all of the laboratory's results share.
+    """
 
     lab: str
     value: float
@@ -41,9 +44,15 @@ class Result:
     dof: float | None = None
     include: bool = True
     steps: Steps = field(default=(0.0, 0.0), compare=False, repr=False)
+    u_systematic: float | None = None
 
     def __post_init__(self) -> None:
         _check(f"Laboratory {self.lab}", self.value, self.u)
+        if self.u_systematic is not None and not 0 <= self.u_systematic <= self.u:
+            raise KclibError(
+                f"Laboratory {self.lab}: u_systematic = {self.u_systematic:g} must be a part of "
+                f"the standard uncertainty u = {self.u:g}."
+            )
 
 
 @dataclass(frozen=True)
@@ -121,6 +130,7 @@ class Standard:
         for stated in self.correlations:
             for lab in {stated.a, stated.b} - set(self.labs):
                 raise unknown(f"laboratory in the correlations{where}", lab, self.labs)
+        self._check_systematic(where)
         for what, keys in (
             ("earlier DoE", [link.lab for link in self.links]),
             ("monitoring row", [row.petal for row in self.monitoring]),
@@ -129,6 +139,19 @@ class Standard:
             for key, count in Counter(keys).items():
                 if count > 1:
                     raise KclibError(f"More than one {what} for '{key}'{where}: keep one.")
+
+    def _check_systematic(self, where: str) -> None:
+        stating = {result.lab for result in self.results if result.u_systematic is not None}
+        if partly := stating & {r.lab for r in self.results if r.u_systematic is None}:
+            raise KclibError(
+                f"Only some results of {listing(sorted(partly))}{where} have a u_systematic. "
+                "Give it for all of a laboratory's results, or for none."
+            )
+        if twice := stating & {c.a for c in self.correlations if c.kind == "within"}:
+            raise KclibError(
+                f"{listing(sorted(twice))}{where} has both a u_systematic and a correlation "
+                "within its results. Keep one of them."
+            )
 
     @cached_property
     def labs(self) -> tuple[str, ...]:

@@ -1,19 +1,18 @@
 """The one pipeline: inputs, reduction, reference value, propagation, analysis."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from types import MappingProxyType
 
 import numpy as np
 
 from kclib.analysis import Analysis
-from kclib.checks.notes import dormant, notes
 from kclib.engine.propagation import Progress, propagate
 from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import resolve
 from kclib.engine.selection import select
 from kclib.errors import KclibError, listing
 from kclib.estimators.base import Outcome
-from kclib.linalg import Consistency, agreement
 from kclib.model import Comparison
 from kclib.settings import NAMING, SIZED, parse
 
@@ -31,9 +30,6 @@ def run(
     solution = solve(select(comparison, chosen, settings), settings)
     outcome = propagate(solution, progress)
     _check_uncertainties(solution, outcome)
-    consistency = _consistency(solution)
-    changed = settings.differences(resolve(chosen, named, {})[0]) if given else {}
-    remarks = (*dormant(settings, changed), *notes(solution, consistency), *comparison.notes)
     return Analysis(
         comparison,
         chosen,
@@ -41,8 +37,6 @@ def run(
         MappingProxyType(given),
         settings,
         changes,
-        remarks,
-        consistency,
         solution,
         outcome,
     )
@@ -64,7 +58,7 @@ def run_all(
     """An analysis of every standard. A laboratory's name applies where it took part."""
     general = {name: parse(name, value) for name, value in (overrides or {}).items()}
     if len(comparison.standards) > 1 and (sized := [n for n in SIZED if general.get(n)]):
-        raise KclibError(f"{listing(sized)} can hold for one nominal value only: name a standard.")
+        raise KclibError(f"{listing(sized)} applies to one standard only: name a standard.")
     names = [{*standard.labs, *standard.labels} for standard in comparison.standards]
     analyses = []
     for standard, here in zip(comparison.standards, names, strict=True):
@@ -80,16 +74,24 @@ def run_all(
     return analyses
 
 
-def _consistency(solution: Solution) -> Consistency | None:
-    """The χ² of a linked fit, or else of the included values about their least-squares mean."""
-    if solution.settings.link and solution.reduction.fit:
-        return solution.reduction.fit.residuals
-    values, included = solution.values, solution.estimate.included
-    return agreement(values.y[included], values.covariance[np.ix_(included, included)])
+def left_out(analysis: Analysis, lab: str) -> Analysis:
+    """The analysis without one laboratory's weight, or its link. The fit of the results is held."""
+    if analysis.settings.link:
+        return vary(analysis, unlink=(*analysis.settings.unlink, lab))
+    other = vary(analysis, exclude=(*analysis.settings.exclude, lab))
+    if not analysis.solution.reduction.fit or lab not in other.solution.selection.kept_apart:
+        return other
+    held = replace(analysis.solution, settings=other.settings)
+    held = held.without(analysis.standard.labs.index(lab))
+    return replace(other, solution=held, outcome=propagate(held))
 
 
 def _check_uncertainties(solution: Solution, outcome: Outcome) -> None:
     usable = np.diag(outcome.covariance) > (1e-6 * solution.values.own) ** 2
+    # Among well separated results, the middle one is the median in every trial.
+    middle = solution.estimate.replicate and solution.estimate.scatter is not None
+    if middle and solution.settings.propagation == "monte-carlo" and (~usable).sum() == 1:
+        return
     if not usable.all():
         labs = listing(np.array(solution.values.labs)[~usable])
         raise KclibError(

@@ -38,7 +38,7 @@ def rounded_up(uncertainty: float) -> str:
 def matched(value: float, uncertainty: float, *, signed: bool = False) -> str:
     """A value rounded to the last digit of its uncertainty."""
     if uncertainty == 0:
-        return f"{value:.12g}".replace("-", MINUS, value < 0)
+        return f"{value + 0:.12g}".replace("-", MINUS, int(value < 0))
     return fixed(value, decimals(uncertainty), signed=signed)
 
 

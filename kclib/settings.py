@@ -15,7 +15,14 @@ DIVISORS = {
     "arcsine": math.sqrt(2),
     "normal": 2.0,
 }
-REDUCTIONS = ("as-reported", "pilot-mean", "pilot-bracketing", "monitoring", "fit")
+REDUCTIONS = (
+    "as-reported",
+    "pilot-mean",
+    "pilot-bracketing",
+    "pilot-interpolation",
+    "monitoring",
+    "fit",
+)
 PROPAGATIONS = ("covariance", "monte-carlo", "quadrature")
 CONVENTIONS = ("with-tau", "without-tau", "leave-one-out", "effect")
 PRIORS = ("half-cauchy", "half-normal", "uniform", "uniform-variance", "reference")
@@ -27,7 +34,16 @@ DOE_TERMS = (*PAIR_TERMS, "reference")
 TYPED = {"earlier_doe": "LAB:d:u", "shift": "LAB:amount"}
 # Settings that name laboratories or results, and those in the standard's unit.
 NAMING = ("exclude", "include", "drop", "unlink")
-SIZED = ("drift_half_width", "pilot_reproducibility", "reproducibility", "prior_scale", *TYPED)
+SIZED = (
+    "drift_half_width",
+    "pilot_reproducibility",
+    "reproducibility",
+    "prior_scale",
+    "parent_u",
+    *TYPED,
+)
+# Correlations that are zero unless someone sets them. A check says where that matters.
+ASSUMED = ("r", "r_link", "r_earlier")
 TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -68,6 +84,8 @@ class Settings:
     seed: int = 1
     doe_terms: tuple[str, ...] = DOE_TERMS
     pair_terms: tuple[str, ...] = PAIR_TERMS
+    parent_u: float | None = None
+    parent_reference: str = "independent"
 
     def changed(self, changes: Mapping[str, object]) -> "Settings":
         """A copy with these settings, given as values or as text, checked and replaced."""
@@ -119,6 +137,10 @@ OPTIONS = {
     "link_model": Option("Link model", "choice", ("correlation", "reproducibility")),
     "r_link": _correlation("Correlation r_link across comparisons"),
     "r_earlier": _correlation("Correlation between earlier DoEs"),
+    "parent_u": Option("u of the parent's KCRV", "number", optional=True),
+    "parent_reference": Option(
+        "Kind of the parent's KCRV", "choice", ("independent", "weighted-mean")
+    ),
     "reproducibility": Option("Linking laboratories' reproducibility", "number"),
     "reverse_links": Option("Reverse the signs of the earlier DoEs", "flag"),
     "unlink": Option("Linking laboratories switched off", "list"),

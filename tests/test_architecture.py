@@ -15,7 +15,7 @@ ORDER = (
     "checks",
     "analysis pipeline",
     "explain",
-    "linking robustness verification",
+    "linking robustness planning verification",
     "io",
     "charts",
     "export lessons",

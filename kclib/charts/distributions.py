@@ -31,7 +31,7 @@ def histogram_chart(analysis: Analysis, lab: str | None) -> Chart:
         mean, u, title = outcome.d[i], outcome.covariance[i, i] ** 0.5, "d"
         interval = (outcome.low[i], outcome.high[i])
     x = (edges[i, 1:] + edges[i, :-1]) / 2
-    gaussian = np.exp(-0.5 * ((x - mean) / u) ** 2) / (u * np.sqrt(2 * np.pi))
+    gaussian = np.exp(-0.5 * ((x - mean) / u) ** 2) / (u * np.sqrt(2 * np.pi)) if u else np.nan
     bins = pd.DataFrame(
         {
             "left": edges[i, :-1],

@@ -6,8 +6,9 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from kclib.analysis import Analysis, is_outside
-from kclib.charts.base import CACHED_SPECS, Chart, Spec, en_colour, finish, layer, tooltip
+from kclib.analysis import Analysis
+from kclib.charts.base import CACHED_SPECS, INK, Chart, Spec, en_colour, finish, layer, tooltip
+from kclib.engine.equivalence import is_outside
 from kclib.explain.tables import verdicts
 from kclib.rounding import en_text, plus_minus
 
@@ -47,9 +48,33 @@ def pairs_chart(analysis: Analysis) -> Chart:
 
 
 def verdict_map_chart(table: pd.DataFrame, labs: list[str], unit: str) -> Chart:
-    spec = _spec(tuple(labs), tuple(table["scenario"].unique()), "Choice", selectable=True)
+    """The columns stand in groups by their `question`, each named below."""
+    questions = table.groupby("question", sort=False)["scenario"].unique()
+    columns = tuple(name for names in questions for name in names)
+    edges = np.cumsum([0, *map(len, questions)]) / len(columns)
+    names = list(questions.index)
+    groups = pd.DataFrame({"name": names, "start": edges[:-1], "end": edges[1:]})
     cells = _cells(table[table["lab"].isin(labs)], "lab", "scenario", unit)
-    return Chart(spec, {"cells": cells}, "Eₙ of each laboratory under each choice")
+    spec = _spec(tuple(labs), columns, "Choice", selectable=True)
+    return Chart(
+        spec, {"cells": cells, "groups": groups}, "Eₙ of each laboratory under each choice"
+    )
+
+
+def _groups() -> list[alt.Chart]:
+    groups, start, end = layer("groups"), "datum.start * width", "datum.end * width"
+    return [
+        groups.transform_filter("datum.start > 0").mark_rule(
+            color=INK, strokeWidth=2.5, x=alt.expr(start), y=0, y2=alt.expr("height + 22")
+        ),
+        groups.mark_text(
+            baseline="top",
+            fontWeight="bold",
+            x=alt.expr(f"({start} + {end}) / 2"),
+            y=alt.expr("height + 6"),
+            limit=alt.expr(f"{end} - {start} - 6"),
+        ).encode(text="name:N", tooltip=tooltip(name="Group")),
+    ]
 
 
 @lru_cache(maxsize=CACHED_SPECS)
@@ -91,6 +116,7 @@ def _spec(
         layers.append(
             text.transform_filter(f"{'' if outside else '!'}datum.outside").encode(text="en:N")
         )
+    layers += _groups() if selectable else []
     return finish(
-        alt.layer(*layers), (27 if labelled else 10) * len(rows) + (150 if selectable else 80)
+        alt.layer(*layers), (27 if labelled else 10) * len(rows) + (175 if selectable else 80)
     )

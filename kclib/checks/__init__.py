@@ -1,1 +1,43 @@
-"""Whether the data bear out the model."""
+"""Whether the data bear out the model. A check gives None where it does not apply."""
+
+from collections.abc import Callable, Iterable
+
+from kclib.checks import (
+    assumptions,
+    correlations,
+    dates,
+    link,
+    median,
+    participants,
+    petals,
+    repeats,
+    scale,
+    weights,
+)
+from kclib.checks.base import Finding, Subject
+
+Check = Callable[[Subject], Finding | None]
+
+# In the order in which a reader should look at them: a cause before its symptoms.
+QUICK: tuple[Check, ...] = (
+    scale.check,
+    dates.check,
+    petals.check,
+    repeats.check_trend,
+    repeats.check_repeats,
+    correlations.check,
+    weights.check,
+    link.check,
+    participants.check,
+    median.check,
+)
+# These repeat the analysis under another assumption.
+FURTHER: tuple[Check, ...] = (
+    assumptions.check_r,
+    assumptions.check_r_link,
+    assumptions.check_parent_u,
+)
+
+
+def run_checks(subject: Subject, checks: Iterable[Check] = QUICK + FURTHER) -> tuple[Finding, ...]:
+    return tuple(filter(None, (check(subject) for check in checks)))

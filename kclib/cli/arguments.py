@@ -8,7 +8,7 @@ from kclib.cli.dashboard import dashboard_parser
 from kclib.explain.options import MEANINGS, definitions
 from kclib.export.files import KINDS
 from kclib.io.headings import ROLES
-from kclib.settings import OPTIONS
+from kclib.settings import OPTIONS, TYPED
 from kclib.version import __version__
 
 
@@ -94,7 +94,7 @@ def _analysis_options(sub: ArgumentParser) -> None:
                 flag,
                 action=action,
                 help=words,
-                metavar="N" if option.kind in ("number", "integer") else "NAME",
+                metavar=TYPED.get(name, "N" if option.kind in ("number", "integer") else "NAME"),
             )
 
     reading = sub.add_argument_group("reading a file")
@@ -143,7 +143,9 @@ def _pathway_options(sub: ArgumentParser) -> None:
         metavar="TARGET",
         help="a laboratory, or a comparison for its KCRV (default: the first KCRV)",
     )
-    sub.add_argument("--nominal", metavar="MASS", help="needed where the ends share several")
+    sub.add_argument(
+        "--nominal", metavar="MASS", help="needed if LAB and TARGET share several nominal values"
+    )
     sub.add_argument(
         "--comparison",
         action="append",

@@ -11,7 +11,7 @@ from kclib.engine.propagation import Progress
 from kclib.explain import tables
 from kclib.explain.hints import hints
 from kclib.explain.verdict_changes import preset_difference
-from kclib.linking.assembly import assumptions
+from kclib.linking.assumptions import assumptions
 from kclib.linking.network import Network
 from kclib.linking.pathways import Pathways
 from kclib.verification.verify import STATUSES, summary
@@ -34,7 +34,7 @@ def analysis_text(analysis: Analysis) -> str:
     notes = [
         *analysis.changes,
         *(found[name].reason for name in analysis.overrides if name in found and found[name].dead),
-        *analysis.notes,
+        *(remark.text for remark in analysis.remarks),
         tables.numerical_error_text(analysis),
         "" if analysis.overrides else preset_difference(analysis.comparison, analysis.preset),
     ]
@@ -47,6 +47,8 @@ def analysis_text(analysis: Analysis) -> str:
             f"{tables.reference_details(analysis)}",
             tables.consistency_text(analysis),
             analysis.verdict,
+            tables.checks_line(analysis),
+            *(f"Failed check, {check.name}: {check.text}" for check in analysis.failed),
             "",
             tables.plain(tables.doe_table(analysis)),
             *(f"Note: {note}" for note in notes if note),
@@ -60,13 +62,15 @@ def pathways_text(network: Network, found: Pathways) -> str:
         "",
         tables.plain(tables.rounded(found.table, found.unit, {"pathway": "Pathway"})),
     ]
+    if found.failed_loops:
+        lines.append(tables.failed_loops_text(found.failed_loops))
     if not found.complete:
         lines.append(f"These are the best {len(found.routes)} pathways found; there are more.")
     for route in found.routes:
         lines += ["", route.name, tables.plain(tables.hops_table(route.budget, found.unit))]
     if found.weights:
         weights = ", ".join(f"{lab} {weight:.2f}" for lab, weight in found.weights.items())
-        lines += ["", f"Weights in the network's solution: {weights}"]
+        lines += ["", f"Weights in the network's DoE of {found.lab}: {weights}"]
     if len(closures := network.closures):
         lines += ["", "Loop closures", tables.plain(tables.closures_table(closures, found.unit))]
     return "\n".join([*lines, "", *(f"Note: {n}" for n in (*network.notes, *assumptions(network)))])

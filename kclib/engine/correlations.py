@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from kclib.engine.link import with_links
 from kclib.engine.selection import Selection
 from kclib.errors import KclibError, listing
 from kclib.linalg import Matrix, correlation, is_semidefinite
@@ -19,48 +20,54 @@ def stated_correlations(selection: Selection, settings: Settings) -> list[Correl
     ]
 
 
-def measured_covariance(selection: Selection, settings: Settings) -> Matrix:
-    owners = np.array([item.lab for item in selection.results + selection.links])
-    u = np.array([item.u for item in selection.results + selection.links])
-    is_link = np.arange(len(u)) >= len(selection.results)
-    codes = np.unique(owners, return_inverse=True)[1]
-    same_lab = codes == codes[:, None]
-    across = is_link != is_link[:, None]
+def systematic_labs(selection: Selection) -> list[str]:
+    """Those with repeats who state the part of u that their results share."""
+    stating = {result.lab for result in selection.results if result.u_systematic is not None}
+    return [lab for lab in selection.repeaters if lab in stating]
 
-    covariance = np.where(same_lab, settings.r, settings.r_between)
-    covariance[np.ix_(is_link, is_link)] = settings.r_earlier
-    covariance[across] = np.where(same_lab[across], settings.r_link, 0.0)
-    covariance *= np.outer(u, u)
+
+def labs_under_r(selection: Selection, settings: Settings) -> list[str]:
+    """Those with repeats for whom nothing replaces the setting r."""
+    stated = {c.a for c in stated_correlations(selection, settings) if c.kind == "within"}
+    return [lab for lab in selection.repeaters if lab not in {*stated, *systematic_labs(selection)}]
+
+
+def results_covariance(selection: Selection, settings: Settings) -> Matrix:
+    """Of the results as they are stated, before a link has its say."""
+    owners = np.array([result.lab for result in selection.results])
+    u = np.array([result.u for result in selection.results])
+    codes = np.unique(owners, return_inverse=True)[1]
+    covariance = np.where(codes == codes[:, None], settings.r, settings.r_between) * np.outer(u, u)
+    for lab in systematic_labs(selection):
+        shared = [result.u_systematic or 0.0 for result in selection.results if result.lab == lab]
+        covariance[np.ix_(owners == lab, owners == lab)] = np.outer(shared, shared)
     for stated in stated_correlations(selection, settings):
-        a = (owners == stated.a) & ~is_link
-        b = (owners == stated.b) & (is_link == (stated.kind == "link"))
+        if stated.kind == "link":
+            continue
+        a, b = owners == stated.a, owners == stated.b
         if stated.u is None:
             block = (stated.r or 0.0) * np.outer(u[a], u[b])
         else:
             block = np.full((a.sum(), b.sum()), stated.u**2)
         covariance[np.ix_(a, b)], covariance[np.ix_(b, a)] = block, block.T
     np.fill_diagonal(covariance, u**2)
-
-    for i, link in enumerate(selection.links, start=len(selection.results)):
-        if settings.link_model == "correlation":
-            covariance[i, i] += settings.reproducibility**2
-            continue
-        # The laboratory brings its scale from the parent, so its claim here is set aside.
-        scale = link.u if link.u_own is None else link.u_own
-        if scale > link.u:
-            raise KclibError(
-                f"The own uncertainty of {link.lab} ({scale:g}) exceeds that of its earlier DoE "
-                f"({link.u:g}), so it cannot cancel from it. Use the correlation link model."
-            )
-        own = np.flatnonzero((owners == link.lab) & ~is_link)
-        covariance[own, :] = covariance[:, own] = 0.0
-        covariance[np.ix_([*own, i], [*own, i])] = scale**2
-        covariance[own, own] += settings.reproducibility**2
-        covariance[i, i] = link.u**2
-
-    if np.count_nonzero(covariance) > len(u) and not is_semidefinite(covariance):
-        raise _impossible(covariance, owners.tolist(), selection, settings)
     return covariance
+
+
+def measured_covariance(selection: Selection, settings: Settings) -> Matrix:
+    covariance = results_covariance(selection, settings)
+    if selection.links:
+        covariance = with_links(covariance, selection, settings)
+    if np.count_nonzero(covariance) > len(covariance) and not is_semidefinite(covariance):
+        owners = [item.lab for item in selection.results + selection.links]
+        raise _impossible(covariance, owners, selection, settings)
+    return covariance
+
+
+def link_settings_in_use(settings: Settings) -> list[str]:
+    """The names of those that correlate a link's inputs."""
+    names = ["r_link"] if settings.link_model == "correlation" else []
+    return [*names, "r_earlier" if settings.parent_u is None else "parent_u"]
 
 
 def _impossible(
@@ -69,10 +76,11 @@ def _impossible(
     # The combination of inputs whose variance would be negative shows who is involved.
     direction = np.abs(np.linalg.eigh(correlation(covariance))[1][:, 0])
     labs = dict.fromkeys(lab for lab, x in zip(owners, direction, strict=True) if x > 1e-3)
-    rules = ["r"] if set(labs) & set(selection.repeaters) else []
+    rules = ["r"] if set(labs) & set(labs_under_r(selection, settings)) else []
     rules += ["r_between"] if settings.r_between else []
-    rules += ["r_link", "r_earlier"] if selection.links else []
+    rules += link_settings_in_use(settings) if selection.links else []
     causes = [f"{name} = {getattr(settings, name):g}" for name in rules]
+    causes += [f"the u_systematic of {lab}" for lab in systematic_labs(selection) if lab in labs]
     causes += [
         f"{' and '.join(dict.fromkeys((stated.a, stated.b)))} stated as "
         + (f"r = {stated.r:g}" if stated.u is None else f"sharing u = {stated.u:g}")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kclib.engine.correlations import link_settings_in_use
 from kclib.engine.inputs import Inputs, is_monitored
 from kclib.engine.selection import Selection
 from kclib.errors import KclibError, listing
@@ -21,7 +22,8 @@ class Fit:
     `labs` is each laboratory's value for the first artefact on the day `start`, and `own` the GLS
     mean of its own results. `trends` is each artefact's drift per day. In a linked fit, `zero` is
     the first artefact's value on the scale of the parent's reference value. `needed` names those
-    left out whose repeats the fit could not do without.
+    left out whose repeats the fit could not do without. `solution` takes the observations to the
+    parameters of the `design`.
     """
 
     labs: Matrix
@@ -32,87 +34,84 @@ class Fit:
     zero: Vector | None
     residuals: Consistency | None
     needed: tuple[str, ...]
+    design: Matrix
+    solution: Matrix
 
 
 def fit(inputs: Inputs, settings: Settings, *, linked: bool) -> Fit:
-    """Repeats of a laboratory that is left out shape nothing, unless the fit needs them."""
-    selection = inputs.selection
-    out = [
-        lab
-        for lab, included in zip(selection.labs, selection.included, strict=True)
-        if not included and lab in selection.repeaters
-    ]
-    for apart in (out, [lab for lab in out if lab != selection.pilot]):
-        if apart:
-            with suppress(KclibError):
-                return _fit(inputs, settings, linked, apart, out)
-    return _fit(inputs, settings, linked, [], out)
+    """The repeats of a participant that is left out shape nothing, unless the fit needs them."""
+    apart = inputs.selection.kept_apart
+    if apart:
+        with suppress(KclibError):
+            return _fit(inputs, settings, linked, apart)
+    return _fit(inputs, settings, linked, [])
 
 
-def _fit(inputs: Inputs, settings: Settings, linked: bool, apart: list[str], out: list[str]) -> Fit:
-    selection = inputs.selection
-    results = selection.results
-    links = selection.links if linked else ()
-    # Corrected through a monitoring standard, all results are values of that one standard.
+def artefacts_carried(selection: Selection, settings: Settings) -> list[str]:
+    """What each result is a value of. Monitoring refers them all to one standard."""
     monitored = is_monitored(selection, settings)
-    carried = ["monitoring standard" if monitored else result.artefact for result in results]
-    artefacts = tuple(dict.fromkeys(carried))
+    return ["monitoring standard" if monitored else r.artefact for r in selection.results]
+
+
+def _fit(inputs: Inputs, settings: Settings, linked: bool, apart: list[str]) -> Fit:
+    selection = inputs.selection
+    results, links = selection.results, selection.links if linked else ()
+    carried = artefacts_carried(selection, settings)
     _check_connected(selection, carried)
-    on = _indicators(carried, artefacts)
+    on = indicators(carried)
     start, days = _days(selection) if settings.trend else (None, None)
     trend = on[:, :0] if days is None else on * days[:, None]
-
     # Each result of a laboratory set apart has its own effect; its value is their mean.
-    owners = [i if result.lab in apart else result.lab for i, result in enumerate(results)]
-    names = tuple(dict.fromkeys(owners))
-    effects = _indicators(owners, names)
+    effects = indicators([i if r.lab in apart else r.lab for i, r in enumerate(results)])
     to_labs = selection.average @ effects
     design = np.hstack([effects, on[:, 1:], trend])
     if links:
-        earlier = np.zeros((len(links), design.shape[1] + 1))
-        earlier[range(len(links)), [names.index(link.lab) for link in links]] = 1.0
-        earlier[:, -1] = -1.0
-        design = np.vstack([np.pad(design, ((0, 0), (0, 1))), earlier])
+        design = _with_earlier_does(design, to_labs[[selection.labs.index(x.lab) for x in links]])
 
-    size, count = len(design), len(results)
-    carriers = inputs.carriers[:size]
-    covariance = (
-        inputs.measured[:size, :size] + (carriers * inputs.correction_variances) @ carriers.T
-    )
-    observed = inputs.values[:size] + carriers @ inputs.values[len(inputs.measured) :]
+    observed, covariance = inputs.observed(len(design))
+    count = len(results)
     try:
         solution, chi2 = least_squares(design, covariance, observed)
         own = np.eye(count)
-        if count > len(names):
+        if count > effects.shape[1]:
             own, _ = least_squares(effects, covariance[:count, :count], observed[:count])
     except SingularError:
         raise _singular(covariance, settings) from None
 
-    values, _, trends, zero = np.split(
-        inputs.corrected(solution), np.cumsum([len(names), len(artefacts) - 1, trend.shape[1]])
-    )
-    dof = size - design.shape[1]
+    ends = np.cumsum([effects.shape[1], on.shape[1] - 1, trend.shape[1]])
+    values, _, trends, zero = np.split(inputs.corrected(solution), ends)
+    dof = design.shape[0] - design.shape[1]
     return Fit(
         to_labs @ values,
         inputs.corrected(to_labs @ own),
-        artefacts,
+        tuple(dict.fromkeys(carried)),
         trends,
         start,
         zero[0] + inputs.common if links else None,
         Consistency(chi2, dof) if dof else None,
-        tuple(lab for lab in out if lab not in apart),
+        tuple(lab for lab in selection.kept_apart if lab not in apart),
+        design,
+        solution,
     )
 
 
-def _indicators(items: Sequence[Hashable], names: Sequence[Hashable]) -> Matrix:
-    column = {name: i for i, name in enumerate(names)}
-    return np.eye(len(names))[[column[item] for item in items]]
+def _with_earlier_does(design: Matrix, linking: Matrix) -> Matrix:
+    """Adds a column for the parent's zero, and a row D = value − zero for each earlier DoE."""
+    earlier = np.pad(linking, ((0, 0), (0, design.shape[1] + 1 - linking.shape[1])))
+    earlier[:, -1] = -1.0
+    return np.vstack([np.pad(design, ((0, 0), (0, 1))), earlier])
+
+
+def indicators(items: Sequence[Hashable]) -> Matrix:
+    """Items by their distinct values, in order of appearance: which is which."""
+    column = {name: i for i, name in enumerate(dict.fromkeys(items))}
+    return np.eye(len(column))[[column[item] for item in items]]
 
 
 def _days(selection: Selection) -> tuple[datetime.date, Vector]:
     dates = [result.date for result in selection.results if result.date]
     if len(dates) < len(selection.results):
-        undated = (result.lab for result in selection.results if not result.date)
+        undated = selection.undated
         raise KclibError(f"A linear drift needs dates; there is none for {listing(undated)}.")
     start = min(dates)
     return start, np.array([(date - start).days for date in dates], dtype=float)
@@ -147,14 +146,14 @@ def _singular(covariance: Matrix, settings: Settings) -> KclibError:
                 "With a reproducibility of zero, a linking laboratory's results have no errors of "
                 "their own, which a GLS fit needs. Give a reproducibility."
             )
-        names = ["r", "r_between"] + (["r_link", "r_earlier"] if settings.link else [])
+        names = ["r", "r_between"] + (link_settings_in_use(settings) if settings.link else [])
         causes = [
             f"{name} = {getattr(settings, name):g}" for name in names if getattr(settings, name)
         ]
         return KclibError(
             f"With {listing(causes) or 'the stated correlations'}, some results are fully "
             "correlated, so a GLS fit would take their difference as exact. Lower the "
-            "correlation, or give each result its own drift error."
+            "correlation or u_systematic, or give each result its own drift error."
         )
     return KclibError(
         "A linear drift cannot be told from the laboratories' effects: some laboratory must "

@@ -91,6 +91,13 @@ class Inputs:
         padded[:, : rows.shape[1]] = rows
         return np.hstack([padded, padded @ self.carriers])
 
+    def observed(self, count: int) -> tuple[Vector, Matrix]:
+        """The first measured quantities with their corrections applied, and their covariance."""
+        carriers = self.carriers[:count]
+        values = self.values[:count] + carriers @ self.values[len(self.measured) :]
+        shared = (carriers * self.correction_variances) @ carriers.T
+        return values, self.measured[:count, :count] + shared
+
     def covariance(self, rows: Matrix) -> Matrix:
         """The covariance of linear combinations of the inputs, one in each row."""
         measured, corrections = rows[:, : len(self.measured)], rows[:, len(self.measured) :]

@@ -10,6 +10,7 @@ from kclib.engine.inputs import Inputs
 from kclib.engine.selection import Selection
 from kclib.errors import KclibError, listing
 from kclib.linalg import Matrix, Vector
+from kclib.model import Result
 from kclib.settings import Settings
 
 
@@ -56,7 +57,7 @@ def reduce(inputs: Inputs, settings: Settings, *, linked: bool) -> Reduction:
         )
     average, own = selection.average, inputs.corrected(selection.average)
     if settings.reduction.startswith("pilot"):
-        baseline, notes = _pilot_baseline(selection, settings.reduction == "pilot-bracketing")
+        baseline, notes = _pilot_baseline(selection, settings.reduction)
         matrix = inputs.corrected(average - average @ baseline)
         return Reduction(inputs, matrix + inputs.common, own, 0.0, notes=notes)
     artefacts = selection.standard.artefacts
@@ -68,10 +69,14 @@ def reduce(inputs: Inputs, settings: Settings, *, linked: bool) -> Reduction:
     return Reduction(inputs, own + inputs.common, own, inputs.centre)
 
 
-def _pilot_baseline(selection: Selection, bracketing: bool) -> tuple[Matrix, tuple[str, ...]]:
+def _pilot_baseline(selection: Selection, reduction: str) -> tuple[Matrix, tuple[str, ...]]:
     """Results by results: the pilot's value that is subtracted from each."""
     if not selection.pilot:
         raise KclibError("A reduction by the pilot's results needs a pilot: name one.")
+    if reduction == "pilot-interpolation" and selection.undated:
+        raise KclibError(
+            f"Interpolation needs dates; there is none for {listing(selection.undated)}."
+        )
     results = selection.results
     baseline = np.diag(selection.by_pilot.astype(float))
     one_sided, tied = [], []
@@ -84,7 +89,7 @@ def _pilot_baseline(selection: Selection, bracketing: bool) -> tuple[Matrix, tup
             if selection.by_pilot[i]:
                 continue
             used = [j for _, j in pilots]
-            if bracketing:
+            if reduction != "pilot-mean":
                 before = sum(at < place for at, _ in pilots)
                 used = used[max(before - 1, 0) : before + 1]
                 if len(used) == 1:
@@ -92,8 +97,17 @@ def _pilot_baseline(selection: Selection, bracketing: bool) -> tuple[Matrix, tup
                 if results[i].date and any(results[j].date == results[i].date for _, j in pilots):
                     tied.append(selection.labels[i])
             baseline[i, used] = 1 / len(used)
+            if reduction == "pilot-interpolation" and len(used) == 2:
+                later = _elapsed(results[i], results[used[0]], results[used[1]])
+                baseline[i, used] = 1 - later, later
     notes = {
         "No pilot result on both sides of {}: the nearest one is subtracted.": one_sided,
         "The date of {} is also that of a pilot result: the order of the rows decides.": tied,
     }
     return baseline, tuple(note.format(listing(labs)) for note, labs in notes.items() if labs)
+
+
+def _elapsed(result: Result, before: Result, after: Result) -> float:
+    """The share of the time between two results that has passed at the date of a third."""
+    day, start, end = (r.date.toordinal() if r.date else 0 for r in (result, before, after))
+    return (day - start) / (end - start) if end > start else 0.5

@@ -10,7 +10,7 @@ from kclib.engine.reduction import Reduction, reduce
 from kclib.engine.selection import Selection
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.base import Estimate, Values
-from kclib.linalg import Matrix, Vector, deviations
+from kclib.linalg import Consistency, Mask, Matrix, Vector, agreement, deviations
 from kclib.settings import Settings
 
 
@@ -51,10 +51,23 @@ class Solution:
         """The dark uncertainty that the convention counts in a DoE."""
         return 0.0 if self.settings.doe == "without-tau" else self.estimate.tau or 0.0
 
-    def without(self, lab: int) -> "Solution":
-        """The solution with one more laboratory left out of the reference value."""
-        included = self.selection.included & (np.arange(len(self.values.labs)) != lab)
-        if self.reduction.fit and self.values.labs[lab] in self.selection.repeaters:
+    @cached_property
+    def consistency(self) -> Consistency | None:
+        """The χ² of a linked fit, or else of the included values about their least-squares mean."""
+        if self.settings.link and self.reduction.fit:
+            return self.reduction.fit.residuals
+        return self.agreement(self.estimate.included)
+
+    def agreement(self, labs: Mask) -> Consistency | None:
+        return agreement(self.values.y[labs], self.values.covariance[np.ix_(labs, labs)])
+
+    def without(self, lab: int, *, refit: bool = False) -> "Solution":
+        """The solution with one more laboratory left out of the reference value.
+
+        The fit is held, unless `refit` asks for what leaving the laboratory out would give.
+        """
+        included = self.values.included & (np.arange(len(self.values.labs)) != lab)
+        if refit and self.reduction.fit and self.values.labs[lab] in self.selection.repeaters:
             return solve(replace(self.selection, included=included), self.settings)
         values = replace(self.values, included=included)
         estimate = ESTIMATORS[self.settings.estimator].estimate(values, self.settings)

@@ -6,7 +6,7 @@ from typing import Any
 from kclib.errors import unknown
 from kclib.estimators import ESTIMATORS
 from kclib.model import Preset, Standard
-from kclib.settings import OPTIONS, Settings
+from kclib.settings import ASSUMED, OPTIONS, Settings
 
 # A setting, the value that it has to take, and why.
 Adaptation = tuple[str, Any, str]
@@ -39,6 +39,11 @@ def resolve(
     # The preset is fitted to the data in silence; what the user's changes cause is stated.
     settings, _ = _adapted(settings, saved, standard)
     return _adapted(settings, overrides, standard)
+
+
+def never_set(standard: Standard, preset: Preset, overrides: Mapping[str, object]) -> set[str]:
+    """The correlations that are zero only because neither the preset nor the user gave them."""
+    return set(ASSUMED) - {*preset.settings, *preset.standards.get(standard.name, {}), *overrides}
 
 
 def _adapted(

@@ -1,5 +1,6 @@
 """Which results, laboratories and links take part in an analysis."""
 
+import datetime
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -59,12 +60,23 @@ class Selection:
         counts = self.membership.sum(axis=1)
         return [lab for lab, count in zip(self.labs, counts, strict=True) if count > 1]
 
+    @property
+    def undated(self) -> list[str]:
+        return [label for label, r in zip(self.labels, self.results, strict=True) if not r.date]
+
     def in_sequence(self, artefact: str) -> list[int]:
-        """The results on one artefact, by date where all have one and else as listed."""
+        """The results on one artefact by date. One without a date follows the row above it."""
         indices = [i for i, result in enumerate(self.results) if result.artefact == artefact]
-        if all(self.results[i].date for i in indices):
-            indices.sort(key=lambda i: str(self.results[i].date))
-        return indices
+        latest, dates = datetime.date.min, {}
+        for i in indices:
+            latest = dates[i] = self.results[i].date or latest
+        return sorted(indices, key=dates.__getitem__)
+
+    @cached_property
+    def kept_apart(self) -> list[str]:
+        """Those left out whose repeats say nothing about the standard. The pilot's always do."""
+        out = {lab for lab, included in zip(self.labs, self.included, strict=True) if not included}
+        return [lab for lab in self.repeaters if lab in out and lab != self.pilot]
 
 
 def select(comparison: Comparison, standard: Standard, settings: Settings) -> Selection:
@@ -94,7 +106,8 @@ def select(comparison: Comparison, standard: Standard, settings: Settings) -> Se
         if not links:
             names = listing(link.lab for link in offered)
             raise KclibError(
-                f"No linking laboratory is left: take back one of {names}, or switch the link off."
+                f"No linking laboratory is left: include one of {names} again, or switch the "
+                "link off."
                 if offered
                 else f"{comparison.id} has no linking laboratory with an earlier DoE."
             )

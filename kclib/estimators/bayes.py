@@ -127,7 +127,7 @@ ESTIMATOR = Estimator(
     estimate,
     "Each laboratory has a Gaussian effect λ of standard deviation τ, the same on every artefact. "
     "The reference value has a flat prior. Results are averaged over the posterior of τ by "
-    "quadrature, without random numbers; the τ shown is the posterior median.",
+    "numerical integration; the τ shown is the posterior median.",
     "y_{i} = x_{ref} + λ_{i} + e_{i},   λ_{i} ~ N(0, τ^{2}),   "
     "p(· | y) = ∫ p(· | y, τ) p(τ | y) dτ",
     random_effects=True,

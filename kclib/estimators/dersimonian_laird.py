@@ -32,6 +32,5 @@ ESTIMATOR = Estimator(
     MEAN_FORMULA + ",   τ^{2} = max(0, (Q − E(Q)) / (Σ u^{−2} − Σ u^{−4} / Σ u^{−2}))",
     random_effects=True,
     uses_dof=True,
-    summary="A weighted mean with a dark uncertainty τ added to each u; τ by the method of "
-    "moments.",
+    summary="A weighted mean with a dark variance τ² added to each u²; τ by the method of moments.",
 )

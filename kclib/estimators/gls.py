@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kclib.errors import KclibError, listing
+from kclib.errors import KclibError
 from kclib.estimators.base import Estimate, Estimator, Values, linear
 from kclib.linalg import SingularError, least_squares
 from kclib.settings import Settings
@@ -21,12 +21,7 @@ def estimate(values: Values, settings: Settings) -> Estimate:
         ) from None
     weights = np.zeros(len(values.y))
     weights[values.included] = solution[0]
-    negative = [lab for lab, weight in zip(values.labs, weights, strict=True) if weight < -1e-9]
-    note = (
-        f"The correlations give {listing(negative)} a negative weight, so the reference value "
-        "can lie outside the results."
-    )
-    return linear(values, weights, *([note] if negative else []))
+    return linear(values, weights)
 
 
 ESTIMATOR = Estimator(

@@ -67,16 +67,8 @@ def estimate(values: Values, settings: Settings) -> Estimate:
         errors -= reference
         return reference, errors
 
-    notes = []
-    if scatter <= 1e-12 * values.scale and settings.propagation != "monte-carlo":
-        notes.append(
-            "Most values are equal, so their MAD is zero and gives no usable uncertainty for the "
-            "median. Use Monte Carlo propagation."
-        )
     weights = values.weights(np.ones(len(values.y)))
-    return Estimate(
-        median, weights, values.included, scatter=scatter, replicate=replicate, notes=tuple(notes)
-    )
+    return Estimate(median, weights, values.included, scatter=scatter, replicate=replicate)
 
 
 ESTIMATOR = Estimator(
@@ -84,5 +76,5 @@ ESTIMATOR = Estimator(
     estimate,
     "The reference value is the median of the included laboratories' values.",
     "x_{ref} = median(y_{1}, …, y_{n})",
-    summary="The middle value. It resists outliers and ignores the stated uncertainties.",
+    summary="The middle value. It resists outliers, and gives no laboratory more weight.",
 )

@@ -67,9 +67,11 @@ def budget(analysis: Analysis, lab: str) -> pd.DataFrame:
         )
     i = labs.index(lab)
     total = float(analysis.outcome.covariance[i, i])
+    if not total:
+        raise KclibError(f"{lab} is the median in every trial, so its DoE has no uncertainty.")
     solution = analysis.solution
     if settings.doe == "leave-one-out":
-        solution = solution.without(i)
+        solution = solution.without(i, refit=True)
     if settings.propagation == "quadrature":
         parts = {SOURCES[name]: float(term[i]) for name, term in doe_terms(solution).items()}
     else:

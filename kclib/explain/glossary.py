@@ -55,8 +55,8 @@ GLOSSARY = {
         "Birge ratio is √(χ²/ν), near 1 for consistent data."
     ),
     "Dark uncertainty τ": (
-        "Scatter between laboratories that their stated uncertainties do not explain. Random- "
-        "effects estimators add it to each."
+        "Scatter between laboratories that their stated uncertainties do not explain. "
+        "Random-effects estimators add it to each."
     ),
     "DoE convention": MEANINGS["doe"],
     "Prior": MEANINGS["prior"],

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from kclib.analysis import Analysis
-from kclib.engine.correlations import stated_correlations
+from kclib.engine.correlations import stated_correlations, systematic_labs
+from kclib.engine.link import cancelling_labs
 from kclib.errors import listing
 from kclib.linalg import deviations, is_diagonal
 from kclib.rounding import decimals, two_digits, with_unit
@@ -68,9 +69,16 @@ def _r(analysis: Analysis) -> Hint | None:
         if settings.r_between:
             return Hint(reason)
         return Hint(reason, "Correlate laboratories", {"r_between": 0.3})
-    linking = {link.lab for link in selection.links}
-    if linking >= set(selection.repeaters) and (cancelling := _cancelling(analysis, "r")):
-        return cancelling
+    if systematic_labs(selection) == selection.repeaters:
+        reason = "r has no effect: u_systematic gives what repeat results share."
+        return (
+            Hint(reason)
+            if settings.r_between
+            else Hint(reason, "Correlate laboratories", {"r_between": 0.3})
+        )
+    if set(cancelling_labs(selection, settings)) >= set(selection.repeaters):
+        reason = "r sets only how far the linking laboratory's repeats may scatter."
+        return Hint(reason, "Link by correlation", {"link_model": "correlation"}, dead=False)
     if stated := _stated(analysis, "within"):
         return Hint(
             f"Stated correlations apply to {listing(stated, 3)}; moving r replaces them.",
@@ -104,6 +112,8 @@ def _r_link(analysis: Analysis) -> Hint | None:
 def _r_earlier(analysis: Analysis) -> Hint | None:
     if len(analysis.solution.selection.links) < 2:
         return Hint("No effect: there is one linking laboratory.")
+    if analysis.settings.parent_u is not None:
+        return Hint("No effect: the u of the parent's KCRV gives this correlation.")
     return None
 
 
@@ -133,7 +143,7 @@ def _drift(analysis: Analysis) -> Hint | None:
         if "drift" in settings.doe_terms:
             return None
         terms = {"doe_terms": (*settings.doe_terms, "drift")}
-        return Hint("Drift is not among the quadrature terms.", "Add it", terms)
+        return Hint("Drift is not among the quadrature terms.", "Add the drift term", terms)
     if np.abs(analysis.solution.doe_rows[:, inputs.kinds == "drift"]).max() < 1e-9:
         return Hint("All share one petal's drift error, so it cancels in every DoE.", *per_result)
     return None

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from kclib.analysis import Analysis
-from kclib.engine.correlations import stated_correlations
+from kclib.engine.correlations import labs_under_r, stated_correlations, systematic_labs
 from kclib.engine.drift import half_widths, pilot_is_baseline
 from kclib.engine.inputs import is_monitored
+from kclib.engine.link import cancelling_labs
 from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.median import MULLER_FACTOR
@@ -71,8 +72,12 @@ def _inputs(analysis: Analysis) -> Step:
     if analysis.comparison.pilot_in_u:
         words += f" The variance of {selection.pilot} is taken out of each stated one."
     stated = stated_correlations(selection, settings)
-    if set(selection.repeaters) - {c.a for c in stated if c.kind == "within"}:
+    cancelling = cancelling_labs(selection, settings)
+    stated = [c for c in stated if c.kind == "within" or not {c.a, c.b} & set(cancelling)]
+    if set(labs_under_r(selection, settings)) - set(cancelling):
         words += f" Results of one laboratory have the correlation r = {settings.r:g}."
+    if systematic := listing(systematic_labs(selection)):
+        words += f" Two results of {systematic} share their systematic parts in full."
     if settings.r_between:
         words += f" Results of different laboratories have the correlation {settings.r_between:g}."
     whose = {
@@ -162,6 +167,11 @@ def _reduction(analysis: Analysis) -> Step:
             "result.",
             "y_{i} = x_{i} − (x_{P,before} + x_{P,after}) / 2",
         ),
+        "pilot-interpolation": (
+            f"The two results of {pilot} that bracket a visit are interpolated to its date and "
+            "subtracted. f is the share of the time between them that has passed.",
+            "y_{i} = x_{i} − (1 − f_{i}) x_{P,before} − f_{i} x_{P,after}",
+        ),
     }[settings.reduction]
     if settings.reduction.startswith("pilot"):
         words += " The pilot's own value is zero."
@@ -201,17 +211,24 @@ def _link(analysis: Analysis) -> Step:
         words += (
             " A linking laboratory's own errors are taken to be the same in both comparisons, "
             f"apart from a reproducibility of {size} (k = 1). The uncertainty that it stated "
-            "here is not used."
+            "here is not used in the link, and repeating its measurement does not reduce the "
+            "reproducibility."
         )
     else:
         words += (
             " Unless stated otherwise, a linking laboratory's results have the correlation "
             f"r_link = {settings.r_link:g} with its earlier DoE"
         )
-        words += f", and two earlier DoEs {settings.r_earlier:g}." if len(links) > 1 else "."
+        words += "."
         words += (
             f" A reproducibility of {size} is added to each." if settings.reproducibility else ""
         )
+    if settings.parent_u is not None:
+        kind = definitions("parent_reference")[settings.parent_reference].meaning
+        parent_u = with_unit(f"{settings.parent_u:g}", analysis.unit)
+        words += f" The parent's KCRV has u = {parent_u}. {kind}"
+    elif len(links) > 1:
+        words += f" Two earlier DoEs have the correlation {settings.r_earlier:g}."
     if out := listing(analysis.labs.query("not included").lab, 50):
         words += f" Left out of the link, but given a DoE: {out}."
     return Step("Link", words, "D_{i} = Δ_{i} + e,   x_{ref} = m_{1}")

@@ -18,34 +18,42 @@ MEANINGS = {
     "prior": "What Bayes assumes about τ before it sees the data.",
     "prior_scale": "The width of a half-Cauchy or half-normal prior. Without a number, it is "
     "1.4826 times the median absolute deviation of the values.",
-    "r": "How much of their error two results of one laboratory share, for example through its "
-    "reference standards: 0 is none and 1 is all.",
-    "r_between": "How much of their error the results of different laboratories share, for "
+    "r": "The correlation coefficient of two results of one laboratory, for example through its "
+    "reference standards: at 0 they share none of their error, and at 1 all of it.",
+    "r_between": "The correlation coefficient of results of different laboratories, for "
     "example through a common traceability.",
     "stated": "Which kinds of correlation given with the data are used. Each replaces the general "
     "setting for its laboratories. Setting r, r_link or r_between switches its kind off.",
     "drift": "The distribution of the travelling standard's unknown change. Its mean is zero, and "
     "its half-width is a.",
-    "drift_scope": "Which results share one drift error.",
+    "drift_scope": "Which results share one drift error. Where the drift is measured from the "
+    "pilot's results, these have none.",
     "drift_rule": "How the half-width a follows from the data, unless it is given. The rules that "
     "use the pilot take the largest value over the artefacts.",
     "drift_half_width": "The half-width a of the drift error. Without a number, the rule gives it.",
     "trend": "Fits a steady change of each artefact with time, from repeat results.",
     "pilot_reproducibility": "The half-width of a rectangular error that is common to all "
-    "laboratories. It widens the reference value and cancels in every DoE.",
+    "laboratories. It adds to the u of the reference value, except in quadrature, and "
+    "cancels in every DoE.",
     "link": "Refers the DoEs to the KCRV of the parent comparison, through the laboratories that "
     "took part in both.",
     "link_model": "How a linking laboratory's errors in the two comparisons are related.",
-    "r_link": "How much of its error a linking laboratory carries from one comparison to the "
-    "other. What it carries cancels in the link.",
+    "r_link": "The correlation coefficient of a linking laboratory's result and its earlier "
+    "DoE. The error that they share cancels in the link.",
     "r_earlier": "The correlation of two earlier DoEs, which both contain the parent's KCRV.",
+    "parent_u": "The standard uncertainty of the parent's KCRV. It gives the covariance of the "
+    "earlier DoEs in place of r_earlier, so that it does not average down or cancel.",
+    "parent_reference": "How the parent's KCRV is related to the linking laboratories' results "
+    "there. It is used with parent_u.",
     "reproducibility": "The standard uncertainty of the change in a linking laboratory's scale "
     "between the two comparisons.",
     "reverse_links": "Uses the stored earlier DoEs with the opposite sign.",
     "unlink": "Linking laboratories whose earlier DoEs are not used.",
     "earlier_doe": "Earlier DoEs in place of the stored ones, with k = 1, such as VSL:-0.41:1.1.",
-    "pilot_in_reference": "Whether the pilot counts in the reference value.",
-    "exclude": "Laboratories that do not count in the reference value. They still get a DoE.",
+    "pilot_in_reference": "Whether the pilot counts in a reference value that is not linked. "
+    "Either way, its repeat results show the stability of the standard.",
+    "exclude": "Laboratories that do not count in the reference value, or in the link. They still "
+    "get a DoE.",
     "include": "Laboratories that count in the reference value although the data or the preset "
     "leave them out.",
     "drop": "Results that are not used, such as INRIM(1). A laboratory with no other result is "
@@ -75,6 +83,11 @@ _CHOICES = {
             "Minus the pilot, before and after",
             "Each result minus the mean of the pilot's results just before and just after it.",
         ),
+        "pilot-interpolation": (
+            "Minus the pilot, interpolated",
+            "Each result minus the straight line between the pilot's results before and after "
+            "it, at its date.",
+        ),
         "monitoring": (
             "Through the monitoring standard",
             "Each result minus its petal's mean difference to the monitoring standard.",
@@ -82,14 +95,14 @@ _CHOICES = {
         "fit": (
             "GLS fit",
             "One least-squares fit of all results gives an effect for each laboratory and a value "
-            "for each artefact.",
+            "for each artefact. Monitoring results, if there are any, correct them first.",
         ),
     },
     "propagation": {
         "covariance": (
             "By covariance",
             "The law of propagation of uncertainty, with all correlations. It is exact for a "
-            "linear method.",
+            "linear method. A median's u comes from the scatter of the values (Müller).",
         ),
         "monte-carlo": (
             "Monte Carlo",
@@ -112,9 +125,9 @@ _CHOICES = {
             "The value minus the reference value. U includes the stated uncertainties only.",
         ),
         "leave-one-out": (
-            "Against the others",
-            "The value minus the reference value of all the other laboratories. These DoEs have "
-            "no joint covariance.",
+            "Reference value from the others",
+            "The value minus the reference value of all the other laboratories. U includes τ. "
+            "These DoEs have no joint covariance.",
         ),
         "effect": (
             "Laboratory effect",
@@ -144,7 +157,10 @@ _CHOICES = {
         "normal": ("Normal", "A Gaussian with about 95 % within ±a; u = a/2."),
     },
     "drift_scope": {
-        "common": ("Common to all", "All results share one error, so it cancels in every DoE."),
+        "common": (
+            "Common to all",
+            "All results share one error, so it cancels in every DoE to the reference value.",
+        ),
         "petal": ("Per petal", "The results of one petal share an error."),
         "result": ("Per result", "Each result has its own, independent error."),
     },
@@ -155,7 +171,7 @@ _CHOICES = {
         ),
         "pilot-range": ("Half the pilot's range", "Half the range of the pilot's results."),
         "pilot-sd": (
-            "Twice the pilot's scatter",
+            "Twice the pilot's standard deviation",
             "Twice the standard deviation of the pilot's results.",
         ),
         "monitoring": (
@@ -170,9 +186,21 @@ _CHOICES = {
             "added to each earlier DoE.",
         ),
         "reproducibility": (
-            "The same but for reproducibility",
-            "The laboratory's own error is the same in both comparisons and cancels. Only its "
-            "reproducibility counts.",
+            "Same error, except for reproducibility",
+            "The laboratory's own error is the same in both comparisons and cancels. Its "
+            "reproducibility and the rest of its earlier DoE's uncertainty count.",
+        ),
+    },
+    "parent_reference": {
+        "independent": (
+            "Independent of them",
+            "Its error is independent of their results, as is usually assumed for a median. Two "
+            "earlier DoEs have the covariance +u²(KCRV).",
+        ),
+        "weighted-mean": (
+            "Their weighted mean",
+            "It is a weighted mean that includes them. Two earlier DoEs have the covariance "
+            "−u²(KCRV).",
         ),
     },
     "pair_terms": _PAIR_TERMS,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from kclib.analysis import Analysis
+from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.explain.method import scale_of
 from kclib.linalg import Consistency, Matrix
@@ -27,13 +28,18 @@ def per(quantity: str, unit: str) -> str:
     return f"{quantity} / {unit}" if unit else quantity
 
 
-def verdicts(table: pd.DataFrame) -> list[str]:
-    """In words, from the column outside and, where present, borderline and included."""
+def verdicts(table: pd.DataFrame, *, marked: bool = False) -> list[str]:
+    """In words, from the column outside and, where present, borderline and included.
+
+    A `marked` verdict also says where it rests on a failed loop.
+    """
     words = np.where(table["outside"], "outside", "equivalent").astype(object)
     if "borderline" in table:
         words[table["borderline"].to_numpy(dtype=bool)] = "borderline"
     if "included" in table:
         words[~table["included"].to_numpy(dtype=bool)] += ", left out"
+    if "failed_loop" in table and marked:
+        words[table["failed_loop"].to_numpy(dtype=bool)] += ", rests on a failed loop"
     return list(words)
 
 
@@ -51,7 +57,7 @@ def rounded(table: pd.DataFrame, unit: str, names: Mapping[str, str]) -> pd.Data
                 table["low"].tolist(), table["high"].tolist(), expanded, strict=True
             )
         ]
-    columns["Verdict"] = verdicts(table)
+    columns["Verdict"] = verdicts(table, marked=True)
     return pd.DataFrame(columns)
 
 
@@ -77,6 +83,9 @@ def results_table(analysis: Analysis) -> pd.DataFrame:
             "Date": str(result.date or ""),
             per("x", unit): as_reported(result.value, result.u),
             per("u", unit): as_reported(result.u, result.u),
+            per("u systematic", unit): ""
+            if result.u_systematic is None
+            else as_reported(result.u_systematic, result.u),
             "ν": f"{result.dof:g}" if result.dof else "",
             "Status": "removed" if label in dropped else "",
         }
@@ -132,8 +141,27 @@ def chi2_text(test: Consistency | None) -> str:
 
 def consistency_text(analysis: Analysis) -> str:
     """A linked fit tests its repeats and links, not the laboratories, and must say so."""
-    tested = "Link fit" if analysis.settings.link else "Values"
+    tested = "Repeats and links" if analysis.settings.link else "Values"
     return f"{tested}: {chi2_text(analysis.consistency)}"
+
+
+def checks_line(analysis: Analysis) -> str:
+    """All the checks in one line, to stand beside the verdict."""
+    count, failed = len(analysis.tested), analysis.failed
+    if not failed:
+        return f"All {count} checks pass" if count > 1 else "No check fails"
+    briefs = "; ".join(dict.fromkeys(check.brief for check in failed))
+    return f"{len(failed)} of {count} checks {'fails' if len(failed) == 1 else 'fail'}: {briefs}"
+
+
+def checks_table(analysis: Analysis) -> pd.DataFrame:
+    rows = [(c.name, c.text, "passes" if c.passed else "fails") for c in analysis.tested]
+    return pd.DataFrame(rows, columns=["Check", "Finding", "Outcome"])
+
+
+def doe_weights_table(weights: pd.DataFrame) -> pd.DataFrame:
+    cells = {f"Through {lab}": [fixed(w, 3) for w in weights[lab]] for lab in weights.columns}
+    return pd.DataFrame({"DoE of": weights.index, **cells})
 
 
 def numerical_error_text(analysis: Analysis) -> str:
@@ -172,15 +200,19 @@ def hops_table(budget: pd.DataFrame, unit: str) -> pd.DataFrame:
     share = budget["variance"] / budget["variance"].sum()
     return pd.DataFrame(
         {
-            "Hop": budget["hop"],
+            "Step": budget["hop"],
             per("d", unit): [
-                matched(d, abs(u), signed=True)
+                matched(d, abs(u) or budget["u"].max(), signed=True)
                 for d, u in zip(budget["d"], budget["u"], strict=True)
             ],
             per("u", unit): [matched(u, abs(u)) for u in budget["u"]],
             "Share of u²": [fixed(100 * part, 0) + " %" for part in share],
         }
     )
+
+
+def failed_loops_text(labs: Iterable[str]) -> str:
+    return f"The whole network's figure rests on the failed loop of {listing(labs)}."
 
 
 def closures_table(closures: pd.DataFrame, unit: str) -> pd.DataFrame:
@@ -198,7 +230,7 @@ def closures_table(closures: pd.DataFrame, unit: str) -> pd.DataFrame:
     return table.assign(Verdict=np.where(closures["outside"], "fails", "closes"))
 
 
-def checks_table(checks: pd.DataFrame) -> pd.DataFrame:
+def group_tests_table(checks: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Group": checks["group"],
@@ -227,7 +259,7 @@ def links_table(weights: pd.DataFrame, unit: str) -> pd.DataFrame:
             "Laboratory": weights["lab"],
             per("d", unit): [f"{d + 0:g}".replace("-", "−") for d in weights["d"]],
             per("u", unit): [f"{u:g}" for u in weights["u"]],
-            "Weight": [fixed(weight, 2) for weight in weights["weight"]],
+            "Weight in the reference value": [fixed(weight, 2) for weight in weights["weight"]],
             "Origin": np.where(weights["inferred"], "inferred", "stated"),
         }
     )

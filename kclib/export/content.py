@@ -13,7 +13,7 @@ from kclib.charts.doe import doe_chart, has_far_points, zoomed_range
 from kclib.charts.results import results_chart
 from kclib.errors import listing
 from kclib.explain import tables
-from kclib.explain.link_tests import link_weights
+from kclib.explain.link import link_weights
 from kclib.explain.method import method
 from kclib.io.saved import checksum
 from kclib.rounding import matched, plus_minus, two_digits, with_unit
@@ -73,13 +73,15 @@ def report(analyses: Sequence[Analysis]) -> list[Block]:
     }
     blocks += [Paragraph(text, lead) for lead, text in facts.items() if text]
     overview = [
-        (a.standard.name or "–", a.zero, tables.reference_text(a), a.verdict) for a in analyses
+        (a.standard.name or "–", a.zero, tables.reference_text(a), a.verdict, tables.checks_line(a))
+        for a in analyses
     ]
     blocks.append(
         Table(
             "Summary.",
             pd.DataFrame(
-                overview, columns=["Standard", "DoEs refer to", "Reference value", "Verdict"]
+                overview,
+                columns=["Standard", "DoEs refer to", "Reference value", "Verdict", "Checks"],
             ),
         )
     )
@@ -151,12 +153,12 @@ def _standard(analysis: Analysis) -> Iterator[Block]:
         f"Laboratories left out: {out or 'none'}. Results removed: {dropped or 'none'}.",
         "Exclusions",
     )
-    for note in (*analysis.changes, *analysis.notes):
-        if not note.startswith("Removed results"):
-            yield Paragraph(note, "Note")
+    for note in (*analysis.changes, *(r.text for r in analysis.remarks if r.name != "removed")):
+        yield Paragraph(note, "Note")
 
     yield Heading("Degrees of equivalence", 2)
     yield Paragraph(f"{analysis.verdict}. {tables.numerical_error_text(analysis)}".strip())
+    yield from (Paragraph(check.text, "Failed check") for check in analysis.failed)
     yield Table(f"Degrees of equivalence ({k}).", tables.doe_table(analysis))
     yield Figure(
         f"Degrees of equivalence; bars and band are for {k}.", doe_chart(analysis, height=260)

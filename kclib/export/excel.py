@@ -12,7 +12,7 @@ import xlsxwriter
 
 from kclib.analysis import Analysis
 from kclib.explain.method import scale_of
-from kclib.explain.tables import pair_matrices, verdicts
+from kclib.explain.tables import checks_line, pair_matrices, verdicts
 from kclib.export.content import provenance, setting_text
 from kclib.rounding import decimals
 
@@ -37,6 +37,7 @@ def workbook(analyses: Sequence[Analysis]) -> bytes:
     with xlsxwriter.Workbook(buffer, _TEXT_STAYS_TEXT) as book:
         _sheet(book, "Reference values", _references(analyses))
         _sheet(book, "DoEs", _does(analyses))
+        _sheet(book, "Checks", _checks(analyses))
         for number, analysis in enumerate(analyses, start=1):
             name = re.sub(r"[^\w .-]", " ", analysis.standard.name)[:20]
             _sheet(book, f"Pairs {number} {name}".strip(), _pairs(analysis))
@@ -81,6 +82,8 @@ def _references(analyses: Sequence[Analysis]) -> Iterable[Row]:
             "Birge ratio",
             "DoEs refer to",
             "Value of",
+            "Verdict",
+            "Checks",
         ]
     )
     for a in analyses:
@@ -94,7 +97,18 @@ def _references(analyses: Sequence[Analysis]) -> Iterable[Row]:
             if test
             else [None] * 4
         )
-        yield [a.standard.name, *shown, a.settings.k, tau, a.unit, *tested, a.zero, scale_of(a)]
+        yield [
+            a.standard.name,
+            *shown,
+            a.settings.k,
+            tau,
+            a.unit,
+            *tested,
+            a.zero,
+            scale_of(a),
+            a.verdict,
+            checks_line(a),
+        ]
 
 
 def _does(analyses: Sequence[Analysis]) -> Iterable[Row]:
@@ -116,6 +130,14 @@ def _does(analyses: Sequence[Analysis]) -> Iterable[Row]:
                 Shown(row["en"], 2),
                 verdict,
             ]
+
+
+def _checks(analyses: Sequence[Analysis]) -> Iterable[Row]:
+    yield Headings(["Standard", "Check", "Outcome", "Finding"])
+    for a in analyses:
+        yield from (
+            [a.standard.name, c.name, "passes" if c.passed else "fails", c.text] for c in a.tested
+        )
 
 
 def _pairs(analysis: Analysis) -> Iterable[Row]:

@@ -10,11 +10,14 @@ from kclib.export.webpage import block_html
 def analysis_html(analysis: Analysis) -> str:
     blocks: list[Block] = [
         Paragraph(
-            f"Reference value {tables.reference_text(analysis)}. {analysis.verdict}.", analysis.name
+            f"Reference value {tables.reference_text(analysis)}. {analysis.verdict}. "
+            f"{tables.checks_line(analysis)}.",
+            analysis.name,
         ),
+        *(Paragraph(check.text, "Failed check") for check in analysis.failed),
         Figure("", doe_chart(analysis, height=240)),
         Table("", tables.doe_table(analysis)),
-        *(Paragraph(note) for note in (*analysis.changes, *analysis.notes)),
+        *(Paragraph(note) for note in (*analysis.changes, *(r.text for r in analysis.remarks))),
     ]
     # The plot has a white ground, so its ink must not follow a dark notebook theme.
     return "\n".join(map(block_html, blocks)).replace("<figure>", '<figure style="color: #111">')

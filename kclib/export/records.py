@@ -47,6 +47,7 @@ def analysis_record(analysis: Analysis) -> dict[str, object]:
         "pairs": analysis.pairs,
         "changes": analysis.changes,
         "notes": analysis.notes,
+        "checks": analysis.checks,
     }
 
 
@@ -70,7 +71,13 @@ def pathways_record(found: Pathways) -> dict[str, object]:
         "pathways": routes,
         "complete": found.complete,
         "covariance": found.covariance.tolist(),
-        "network": {"d": found.d, "u": found.u, "U": found.k * found.u, "weights": found.weights},
+        "network": {
+            "d": found.d,
+            "u": found.u,
+            "U": found.k * found.u,
+            "weights": found.weights,
+            "failed_loops": found.failed_loops,
+        },
     }
 
 

@@ -44,7 +44,7 @@ def data_rows(cells: Rows, layout: Layout, options: ReadOptions, log: Log) -> li
                 f"Column '{heading.text}': some cells name a unit and others do not. Give each "
                 "its unit."
             )
-    mark = decimal_mark(column("value", "k", "u_own", *UNCERTAINTIES), options, log)
+    mark = decimal_mark(column("value", "k", "u_own", "u_systematic", *UNCERTAINTIES), options, log)
     order = options.date_order or order_shown(column("date"))
     if order:
         log.facts["Dates"] = order.replace("-", " ")

@@ -150,7 +150,17 @@ def to_draft(comparison: Comparison) -> Draft:
         for preset in comparison.presets
     }
     columns = {
-        "results": ("lab", "value", "u", "artefact", "petal", "date", "dof", "include"),
+        "results": (
+            "lab",
+            "value",
+            "u",
+            "artefact",
+            "petal",
+            "date",
+            "dof",
+            "include",
+            "u_systematic",
+        ),
         "monitoring": ("petal", "before", "after", "u"),
         "links": ("lab", "d", "u", "u_own", "inferred"),
         "correlations": ("kind", "a", "b", "r", "u"),

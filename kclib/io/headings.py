@@ -28,6 +28,7 @@ _SPELLINGS = {
     "include": r"included?(in\w+)?|in(kcrv|reference(value)?)|used?(in\w+)?",
     "exclude": r"excluded?(from\w+)?|outlier|omit",
     "u_own": r"uown",
+    "u_systematic": r"usys(t(ematic)?)?|systematic(u|unc(ertainty)?|part)",
     "inferred": r"inferred",
 }
 ROLES = (*_SPELLINGS, "ignore")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from kclib.errors import listing, unknown
 from kclib.io.headings import ROLES, UNCERTAINTIES, Heading, read_heading
 from kclib.io.numbers import is_blank, is_number
-from kclib.io.options import InputError, Log, ReadOptions, column_advice
+from kclib.io.options import InputError, Log, ReadOptions, candidate_advice, column_advice
 from kclib.io.text import Rows
 from kclib.units import MASS_UNITS
 
@@ -143,9 +143,11 @@ def column_groups(headings: list[Heading]) -> list[dict[str, int]]:
         if role not in roles
     ]
     if missing:
-        unused = [i for i, h in enumerate(headings) if h.role == "ignore"]
+        unused = [(i, h.text) for i, h in enumerate(headings) if h.role == "ignore"]
         absent = [role for role in ("lab", "value") if role not in roles]
-        raise InputError(missing, advice=map(column_advice, unused, absent))
+        raise InputError(
+            missing, advice=[x for role in absent for x in candidate_advice(unused, role)]
+        )
 
     nominals = list(dict.fromkeys(h.nominal for _, h in columns if h.role == "value"))
     groups, problems, advice = [], [], []
@@ -174,7 +176,7 @@ def _belongs(
 ) -> bool:
     """Whether a column of a wide table serves this nominal value."""
     heading = dict(columns)[at]
-    if heading.role in ("value", *UNCERTAINTIES, "u_own"):
+    if heading.role in ("value", *UNCERTAINTIES, "u_own", "u_systematic"):
         return heading.nominal == nominal
     alike = [i for i, other in columns if other.role == heading.role]
     # A date for each standard may stand before its value or after it.

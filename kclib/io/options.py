@@ -45,6 +45,13 @@ class Question:
         return f"{self.text} Answer with {ways} (in Python, {self.option}=)."
 
 
+def candidate_advice(headings: Iterable[tuple[int, str]], role: str) -> list[str]:
+    """For each of these columns, how to say that it has the role. It must not guess which."""
+    return [
+        f"If '{text}' is the column {role}, add --column {i + 1}={role}." for i, text in headings
+    ]
+
+
 def column_advice(column: int, role: str) -> str:
     """How to give the column of this index a role, on the command line."""
     aim = (

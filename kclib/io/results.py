@@ -113,7 +113,6 @@ def _entry(
         return None
     x, x_step = row.in_unit("value", value, "", unit)
     u_value, u_step = row.in_unit(role, u, value.unit or unit, unit)
-    own = row.optional("u_own", positive=True)
     try:
         result = Result(
             lab,
@@ -125,6 +124,7 @@ def _entry(
             float(dof.value) if dof else None,
             include,
             (x_step, u_step),
+            _part_of_u(row, "u_systematic", u, value.unit, unit),
         )
     except KclibError as error:
         row.fault("value", str(error).rstrip("."))
@@ -132,9 +132,16 @@ def _entry(
     return Entry(
         nominal_name(row.name("nominal")) or row.section or row.heading("value").nominal,
         result,
-        row.in_unit("u_own", own, value.unit, unit)[0] if own else None,
+        _part_of_u(row, "u_own", u, value.unit, unit),
         row.flag("inferred", False),
     )
+
+
+def _part_of_u(row: Row, role: str, u: Number, value_unit: str, unit: str) -> float | None:
+    part = row.optional(role, positive=role == "u_own")
+    if part and not part.unit and u.unit not in ("", value_unit):
+        row.fault(role, f"it may be in {u.unit} or in {value_unit}: put its unit in the heading")
+    return row.in_unit(role, part, value_unit, unit)[0] if part else None
 
 
 def _check_names(entries: list[Entry], log: Log) -> None:

@@ -3,17 +3,21 @@
 import hashlib
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
+from typing import Any
 
 import tomli_w
 
+from kclib.analysis import Analysis
+from kclib.engine.resolve import never_set, resolve
 from kclib.errors import KclibError
 from kclib.io.draft import TABLES, Draft, check_keys, to_draft
 from kclib.model import Comparison, Preset
-from kclib.settings import Settings
+from kclib.settings import ASSUMED
 
-FORMAT = 1
+FORMAT = 2
 SAVED_PRESET = "saved"
 
 
@@ -27,14 +31,24 @@ def read_saved(text: str) -> Draft:
     except tomllib.TOMLDecodeError as error:
         raise KclibError(f"The comparison file is not valid TOML: {error}.") from None
     version = document.pop("kclib_format", None)
-    if version != FORMAT:
+    if version not in range(1, FORMAT + 1):
         raise KclibError(
-            f"The file has format version {version}, and this kclib reads version {FORMAT}. "
-            "A newer file needs a newer kclib."
+            f"The file has format version {version}, and this kclib reads versions 1 to "
+            f"{FORMAT}. A newer file needs a newer kclib."
         )
     tables = document.pop("tables", {})
     check_keys("tables", tables, dict.fromkeys(TABLES, str))
-    return Draft(document, tables)
+    return Draft(_from_format_1(document) if version == 1 else document, tables)
+
+
+def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 wrote a correlation that nobody had set as zero. The checks must know that."""
+    with suppress(KeyError, TypeError, AttributeError):  # The reader names what is damaged.
+        settings = document["presets"][SAVED_PRESET]["settings"]
+        for name in ASSUMED:
+            if settings.get(name) == 0 and "stated" in settings:
+                del settings[name]
+    return document
 
 
 def saved_text(comparison: Comparison) -> str:
@@ -43,14 +57,24 @@ def saved_text(comparison: Comparison) -> str:
     return tomli_w.dumps(document, multiline_strings=True)
 
 
-def with_settings(comparison: Comparison, chosen: Mapping[str, Settings]) -> Comparison:
-    """The comparison, with these settings for each standard as its default preset.
+def with_settings(
+    comparison: Comparison, choices: Mapping[str, tuple[str, Mapping[str, object]]]
+) -> Comparison:
+    """The comparison, with each standard's chosen preset and changes as its default preset.
 
     Every setting is written out, so that a later change of a default cannot change the numbers.
+    Only a correlation that nobody set is not: that it is an assumption must not be lost.
     """
-    settings = {name: asdict(own) for name, own in chosen.items()}
+    settings = {}
+    for standard in comparison.standards:
+        preset, overrides = choices[standard.name]
+        chosen = standard, comparison.preset(preset), overrides
+        values, unset = asdict(resolve(*chosen)[0]), never_set(*chosen)
+        settings[standard.name] = {k: v for k, v in values.items() if k not in unset}
     first = next(iter(settings.values()))
-    shared = {k: v for k, v in first.items() if all(own[k] == v for own in settings.values())}
+    shared = {
+        k: v for k, v in first.items() if all(k in s and s[k] == v for s in settings.values())
+    }
     own = {name: {k: v for k, v in s.items() if k not in shared} for name, s in settings.items()}
     saved = Preset(SAVED_PRESET, "", shared, {name: s for name, s in own.items() if s})
     others = (preset for preset in comparison.presets if preset.name != SAVED_PRESET)
@@ -61,3 +85,10 @@ def checksum(comparison: Comparison) -> str:
     """SHA-256 of the tables as they are saved: the same for the same data from any format."""
     tables = to_draft(comparison).tables
     return hashlib.sha256("".join(tables.values()).encode()).hexdigest()
+
+
+def as_analysed(analyses: Sequence[Analysis]) -> Comparison:
+    """The comparison with these analyses' settings. Other standards keep the first one's preset."""
+    comparison, preset = analyses[0].comparison, analyses[0].preset
+    choices = {a.standard.name: (a.preset, a.overrides) for a in analyses}
+    return with_settings(comparison, {s.name: (preset, {}) for s in comparison.standards} | choices)

@@ -7,7 +7,7 @@ from kclib.errors import listing
 from kclib.io.cells import Row
 from kclib.io.headings import UNCERTAINTIES
 from kclib.io.numbers import Number, is_blank
-from kclib.io.options import ReadOptions, column_advice
+from kclib.io.options import ReadOptions, candidate_advice, column_advice
 
 # Without a stated k, an expanded uncertainty is this many times the standard one.
 PLAUSIBLE_FACTORS = (1.5, 4.5)
@@ -36,8 +36,10 @@ def standard_uncertainty(
         problem += f" Not recognised: {unused}." if unused else ""
         if value and problem not in row.log.problems:
             row.log.problems.append(problem)
-            spare = [i for i, h in enumerate(row.headings) if h.role == "ignore" and h.text]
-            row.log.advice += [column_advice(i, "u") for i in spare[:3]]
+            spare = [
+                (i, h.text) for i, h in enumerate(row.headings) if h.role == "ignore" and h.text
+            ]
+            row.log.advice += candidate_advice(spare, "u")
         return None
 
     heading = row.heading(role)

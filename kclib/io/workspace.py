@@ -32,6 +32,7 @@ GRID_COLUMNS = (
     "date",
     "dof",
     "include",
+    "u_systematic",
 )
 Files = Sequence[tuple[str, bytes]]
 
@@ -127,7 +128,19 @@ class Workspace:
             return []
         unit = self.reading.unit
         return [
-            (e.nominal, r.lab, r.value, r.u, unit, r.artefact, r.petal, r.date, r.dof, r.include)
+            (
+                e.nominal,
+                r.lab,
+                r.value,
+                r.u,
+                unit,
+                r.artefact,
+                r.petal,
+                r.date,
+                r.dof,
+                r.include,
+                r.u_systematic,
+            )
             for e in self.reading.entries
             for r in [e.result]
         ]

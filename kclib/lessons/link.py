@@ -39,7 +39,7 @@ def _exercise() -> Exercise:
 
 LESSON = Lesson(
     "Linking",
-    "What does one linking laboratory cost, and what does a second one buy?",
+    "How much uncertainty does one linking laboratory add, and how much does a second remove?",
     "A regional comparison reaches the CCM's reference value through laboratories that took part "
     "in both. Whatever such a laboratory cannot repeat from one to the other is added to every "
     "DoE, as the grey band. A second one averages that down, and lets each check the other. This "

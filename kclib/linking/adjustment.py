@@ -35,7 +35,9 @@ def connected_parts(nodes: tuple[Node, ...], names: list[str]) -> dict[str, str]
     return parts
 
 
-def adjust(nodes: tuple[Node, ...], names: list[str], covariance: Matrix) -> Adjustment:
+def adjust(
+    nodes: tuple[Node, ...], names: list[str], values: Vector, covariance: Matrix
+) -> Adjustment:
     """Nodes of one name share an effect. Each comparison's own zero drops out in differences."""
     first: dict[str, int] = {}
     for i, node in enumerate(nodes):
@@ -54,7 +56,6 @@ def adjust(nodes: tuple[Node, ...], names: list[str], covariance: Matrix) -> Adj
     design = differences @ (np.array(names)[:, None] == np.array(free))
     with_differences = covariance[:, later] - covariance[:, anchors]
     among = with_differences[later] - with_differences[anchors]
-    values = np.array([node.value for node in nodes])
     try:
         solution, chi2 = least_squares(design, among, differences @ values)
     except SingularError:

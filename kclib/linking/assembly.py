@@ -1,12 +1,13 @@
 """Chooses the comparisons at a nominal value and assembles their network."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from kclib.engine.resolve import resolve
 from kclib.errors import KclibError, listing, unknown
-from kclib.linking.members import Member, Node, linked_preset, member, parent_of
+from kclib.linking.assumptions import origins
+from kclib.linking.family import Family
+from kclib.linking.members import member
 from kclib.linking.network import Network
 from kclib.model import Comparison, Standard
 from kclib.settings import parse
@@ -56,52 +57,42 @@ def assemble(
     reproducibility: float | None = None,
     k: float = 2.0,
 ) -> Network:
-    """Without `r_link` or `reproducibility`, each link has its preset's, and others have none."""
+    """`r_link` and `reproducibility` hold for all links. Without them, each link has its own."""
     entries, notes = _without_copies(at_nominal(comparisons, nominal))
     if not entries:
         raise unknown("nominal value", nominal, nominals(comparisons))
     r_link = None if r_link is None else parse("r_link", r_link)
-    reproducibility = None if reproducibility is None else parse("reproducibility", reproducibility)
-    unit, present = entries[0][1].unit, {comparison.id for comparison, _ in entries}
-    members: list[Member] = []
-    scales, declared, known = dict[str, float](), [0.0], dict[str, Node]()
+    unit, members = entries[0][1].unit, []
+    labs = {c.id: [aliases.get(lab, lab) for lab in standard.labs] for c, standard in entries}
     for comparison, standard in entries:
         try:
-            factor = float(conversion(standard.unit, unit))
+            conversion(standard.unit, unit)
         except KclibError as error:
             raise KclibError(f"{comparison.id} cannot join this network: {error}.") from None
-        if twins := [
-            n for n, c in Counter(aliases.get(x, x) for x in standard.labs).items() if c > 1
-        ]:
+        if twins := [lab for lab, count in Counter(labs[comparison.id]).items() if count > 1]:
             raise KclibError(f"{comparison.id} lists {listing(twins)} under two of its names.")
-        link_settings: dict[str, object] | None = None
-        preset = linked_preset(comparison, standard)
-        if preset and comparison.parent in present:
-            settings = resolve(standard, comparison.preset(preset), {})[0]
-            declared.append(factor * settings.reproducibility)
-            if settings.link_model == "reproducibility":
-                scales |= {
-                    aliases.get(x.lab, x.lab): factor * (x.u_own or x.u) for x in standard.links
-                }
-        elif preset:
-            link_settings = {} if r_link is None else {"r_link": r_link}
-            if reproducibility is not None:
-                link_settings["reproducibility"] = reproducibility / factor
-        members.append(member(comparison, standard, unit, aliases, link_settings, known=known))
-        known |= {node.name: node for node in members[-1].nodes}
+        joined = member(comparison, standard, unit, aliases, r_link)
+        if strangers := [x for x in joined.links if x not in labs.get(joined.parent, [x])]:
+            notes.append(
+                f"{joined.parent} has no result of {listing(strangers)}, so {joined.id} is not "
+                "linked through that laboratory here. Check the name."
+            )
+            links = tuple(link for lab, link in joined.links.items() if lab not in strangers)
+            joined = replace(joined, selection=replace(joined.selection, links=links))
+        members.append(joined)
 
+    family = Family(members)
     network = Network(
         entries[0][1].name,
         unit,
-        tuple(members),
+        family,
         aliases,
-        scales,
         frozenset(aliases.get(lab, lab) for lab in parse("unlink", off)),
         frozenset(parse("unlink", changed)),
-        r_link or 0.0,
-        max(declared) if reproducibility is None else reproducibility,
+        r_link,
+        None if reproducibility is None else parse("reproducibility", reproducibility),
         parse("k", k),
-        (*notes, *_origins(members)),
+        (*notes, *origins(family)),
     )
     for lab in network.off - set(network.visits):
         raise unknown("linking laboratory", lab, network.visits)
@@ -127,44 +118,3 @@ def _without_copies(entries: list[Entry]) -> tuple[list[Entry], list[str]]:
             entry = replace(entry[0], id=f"{entry[0].id} #{twins + 1}"), entry[1]
         kept.append((entry, results))
     return [entry for entry, _ in kept], notes
-
-
-def _origins(members: list[Member]) -> Iterator[str]:
-    comparisons = [member.analysis.comparison for member in members]
-    roots = [node.comparison for member in members for node in member.nodes if not node.lab]
-    if len(roots) > 1:
-        yield f"Exploratory: no report links {' and '.join(roots)}."
-    for comparison, joined in zip(comparisons, members, strict=True):
-        if inferred := listing(node.lab for node in joined.nodes if node.inferred):
-            yield f"The DoEs of {inferred} in {parent_of(comparison)} are inferred, not official."
-        if joined.analysis.settings.link and joined.analysis.settings.reverse_links:
-            yield f"The earlier DoEs of {comparison.id} enter with their printed signs reversed."
-
-
-def assumptions(network: Network) -> list[str]:
-    """What the network's figures rest on."""
-    size = f"{network.reproducibility:g} {network.unit}".strip()
-    lines = [
-        "A linking laboratory has one bias in all its comparisons, however many years and changes "
-        f"of equipment lie between, apart from a reproducibility of {size} (k = 1).",
-        f"Its stated errors in two comparisons have the correlation r_link = {network.r_link:g}.",
-    ]
-    if network.stable:
-        lines.append(
-            f"The stated errors of {listing(network.stable)} cancel in full, whatever r_link is."
-        )
-    for joined in network.members:
-        analysis, settings = joined.analysis, joined.analysis.settings
-        line = f"{analysis.comparison.id} is reduced as in its preset {analysis.preset}"
-        if settings.link:
-            stated = "link" in settings.stated and any(
-                c.kind == "link" for c in analysis.standard.correlations
-            )
-            how = "its stated correlations" if stated else f"r_link = {settings.r_link:g}"
-            line += (
-                f"; {parent_of(analysis.comparison)} enters through earlier DoEs alone, with {how}"
-            )
-        elif settings.propagation == "quadrature":
-            line += ", with covariances in place of the quadrature formula"
-        lines.append(line + ".")
-    return lines

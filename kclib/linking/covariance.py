@@ -1,86 +1,246 @@
 """The joint covariance of all nodes of a network."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
-from scipy.linalg import block_diag
 
+from kclib.engine.reference import solve
 from kclib.errors import KclibError, listing
 from kclib.linalg import Matrix, Vector, is_semidefinite
-from kclib.linking.members import Member, claim
+from kclib.linking.family import Family
+from kclib.linking.members import Member
+from kclib.linking.ties import AtHand, earlier_errors, tie
 
 
 @dataclass(frozen=True)
 class NodeErrors:
-    """The nodes' errors of measurement, and the variance of each one's `change`.
+    """The nodes' errors of measurement, and how a laboratory's bias changes between its visits.
 
-    A linking laboratory's bias at each visit departs from its usual one by half the variance of
-    the reproducibility, so that a passage between any two comparisons costs that variance once.
+    The nodes in `moved` have a change, with mean `offsets`. `joint` is the covariance of all
+    errors and then of those changes. `reproducibility` is the part of the latter that it causes;
+    the rest is where a link uses an earlier DoE other than the parent's node.
     """
 
-    measured: Matrix
-    change: Vector
+    joint: Matrix
+    moved: list[int]
+    offsets: Vector
+    reproducibility: Matrix
+
+    @property
+    def measured(self) -> Matrix:
+        count = len(self.offsets)
+        return self.joint[:count, :count]
+
+    @property
+    def with_total(self) -> Matrix:
+        """The covariance of each error and change with each node's error and change together."""
+        columns = self.joint[:, : len(self.offsets)].copy()
+        columns[:, self.moved] += self.joint[:, len(self.offsets) :]
+        return columns
 
     @property
     def total(self) -> Matrix:
-        return self.measured + np.diag(self.change)
+        total, changes = np.vsplit(self.with_total, [len(self.offsets)])
+        total[self.moved] += changes
+        return total
 
     def covariance(self, rows: Matrix, ends: Matrix) -> Matrix:
         """Of estimates of a difference between two visits. Their own changes are no error."""
-        return rows @ self.measured @ rows.T + ((rows - ends) * self.change) @ (rows - ends).T
+        both = np.hstack([rows, (rows - ends)[:, self.moved]])
+        return both @ self.joint @ both.T
 
 
-def joint_covariance(
-    members: Sequence[Member],
-    shared: Mapping[str, list[int]],
-    stable: Mapping[str, float],
-    r_link: float,
-) -> Matrix:
-    """That of the measurements alone. `shared` lists the members that each laboratory joins.
+def node_errors(
+    family: Family, names: list[str], r_link: float | None, reproducibility: float | None
+) -> NodeErrors:
+    return _Builder(family, names, r_link, reproducibility).errors()
 
-    A `stable` laboratory has one error of the given size in all of them, in place of those that
-    it stated.
+
+class _Builder:
+    """Each comparison's errors follow its parent's, so parents come first.
+
+    Quantities are numbered: the nodes, the changes, and then what children follow in a parent.
     """
-    blocks = []
-    for place, member in enumerate(members):
-        rows = member.rows.copy()
-        for lab in stable:
-            if place in shared[lab]:
-                rows[:, member.claims[lab]] = 0.0
-        blocks.append(member.analysis.solution.inputs.covariance(rows) + member.extra)
-    covariance: Matrix = block_diag(*blocks)
-    starts = np.cumsum([0, *(len(member.nodes) for member in members)])
 
-    for lab, places in shared.items():
-        indices = np.concatenate([np.arange(starts[p], starts[p + 1]) for p in places])
-        visit = np.concatenate([np.full(len(members[p].nodes), p) for p in places])
-        same_visit = visit == visit[:, None]
-        shift = np.concatenate([_shift(members[p], lab) for p in places])
-        block = np.outer(shift, shift) * stable.get(lab, 0.0) ** 2
-        if r_link and lab not in stable:
-            loadings, reaches = zip(*(claim(members[p], lab) for p in places), strict=True)
-            if not is_semidefinite(r_link + np.diag(np.array(reaches) - r_link)):
-                where = listing(members[p].analysis.comparison.id for p in places)
-                limit = np.sqrt(np.prod(sorted(reaches)[:2]))
-                raise KclibError(
-                    f"r_link = {r_link:g} cannot hold for {lab} in {where}: its results would be "
-                    "more alike across comparisons than within one. "
-                    + (
-                        f"Keep r_link below {limit:.2f}."
-                        if r_link > limit
-                        else "Move it towards 0."
-                    )
-                )
-            loading = np.concatenate(loadings)
-            block += r_link * np.outer(loading, loading) * ~same_visit
-        covariance[np.ix_(indices, indices)] += block
-    return covariance
+    def __init__(
+        self, family: Family, names: list[str], r_link: float | None, reproducibility: float | None
+    ) -> None:
+        self.family, self.names = family, names
+        self.r_link, self.reproducibility = r_link, reproducibility
+        counts = Counter(names)
+        self.linking = [i for i, name in enumerate(names) if counts[name] > 1]
+        moved = sorted({*family.ties, *(self.linking if reproducibility else ())})
+        self.change = {node: len(names) + i for i, node in enumerate(moved)}
+        size = len(names) + len(moved)
+        # For each laboratory of a parent, its own error; for an absent one, also that of its DoE.
+        self.hidden: dict[int, int] = {}
+        for node in dict.fromkeys(family.ties.values()):
+            self.hidden[node], size = size, size + 1 + family.nodes[node].earlier
+        self.joint, self.offsets = np.zeros((size, size)), np.zeros(len(names))
+        self.values = np.array([node.value for node in family.nodes])
+        self.steps: list[tuple[list[int], Matrix]] = []
+        self.outputs: dict[str, tuple[list[int], Matrix]] = {}
+
+    def errors(self) -> NodeErrors:
+        self._absent_parents()
+        for member in self.family.parents_first:
+            self._add(member)
+        if self.r_link:
+            carried = self._carried(self.r_link)
+            for indices, following in self.steps:
+                _follow(carried, indices, following)
+            self.joint += carried
+        count, size = len(self.names), len(self.names) + len(self.change)
+        joint, changes = self.joint[:size, :size].copy(), self._reproducibility()
+        joint[count:, count:] += changes
+        return NodeErrors(joint, list(self.change), self.offsets, changes)
+
+    def _unit(self, indices: list[int]) -> Matrix:
+        rows = np.zeros((len(indices), len(self.joint)))
+        rows[range(len(indices)), indices] = 1.0
+        return rows
+
+    def _step(self, indices: list[int], following: Matrix) -> None:
+        self.steps.append((indices, following))
+        _follow(self.joint, indices, following)
+
+    def _absent_parents(self) -> None:
+        family = self.family
+        earlier = [node for node in self.hidden if family.nodes[node].earlier]
+        for node in earlier:
+            at = [self.hidden[node], self.hidden[node] + 1]
+            self.joint[at, at] = 1.0
+        for node in earlier:
+            source = family.sources[node]
+            theirs = family.earlier_nodes(source)
+            row = earlier_errors(source)[[theirs.index(node)]]
+            self._step([node], row @ self._unit([self.hidden[i] + 1 for i in theirs]))
+
+    def _add(self, member: Member) -> None:
+        indices, inputs = self.family.indices(member), member.reduction.inputs
+        followed = [place for place, node in enumerate(indices) if node in self.hidden]
+        own = (member.reduction.own * (inputs.kinds == "result"))[followed] * member.factor
+        outputs = np.vstack([member.rows, own])
+        all_indices = indices + [self.hidden[indices[place]] for place in followed]
+        self.outputs[member.id] = all_indices, outputs
+        if member.links:
+            self._link(member, all_indices, outputs)
+        else:
+            self.joint[np.ix_(all_indices, all_indices)] = inputs.covariance(outputs)
+            self.joint[np.ix_(indices, indices)] += member.extra
+
+    def _link(self, member: Member, indices: list[int], outputs: Matrix) -> None:
+        family, visits = self.family, self.family.linking_visits(member)
+        theirs = family.earlier_nodes(member)
+        does, d = self._does(member.parent, theirs)
+        own, parent = self._unit([self.hidden[i] for i in theirs]), None
+        if member.parent in family.by_id:
+            parent = AtHand(d, does @ self.joint @ does.T, own @ self.joint @ own.T)
+            followed = np.vstack([does, own])
+        else:
+            followed = np.vstack([self._unit([self.hidden[i] + 1 for i in theirs]), own])
+        links = zip(member.selection.links, visits, strict=True)
+        found = tie(member, outputs, parent, [x.lab for x, i in links if i not in self.linking])
+
+        indices = indices + [self.change[visit] for visit in visits]
+        self.joint[np.ix_(indices, indices)] = found.rest
+        following = found.following @ followed
+        following[len(outputs) :] += does
+        self.offsets[visits] = found.d - d + self.offsets[theirs]
+        for row, node in enumerate(theirs, start=len(outputs)):
+            if node in family.ties:
+                following[row, self.change[node]] += 1.0
+        self._step(indices, following)
+
+    def _does(self, comparison: str, nodes: list[int]) -> tuple[Matrix, Vector]:
+        """The errors of these nodes' DoEs as rows over the quantities, and the DoEs."""
+        family, rows, values = self.family, self._unit(nodes), self.values[nodes]
+        parent = family.by_id.get(comparison)
+        if not parent or not parent.links:
+            reference = family.index[comparison, ""]
+            return rows - self._unit([reference]), values - self.values[reference]
+        # A parent that is itself linked has its DoEs from its own links.
+        solution, places = solve(parent.selection, parent.settings), family.indices(parent)
+        weights = solution.doe_rows[[places.index(i) for i in nodes]]
+        weights = weights[:, solution.inputs.kinds == "link"]
+        visits = family.linking_visits(parent)
+        above, d = self._does(parent.parent, family.earlier_nodes(parent))
+        above -= self._unit(visits) + self._unit([self.change[i] for i in visits])
+        return rows + weights @ above, values + weights @ (d + (self.offsets - self.values)[visits])
+
+    def _reproducibility(self) -> Matrix:
+        """A passage costs its variance once: to the parent, and also between two children."""
+        family, moved = self.family, list(self.change)
+        if self.reproducibility is not None:
+            return np.diag([self.reproducibility**2 / 2 * (i in self.linking) for i in moved])
+        # Half of a link's variance lies in the parent's visit, which its children share.
+        loadings = np.zeros((len(moved), len(self.names)))
+        for row, node in enumerate(moved):
+            for visit in family.line(node)[:-1]:
+                member = family.by_id[family.nodes[visit].comparison]
+                half = member.settings.reproducibility * member.factor / 2**0.5
+                loadings[row, [visit, family.ties[visit]]] += half, -half
+        return loadings @ loadings.T
+
+    def _carried(self, r: float) -> Matrix:
+        """What r_link adds between the visits of each laboratory, beyond what their links give."""
+        family, covariance = self.family, np.zeros_like(self.joint)
+        visits = defaultdict(list)
+        for node in self.linking:
+            if not family.is_stable(node):
+                visits[self.names[node]].append(node)
+        for lab, nodes in visits.items():
+            claims = {node: self._claim(node) for node in nodes}
+            free = [claims[node][2] for node in nodes if node not in family.ties]
+            if len(free) > 1 and not is_semidefinite(r + np.diag(np.array(free) - r)):
+                raise _too_alike(r, lab, [family.nodes[i].comparison for i in nodes], free)
+            for a, b in combinations(nodes, 2):
+                (here, x, _), (there, y, _) = claims[a], claims[b]
+                block = (r - _through_parents(family, a, b, r)) * np.outer(x, y)
+                covariance[np.ix_(here, there)] += block
+                covariance[np.ix_(there, here)] += block.T
+        return covariance
+
+    def _claim(self, node: int) -> tuple[list[int], Vector, float]:
+        """The quantities that a visit's errors reach, how far, and their limit.
+
+        The limit is the largest squared correlation that all of its results can have with one
+        quantity outside the comparison.
+        """
+        visit = self.family.nodes[node]
+        if visit.earlier:
+            return [self.hidden[node] + 1], np.ones(1), 1.0
+        member = self.family.by_id[visit.comparison]
+        inputs, (indices, outputs) = member.reduction.inputs, self.outputs[member.id]
+        columns = np.flatnonzero(inputs.results_of(member.selection.labs[indices.index(node)]))
+        block = inputs.measured[np.ix_(columns, columns)]
+        u = np.sqrt(np.diag(block))
+        limit = 1.0
+        if len(u) > 1:
+            limit = 1 / float(np.linalg.lstsq(block / np.outer(u, u), np.ones(len(u)))[0].sum())
+        return indices, outputs[:, columns] @ u, limit
 
 
-def _shift(member: Member, lab: str) -> Matrix:
-    """How the nodes move when all of a laboratory's results move by one unit."""
-    solution = member.analysis.solution
-    results = member.claims[lab] & (solution.inputs.kinds == "result")
-    shift: Matrix = member.rows[:, results].sum(axis=1) / member.factor
-    return shift
+def _follow(covariance: Matrix, indices: list[int], following: Matrix) -> None:
+    """Adds `following` @ all quantities to those at `indices`."""
+    used = np.flatnonzero(following.any(axis=0))
+    covariance[indices] += following[:, used] @ covariance[used]
+    covariance[:, indices] += covariance[:, used] @ following[:, used].T
+
+
+def _through_parents(family: Family, a: int, b: int, r: float) -> float:
+    """The correlation that two visits have already, by the links from each to its parent."""
+    first, second = set(family.line(a)), set(family.line(b))
+    steps = len(first ^ second) if first & second else len(first) + len(second) - 1
+    return r**steps if len(first) + len(second) > 2 else 0.0
+
+
+def _too_alike(r: float, lab: str, where: list[str], limits: list[float]) -> KclibError:
+    limit = np.sqrt(np.prod(sorted(limits)[:2]))
+    return KclibError(
+        f"r_link = {r:g} cannot hold for {lab} in {listing(where)}: its results would be more "
+        "alike across comparisons than within one. "
+        + (f"Keep r_link below {limit:.2f}." if r > limit else "Move it towards 0.")
+    )

@@ -1,19 +1,24 @@
 """What one comparison brings to a network: values on its own scale, and their errors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kclib.analysis import Analysis
-from kclib.engine.reduction import reduce
+from kclib.engine.inputs import build_inputs
+from kclib.engine.link import with_links
+from kclib.engine.reduction import Reduction, reduce
 from kclib.engine.resolve import resolve
-from kclib.errors import KclibError
+from kclib.engine.selection import Selection, select
 from kclib.explain.budget import linearised
-from kclib.linalg import Mask, Matrix, Vector
-from kclib.model import Comparison, Standard
+from kclib.linalg import Matrix, deviations
+from kclib.model import Comparison, Link, Preset, Standard
 from kclib.pipeline import run
+from kclib.settings import Settings
 from kclib.units import conversion
+
+# A comparison's decisions on laboratories and results, which hold under any of its presets.
+DECISIONS = ("exclude", "drop", "unlink")
 
 
 @dataclass(frozen=True)
@@ -35,29 +40,72 @@ class Node:
         return f"{self.lab} ({self.comparison})" if self.lab else f"KCRV of {self.comparison}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Member:
     """Nodes by inputs: `rows`. `extra` is the covariance that no input accounts for.
 
-    `claims` holds, for each laboratory, the inputs that it reported. Nodes, rows and `extra` are
-    in the network's unit, which is `factor` times the comparison's.
+    The nodes are its laboratories, under today's names, and its reference value unless it is
+    linked. The inputs hold no earlier DoEs; `selection` does. Nodes, rows and `extra` are in the
+    network's unit, which is `factor` times the comparison's.
     """
 
-    analysis: Analysis
+    comparison: Comparison
+    preset: str
+    settings: Settings
+    selection: Selection
+    reduction: Reduction
     nodes: tuple[Node, ...]
     rows: Matrix
     extra: Matrix
-    claims: dict[str, Mask]
     factor: float
 
+    @property
+    def id(self) -> str:
+        return self.comparison.id
 
-def linked_preset(comparison: Comparison, standard: Standard) -> str | None:
-    """The first preset that links this standard to its parent."""
-    return next((p.name for p in comparison.presets if resolve(standard, p, {})[0].link), None)
+    @property
+    def parent(self) -> str:
+        return parent_of(self.comparison)
+
+    def today(self, lab: str) -> str:
+        return self.nodes[self.selection.labs.index(lab)].lab
+
+    @property
+    def links(self) -> dict[str, Link]:
+        return {self.today(link.lab): link for link in self.selection.links}
+
+    @property
+    def has_typed_links(self) -> bool:
+        return bool(self.settings.earlier_doe)
+
+    @property
+    def left_out(self) -> set[str]:
+        """Those that it does not trust to link. A pilot that only lacks weight is not one."""
+        settings, selection = self.settings, self.selection
+        labs = {lab for lab, yes in zip(selection.labs, selection.included, strict=True) if not yes}
+        if not settings.pilot_in_reference and selection.pilot not in settings.exclude:
+            labs.discard(selection.pilot)
+        return set(map(self.today, labs | set(settings.unlink)))
 
 
 def parent_of(comparison: Comparison) -> str:
     return comparison.parent or f"the parent of {comparison.id}"
+
+
+def _linking_preset(comparison: Comparison, standard: Standard) -> tuple[Preset, dict[str, object]]:
+    """The preset under which a comparison enters, and the changes to it.
+
+    That is the first preset, unless only a later one links. The first one's decisions still hold.
+    """
+    first, *_ = comparison.presets
+    settings = {p.name: resolve(standard, p, {})[0] for p in comparison.presets}
+    linking = next((p for p in comparison.presets if settings[p.name].link), first)
+    if linking is first:
+        return first, {}
+    if not linking.settings:
+        return first, {"link": True}
+    both = settings[linking.name], settings[first.name]
+    return linking, {name: [x for s in both for x in getattr(s, name)] for name in DECISIONS}
 
 
 def member(
@@ -65,76 +113,50 @@ def member(
     standard: Standard,
     unit: str,
     aliases: Mapping[str, str],
-    link_settings: Mapping[str, object] | None,
-    *,
-    known: Mapping[str, Node],
+    r_link: float | None,
 ) -> Member:
-    """A comparison as a member.
-
-    Given `link_settings`, its earlier DoEs stand for its parent, except those `known` already.
-    """
-    preset = linked_preset(comparison, standard)
-    overrides = {} if not preset else {"link": False} if link_settings is None else link_settings
-    analysis = run(comparison, standard.name, preset, overrides)
-    solution, inputs = analysis.solution, analysis.solution.inputs
+    """A comparison as a member, with the network's `r_link` in place of its own if one is set."""
+    preset, overrides = _linking_preset(comparison, standard)
     factor = float(conversion(standard.unit, unit))
-    reduction = solution.reduction
-    if analysis.settings.link:
-        reduction = reduce(inputs, analysis.settings, linked=False)
+    settings = resolve(standard, preset, overrides)[0]
+    if settings.link and r_link is not None:
+        settings = resolve(standard, preset, overrides | {"r_link": r_link})[0]
+    selection = select(comparison, standard, settings)
+    analysis = None if settings.link else run(comparison, standard.name, preset.name)
+    reduction = analysis.solution.reduction if analysis else _unlinked(selection, settings)
 
-    labs = [aliases.get(lab, lab) for lab in standard.labs]
+    inputs = reduction.inputs
+    own = deviations(inputs.covariance(reduction.own * inputs.unshared))
     nodes = [
-        Node(comparison.id, lab, factor * value, factor * u)
-        for lab, value, u in zip(labs, reduction.values, solution.values.own, strict=True)
+        Node(comparison.id, aliases.get(lab, lab), factor * value, factor * u)
+        for lab, value, u in zip(standard.labs, reduction.values, own, strict=True)
     ]
-    rows, effects, remainder = list(reduction.matrix), list(np.eye(len(labs))), 0.0
-    claims = {lab: inputs.results_of(name) for lab, name in zip(labs, standard.labs, strict=True)}
-    if not preset:
+    rows, extra = reduction.matrix, np.zeros((len(nodes), len(nodes)))
+    if analysis:
         reference = linearised(analysis)
+        dark = np.vstack([np.eye(len(nodes)), reference.weights]) * analysis.solution.counted_tau
         nodes.append(Node(comparison.id, "", factor * analysis.outcome.reference, 0.0))
-        rows.append(reference.row)
-        effects.append(reference.weights)
-        remainder = reference.remainder
-    parent = parent_of(comparison)
-    for link, column in zip(
-        inputs.selection.links, np.flatnonzero(inputs.kinds == "link"), strict=True
-    ):
-        lab = aliases.get(link.lab, link.lab)
-        node = Node(parent, lab, factor * link.d, factor * link.u, True, link.inferred)
-        if node.name not in known:
-            nodes.append(node)
-            rows.append((np.arange(len(inputs.values)) == column).astype(float))
-            claims[lab][column] = True
-        elif not np.allclose(
-            [node.value, node.u_own], [known[node.name].value, known[node.name].u_own], atol=0
-        ):
-            raise KclibError(
-                f"{comparison.id} gives {lab} the DoE {node.value:g} (u = {node.u_own:g}) in "
-                f"{parent}, and another comparison {known[node.name].value:g} "
-                f"(u = {known[node.name].u_own:g}). Make them agree, or leave one out."
-            )
-    if analysis.settings.link and (zero := Node(parent, "", 0.0, 0.0, True)).name not in known:
-        nodes.append(zero)
-        rows.append(np.zeros(len(inputs.values)))
-
-    dark = np.pad(effects, ((0, len(nodes) - len(effects)), (0, 0))) * solution.counted_tau
-    extra = dark @ dark.T
-    extra[-1, -1] += remainder
-    matrix = np.array(rows) * ~inputs.common * factor
-    return Member(analysis, tuple(nodes), matrix, extra * factor**2, claims, factor)
+        rows, extra = np.vstack([rows, reference.row]), dark @ dark.T
+        extra[-1, -1] += reference.remainder
+    return Member(
+        comparison,
+        preset.name,
+        settings,
+        selection,
+        reduction,
+        tuple(nodes),
+        rows * ~inputs.common * factor,
+        extra * factor**2,
+        factor,
+    )
 
 
-def claim(member: Member, lab: str) -> tuple[Vector, float]:
-    """How a laboratory's errors, all moving together, reach the nodes; and how far they can.
-
-    The second figure is the largest squared correlation that all of them can have with one
-    quantity outside the comparison.
-    """
-    inputs = member.analysis.solution.inputs
-    columns = np.flatnonzero(member.claims[lab])
-    block = inputs.measured[np.ix_(columns, columns)]
-    u = np.sqrt(np.diag(block))
-    reach = 1.0
-    if len(u) > 1:
-        reach = 1 / float(np.linalg.lstsq(block / np.outer(u, u), np.ones(len(u)))[0].sum())
-    return member.rows[:, columns] @ u, reach
+def _unlinked(selection: Selection, settings: Settings) -> Reduction:
+    """The fit of a linked comparison's results alone, weighted as its link weights them."""
+    stated = build_inputs(replace(selection, links=()), settings)
+    # A laboratory's effect takes up the size of its common error, so any size gives this fit.
+    plain = replace(selection, links=tuple(replace(x, u_own=None) for x in selection.links))
+    count = len(stated.measured)
+    measured = with_links(stated.measured, plain, replace(settings, parent_u=None))[:count, :count]
+    fitted = reduce(replace(stated, measured=measured), settings, linked=False)
+    return replace(fitted, inputs=stated)

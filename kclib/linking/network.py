@@ -9,44 +9,47 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from kclib.engine.equivalence import is_outside
 from kclib.errors import KclibError, listing, unknown
-from kclib.linalg import Consistency, Vector, deviations
+from kclib.linalg import Consistency, Matrix, Vector, deviations
 from kclib.linking.adjustment import Adjustment, adjust, connected_parts
-from kclib.linking.covariance import NodeErrors, joint_covariance
-from kclib.linking.members import Member, Node
+from kclib.linking.covariance import NodeErrors, node_errors
+from kclib.linking.family import Family
+from kclib.linking.members import Node
 from kclib.linking.pathways import Pathways, follow, with_en
 from kclib.linking.routes import distances, find_routes
 
 # The search ranks by an approximate cost, so it finds more routes than are shown.
 SPARE_ROUTES = 4
+# A figure rests on a failed loop if cutting the loop would move it by this share of its u.
+RESTS_ON = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
     """Laboratories in `off` link nothing; visits in `changed` stand apart from their others.
 
-    Either way such a visit goes by a name like 'LACOMET (SIM.7.16a)'. `members`, `aliases` and
-    `scales` (the own uncertainty of each laboratory declared stable) are not public.
+    Either way such a visit goes by a name like 'LACOMET (SIM.7.16a)', as does one that its own
+    comparison does not link by. What docs/api.md does not list is not public.
     """
 
     nominal: str
     unit: str
-    members: tuple[Member, ...]
+    family: Family
     aliases: Mapping[str, str]
-    scales: Mapping[str, float]
     off: frozenset[str]
     changed: frozenset[str]
-    r_link: float
-    reproducibility: float
+    r_link: float | None
+    reproducibility: float | None
     k: float
     notes: tuple[str, ...]
 
     def __repr__(self) -> str:
         return f"<Network at {self.nominal}: {listing(self.comparisons)}>"
 
-    @cached_property
+    @property
     def nodes(self) -> tuple[Node, ...]:
-        return tuple(node for member in self.members for node in member.nodes)
+        return self.family.nodes
 
     @cached_property
     def visits(self) -> dict[str, list[Node]]:
@@ -59,9 +62,24 @@ class Network:
     @cached_property
     def names(self) -> list[str]:
         """The name that each node goes by."""
-        apart = {n.name for lab, nodes in self.visits.items() for n in nodes if lab in self.off}
-        apart |= self.changed
-        return [n.name if not n.lab or n.name in apart else n.lab for n in self.nodes]
+        family, names = self.family, []
+        for i, node in enumerate(self.nodes):
+            first = family.line(i)[-1]
+            if not node.lab or node.lab in self.off or node.name in self.changed:
+                names.append(node.name)
+            elif first in family.apart and len(self._lines[node.lab]) > 1:
+                names.append(self.nodes[first].name)
+            else:
+                names.append(node.lab)
+        return names
+
+    @cached_property
+    def _lines(self) -> dict[str, set[int]]:
+        """For each laboratory, its visits that link to no earlier one."""
+        lines = defaultdict(set)
+        for i, node in enumerate(self.nodes):
+            lines[node.lab].add(self.family.line(i)[-1])
+        return lines
 
     @cached_property
     def _indices(self) -> dict[str, list[int]]:
@@ -87,37 +105,26 @@ class Network:
     @cached_property
     def linking_labs(self) -> list[str]:
         """Those that join comparisons as things stand."""
-        return [lab for lab in self.visits if len(self._indices.get(lab, ())) > 1]
+        return [name for name, indices in self._indices.items() if len(indices) > 1]
 
     @cached_property
-    def _shared(self) -> dict[str, list[int]]:
-        places, names = defaultdict(list), iter(self.names)
-        for place, member in enumerate(self.members):
-            for node in member.nodes:
-                if next(names) == node.lab and not node.earlier:
-                    places[node.lab].append(place)
-        return {lab: found for lab, found in places.items() if len(found) > 1}
-
-    @cached_property
-    def stable(self) -> dict[str, float]:
-        return {lab: u for lab, u in self.scales.items() if lab in self._shared}
+    def stable(self) -> list[str]:
+        """The linking laboratories whose own errors cancel in some link."""
+        return [n for n in self.linking_labs if any(map(self.family.is_stable, self._indices[n]))]
 
     @cached_property
     def _errors(self) -> NodeErrors:
-        joins = [
-            name in self._shared and not node.earlier
-            for node, name in zip(self.nodes, self.names, strict=True)
-        ]
-        measured = joint_covariance(self.members, self._shared, self.stable, self.r_link)
-        return NodeErrors(measured, np.array(joins) * self.reproducibility**2 / 2)
+        return node_errors(self.family, self.names, self.r_link, self.reproducibility)
 
     @cached_property
     def _values(self) -> Vector:
-        return np.array([node.value for node in self.nodes])
+        """Each node's value, without the known part of its change."""
+        values: Vector = np.array([node.value for node in self.nodes]) - self._errors.offsets
+        return values
 
     @cached_property
     def _adjustment(self) -> Adjustment:
-        return adjust(self.nodes, self.names, self._errors.total)
+        return adjust(self.nodes, self.names, self._values, self._errors.total)
 
     @cached_property
     def _parts(self) -> dict[str, str]:
@@ -147,31 +154,60 @@ class Network:
     def _table(self, names: list[str], estimates: list[tuple[Vector, Vector]]) -> pd.DataFrame:
         rows, ends = np.array(estimates).reshape(-1, 2, len(self.nodes)).swapaxes(0, 1)
         u = deviations(self._errors.covariance(rows, ends))
-        return with_en(pd.DataFrame({"lab": names, "d": rows @ self._values, "u": u}), self.k)
+        d = rows @ self._values + ends @ self._errors.offsets
+        table = with_en(pd.DataFrame({"lab": names, "d": d, "u": u}), self.k)
+        failed = [bool(self._failed_loops(*figure)) for figure in zip(rows, u, strict=True)]
+        return table.assign(failed_loop=np.array(failed, dtype=bool))
+
+    def _failed_loops(self, row: Vector, u: float) -> tuple[str, ...]:
+        """The laboratories whose failed loops move an estimate."""
+        moving = (
+            self.names[i] for i, d in self._failures.items() if abs(row[i] * d) > RESTS_ON * u
+        )
+        return tuple(dict.fromkeys(moving))
+
+    @cached_property
+    def _failures(self) -> dict[int, float]:
+        return {
+            i: d for i, (d, u) in self._closures.items() if is_outside(np.array(d / (self.k * u)))
+        }
 
     @cached_property
     def _distances(self) -> dict[tuple[str, str], float]:
         return distances(self.nodes, self.names)
 
+    def _candidates(self, name: str) -> list[int]:
+        """The visits that may stand for a name. As in a linked analysis, that is not an earlier
+        DoE, unless the laboratory is taken to be stable.
+        """
+        indices = self._indices[name]
+        measured = [i for i in indices if not self.nodes[i].earlier]
+        return measured if measured and name not in self.stable else indices
+
     def _ends(self, a: str, b: str) -> Vector:
         """The nearest visits of two names, as +1 and −1: the difference is of those two."""
         nodes = self.nodes
         first, last = min(
-            product(self._indices[a], self._indices[b]),
+            product(self._candidates(a), self._candidates(b)),
             key=lambda pair: (
                 self._distances[nodes[pair[0]].comparison, nodes[pair[1]].comparison],
                 nodes[pair[0]].u_own ** 2 + nodes[pair[1]].u_own ** 2,
+                nodes[pair[0]].name + nodes[pair[1]].name,
             ),
         )
         ends = np.zeros(len(nodes))
         ends[[first, last]] = 1, -1
         return ends
 
+    @cached_property
+    def _changes(self) -> Matrix:
+        """The estimate of each change, as a row over the nodes."""
+        return self._errors.with_total[len(self.nodes) :] @ self._adjustment.residual
+
     def _difference(self, a: str, b: str) -> tuple[Vector, Vector]:
         """The network's estimate of a minus b as a row over the nodes, and its ends."""
         adjustment, ends = self._adjustment, self._ends(a, b)
-        at = np.flatnonzero(ends)
-        change = (ends * self._errors.change)[at] @ adjustment.residual[at]
+        change = ends[self._errors.moved] @ self._changes
         return adjustment.positions[a] - adjustment.positions[b] + change, ends
 
     def connected(self, a: str, b: str) -> bool:
@@ -202,7 +238,7 @@ class Network:
         covariance = self._errors.covariance(
             np.array([*(row for _, row in followed), solution]), ends
         )
-        names = np.array(self.names)
+        u = float(deviations(covariance)[-1])
         return Pathways(
             lab,
             target,
@@ -211,19 +247,36 @@ class Network:
             tuple(pathway for pathway, _ in followed),
             complete and len(routes) <= limit,
             covariance[:-1, :-1],
-            float(solution @ self._values),
-            float(deviations(covariance)[-1]),
+            float(solution @ self._values + ends @ self._errors.offsets),
+            u,
             {
-                name: float(np.abs(solution[names == name]).sum() / 2)
+                name: self._weight(solution, name, lab)
                 for name in self.linking_labs
                 if name not in (lab, target)
             },
+            self._failed_loops(solution, u),
         )
 
+    def _weight(self, solution: Vector, name: str, start: str) -> float:
+        """The share of an estimate that passes through a laboratory; negative if backwards."""
+        indices = self._indices[name]
+        origins = [self.nodes[i].comparison for i in self._indices[start]]
+        away = [min(self._distances[c, self.nodes[i].comparison] for c in origins) for i in indices]
+        backwards = solution[indices] @ away < -1e-9
+        return float(np.abs(solution[indices]).sum() / (-2 if backwards else 2))
+
     def _passage(self, a: int, b: int) -> float:
-        u, v = self.nodes[a].u_own, self.nodes[b].u_own
-        own = 0.0 if self.names[a] in self.stable else u**2 + v**2 - 2 * self.r_link * u * v
-        return own + self.reproducibility**2
+        """About the variance of a laboratory's difference between two visits."""
+        u, v, family = self.nodes[a].u_own, self.nodes[b].u_own, self.family
+        r, reproducibility = self.r_link or 0.0, self.reproducibility or 0.0
+        for child, parent in ((a, b), (b, a)):
+            if family.ties.get(child) == parent:
+                member = family.by_id[self.nodes[child].comparison]
+                r = member.settings.r_link
+                if self.reproducibility is None:
+                    reproducibility = member.settings.reproducibility * member.factor
+        cancels = family.is_stable(a) or family.is_stable(b)
+        return (0.0 if cancels else u**2 + v**2 - 2 * r * u * v) + reproducibility**2
 
     def _disconnected(self, lab: str, target: str) -> KclibError:
         sides = [
@@ -242,29 +295,39 @@ class Network:
         between = " and ".join(listing(sorted(side)) for side in sides)
         if idle:
             return KclibError(
-                f"No linking laboratory is left between {between}. Take back one of: "
+                f"No linking laboratory is left between {between}. Include one of these again: "
                 f"{listing(idle)}."
             )
         return KclibError(
             f"No pathway leads from {lab} to {target}: no laboratory connects {between}."
         )
 
+    @cached_property
+    def _closures(self) -> dict[int, tuple[float, float]]:
+        """The d and u of each visit that a loop passes through."""
+        residual, family = self._adjustment.residual, self.family
+        # The one stable laboratory that links a comparison is the link under test.
+        alone = [family.linking_visits(m) for m in family.members if len(m.links) == 1]
+        trusted = {n for (i,) in alone if family.is_stable(i) for n in (i, family.ties[i])}
+        return {
+            i: (float(residual[i] @ self._values / residual[i, i]), residual[i, i] ** -0.5)
+            for name in self.linking_labs
+            for i in self._indices[name]
+            if i not in trusted and residual[i, i] * self.nodes[i].u_own ** 2 > 1e-9
+        }
+
     @property
     def closures(self) -> pd.DataFrame:
         """Each linking laboratory's visit minus what the rest of the network predicts for it.
 
-        A laboratory with two visits has one row: the second `against` the first. Laboratories
-        declared stable are the links under test, and have none.
+        A laboratory with two visits has one row: the second `against` the first.
         """
-        residual, rows = self._adjustment.residual, []
-        for lab in self.linking_labs:
-            indices = self._indices[lab]
-            for i in indices[1:] if len(indices) == 2 else indices:
-                # Without a loop through this visit, nothing predicts it.
-                if lab not in self.stable and residual[i, i] * self.nodes[i].u_own ** 2 > 1e-9:
-                    others = listing(self.nodes[j].comparison for j in indices if j != i)
-                    d = float(residual[i] @ self._values / residual[i, i])
-                    rows.append((lab, self.nodes[i].comparison, others, d, residual[i, i] ** -0.5))
+        rows = []
+        for i, (d, u) in self._closures.items():
+            indices = self._indices[self.names[i]]
+            if len(indices) > 2 or i == indices[1]:
+                others = listing(self.nodes[j].comparison for j in indices if j != i)
+                rows.append((self.nodes[i].lab, self.nodes[i].comparison, others, d, u))
         return with_en(
             pd.DataFrame(rows, columns=["lab", "comparison", "against", "d", "u"]), self.k
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from kclib.analysis import is_outside, normalised
+from kclib.engine.equivalence import is_outside, normalised
 from kclib.linalg import Matrix, Vector, deviations
 from kclib.linking.covariance import NodeErrors
 from kclib.linking.members import Node
@@ -39,6 +39,7 @@ class Pathways:
 
     Routes share measurements, and `covariance` is theirs. `weights` is the share of the network's
     solution that passes through each linking laboratory. `complete` says that no route is left out.
+    The solution rests on the `failed_loops` of these laboratories.
     """
 
     lab: str
@@ -51,6 +52,7 @@ class Pathways:
     d: float
     u: float
     weights: dict[str, float]
+    failed_loops: tuple[str, ...]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -58,7 +60,8 @@ class Pathways:
         table = pd.DataFrame(
             [*rows, (NETWORK_SOLUTION, self.d, self.u)], columns=["pathway", "d", "u"]
         )
-        return with_en(table, self.k)
+        failed = [False] * len(self.routes) + [bool(self.failed_loops)]
+        return with_en(table, self.k).assign(failed_loop=failed)
 
 
 def with_en(table: pd.DataFrame, k: float) -> pd.DataFrame:
@@ -87,17 +90,22 @@ def follow(
         )
         for a, b, x, u in zip(starts, ends, d, deviations(among), strict=True)
     ]
-    shared = float(among.sum() - np.trace(among))
+    row = hops.sum(axis=0)
+    total, passed = float(errors.covariance(row[None], visits)[0, 0]), (row - visits)[errors.moved]
+    change = float(passed @ errors.reproducibility @ passed)
+    shared, offset = total - change - float(np.trace(among)), float((visits - row) @ errors.offsets)
     if abs(shared) > 1e-9 * np.trace(among):
-        rows.append(("Shared between hops", np.nan, np.sign(shared) * abs(shared) ** 0.5, shared))
-    if change := float((hops.sum(axis=0) - visits) ** 2 @ errors.change):
+        rows.append(("Shared between steps", np.nan, np.sign(shared) * abs(shared) ** 0.5, shared))
+    if change > 1e-12 * np.trace(among):
         rows.append(("Reproducibility", np.nan, change**0.5, change))
+    if abs(offset) > 1e-9 * np.sqrt(np.trace(among)):
+        rows.append(("Earlier DoE as the link uses it, minus as above", offset, 0.0, 0.0))
     pathway = Pathway(
         tuple(nodes[i].comparison for i in starts),
         tuple(names[i] for i in starts[1:]),
-        float(d.sum()),
-        float(np.sqrt(max(among.sum() + change, 0.0))),
+        float(d.sum()) + offset,
+        float(np.sqrt(max(total, 0.0))),
         pd.DataFrame(rows, columns=["hop", "d", "u", "variance"]),
         any(nodes[i].inferred for i in route),
     )
-    return pathway, hops.sum(axis=0)
+    return pathway, row

@@ -5,18 +5,25 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from kclib.analysis import Analysis, is_outside, normalised
+from kclib.analysis import Analysis
+from kclib.engine.equivalence import is_outside, normalised
 from kclib.engine.propagation.quadrature import doe_terms
 from kclib.engine.selection import own_results
 from kclib.errors import KclibError
 from kclib.explain.budget import linearised
 from kclib.linalg import deviations
+from kclib.model import Result
 from kclib.pipeline import run
 from kclib.robustness.sweeps import crossing
 
 # A transfer this many times more uncertain than a claim cannot test it.
 MASKING_RATIO = 2.0
 LARGEST_FACTOR = 1e6
+
+
+def _scaled(result: Result, factor: float) -> Result:
+    shared = result.u_systematic
+    return replace(result, u=result.u * factor, u_systematic=shared and shared * factor)
 
 
 def smallest_consistent_u(analysis: Analysis, lab: str) -> float:
@@ -29,7 +36,7 @@ def smallest_consistent_u(analysis: Analysis, lab: str) -> float:
     pilot = analysis.solution.selection.pilot
 
     def is_inside(factor: float) -> bool:
-        results = (replace(r, u=r.u * factor) if r.lab == lab else r for r in own)
+        results = (_scaled(r, factor) if r.lab == lab else r for r in own)
         standard = replace(analysis.standard, results=tuple(results))
         comparison = replace(
             analysis.comparison, standards=(standard,), pilot=pilot, pilot_in_u=False

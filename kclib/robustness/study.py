@@ -10,13 +10,29 @@ from kclib.engine.propagation import Progress
 from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
 from kclib.explain.verdict_changes import changed_verdicts
-from kclib.pipeline import vary
+from kclib.pipeline import left_out, vary
 from kclib.robustness.claims import masking, needed_uncertainties
 from kclib.robustness.scenarios import Scenario, scenarios
 from kclib.robustness.sweeps import Sweep, sweep
 
 CLASSES = ("never equivalent", "depends on the choice", "always equivalent")
+SAME_QUESTION = "same question"
 CAUTION = "The method belongs in the protocol. It is not to be picked for its verdicts."
+
+
+def _counts_scatter(analysis: Analysis) -> bool:
+    settings = analysis.settings
+    return ESTIMATORS[settings.estimator].random_effects and settings.doe != "without-tau"
+
+
+def _question(other: Analysis, analysis: Analysis) -> str:
+    """How an alternative's DoEs differ in meaning, and not only in method."""
+    differences = []
+    if other.settings.link != analysis.settings.link:
+        differences.append("another zero")
+    if _counts_scatter(other) != _counts_scatter(analysis):
+        differences.append("τ in the DoE" if _counts_scatter(other) else "no τ in the DoE")
+    return " and ".join(differences) or SAME_QUESTION
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +59,14 @@ class Sensitivity:
 
     @cached_property
     def verdict_map(self) -> pd.DataFrame:
-        """Each laboratory's DoE under each alternative `scenario`."""
+        """Each laboratory's DoE under each alternative `scenario`, and the `question` it asks."""
         tables = [
-            analysis.labs.assign(group=scenario.group, scenario=scenario.name, zero=analysis.zero)
+            analysis.labs.assign(
+                group=scenario.group,
+                scenario=scenario.name,
+                zero=analysis.zero,
+                question=_question(analysis, self.analysis),
+            )
             for scenario, analysis in self.tried
             if isinstance(analysis, Analysis)
         ]
@@ -59,6 +80,16 @@ class Sensitivity:
             firm = rows["outside"].nunique() == 1 and not rows["borderline"].any()
             classes[CLASSES[(0 if rows["outside"].all() else 2) if firm else 1]].append(str(lab))
         return classes
+
+    @cached_property
+    def depends_on(self) -> dict[str, list[str]]:
+        """For each verdict that depends on the choice, the questions under which it differs."""
+        found = {}
+        for lab in self.classes[CLASSES[1]]:
+            rows = self.verdict_map[self.verdict_map["lab"] == lab]
+            differs = (rows["outside"] != rows["outside"].iloc[0]) | rows["borderline"]
+            found[lab] = list(rows["question"][differs].unique())
+        return found
 
     @cached_property
     def references(self) -> pd.DataFrame:
@@ -93,7 +124,7 @@ class Sensitivity:
         labs = [lab for lab, yes in zip(selection.labs, selection.included, strict=True) if yes]
         for lab in [link.lab for link in selection.links] or labs:
             try:
-                other = vary(analysis, exclude=(*analysis.settings.exclude, lab))
+                other = left_out(analysis, lab)
             except KclibError:
                 continue
             shift = other.outcome.reference - analysis.outcome.reference

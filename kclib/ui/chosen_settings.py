@@ -6,7 +6,7 @@ from typing import Any
 
 from kclib.codes import coded_settings
 from kclib.engine.reference import solve
-from kclib.engine.resolve import resolve
+from kclib.engine.resolve import never_set, resolve
 from kclib.engine.selection import select
 from kclib.errors import KclibError
 from kclib.model import Comparison
@@ -38,6 +38,11 @@ class Choice:
             comparison.standard(self.standard), comparison.preset(self.preset), self.overrides
         )
 
+    def _effect(self, comparison: Comparison) -> object:
+        """Setting a correlation to zero has one too: it is then no longer an assumption."""
+        standard, preset = comparison.standard(self.standard), comparison.preset(self.preset)
+        return self.resolved(comparison), never_set(standard, preset, self.overrides)
+
     def having(self, overrides: Mapping[str, Any]) -> "Choice":
         """With exactly these changes at the current standard."""
         own = {name: value for name, value in overrides.items() if name in (*NAMING, *SIZED)}
@@ -54,7 +59,7 @@ class Choice:
                 overrides.pop(displaced, None)
             without = {key: kept for key, kept in overrides.items() if key != name}
             overrides = without | {name: parse(name, value)}
-            if self.having(without).resolved(comparison) == self.having(overrides).resolved(
+            if self.having(without)._effect(comparison) == self.having(overrides)._effect(
                 comparison
             ):
                 overrides = without

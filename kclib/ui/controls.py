@@ -282,6 +282,9 @@ def _link(panel: Panel) -> None:
     panel.select("link_model")
     panel.correlation("r_link")
     panel.correlation("r_earlier")
+    panel.number("parent_u", placeholder="not given")
+    if settings.parent_u is not None:
+        panel.select("parent_reference")
     panel.number("reproducibility")
     panel.toggle("reverse_links")
     show.small(

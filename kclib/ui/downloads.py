@@ -52,6 +52,6 @@ def save_button(state: Session, key: str) -> None:
     )
     if key == YOURS:
         show.small(
-            "A link does not carry your data, and closing or reloading the page forgets it. The "
-            "saved file keeps it."
+            "A web address does not carry your data, and closing or reloading the page forgets "
+            "it. The saved file keeps it."
         )

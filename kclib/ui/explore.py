@@ -4,14 +4,12 @@ import streamlit as st
 
 from kclib.analysis import Analysis
 from kclib.charts.doe import doe_chart, full_range, has_far_points, held_range, zoomed_range
-from kclib.checks.notes import INFERRED, WHAT_IF
+from kclib.checks.remarks import URGENT
 from kclib.errors import KclibError
 from kclib.explain import tables
 from kclib.explain.verdict_changes import changed_verdicts, preset_difference
-from kclib.ui import show
+from kclib.ui import checks, show
 from kclib.ui.session import Session, bound_view
-
-URGENT = (INFERRED, WHAT_IF)
 
 
 def headline(state: Session, analysis: Analysis) -> None:
@@ -61,7 +59,7 @@ def status(state: Session, analysis: Analysis) -> None:
         if has_far_points(analysis.labs) or state.flag("zoom"):
             st.toggle(
                 "Zoom",
-                help="Fits the axis to the bulk, and marks points off the scale.",
+                help="Scales the axis to most of the results, and marks points off the scale.",
                 **bound_view("zoom", state.flag("zoom")),
             )
         pin = None if name == "pinned" else analysis
@@ -79,11 +77,13 @@ def status(state: Session, analysis: Analysis) -> None:
             disabled=not analysis.overrides,
             help="Back to the preset.",
         )
+    with st.expander(show.literal(tables.checks_line(analysis))):
+        checks.findings(state, analysis)
     with st.container():
         other = state.remember(
             (comparison, analysis.preset), lambda: preset_difference(comparison, analysis.preset)
         )
-        show.flag(*analysis.changes, *(n for n in analysis.notes if n.startswith(URGENT)), other)
+        show.flag(*analysis.changes, *(r.text for r in analysis.remarks if r.name in URGENT), other)
 
 
 def plot(state: Session, analysis: Analysis) -> None:

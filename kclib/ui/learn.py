@@ -49,7 +49,7 @@ def lesson(state: Session, name: str) -> None:
     if st.button("Reveal", disabled=guess is None):
         show.text(
             exercise.explanation,
-            f"{'Right' if guess == exercise.answer else 'Not so'}. {exercise.answer}.",
+            f"{'Right' if guess == exercise.answer else 'Not correct'}. {exercise.answer}.",
         )
 
 

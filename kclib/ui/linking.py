@@ -9,7 +9,7 @@ from kclib.errors import KclibError
 from kclib.explain.tables import per
 from kclib.io.sources import aliases
 from kclib.linking.assembly import assemble, at_nominal, nominals
-from kclib.linking.members import parent_of
+from kclib.linking.members import DECISIONS, parent_of
 from kclib.linking.network import Network
 from kclib.model import Comparison
 from kclib.settings import OPTIONS, parse
@@ -30,7 +30,10 @@ class Question:
 
 
 def _library(state: Session) -> list[Comparison]:
-    """Every comparison. The user's own, and a link changed on Explore, bring their settings."""
+    """Every comparison. The user's own, and a link changed on Explore, bring their settings.
+
+    Any other keeps its published method, and brings only what was left out or removed.
+    """
     codes = {aliases().get(lab, lab): code for lab, code in state.codes().items()}
     library = []
     for key in sorted(state.keys, key=YOURS.__eq__):
@@ -38,6 +41,8 @@ def _library(state: Session) -> list[Comparison]:
         changed = choice.overrides or choice.preset != comparison.preset().name
         if key == YOURS or (changed and choice.resolved(comparison)[0].link):
             comparison = state.with_choice(key)
+        elif changed:
+            comparison = state.with_choice(key, only=(*DECISIONS, "include"))
         if codes:
             comparison = coded(
                 comparison,
@@ -52,7 +57,7 @@ def _number(state: Session, name: str) -> float | None:
         text = state.param(f"network_{name}")
         return float(parse(name, text)) if text else None
     except KclibError as error:
-        show.warning(f"The link's network_{name} was ignored. {error}")
+        show.warning(f"network_{name} in the web address was ignored. {error}")
         state.set(f"network_{name}", None)
         return None
 
@@ -60,7 +65,7 @@ def _number(state: Session, name: str) -> float | None:
 def _listed(state: Session, name: str, options: list[str]) -> list[str]:
     given = state.view.get(name, [])
     for stranger in (item for item in given if item not in options):
-        show.warning(f"'{stranger}' is no choice for {name} here, and was ignored.")
+        show.warning(f"'{stranger}' is not a valid value of {name} here, and was ignored.")
     state.set(name, [item for item in given if item in options])
     return state.view.get(name, [])
 
@@ -106,7 +111,7 @@ def sidebar(state: Session) -> Question:
     )
     members = [comparison for comparison in library if comparison.id in set(ids) - set(without)]
     if not members:
-        raise KclibError(f"Every comparison at {nominal} is left out: take one back.")
+        raise KclibError(f"Every comparison at {nominal} is left out: include one again.")
     if state.work.comparison and not nominals([state.work.comparison]):
         show.flag(
             "Your comparison is not here because it has no nominal value. Give it one on Your data."
@@ -174,8 +179,8 @@ def _link_controls(
             lambda on: state.set("off", [lab for lab in labs if lab not in on]),
         ),
     )
-    linked = [member.analysis.settings for member in whole.members if member.analysis.settings.link]
-    shown = r_link if r_link is not None else linked[0].r_link if linked else 0.0
+    linked = [member for member in whole.family.members if member.links]
+    shown = r_link if r_link is not None else linked[0].settings.r_link if linked else 0.0
     st.slider(
         show.literal(OPTIONS["r_link"].label),
         min(shown, 0.0),
@@ -184,16 +189,21 @@ def _link_controls(
         help=show.setting_help("r_link"),
         **bound_view("network_r_link", shown),
     )
-    if r_link is None and any(member.analysis.standard.correlations for member in whole.members):
-        show.small("Stated correlations apply; moving r_link replaces them.")
-    elif whole.stable:
+    if r_link is not None:
+        st.button(
+            "Give each link its own r_link", on_click=state.set, args=("network_r_link", None)
+        )
+    elif linked:
+        show.small("Each link has its own correlation. Moving r_link replaces them all.")
+    if whole.stable:
         show.small(f"It does not apply to {', '.join(whole.stable)}, whose stated errors cancel.")
     widgets.number(
         per("Linking laboratories' reproducibility u", whole.unit),
         "view-reproducibility",
-        whole.reproducibility if reproducibility is None else reproducibility,
+        reproducibility,
         lambda new: state.set(
             "network_reproducibility", None if new is None else str(parse("reproducibility", new))
         ),
         help=show.setting_help("reproducibility"),
+        placeholder="each link's own",
     )

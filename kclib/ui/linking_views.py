@@ -9,7 +9,8 @@ from kclib.charts.network import network_chart
 from kclib.errors import KclibError
 from kclib.explain import tables
 from kclib.explain.glossary import GLOSSARY
-from kclib.linking.assembly import assumptions
+from kclib.explain.link import WEIGHTS_DIFFER
+from kclib.linking.assumptions import assumptions
 from kclib.linking.pathways import Pathway, Pathways
 from kclib.rounding import decimals, en_text, fixed, plus_minus, with_unit
 from kclib.ui import show
@@ -35,7 +36,7 @@ def overview(state: Session, question: Question) -> tuple[Pathways, Pathway] | N
 
     def figure(label: str, row: int) -> tuple[str, str, str]:
         d, expanded, en = (float(table[name].iloc[row]) for name in ("d", "U", "en"))
-        verdict = tables.verdicts(table)[row]
+        verdict = tables.verdicts(table, marked=True)[row]
         return (
             label,
             f"{plus_minus(d, expanded, found.unit)} (k = {found.k:g})",
@@ -97,12 +98,13 @@ def pathways(found: Pathways, chosen: Pathway) -> None:
             pd.DataFrame(
                 {
                     "Laboratory": list(found.weights),
-                    "Weight in the network's solution": [
+                    f"Weight in the network's DoE of {found.lab}": [
                         fixed(w, 3) for w in found.weights.values()
                     ],
                 }
             )
         )
+        show.small(WEIGHTS_DIFFER)
 
 
 def does(state: Session, question: Question) -> None:

@@ -7,24 +7,25 @@ from kclib.analysis import Analysis
 from kclib.charts.heatmaps import MOST_LABS, SELECTION, verdict_map_chart
 from kclib.charts.intervals import side_by_side
 from kclib.charts.sweeps import dragged_chart, sweep_chart
+from kclib.checks.remarks import URGENT
 from kclib.errors import listing
 from kclib.explain.hints import hints
 from kclib.explain.method import scale_of
-from kclib.explain.tables import per
+from kclib.explain.tables import checks_line, per
 from kclib.paths import PAGES
 from kclib.robustness.claims import MASKING_RATIO
 from kclib.robustness.scenarios import live_correlations
-from kclib.robustness.study import Sensitivity
+from kclib.robustness.study import SAME_QUESTION, Sensitivity
 from kclib.robustness.sweeps import Sweep
 from kclib.rounding import en_text, fixed, matched, rounded_up, two_digits, with_unit
 from kclib.settings import OPTIONS
 from kclib.ui import show
-from kclib.ui.explore import URGENT
 from kclib.ui.session import Session, bound_view
 
 
 def urgent_notes(analysis: Analysis) -> list[str]:
-    return [note for note in analysis.notes if note.startswith(URGENT)]
+    urgent = [remark.text for remark in analysis.remarks if remark.name in URGENT]
+    return [*urgent, checks_line(analysis) + "."] if analysis.failed else urgent
 
 
 def verdict_map(state: Session, study: Sensitivity) -> None:
@@ -32,6 +33,16 @@ def verdict_map(state: Session, study: Sensitivity) -> None:
         classes = study.classes
     show.figures(
         *((name.capitalize(), str(len(labs)), listing(labs, 8)) for name, labs in classes.items())
+    )
+    groups: dict[str, list[str]] = {}
+    for lab, questions in study.depends_on.items():
+        groups.setdefault("; ".join(questions), []).append(lab)
+    show.small(
+        *(
+            f"{listing(labs)}: the verdict changes {'' if SAME_QUESTION in questions else 'only '}"
+            f"in these groups of columns: {questions}."
+            for questions, labs in groups.items()
+        )
     )
     labs = [lab for members in classes.values() for lab in members][:MOST_LABS]
     scenarios = {scenario.name: scenario.changes for scenario, _ in study.tried}
@@ -49,8 +60,11 @@ def verdict_map(state: Session, study: Sensitivity) -> None:
     show.small(
         "Each column changes one thing; select a cell to open it on Explore. Eₙ is bold where it "
         "exceeds 1, and has a ? where it is within Monte Carlo error of 1.",
-        f"Another estimator has its own reference value, not the {study.analysis.zero}."
-        * study.analysis.settings.link,
+        f"Another zero: the DoEs refer to this comparison, not to the {study.analysis.zero}."
+        if study.analysis.settings.link
+        else "",
+        "τ in the DoE: U includes the scatter between laboratories, so a result far from the "
+        "others can be equivalent. Such a column does not test the stated uncertainty.",
         *(f"{name} is not shown. {reason}" for name, reason in study.refused.items()),
     )
     # The chart's cells cannot be reached by keyboard.
@@ -70,7 +84,7 @@ def _curves(sweep: Sweep, title: str, unit: str) -> None:
         f"{lab} becomes {verdict} above {with_unit(f'{x:.3g}' if unit else fixed(x, 2), unit)}."
         for lab, x, verdict in sweep.flips.to_numpy()
     ]
-    show.text(" ".join(flips[:20]) or "No verdict flips in this range.")
+    show.text(" ".join(flips[:20]) or "No verdict changes in this range.")
     if sweep.changes:
         show.small(
             "For this sweep: "
@@ -177,7 +191,7 @@ def claims(study: Sensitivity) -> None:
         )
         show.small(
             "With the whole analysis repeated, and rounded up. A dash means that no uncertainty "
-            "of its own would do."
+            "of its own would be large enough."
         )
     show.heading("Equivalent only through the travelling standard or the link")
     table = study.masking
@@ -203,7 +217,7 @@ def claims(study: Sensitivity) -> None:
                 "Ratio": [fixed(ratio, 1) for ratio in table["ratio"]],
                 "Eₙ": table["en"].map(en_text),
                 "Eₙ without the added u": table["en_without"].map(en_text),
-                "Flag": table["masked"].map({True: "flagged", False: ""}),
+                "Stated u not tested": table["masked"].map({True: "flagged", False: ""}),
             }
         )
     )

@@ -129,13 +129,17 @@ class Session:
         choice = self.choice
         return run_all(self.shown(), choice.preset, choice.general, choice.local, progress)
 
-    def with_choice(self, key: str | None = None) -> Comparison:
-        """A comparison under its real names, with the user's choice as its default preset."""
-        named, choice = self.named(key), self.named_choice(key)
-        settings = {
-            s.name: replace(choice, standard=s.name).resolved(named)[0] for s in named.standards
-        }
-        return with_settings(named, settings)
+    def with_choice(self, key: str | None = None, only: tuple[str, ...] = ()) -> Comparison:
+        """A comparison under its real names, with the user's choice as its default preset.
+
+        Given `only` some settings, the first preset takes those of the user's changes.
+        """
+        named, choice, choices = self.named(key), self.named_choice(key), {}
+        for standard in named.standards:
+            overrides = replace(choice, standard=standard.name).overrides
+            kept = {name: value for name, value in overrides.items() if name in only or not only}
+            choices[standard.name] = named.preset().name if only else choice.preset, kept
+        return with_settings(named, choices)
 
     def saved_file(self, key: str | None = None) -> str:
         return saved_text(self.with_choice(key))

@@ -69,13 +69,13 @@ def _take_over(state: Session, given: Parameters) -> None:
     state.view = {name: values for name, values in given.items() if name in VIEW}
     known = [*_CHOICE, *OPTIONS, *VIEW]
     state.notices += [
-        f"The link's '{name}' is no setting, and was ignored."
+        f"'{name}' in the web address is not a setting, and was ignored."
         for name in given
         if name not in known
     ]
     key = given.get("comparison", [bundled_ids()[0]])[-1]
     if key not in state.keys:
-        why = "A link does not carry uploaded data: open the saved file on Your data."
+        why = "A web address does not carry uploaded data: open the saved file on Your data."
         state.key = bundled_ids()[0]
         why = why if key == YOURS else str(unknown("comparison", key, bundled_ids()))
         state.notices.append(f"{why} This is {state.key} instead.")
@@ -87,7 +87,7 @@ def _take_over(state: Session, given: Parameters) -> None:
         try:
             choice = replace(choice, **{name: find(given.get(name, [None])[-1]).name})  # type: ignore[arg-type]
         except KclibError as error:
-            state.notices.append(f"The link's {name} was ignored. {error}")
+            state.notices.append(f"The {name} in the web address was ignored. {error}")
     settings = {
         n: v if OPTIONS[n].kind == "list" else v[-1] for n, v in given.items() if n in OPTIONS
     }

@@ -9,17 +9,17 @@ from kclib.analysis import Analysis
 from kclib.charts.distributions import budget_chart, histogram_chart, posterior_chart
 from kclib.charts.heatmaps import MOST_LABS, pairs_chart
 from kclib.charts.results import results_chart
+from kclib.checks.remarks import URGENT
 from kclib.estimators import ESTIMATORS
 from kclib.explain import tables
 from kclib.explain.budget import budget
-from kclib.explain.link_tests import link_checks, link_weights
+from kclib.explain.link import WEIGHTS_DIFFER, group_table, link_weights, weights_in_does
 from kclib.explain.method import method
 from kclib.export.files import file_stem
 from kclib.export.records import doe_rows, to_csv
 from kclib.paths import PAGES, SAMPLE_DATA
 from kclib.rounding import two_digits, with_unit
 from kclib.ui import downloads, show
-from kclib.ui.explore import URGENT
 from kclib.ui.session import YOURS, Session
 from kclib.verification.printed import findings
 
@@ -59,7 +59,7 @@ def table(state: Session, analysis: Analysis) -> None:
         "d is a laboratory's difference from the reference value, U its expanded uncertainty, "
         "and Eₙ = d / U.",
         tables.numerical_error_text(analysis),
-        *(note for note in analysis.notes if not note.startswith(URGENT)),
+        *(remark.text for remark in analysis.remarks if remark.name not in URGENT),
     )
     if state.current == YOURS or state.flag("codes"):
         return
@@ -124,7 +124,10 @@ def trials(state: Session, analysis: Analysis) -> None:
     else:
         labs = [None, *analysis.standard.labs]
         lab = st.selectbox(
-            "Trials of", labs, format_func=lambda name: name or "The reference value", width=300
+            "Quantity to show",
+            labs,
+            format_func=lambda name: name or "The reference value",
+            width=300,
         )
         show.chart(histogram_chart(analysis, lab), "histogram")
         show.small(
@@ -134,7 +137,7 @@ def trials(state: Session, analysis: Analysis) -> None:
 
 
 def one_budget(state: Session, analysis: Analysis) -> None:
-    lab = st.selectbox("Budget of", analysis.standard.labs, width=300)
+    lab = st.selectbox("Laboratory", analysis.standard.labs, width=300)
     parts = budget(analysis, lab)
     show.chart(budget_chart(parts, "source", analysis.unit), "budget")
     total = with_unit(two_digits(float(parts["variance"].sum()) ** 0.5), analysis.unit)
@@ -146,9 +149,13 @@ def one_budget(state: Session, analysis: Analysis) -> None:
 
 def link(state: Session, analysis: Analysis) -> None:
     show.table(tables.links_table(link_weights(analysis), analysis.unit))
+    if len(analysis.solution.selection.links) > 1:
+        show.heading("Weight of each linking laboratory in each DoE")
+        show.table(tables.doe_weights_table(weights_in_does(analysis)))
+        show.small(WEIGHTS_DIFFER)
     show.heading("Consistency tests")
-    checks = link_checks(analysis)
-    show.table(tables.checks_table(checks))
+    checks = group_table(analysis)
+    show.table(tables.group_tests_table(checks))
     show.small(
         "Each group is tested against one constant at 5 %, so a drifting standard can fail the "
         "pilot's test."

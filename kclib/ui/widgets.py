@@ -72,6 +72,6 @@ def chosen(name: str, options: list[str], default: str | None = None) -> str:
     state = session()
     value, fallback = state.param(name), default if default in options else options[0]
     if value and value not in options:
-        show.warning(f"'{value}' is no choice for {name} here; this is {fallback}.")
+        show.warning(f"'{value}' is not a valid value of {name} here; this is {fallback}.")
         state.set(name, None)
     return value if value in options else str(fallback)

@@ -18,7 +18,7 @@ from kclib.io.sources import bundled, bundled_ids
 from kclib.io.text import cell_text
 from kclib.io.workspace import GRID_COLUMNS, TEMPLATE, Workspace
 from kclib.paths import PAGES
-from kclib.ui import downloads, show, widgets
+from kclib.ui import checks, downloads, show, widgets
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import YOURS, Session, bound
 
@@ -187,7 +187,7 @@ def understood(state: Session) -> None:
             f"Columns: {', '.join(used[:24])}.",
         )
         show.flag(*work.draft.description.get("notes", []), *reading.log.notes)
-    with st.expander("Correct the reading"):
+    with st.expander("Change how the table is read"):
         _corrections(state)
     if reading:
         with st.expander("See or edit the results as read; add petals, artefacts and dates"):
@@ -324,13 +324,19 @@ def preview(state: Session) -> None:
         f"Reference value {tables.reference_text(analysis)}. {analysis.verdict}.",
         analysis.name + ".",
     )
+    with st.expander(show.literal(tables.checks_line(analysis)), expanded=bool(analysis.failed)):
+        checks.findings(state, analysis)
     standard, settings = analysis.standard, analysis.settings
     if standard.links and not settings.link:
         show.flag("The earlier DoEs are not in use: the link is off.")
         st.button("Switch the link on", on_click=state.change, kwargs={"link": True})
     if standard.monitoring and not is_monitored(analysis.solution.selection, settings):
         show.flag("The monitoring results are not in use.")
-        st.button("Correct by them", on_click=state.change, kwargs={"reduction": "monitoring"})
+        st.button(
+            "Apply the monitoring correction",
+            on_click=state.change,
+            kwargs={"reduction": "monitoring"},
+        )
     show.chart(doe_chart(analysis), "preview")
     show.small(
         "Choose the estimator, correlations and drift on Explore. Reports are under its Export tab."

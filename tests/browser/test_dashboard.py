@@ -81,7 +81,7 @@ def test_dragging_r_needs_no_server(page):
         page.goto(url + "/sensitivity?tab=Correlation")
         slider = page.locator(".vega-bindings input")
         slider.wait_for()
-        expect(page.get_by_text("flips in this range")).to_be_visible()
+        expect(page.get_by_text("changes in this range")).to_be_visible()
         before = drawn(page)
         process.kill()
         slider.fill("0.9")

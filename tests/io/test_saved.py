@@ -95,7 +95,7 @@ def test_a_file_of_format_1_still_opens():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("kclib_format = 2", "newer kclib"),
+        ("kclib_format = 99", "newer kclib"),
         ("kclib_format = 1\nid = ", "not valid TOML"),
         ("kclib_format = 1\npilott = 'A'", "Did you mean 'pilot'"),
         ("kclib_format = 1\ntables = 3", "table of keys"),

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import kclib
-from kclib.explain.link_tests import link_weights
+from kclib.explain.link import link_weights
 from kclib.model import Comparison, Link, Preset, Result, Standard
 from tests.helpers import by_lab, table
 

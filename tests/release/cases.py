@@ -29,6 +29,13 @@ FILES = {
     "correlations.csv": "kind,a,b,r,u\nwithin,P,,,0.008\nbetween,A,P,0.2,\nlink,P,,0.5,\n",
     "open.csv": "lab;reading;U;date\nMüller;1,234;0,020;01/02/2018\nB;1,250;0,040;03/02/2018\n",
 }
+CERTIFICATE = r"""<digitalCalibrationCertificate><administrativeData><calibrationLaboratory>
+<contact><name><content>{lab}</content></name></contact></calibrationLaboratory>
+</administrativeData><measurementResults><measurementResult><results><result><data>
+<quantity refType="measurementValue">
+<real><value>{value}</value><unit>\kilogram</unit><expandedUnc><uncertainty>1e-7</uncertainty>
+<coverageFactor>2</coverageFactor></expandedUnc></real></quantity></data></result></results>
+</measurementResult></measurementResults></digitalCalibrationCertificate>"""
 OWN = "results.csv --pilot P --nominal '1 kg'"
 LINKED = f"{OWN} --parent K --links links.csv"
 OPEN = {
@@ -40,6 +47,8 @@ OPEN = {
 def write_files(folder):
     for name, text in FILES.items():
         (folder / name).write_text(text, encoding="cp850")
+    for lab, value in (("A", 1.0000005), ("B", 1.0000007)):
+        (folder / f"{lab}.xml").write_text(CERTIFICATE.format(lab=lab, value=value))
     with pd.ExcelWriter(folder / "book.xlsx", engine="xlsxwriter") as book:
         for name, value in (("first", 2), ("second", 5)):
             frame = pd.DataFrame({"lab": ["A", "B"], "value": [1, value], "u": 1})
@@ -111,6 +120,10 @@ def saved_again(subject):
     return does(kclib.analyse("again.toml"))
 
 
+def several(analyses):
+    return saved_again(analyses), written(analyses, "report.xlsx")
+
+
 def opened(path):
     """Every standard under every preset, the codes, and what the file adds to a network."""
     comparison = kclib.load(path)
@@ -180,6 +193,7 @@ ANALYSED = [
     f"{OWN} --drift arcsine --drift-rule pilot-sd --drift-scope common",
     f"{OWN} --drift normal --drift-half-width 0.02 --pilot-reproducibility 0.01 --k 3",
     f"{OWN} --monitoring monitoring.csv --drift rectangular --drift-rule monitoring",
+    f"{OWN} --estimator gls --r 0.5 --r-between 0.2",
     f"{OWN} --trend --r 0.6 --r-between 0.2",
     f"{OWN} --exclude C --drop 'P(2)' --shift A:0.01",
     f"{OWN} --no-pilot-in-reference",
@@ -260,6 +274,14 @@ CASES = {
     "sensitivity": lambda: whole_study(kclib.sensitivity(kclib.analyse("results.csv", r=0.3))),
     "verify": lambda: kclib.verify("CCM.M-K1")[:2],
     "save an analysis": lambda: saved_again(kclib.analyse(K6, estimator="gls", r=0.6)),
+    "load certificates": lambda: does(kclib.analyse(kclib.load(["A.xml", "B.xml"]))),
+    "save and report several analyses": lambda: several(
+        [kclib.analyse(GULFMET, standard=name, k=k) for name, k in (("10 g", 3), ("5 kg", 1))]
+    ),
+    "report a comparison": lambda: written(kclib.load(K3), "report.xlsx"),
+    "sweep a link": lambda: (
+        kclib.sensitivity(kclib.analyse(GULFMET, standard="100 g")).sweep("r_link").flips
+    ),
     "save a comparison": lambda: saved_again(kclib.load(K3)),
     "report": lambda: {
         kind: written([kclib.analyse("results.csv")], f"report.{kind}")

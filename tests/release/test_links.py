@@ -37,7 +37,7 @@ LINKS = {
     "&tab=Pathways": ("0.10 ± 0.62 mg", "0.10 ± 0.53 mg"),
     "/linking?nominal=50+kg&lab=SP&target=NIST&off=PTB&changed=INRIM+(CCM.M-K3)"
     "&network_reproducibility=0.5&tab=All+laboratories": ("4.0 ± 9.5 mg", "INRIM −5.8 4.9 −1.20"),
-    "/linking?nominal=1+kg&without=SIM.7.29&tab=Loop+closure": ("+0.876 0.309", "χ² = 32.1, ν = 1"),
+    "/linking?nominal=1+kg&without=SIM.7.29&tab=Loop+closure": ("+0.876 0.309", "χ² = 32.2, ν = 1"),
     "/linking?nominal=50+kg&tab=Then+and+now": ("PTB CCM.M-K3 −1.6 4.0 −0.40",),
     "/linking?tab=Assumptions": ("0.007 mg",),
     "/your_data": ("Your data",),
@@ -54,3 +54,12 @@ def test_a_released_address_shows_the_same(address):
     columns = {name for _, data in charts(app) for frame in data.values() for name in frame}
     assert not [part for part in LINKS[address] if part not in text(app) and part not in columns]
     assert not app.warning and not app.error
+
+
+def test_zoom_and_presentation_act():
+    def points(**view):
+        return charts(start(comparison="GULFMET.M.M-K7", **view))[0]
+
+    assert points(zoom="true")[1]["points"].low.min() > -5 > points()[1]["points"].low.min()
+    sizes = [points(**view)[0]["config"]["text"]["fontSize"] for view in ({}, {"present": "true"})]
+    assert sizes[0] < sizes[1]

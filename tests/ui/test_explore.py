@@ -72,7 +72,7 @@ def test_inferred_inputs_are_marked_and_can_be_typed_over():
         ({"standard": "3 kg"}, "Unknown standard"),
         ({"comparison": "X"}, "Unknown comparison 'X'"),
         ({"comparison": "yours"}, "does not carry uploaded data"),
-        ({"colour": "red"}, "'colour' is no setting"),
+        ({"colour": "red"}, "'colour' in the web address is not a setting"),
     ],
 )
 def test_a_bad_link_falls_back_with_a_notice(parameters, notice):

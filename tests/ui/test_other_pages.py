@@ -18,7 +18,7 @@ def test_linking_says_what_is_missing_and_what_is_exploratory():
     assert "Exploratory" in text(start("linking", nominal="50 kg"))
     assert "Keep r_link below 0.65" in text(start("linking", nominal="50 kg", network_r_link="0.9"))
     shown = text(start("linking", lab="Nobody", network_r_link="x"))
-    assert "'Nobody' is no choice" in shown
+    assert "'Nobody' is not a valid value" in shown
     assert "must be a number" in shown
 
 

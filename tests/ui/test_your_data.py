@@ -117,3 +117,13 @@ def test_names_stay_text(label):
     assert name in text(app)
     assert not any("<img" in element.proto.body for element in app.get("html"))
     assert not app.markdown
+
+
+def test_a_failed_check_is_answered_in_one_click_and_not_by_itself():
+    rows = [f"{lab},{8 * i},10,2020-{i + 1:02}" for i, lab in enumerate("PABPCDPEFP")]
+    app = enter(start("your_data"), "results", "\n".join(["lab,value,u,date", *rows]))
+    assert "show a linear drift" in text(go(app, "explore"))
+    assert not state(app).analysis().settings.trend
+    assert "All 7 equivalent" in text(click(app, "Fit a linear drift"))
+    app.text_input(key="ask-r").set_value("0").run()
+    assert not state(app).analysis().failed

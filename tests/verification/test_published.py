@@ -7,7 +7,7 @@ import pytest
 
 import kclib
 from kclib import api
-from kclib.explain.link_tests import link_checks
+from kclib.explain.link import group_table
 from kclib.io.sources import aliases
 from kclib.paths import SAMPLE_DATA
 from kclib.verification.printed import findings, printed_cells
@@ -162,7 +162,7 @@ def test_annex_b_is_closest_with_a_prior_uniform_in_the_variance():
     ],
 )
 def test_section_a4_fails_where_table_12_removes(standard, failing):
-    checks = link_checks(kclib.analyse(EURAMET, standard=standard, preset="linked"))
+    checks = group_table(kclib.analyse(EURAMET, standard=standard, preset="linked"))
     groups = checks[checks.group != "Whole fit"]
     assert set(groups.query("data == 'all data' and not passed").group) == failing
     assert checks.query("data == 'after removals'").passed.all()

@@ -40,7 +40,7 @@ def _propagate(solution: Solution, progress: Progress | None = None) -> Outcome:
 
 def _leave_one_out(solution: Solution, progress: Progress | None) -> Outcome:
     """Each DoE against the reference value of the others. Their joint covariance is undefined."""
-    members = np.flatnonzero(solution.selection.included)
+    members = np.flatnonzero(solution.values.included)
     if len(members) < 3:
         raise KclibError(
             "Leaving each laboratory out needs at least three in the reference value; "
@@ -49,7 +49,7 @@ def _leave_one_out(solution: Solution, progress: Progress | None) -> Outcome:
     whole = _propagate(solution)
     outcomes = [whole] * len(whole.d)
     for done, lab in enumerate(members, start=1):
-        outcomes[lab] = _propagate(solution.without(int(lab)))
+        outcomes[lab] = _propagate(solution.without(int(lab), refit=True))
         if progress:
             progress(done / len(members))
     joint = np.full_like(whole.covariance, np.nan)

@@ -23,13 +23,16 @@ _SHAPES: dict[str, Callable[[Draws], Draws]] = {
 }
 
 
-def _generate(key: tuple[int, ...], distribution: str, rows: int) -> Draws:
-    generator = np.random.default_rng(key)
+def unit_draws(generator: np.random.Generator, distribution: str, *shape: int) -> Draws:
+    """Draws with mean zero and variance one."""
     if distribution == "normal":
-        draws = generator.standard_normal((rows, BATCH), dtype=np.float32)
-    else:
-        uniform = generator.random((rows, BATCH), dtype=np.float32)
-        draws = _SHAPES[distribution](np.float32(2) * uniform - np.float32(1))
+        return generator.standard_normal(shape, dtype=np.float32)
+    uniform = generator.random(shape, dtype=np.float32)
+    return _SHAPES[distribution](np.float32(2) * uniform - np.float32(1))
+
+
+def _generate(key: tuple[int, ...], distribution: str, rows: int) -> Draws:
+    draws = unit_draws(np.random.default_rng(key), distribution, rows, BATCH)
     draws.flags.writeable = False
     return draws
 

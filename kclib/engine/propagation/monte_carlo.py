@@ -20,6 +20,7 @@ from kclib.linalg import Matrix, Vector, deviations, pair_variances
 
 Progress = Callable[[float], object]
 BINS = 60
+NEARLY_THE_MEDIAN = 0.2
 
 
 def trials(solution: Solution) -> Iterator[Draws]:
@@ -52,7 +53,9 @@ def propagate(solution: Solution, progress: Progress | None = None) -> Outcome:
         if estimate.replicate:
             if not done:
                 origin = errors.mean(axis=1, keepdims=True)
-                unit = np.abs(errors[:, :500] - origin).mean(axis=1, keepdims=True) + 1e-30
+                unit = np.abs(errors[:, :500] - origin).mean(axis=1, keepdims=True)
+                # A laboratory that is nearly always the median may have no error yet.
+                unit[unit < 1e-6] = 1e-6
             # Each row in its own unit, or a fourth power could overflow.
             errors -= origin
             errors /= unit
@@ -83,6 +86,10 @@ def propagate(solution: Solution, progress: Progress | None = None) -> Outcome:
         # The estimate is the mean of the trials. The values' own errors have mean zero, so any
         # mean of the DoEs' errors gives it, free of the errors that are common to all.
         w = solution.values.weights(solution.values.own**-2)
+        steadiest = int(u[:-1].argmin())
+        if u[steadiest] ** 2 < NEARLY_THE_MEDIAN**2 * float(w @ covariance[:-1, :-1] @ w):
+            # The noise of that mean would swamp this laboratory's tiny U; its own trials do not.
+            w = np.eye(size - 1)[steadiest]
         shift = -float(w @ (origin[:, 0] * scale + step * total / count)[:-1])
         outcome = replace(outcome, reference=outcome.reference + shift, d=outcome.d - shift)
         error += np.sqrt(max(float(w @ covariance[:-1, :-1] @ w), 0.0) / count)
@@ -103,6 +110,9 @@ def histograms(solution: Solution, outcome: Outcome) -> tuple[Matrix, Matrix]:
     centres = np.append(solution.values.y - estimate, estimate)
     low = np.append(outcome.low, outcome.reference_interval[0])
     high = np.append(outcome.high, outcome.reference_interval[1])
+    # The laboratory that is the median in 95 % of the trials has an interval of no width.
+    room = np.where(high > low, 0.0, scale / 4)
+    low, high = low - room, high + room
     edges = np.linspace(low - (high - low) / 2, high + (high - low) / 2, BINS + 1, axis=1)
     ranges = (edges[:, [0, -1]] - centres[:, None]) / scale
     counts = np.zeros((len(edges), BINS))

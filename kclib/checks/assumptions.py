@@ -1,0 +1,144 @@
+"""Whether the result hangs on a correlation that nobody set. Each check repeats the analysis."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from kclib.checks.base import Finding, Subject
+from kclib.engine.correlations import labs_under_r, stated_correlations
+from kclib.engine.equivalence import outside_labs
+from kclib.engine.link import cancelling_labs, own_part
+from kclib.engine.propagation import propagate
+from kclib.engine.reference import solve
+from kclib.errors import KclibError, listing
+from kclib.rounding import two_digits
+
+# The first of these that the other correlations allow is tried. The reports use 0.3 to 0.8.
+TRIED = (0.8, 0.5, 0.3)
+# A u that is understated by more than this leaves a 95 % interval covering under 93 %.
+TOLERATED = 1.1
+
+
+def _effect(subject: Subject, setting: str, tried: Iterable[float]) -> tuple[float, str] | None:
+    """The value tried, and what it changes: nothing worth saying, or words."""
+    solution, outcome, k = subject.solution, subject.outcome, subject.settings.k
+    for value in tried:
+        try:
+            other = solve(subject.selection, subject.settings.changed({setting: value}))
+            after = propagate(other)
+        except KclibError:
+            continue
+        effects, u = [], outcome.reference_u
+        flipped = np.array(solution.values.labs)[outside_labs(outcome, k) != outside_labs(after, k)]
+        if len(flipped):
+            effects.append(f"the verdict on {listing(flipped, 6)} changes")
+        # Today's weights are not the best ones then, so today's value is less certain still.
+        row, inputs = solution.reference_row, solution.inputs
+        held = np.sqrt(max(u**2 + other.inputs.variance(row) - inputs.variance(row), 0.0))
+        if not u / TOLERATED <= after.reference_u <= u * TOLERATED:
+            now = subject.u_text(after.reference_u)
+            effects.append(f"the reference value's u goes from {two_digits(u)} to {now}")
+        elif solution.estimate.scatter is None and held > TOLERATED * u:
+            now = subject.u_text(held)
+            effects.append(f"the reference value shown has u = {now}, not {two_digits(u)}")
+        return value, " and ".join(effects)
+    return None
+
+
+def _never_set(
+    subject: Subject, setting: str, labs: list[str], what: str, how: str
+) -> Finding | None:
+    if setting not in subject.unset or not labs or not (tried := _effect(subject, setting, TRIED)):
+        return None
+    value, effect = tried
+    found = f"{setting} was never set, so {what.format(listing(labs))} count as independent."
+    if not effect:
+        return Finding(setting, True, f"{found} {setting} = {value:g} would change little.")
+    return Finding(
+        setting,
+        False,
+        f"{found} With {setting} = {value:g}, {effect}. {how}",
+        f"{setting} matters and is not set",
+        f"Try {setting} = {value:g}",
+        {setting: value, "stated": subject.settings.stated},
+        asks=setting,
+    )
+
+
+def check_r(subject: Subject) -> Finding | None:
+    labs = labs_under_r(subject.selection, subject.settings)
+    how = "Set r, even to 0, or give the results a column u_systematic."
+    return _never_set(subject, "r", labs, "the repeat results of {}", how)
+
+
+def check_r_link(subject: Subject) -> Finding | None:
+    selection, settings = subject.selection, subject.settings
+    settled = {c.a for c in stated_correlations(selection, settings) if c.kind == "link"}
+    settled |= set(cancelling_labs(selection, settings))
+    labs = [link.lab for link in selection.links if link.lab not in settled]
+    what = "the results of {} here and in the parent"
+    return _never_set(subject, "r_link", labs, what, "Set r_link, even to 0.")
+
+
+def check_parent_u(subject: Subject) -> Finding | None:
+    """The parent's u(KCRV) is in every earlier DoE. It can neither cancel nor average down."""
+    links, settings = subject.selection.links, subject.settings
+    if cancelled := _cancels(subject):
+        return cancelled
+    if len(links) < 2 or settings.parent_u is not None or "r_earlier" not in subject.unset:
+        return None
+    parts = [np.sqrt(x.u**2 - x.u_own**2) for x in links if x.u_own and x.u_own < x.u]
+    derived = float(two_digits(float(min(parts)))) if len(parts) == len(links) else None
+    guesses = [float(two_digits(share * min(x.u for x in links))) for share in (0.5, 0.3)]
+    if not (tried := _effect(subject, "parent_u", [derived, *guesses] if derived else guesses)):
+        return None
+    value, effect = tried
+    found = "The earlier DoEs count as independent, although all contain the parent's KCRV."
+    size = subject.u_text(value)
+    if not effect:
+        return Finding("parent_u", True, f"{found} A u(KCRV) of {size} would change little.")
+    failed = Finding(
+        "parent_u",
+        False,
+        f"{found} If its u is {size}, {effect}. Give that u from the parent's report (settings "
+        "parent_u and parent_reference).",
+        "the parent's u(KCRV) averages down",
+        asks="parent_u",
+    )
+    if value != derived:
+        return failed
+    return replace(failed, offer=f"Use {size}, from u_own", changes={"parent_u": value})
+
+
+def _cancels(subject: Subject) -> Finding | None:
+    selection, settings, inputs = subject.selection, subject.settings, subject.solution.inputs
+    brief = "the parent's u(KCRV) cancels"
+    if settings.link_model == "reproducibility":
+        whole = [x.lab for x in selection.links if settings.parent_u is None and not x.u_own]
+        text = (
+            f"The whole uncertainty of the earlier DoE of {listing(whole)} cancels in this link, "
+            "although only the laboratory's own part can. Give the u of the parent's KCRV (setting "
+            "parent_u), or a column u_own."
+        )
+        return Finding("parent_u", False, text, brief, asks="parent_u") if whole else None
+    count = len(selection.results)
+    for place, link in enumerate(selection.links, start=count):
+        own = inputs.results_of(link.lab)[:count]
+        carried = inputs.measured[place, :count][own] / np.sqrt(
+            np.diag(inputs.measured)[:count][own]
+        )
+        # Stated figures are rounded, and may overstep by a little.
+        if carried.max() > 1.02 * own_part(link, settings):
+            limit = np.floor(100 * min(own_part(x, settings) / x.u for x in selection.links)) / 100
+            return Finding(
+                "parent_u",
+                False,
+                f"The results of {link.lab} share more with its earlier DoE than its own part of "
+                f"that DoE's uncertainty, so some of the parent's u(KCRV) cancels. Keep r_link at "
+                f"{limit:g} or below.",
+                brief,
+                f"Set r_link = {limit:g}",
+                {"r_link": float(limit)},
+            )
+    return None

@@ -1,0 +1,20 @@
+"""From a DoE to its verdict."""
+
+import numpy as np
+
+from kclib.estimators.base import Outcome
+from kclib.linalg import Mask, Vector, deviations
+
+
+def normalised(d: Vector, expanded: Vector) -> Vector:
+    """E_n = d / U, signed. Where U is zero it is zero for d = 0, and otherwise NaN."""
+    return d / np.where(expanded > 0, expanded, np.where(d == 0, 1.0, np.nan))
+
+
+def is_outside(en: Vector) -> Mask:
+    # The margin keeps an E_n of exactly 1 inside, whatever its last bit.
+    return np.abs(en) > 1 + 1e-9
+
+
+def outside_labs(outcome: Outcome, k: float) -> Mask:
+    return is_outside(normalised(outcome.d, k * deviations(outcome.covariance)))

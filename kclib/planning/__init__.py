@@ -1,0 +1,1 @@
+"""Comparisons before their measurements: plans, and simulations with a known truth."""

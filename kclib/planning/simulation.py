@@ -1,0 +1,76 @@
+"""Simulated results of a design, with a known truth."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from kclib.engine.inputs import Inputs
+from kclib.engine.propagation.draws import unit_draws
+from kclib.errors import KclibError, listing, unknown
+from kclib.linalg import Matrix, Vector, square_root
+from kclib.model import Standard
+from kclib.settings import Settings
+
+
+@dataclass(frozen=True)
+class Truth:
+    """What happens besides the errors that the model knows of. The standard starts at zero.
+
+    A laboratory has a `bias`, or errors that are `understated` by a factor. The standard has a
+    `drift` per day, and takes a `step` just before the result of the index `step_at`.
+    """
+
+    bias: Mapping[str, float] = field(default_factory=dict)
+    understated: Mapping[str, float] = field(default_factory=dict)
+    drift: float = 0.0
+    step: float = 0.0
+    step_at: int = 0
+
+
+def simulate(
+    inputs: Inputs, settings: Settings, truth: Truth, runs: int, rng: np.random.Generator
+) -> Matrix:
+    """Runs by measured quantities: the results, then the earlier DoEs."""
+    selection = inputs.selection
+    for lab in {*truth.bias, *truth.understated} - set(selection.labs):
+        raise unknown("laboratory", lab, selection.labs)
+    errors = rng.standard_normal((runs, len(inputs.measured))) @ square_root(inputs.measured).T
+    count = len(selection.results)
+    errors[:, :count] *= [truth.understated.get(result.lab, 1.0) for result in selection.results]
+    for correction, carriers in zip(inputs.corrections, inputs.carriers.T, strict=True):
+        shape = {"drift": settings.drift, "monitoring": "normal"}.get(
+            correction.kind, "rectangular"
+        )
+        reached = np.arange(len(carriers)) < count if correction.common else carriers
+        # A result needs the correction, so it lacks that much.
+        errors -= np.outer(correction.value + correction.u * unit_draws(rng, shape, runs), reached)
+    errors[:, :count] += _expected(inputs, truth)
+    return errors
+
+
+def _expected(inputs: Inputs, truth: Truth) -> Vector:
+    selection = inputs.selection
+    expected = np.array([truth.bias.get(result.lab, 0.0) for result in selection.results])
+    if truth.drift:
+        if selection.undated:
+            raise KclibError(
+                f"A drift needs dates; there is none for {listing(selection.undated)}."
+            )
+        days = np.array([(r.date or datetime.date.min).toordinal() for r in selection.results])
+        expected += truth.drift * (days - days.min())
+    sequence = selection.in_sequence(selection.results[truth.step_at].artefact)
+    expected[sequence[sequence.index(truth.step_at) :]] += truth.step
+    return expected
+
+
+def with_values(inputs: Inputs, measured: Vector) -> Standard:
+    """The standard with one run's values, and only the results and links in use."""
+    selection = inputs.selection
+    values = iter(measured.tolist())
+    return replace(
+        selection.standard,
+        results=tuple(replace(result, value=next(values)) for result in selection.results),
+        links=tuple(replace(link, d=next(values), inferred=False) for link in selection.links),
+    )
