@@ -10,6 +10,8 @@ from kclib.linalg import deviations
 SCATTER_FACTOR = 30
 LAB_FACTOR = 200
 CHANCE = 0.002
+# Values that agree exactly are a worked example, not a slip of unit.
+EXACT = 1e-6
 ADVICE = "Check the units of the values and of the uncertainties."
 
 
@@ -34,7 +36,7 @@ def check(subject: Subject) -> Finding | None:
     test = subject.solution.agreement(values.included)
     if typical > SCATTER_FACTOR:
         found = f"The values scatter about {typical:.0f} times more than their uncertainties."
-    elif test and test.birge < 1 / SCATTER_FACTOR and 1 - test.p < CHANCE:
+    elif test and EXACT < test.birge < 1 / SCATTER_FACTOR and 1 - test.p < CHANCE:
         found = (
             f"The values scatter far less than their uncertainties (Birge ratio {test.birge:.1g})."
         )

@@ -138,7 +138,8 @@ def column_groups(headings: list[Heading]) -> list[dict[str, int]]:
     roles = [h.role for _, h in columns]
     found = listing(f"'{h.text}'" for h in headings if h.text) or "none"
     missing = [
-        f"No column of {what} was recognised; the headings are {found}. Say which column it is."
+        f"No column of {what} was recognised; the headings are {found}. "
+        f"Rename that column to {role}, or give its role."
         for role, what in (("lab", "laboratories (lab)"), ("value", "values (value)"))
         if role not in roles
     ]

@@ -48,7 +48,7 @@ class Question:
 def candidate_advice(headings: Iterable[tuple[int, str]], role: str) -> list[str]:
     """For each of these columns, how to say that it has the role. It must not guess which."""
     return [
-        f"If '{text}' is the column {role}, add --column {i + 1}={role}." for i, text in headings
+        f"Add --column {i + 1}={role} if '{text}' is the column {role}." for i, text in headings
     ]
 
 

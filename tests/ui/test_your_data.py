@@ -1,3 +1,5 @@
+import datetime
+
 import pytest
 
 import kclib
@@ -120,7 +122,8 @@ def test_names_stay_text(label):
 
 
 def test_a_failed_check_is_answered_in_one_click_and_not_by_itself():
-    rows = [f"{lab},{8 * i},10,2020-{i + 1:02}" for i, lab in enumerate("PABPCDPEFP")]
+    days = [datetime.date(2020, 1, 1) + datetime.timedelta(60 * i) for i in range(10)]
+    rows = [f"{lab},{8 * i},10,{days[i]}" for i, lab in enumerate("PABPCDPEFP")]
     app = enter(start("your_data"), "results", "\n".join(["lab,value,u,date", *rows]))
     assert "show a linear drift" in text(go(app, "explore"))
     assert not state(app).analysis().settings.trend
