@@ -6,7 +6,8 @@ import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from pathlib import Path
 
 from playwright.sync_api import Browser, Page
@@ -17,15 +18,16 @@ from kclib.charts.doe import doe_chart, full_range
 from kclib.explain.tables import doe_table
 from kclib.export.webpage import table_html
 from kclib.paths import ROOT
+from kclib.ui.explore import USUAL
 from tests.browser.harness import DASHBOARD, MARKS, SCREEN, chromium, server, settle
 
-PRESSES, LAUNCHES = 30, 5
-# Resolves with the time from the next key press until plot and table have been painted anew.
-WATCH = """marks => { window.repainted = new Promise(resolve => {
+ROUNDS, PRESSES, DRAG_SECONDS, LAUNCHES = 5, 6, 3, 5
+# Resolves with the time from the next key press or click until plot and table have been painted anew.
+WATCH = """([marks, start]) => { window.repainted = new Promise(resolve => {
   const plot = () => [...document.querySelectorAll(marks)].map(m => m.innerHTML).join();
   const table = () => document.querySelector('.kc-table');
   const before = [plot(), table().textContent];
-  document.addEventListener('keydown', event => {
+  document.addEventListener(start, event => {
     const observer = new MutationObserver(() => {
       if (table()?.textContent == before[1] || plot() == before[0]) return;
       observer.disconnect();
@@ -35,13 +37,27 @@ WATCH = """marks => { window.repainted = new Promise(resolve => {
   }, {once: true, capture: true});
   setTimeout(() => resolve(null), 3000);
 }) }"""
+# Notes each time that plot and table have both been painted anew.
+COUNT = """marks => {
+  const plot = () => [...document.querySelectorAll(marks)].map(m => m.innerHTML).join();
+  const table = () => document.querySelector('.kc-table')?.textContent;
+  let before = [plot(), table()];
+  window.frames_at = [];
+  window.counter?.disconnect();
+  window.counter = new MutationObserver(() => {
+    if (table() == before[1] || plot() == before[0]) return;
+    before = [plot(), table()];
+    requestAnimationFrame(() => window.frames_at.push(performance.now()));
+  });
+  window.counter.observe(document.body, {subtree: true, childList: true, attributes: true});
+}"""
 
 
 def _bare_command(folder: Path, name: str) -> tuple[str, ...]:
     preset, views = kclib.analyse(name), []
     for r in (0.1, 0.5, 0.9):
         analysis = kclib.analyse(name, r=r)
-        chart = doe_chart(analysis, ("preset", preset), full_range(preset.labs), 380, 14)
+        chart = doe_chart(analysis, ("preset", preset), full_range(preset.labs), *USUAL)
         table = f'<div class="kc-table">{table_html(doe_table(analysis), "")}</div>'
         views.append((chart.spec | {"datasets": chart.datasets}, table))
     (folder / "views").write_bytes(pickle.dumps(views))
@@ -58,15 +74,41 @@ def _opened(browser: Browser, url: str) -> Page:
     return page
 
 
-def _repaint(page: Page) -> float | None:
+def _repaint(page: Page, start: str, act: Callable[[], None]) -> float | None:
     """None where the step changed no printed digit."""
-    page.get_by_role("slider").first.focus()
-    page.evaluate(WATCH, MARKS)
-    page.keyboard.press("ArrowRight")
+    page.evaluate(WATCH, [MARKS, start])
+    act()
     taken = page.evaluate("window.repainted")
+    page.wait_for_timeout(900)
     settle(page)
-    page.wait_for_timeout(300)
     return taken
+
+
+def _key_press(page: Page) -> float | None:
+    page.get_by_role("slider").first.focus()
+    return _repaint(page, "keydown", lambda: page.keyboard.press("ArrowRight"))
+
+
+def _estimator(page: Page, name: str) -> float | None:
+    return _repaint(page, "click", page.get_by_role("radio", name=name, exact=True).click)
+
+
+def _drag(page: Page) -> list[float]:
+    """The times between repaints, while the mouse moves to and fro 30 times a second."""
+    box = page.get_by_role("slider").first.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    page.mouse.down()
+    page.evaluate(COUNT, MARKS)
+    start = time.monotonic()
+    while (elapsed := time.monotonic() - start) < DRAG_SECONDS:
+        share = 0.1 + 0.7 * abs(elapsed % 2 - 1)
+        page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+        time.sleep(1 / 30)
+    times = page.evaluate("window.counter.disconnect(), window.frames_at")
+    page.mouse.up()
+    page.wait_for_timeout(900)
+    settle(page)
+    return [after - before for before, after in pairwise(times)]
 
 
 def _launch(browser: Browser, command: tuple[str, ...]) -> float:
@@ -78,12 +120,10 @@ def _launch(browser: Browser, command: tuple[str, ...]) -> float:
     return 1000 * taken
 
 
-def _against(name: str, times: list[list[float | None]]) -> Iterator[Figure]:
-    bare, ours, *others = (statistics.median(filter(None, c)) for c in zip(*times, strict=True))
-    yield Figure(f"{name}, bare page", bare, "ms")
-    yield from (Figure("  bare page among idle controls", other, "ms") for other in others)
-    yield Figure("  kclib", ours, "ms")
-    yield Figure("  kclib against the bare page", ours / bare, "", most=1.5)
+def _against(name: str, bare: list[float | None], ours: list[float | None], most: float) -> Figure:
+    yardstick, taken = (statistics.median(filter(None, times)) for times in (bare, ours))
+    words = f"{name}: {taken:.0f} ms against {yardstick:.0f} ms"
+    return Figure(words, taken / yardstick, "", most=most)
 
 
 def figures() -> Iterator[Figure]:
@@ -91,15 +131,22 @@ def figures() -> Iterator[Figure]:
         for name in ("GULFMET.M.M-K7", "CCM.M-K6"):
             bare = _bare_command(Path(folder), name)
             with server(bare) as (bare_url, _), server() as (url, _):
-                pages = [
+                plain, ours = (
                     _opened(browser, bare_url),
-                    _opened(browser, f"{url}/?comparison={name}&r=0.31"),
-                    _opened(browser, f"{bare_url}/?furnished=true"),
-                ]
-                # In turns, so that all meet the same load. Every press is a new value of r.
-                times = [[_repaint(page) for page in pages] for _ in range(PRESSES + 2)]
-                for page in pages:
+                    _opened(browser, f"{url}/?comparison={name}"),
+                )
+                presses, drags, clicks = [], [], []
+                # In turns, so that all meet the same load. After each drag, every analysis is new.
+                for _ in range(ROUNDS):
+                    presses += [_key_press(plain) for _ in range(PRESSES)]
+                    drags += _drag(ours)
+                    first = "GLS" if kclib.analyse(name).settings.link else "Median"
+                    order = sorted(("Weighted mean", "Median", "GLS"), key=first.__eq__)
+                    clicks += [_estimator(ours, title) for title in order]
+                    ours.get_by_role("button", name="Reset", exact=True).click()
+                for page in (plain, ours):
                     page.context.close()
-            yield from _against(f"{name}, key press to repaint", times[2:])
+            yield _against(f"{name}, drag", presses, drags, 1.5)
+            yield _against(f"{name}, estimator", presses, clicks, 2)
         times = [[_launch(browser, c) for c in (bare, DASHBOARD)] for _ in range(LAUNCHES)]
-        yield from _against("Launch to first plot", times)
+        yield _against("Launch to first plot", *zip(*times, strict=True), 1.5)

@@ -58,19 +58,15 @@ def _monte_carlo() -> Iterator[Figure]:
 
 
 def _growth() -> Iterator[Figure]:
-    for name, setting, values in (
-        ("kept", "r", (0.2, 0.4, 0.6, 0.8)),
-        ("new", "seed", range(2, 6)),
-    ):
-        times = [
-            milliseconds(
-                lambda x, n=10**power, s=setting: kclib.analyse(K6, trials=n, **{s: x}).labs, values
-            )
-            for power in (5, 6, 7)
-        ]
-        yield Figure(f"CCM.M-K6 on {name} draws, 1e5 trials", times[0], "ms")
-        yield Figure("  1e6 trials, times that", times[1] / times[0], "", most=12)
-        yield Figure("  1e7 trials, times that", times[2] / times[1], "", most=12)
+    times = [
+        milliseconds(
+            lambda seed, n=10**power: kclib.analyse(K6, trials=n, seed=seed).labs, range(2, 6)
+        )
+        for power in (5, 6, 7)
+    ]
+    yield Figure("CCM.M-K6 on new draws, 1e5 trials", times[0], "ms")
+    yield Figure("  1e6 trials, times that", times[1] / times[0], "", most=12)
+    yield Figure("  1e7 trials, times that", times[2] / times[1], "", most=12)
 
 
 def _memory() -> Figure:

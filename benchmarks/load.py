@@ -1,4 +1,4 @@
-"""Twenty browser sessions on localhost, each moving r after pauses of one to three seconds."""
+"""Twenty browser sessions on localhost, each dragging r after pauses of one to three seconds."""
 
 import asyncio
 import random
@@ -13,7 +13,7 @@ from playwright.async_api import Page, async_playwright
 import kclib
 from benchmarks.figure import Figure
 from kclib.explain.tables import doe_table
-from tests.browser.harness import MARKS, SCREEN, chromium_path, server
+from tests.browser.harness import CELLS, MARKS, SCREEN, chromium_path, server
 
 SESSIONS, SECONDS = 20, 120
 CASES = [
@@ -22,22 +22,27 @@ CASES = [
     {"comparison": "CCM.M-K6", "estimator": "gls"},
     {"comparison": "EURAMET.M.M-K2.1", "preset": "linked"},
 ]
-CELLS = "[...document.querySelectorAll('.kc-table td')].map(cell => cell.textContent)"
-# The address shows r as soon as the run starts; the page is done when that run has ended.
+# The address shows r once the whole page has run.
 DONE = """r => Number(new URL(location).searchParams.get('r')) == r
   && document.querySelector('[data-test-script-state="notRunning"]')"""
 Seen = tuple[dict[str, object], float, list[str], float]
 
 
 async def _user(page: Page, case: dict[str, object], end: float) -> list[Seen]:
-    rng, seen, r, step = random.Random(str(case)), [], 0.31, 1
+    rng, seen, slider = random.Random(str(case)), [], page.get_by_role("slider").first
     while time.monotonic() < end:
         await asyncio.sleep(rng.uniform(1, 3))
-        step = -1 if r >= 0.79 else 1 if r <= 0.31 else step
-        r, start = round(r + step / 100, 2), time.perf_counter()
-        await page.keyboard.press("ArrowRight" if step > 0 else "ArrowLeft")
+        box = await slider.bounding_box()
+        for step in range(8):
+            x = box["x"] + rng.uniform(0.35, 0.75) * box["width"]
+            await page.mouse.move(x, box["y"] + box["height"] / 2)
+            await (asyncio.sleep(0.1) if step else page.mouse.down())
+        await page.mouse.up()
+        r, start = float(await slider.input_value()), time.perf_counter()
         await page.wait_for_function(DONE, arg=r, polling=20, timeout=60_000)
-        seen.append((case, r, await page.evaluate(CELLS), time.perf_counter() - start))
+        seen.append(
+            (case, r, await page.locator(CELLS).all_text_contents(), time.perf_counter() - start)
+        )
     return seen
 
 
@@ -51,7 +56,6 @@ async def _meeting(url: str, process: psutil.Process) -> tuple[list[Seen], list[
             page = await (await browser.new_context(viewport=SCREEN)).new_page()
             await page.goto(f"{url}/?{urlencode(case | {'r': 0.31})}")
             await page.locator(MARKS).first.wait_for(state="attached")
-            await page.get_by_role("slider").focus()
             users.append((page, case))
         end, memory = time.monotonic() + SECONDS, []
         running = asyncio.gather(*(_user(page, case, end) for page, case in users))
@@ -68,12 +72,14 @@ def figures() -> Iterator[Figure]:
     with server() as (url, process):
         seen, memory, errors = asyncio.run(_meeting(url, psutil.Process(process.pid)))
     wrong = sum(
-        cells != doe_table(kclib.analyse(**case, r=r)).to_numpy().ravel().tolist()
+        cells != doe_table(kclib.analyse(**case, r=r)).iloc[:, :4].to_numpy().ravel().tolist()
         for case, r, cells, _ in seen
     )
     times = [1000 * step[-1] for step in seen]
-    yield Figure(f"{SESSIONS} sessions for {SECONDS} s: changes", len(seen), "")
-    yield Figure("  median", np.median(times), "ms")
+    yield Figure(f"{SESSIONS} sessions for {SECONDS} s: drags", len(seen), "")
+    yield Figure(
+        "  from release until the whole page has caught up, median", np.median(times), "ms"
+    )
     yield Figure("  95th percentile", np.percentile(times, 95), "ms")
     yield Figure("  errors", errors, "", most=0)
     yield Figure("  tables that differ from the library's for that session", wrong, "", most=0)

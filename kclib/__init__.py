@@ -11,7 +11,17 @@ from kclib.version import __version__
 
 if TYPE_CHECKING:
     from kclib.analysis import Analysis
-    from kclib.api import analyse, comparisons, load, network, report, save, sensitivity, verify
+    from kclib.api import (
+        analyse,
+        chart,
+        comparisons,
+        load,
+        network,
+        report,
+        save,
+        sensitivity,
+        verify,
+    )
     from kclib.model import Comparison
 
 __all__ = [
@@ -20,6 +30,7 @@ __all__ = [
     "KclibError",
     "__version__",
     "analyse",
+    "chart",
     "comparisons",
     "load",
     "network",

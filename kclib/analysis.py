@@ -1,7 +1,7 @@
 """Stage 5: the finished analysis, which pages, command line and exports only present."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,9 +11,10 @@ from kclib.checks import run_checks
 from kclib.checks.base import Finding, Subject
 from kclib.checks.remarks import remarks
 from kclib.engine.equivalence import is_outside, normalised
-from kclib.engine.reference import Solution
+from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import never_set, resolve
-from kclib.errors import listing
+from kclib.engine.selection import select
+from kclib.errors import KclibError, listing
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.base import Outcome
 from kclib.linalg import Consistency, Mask, Matrix, Vector, deviations
@@ -80,7 +81,18 @@ class Analysis:
     @cached_property
     def tested(self) -> tuple[Finding, ...]:
         """Every check that applies. Some repeat the analysis, so all wait until they are read."""
-        return run_checks(self.subject)
+        return tuple(map(self._with_a_usable_offer, run_checks(self.subject)))
+
+    def _with_a_usable_offer(self, check: Finding) -> Finding:
+        if not check.changes:
+            return check
+        preset, overrides = self.comparison.preset(self.preset), {**self.overrides, **check.changes}
+        try:
+            settings = resolve(self.standard, preset, overrides)[0]
+            solve(select(self.comparison, self.standard, settings), settings)
+        except KclibError:
+            return replace(check, offer="", changes={})
+        return check
 
     @property
     def failed(self) -> list[Finding]:

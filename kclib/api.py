@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -15,9 +16,12 @@ from kclib.linking.assembly import assemble, require_nominal
 from kclib.linking.network import Network
 from kclib.model import Comparison
 from kclib.paths import SAMPLE_DATA
-from kclib.pipeline import run, run_all
+from kclib.pipeline import run, run_all, with_the_others
 from kclib.robustness.study import Sensitivity
 from kclib.verification.verify import verify_comparison
+
+if TYPE_CHECKING:
+    from altair import TopLevelMixin
 
 
 def comparisons() -> tuple[str, ...]:
@@ -158,6 +162,20 @@ def save(subject: Comparison | Analysis | Sequence[Analysis], path: FilePath) ->
 def report(subject: Comparison | Analysis | Sequence[Analysis], path: FilePath) -> None:
     """Writes a report, workbook or figure; the path's ending says which."""
     write(path, report_file(_analyses(subject), Path(path).suffix.lstrip(".").lower()))
+
+
+def chart(
+    subject: Comparison | Analysis | Sequence[Analysis], kind: str = "doe"
+) -> "TopLevelMixin":
+    """An Altair chart: `doe`, `results` or `pairs` of one analysis, or `all-standards`.
+
+    Given one analysis, `all-standards` applies its changes to the others, as Explore does.
+    """
+    from kclib.charts.kinds import ALL_STANDARDS, chart_of
+
+    if kind == ALL_STANDARDS and isinstance(subject, Analysis):
+        subject = with_the_others(subject)
+    return chart_of(_analyses(subject), kind).altair()
 
 
 def _show(analysis: Analysis) -> str:

@@ -74,6 +74,13 @@ def run_all(
     return analyses
 
 
+def with_the_others(analysis: Analysis) -> list[Analysis]:
+    """Every standard under an analysis's changes. Those with names or a size hold for it alone."""
+    general = {n: value for n, value in analysis.overrides.items() if n not in (*NAMING, *SIZED)}
+    own = {analysis.standard.name: analysis.overrides}
+    return run_all(analysis.comparison, analysis.preset, general, own)
+
+
 def left_out(analysis: Analysis, lab: str) -> Analysis:
     """The analysis without one laboratory's weight, or its link. The fit of the results is held."""
     if analysis.settings.link:

@@ -1,10 +1,16 @@
+from contextlib import suppress
+
+from kclib.errors import KclibError
 from kclib.ui import linking, linking_views, widgets
 from kclib.ui.session import session
 
 state = session()
-question = linking.sidebar(state)
-if result := linking_views.overview(state, question):
-    found, chosen = result
+controls = linking.sidebar(state)
+linking_views.stage(state, controls)
+# The stage has stated any refusal.
+with suppress(KclibError):
+    question = controls.ask()
+    found, chosen = linking_views.chosen_pathway(state, question)
     widgets.tabs(
         "linking-tabs",
         {

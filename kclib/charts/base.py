@@ -19,7 +19,7 @@ BLUE, VERMILLION, ORANGE, GREEN, SKY, PURPLE = (
     "#56B4E9",
     "#CC79A7",
 )
-GREY = "#8A8F98"
+GREY, YELLOW = "#8A8F98", "#F0E442"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILLION, GREY)
 SHAPES = ("circle", "square", "triangle-up", "diamond", "cross", "triangle-down", "triangle-right")
 # Text takes the page's colour, so it reads in light and dark themes.
@@ -28,9 +28,9 @@ MARKS = {
     "equivalent": (BLUE, "circle"),
     "outside": (VERMILLION, "diamond"),
     "borderline": (ORANGE, "triangle-right"),
-    "equivalent, left out": (SKY, "square"),
-    "outside, left out": (PURPLE, "cross"),
-    "borderline, left out": (ORANGE, "triangle-left"),
+    "left out": (GREY, "square"),
+    "preset": (GREY, "circle"),
+    "pinned": (GREY, "circle"),
 }
 EN_SCALE = ((0, 1, 1.0001, 3), ("#F1F6FA", "#9CC8E4", "#F5B07A", VERMILLION))
 
@@ -60,6 +60,13 @@ class Chart:
             "config": config,
         }
 
+    def altair(self, width: int = 640) -> alt.TopLevelMixin:
+        """An Altair chart that holds its data."""
+        spec = self.standalone(width)
+        kind = alt.LayerChart if "layer" in spec else alt.Chart
+        chart: alt.TopLevelMixin = kind.from_dict(spec | {"description": self.description})
+        return chart
+
 
 def layer(name: str) -> alt.Chart:
     return alt.Chart(alt.NamedData(name))
@@ -84,25 +91,32 @@ def finish(chart: Any, height: int, size: int = 13) -> Spec:
     return spec
 
 
-def verdict_channels(
-    shown: tuple[str, ...], ghost: str = "", *, legend: bool = True
-) -> dict[str, Any]:
-    """Colour and shape by the field `verdict`, in one legend. `ghost` names the faint marks."""
-    marks = {name: MARKS[name] for name in shown} | ({ghost: (GREY, "circle")} if ghost else {})
-    colours, shapes = zip(*marks.values(), strict=True)
-    key = alt.Legend(title=None) if legend else None
+def verdict_channels(entries: Any) -> dict[str, Any]:
+    """Colour and shape by the field `kind`. The legend lists `entries`, or their expression."""
+    colours, shapes = zip(*MARKS.values(), strict=True)
+    key = alt.Legend(title=None, values=entries)
     return {
         "color": alt.Color(
-            "verdict:N", scale=alt.Scale(domain=list(marks), range=colours), legend=key
+            "kind:N", scale=alt.Scale(domain=list(MARKS), range=colours), legend=key
         ),
-        "shape": alt.Shape(
-            "verdict:N", scale=alt.Scale(domain=list(marks), range=shapes), legend=key
-        ),
+        "shape": alt.Shape("kind:N", scale=alt.Scale(domain=list(MARKS), range=shapes), legend=key),
     }
 
 
 def legend_entries(verdicts: list[str]) -> tuple[str, ...]:
-    return tuple(name for name in MARKS if name in ("equivalent", "outside", *verdicts))
+    parts = {part for verdict in verdicts for part in verdict.split(", ")}
+    return tuple(name for name in MARKS if name in ("equivalent", "outside", *parts))
+
+
+def verdict_points(rows: alt.Chart, channels: dict[str, Any], area: float) -> list[alt.Chart]:
+    """A point at each `y`. One that is left out is a square in its verdict's colour."""
+    marks = rows.mark_point(filled=True, opacity=1, size=area).encode(y="y:Q")
+    return [
+        marks.transform_filter("!datum.out").encode(**channels),
+        marks.transform_filter("datum.out").encode(
+            color=channels["color"], shape=alt.value("square")
+        ),
+    ]
 
 
 def name_axis(names: tuple[str, ...], field: str = "lab", size: int = 13) -> alt.X:

@@ -12,6 +12,7 @@ from kclib.charts.base import (
     CACHED_SPECS,
     GREY,
     INK,
+    YELLOW,
     Chart,
     Spec,
     finish,
@@ -20,7 +21,9 @@ from kclib.charts.base import (
     name_axis,
     tooltip,
     verdict_channels,
+    verdict_points,
 )
+from kclib.explain.band import Band, band
 from kclib.explain.tables import per, verdicts
 from kclib.linalg import Matrix
 from kclib.rounding import en_text, matched, plus_minus
@@ -73,23 +76,27 @@ def _rounded(low: float, high: float) -> Range:
     return math.floor(low / step) * step, math.ceil(high / step) * step
 
 
-def bars(table: pd.DataFrame, unit: str, limits: Range) -> pd.DataFrame:
+def bars(table: pd.DataFrame, unit: str, limits: Range, lit: str = "") -> pd.DataFrame:
     """The rows to draw, cut at the limits. A point beyond them has an `arrow` and its value."""
     d, expanded = table["d"].to_numpy(), table["U"].to_numpy()
     (lower, upper), (low, high) = _ends(table), limits
+    labs, words = table["lab"].tolist(), verdicts(table)
     return pd.DataFrame(
         {
-            "lab": table["lab"],
+            "lab": labs,
             "y": np.where((d < low) | (d > high), np.nan, d),
             "low": np.clip(lower, low, high),
             "high": np.clip(upper, low, high),
             "edge": np.clip(d, low, high),
             "arrow": [
-                "" if low <= x <= high else f"{'▲' if x > high else '▼'} {matched(x, u)}"
+                "" if low <= x <= high else matched(x, u, signed=True)
                 for x, u in zip(d, expanded, strict=True)
             ],
             "cut": (lower < low) | (upper > high),
-            "verdict": verdicts(table),
+            "verdict": words,
+            "kind": [word.partition(",")[0] for word in words],
+            "out": [word.endswith("left out") for word in words],
+            "lit": [lab == lit for lab in labs],
             "text": [plus_minus(x, u, unit) for x, u in zip(d, expanded, strict=True)],
             "en": [en_text(en) for en in table["en"].tolist()],
         }
@@ -101,33 +108,37 @@ def doe_plot(
     unit: str,
     zero: str,
     *,
-    band: float = 0.0,
+    band: Band | None = None,
     ghost: tuple[str, pd.DataFrame | None] = ("", None),
     limits: Range | None = None,
+    lit: str = "",
     height: int = 340,
     size: int = 13,
 ) -> Chart:
-    """Bars of d ± U about a zero with its ± `band`. `ghost` is a named result, drawn faintly."""
-    name, other = ghost
+    """Bars of d ± U about a zero with its `band`. `ghost` is a named result, drawn faintly.
+
+    Whatever a setting can change is data, so that a drag redraws the marks and keeps the view.
+    """
+    (name, other), band = ghost, band or Band()
     low, high = limits = limits or full_range(table, *([] if other is None else [other]))
-    points = bars(table, unit, limits)
-    faint = points.iloc[:0] if other is None else bars(other, unit, limits).assign(verdict=name)
-    caption = f"d = 0: {zero}" + ("; band: its ±U" if band else "")
+    points = bars(table, unit, limits, lit)
+    faint = points.iloc[:0] if other is None else bars(other, unit, limits)
+    caption = f"d = 0: {zero}" + (f"; band: {band.meaning}" if band.half_width else "")
+    entries = legend_entries([*points["verdict"], "" if other is None else name])
     frame = pd.DataFrame(
         {
             "low": [low],
             "high": [high],
-            "below": [max(-band, low)],
-            "above": [min(band, high)],
+            "below": [max(-band.half_width, low)],
+            "above": [min(band.half_width, high)],
             "caption": [caption],
+            "entries": ["|".join(entries)],
         }
     )
-    entries = legend_entries(points["verdict"].tolist())
-    spec = _spec(tuple(table["lab"]), unit, entries, "" if other is None else name, height, size)
     return Chart(
-        spec,
-        {"points": points, "faint": faint, "frame": frame},
-        f"Degrees of equivalence. {caption}.",
+        _spec(tuple(table["lab"]), unit, height, size),
+        {"points": points, "faint": faint[["lab", "y", "low", "high", "text"]], "frame": frame},
+        "Degrees of equivalence",
     )
 
 
@@ -137,50 +148,54 @@ def doe_chart(
     limits: Range | None = None,
     height: int = 340,
     size: int = 13,
+    lit: str = "",
 ) -> Chart:
     return doe_plot(
         analysis.labs,
         analysis.unit,
         analysis.zero,
-        band=analysis.reference.U,
+        band=band(analysis),
         ghost=(ghost[0], ghost[1].labs if ghost[1] else None),
         limits=limits,
+        lit=lit,
         height=height,
         size=size,
     )
 
 
 @lru_cache(maxsize=CACHED_SPECS)
-def _spec(
-    labs: tuple[str, ...], unit: str, entries: tuple[str, ...], ghost: str, height: int, size: int
-) -> Spec:
-    x, dense = name_axis(labs, size=size), len(labs) > 30
-    axis = alt.Axis(title=per("d ± U", unit), tickCount=7)
+def _spec(labs: tuple[str, ...], unit: str, height: int, size: int) -> Spec:
+    x, dense = name_axis(labs, size=size if len(labs) <= 10 else min(size, 16)), len(labs) > 30
+    axis = alt.Axis(title=per("d ± U", unit), tickCount=7, minExtent=2.6 * size)
     y = alt.Y("low:Q", scale=alt.Scale(nice=False, zero=False, padding=0), axis=axis)
-    channels = verdict_channels(entries, ghost)
+    entries = "length(data('frame')) ? split(data('frame')[0].entries, '|') : ['equivalent']"
+    channels = verdict_channels(alt.expr(entries))
     tip = tooltip(lab="Laboratory", text="d ± U", en="Eₙ", verdict="Verdict")
-    area, shift = (30, -3) if dense else (9 * size, -size)
-    frame, points, faint = (
-        layer("frame"),
-        layer("points").encode(x=x, tooltip=tip),
-        layer("faint").encode(x=x, tooltip=tip),
-    )
-    # The caption moves above the legend where the two would meet.
-    legend = sum(len(entry) + 5 for entry in (*entries, ghost) if entry)
-    fits = f"width > {size / 2} * (length(datum.caption) + {legend})"
-    caption = frame.mark_text(
-        align="right", baseline="bottom", x="width", y=alt.expr(f"{fits} ? -6 : {-12 - 1.5 * size}")
-    )
+    area, shift = (30, -3) if dense else (9 * size, -0.7 * size)
+    frame, points = layer("frame"), layer("points").encode(x=x, tooltip=tip)
+    faint = layer("faint").encode(x=x, tooltip=tooltip(lab="Laboratory", text="Before"))
+    beyond = points.transform_filter("datum.arrow").encode(y="edge:Q", color=channels["color"])
+    upper = "datum.edge > 0"
     layers = [
         frame.mark_rule(opacity=0, aria=False).encode(y=y, y2="high:Q"),
         frame.mark_rect(color=GREY, opacity=0.2).encode(y="below:Q", y2="above:Q"),
+        # A laboratory's whole column can be clicked, and is lit when it is picked.
+        points.mark_rect(color=YELLOW, cursor="pointer", aria=False).encode(
+            opacity=alt.condition("datum.lit", alt.value(0.35), alt.value(0))
+        ),
         frame.mark_rule(color=INK).encode(y=alt.datum(0)),
-        caption.encode(text="caption:N"),
+        frame.mark_text(
+            align="left",
+            baseline="bottom",
+            x=0,
+            y=-10 - 1.3 * size,
+            fontSize=alt.expr(f"min({size}, 2.1 * width / length(datum.caption))"),
+        ).encode(text="caption:N"),
         faint.mark_rule(color=GREY, opacity=0.55, xOffset=shift, x2Offset=shift).encode(
             y="low:Q", y2="high:Q"
         ),
-        faint.mark_point(filled=True, opacity=0.55, size=area / 2, xOffset=shift).encode(
-            y="y:Q", **channels
+        faint.mark_point(color=GREY, filled=True, opacity=0.7, size=area / 2, xOffset=shift).encode(
+            y="y:Q"
         ),
         points.mark_rule(strokeWidth=1.2 if dense else size / 5.5).encode(
             y="low:Q",
@@ -188,9 +203,22 @@ def _spec(
             color=channels["color"],
             strokeDash=alt.condition("datum.cut", alt.value([5, 3]), alt.value([1, 0])),
         ),
-        points.mark_point(filled=True, opacity=1, size=area).encode(y="y:Q", **channels),
-        points.transform_filter("datum.arrow")
-        .mark_text(fontWeight="bold", dy=alt.expr(f"datum.edge > 0 ? {size} : -{size}"))
-        .encode(y="edge:Q", text="arrow:N", color=channels["color"]),
+        *verdict_points(points, channels, area),
+        beyond.mark_point(
+            filled=True,
+            opacity=1,
+            size=area,
+            shape=alt.expr(f"{upper} ? 'triangle-up' : 'triangle-down'"),
+            yOffset=alt.expr(f"{upper} ? {size / 2} : -{size / 2}"),
+        ),
+        # Upright beside its own bar, a value meets neither that bar nor a neighbour's value.
+        beyond.mark_text(
+            fontWeight="bold",
+            angle=270,
+            baseline="top",
+            dy=3,
+            align=alt.expr(f"{upper} ? 'right' : 'left'"),
+            dx=alt.expr(f"{upper} ? -{size} : {size}"),
+        ).encode(text="arrow:N"),
     ]
     return finish(alt.layer(*layers), height, size)

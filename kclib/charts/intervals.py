@@ -9,9 +9,10 @@ from kclib.charts.base import (
     BLUE,
     CACHED_SPECS,
     INK,
-    ORANGE,
     SERIES,
     SHAPES,
+    VERMILLION,
+    YELLOW,
     Chart,
     Spec,
     finish,
@@ -39,8 +40,13 @@ def side_by_side(
     lit: str = "",
     line: float = 0.0,
 ) -> Chart:
-    """A horizontal bar of value ± U for each row, with one `lit` and a vertical `line`."""
-    rows = _intervals(table, value, unit).assign(name=table[name], lit=table[name] == lit)
+    """A horizontal bar of value ± U for each row, with one `lit` and a vertical `line`.
+
+    A table with the column `outside` has those rows drawn as outside.
+    """
+    rows = _intervals(table, value, unit).assign(
+        name=table[name], lit=table[name] == lit, outside=table.get("outside", False)
+    )
     spec = _side_by_side(tuple(table[name]), per(title, unit))
     return Chart(
         spec, {"rows": rows, "line": pd.DataFrame({"x": [line]})}, f"{title}, side by side"
@@ -55,11 +61,15 @@ def _side_by_side(names: tuple[str, ...], title: str) -> Spec:
         title=None,
         axis=alt.Axis(labelLimit=330, maxExtent=340),
     )
-    colour = alt.condition("datum.lit", alt.value(ORANGE), alt.value(BLUE))
+    colour = alt.condition("datum.outside", alt.value(VERMILLION), alt.value(BLUE))
     rows = layer("rows").encode(y=y, color=colour, tooltip=tooltip(name="Name", text="Value ± U"))
     x = alt.X("low:Q", title=title, scale=alt.Scale(zero=False), axis=alt.Axis(tickCount=5))
-    shape = alt.condition("datum.lit", alt.value("square"), alt.value("circle"))
+    shape = alt.condition("datum.outside", alt.value("diamond"), alt.value("circle"))
     layers = [
+        layer("rows")
+        .transform_filter("datum.lit")
+        .mark_rect(color=YELLOW, opacity=0.35)
+        .encode(y=y),
         rows.mark_rule(strokeWidth=2.4).encode(x=x, x2="high:Q"),
         rows.mark_point(filled=True, size=110, opacity=1).encode(x="x:Q", shape=shape),
         layer("line").mark_rule(color=INK).encode(x="x:Q"),

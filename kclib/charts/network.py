@@ -1,4 +1,4 @@
-"""The drawing of a network: a pathway's ends, the comparisons, and the linking laboratories."""
+"""The drawing of a network: the participants, the comparisons, and the linking laboratories."""
 
 from functools import cache
 from itertools import pairwise
@@ -7,23 +7,28 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from kclib.charts.base import BLUE, GREY, ORANGE, Chart, Spec, finish, layer, tooltip
+from kclib.charts.base import BLUE, GREY, VERMILLION, Chart, Spec, finish, layer, tooltip
 from kclib.linking.network import Network
 from kclib.linking.pathways import Pathway
 
 _ROWS = {"end": 2.0, "comparison": 1.0, "link": 0.0}
+# Up to so many laboratories are all drawn, to be clicked.
+MOST_LABS = 60
 
 
-def network_chart(network: Network, ends: tuple[str, str], pathway: Pathway | None) -> Chart:
+def network_chart(
+    network: Network, ends: tuple[str, str], pathway: Pathway | None, *, outside: bool = False
+) -> Chart:
     """Lights the pathway, if there is one. A visit that links nothing has a dashed line."""
     visits = list(zip(network.nodes, network.names, strict=True))
     across = {
         name: (i + 0.5) / len(network.comparisons) for i, name in enumerate(network.comparisons)
     }
+    crowd = len(network.labs) <= MOST_LABS
     edges = [
         (("end", name), ("comparison", node.comparison), True)
         for node, name in visits
-        if name in ends
+        if name in ends or (crowd and node.lab and node.lab not in network.visits)
     ]
     edges += [
         (("link", node.lab), ("comparison", node.comparison), name in network.linking_labs)
@@ -55,22 +60,24 @@ def network_chart(network: Network, ends: tuple[str, str], pathway: Pathway | No
         [(name, row, x, _ROWS[row], (row, name) in chain) for (row, name), x in place.items()],
         columns=["name", "row", "x", "y", "lit"],
     )
+    points["lab"] = points["name"].where(points["name"].isin(network.labs), "")
+    points["end"] = (points["row"] == "end") & points["name"].isin(ends)
     return Chart(
-        _spec(),
+        _spec(VERMILLION if outside else BLUE),
         {"lines": lines, "points": points},
         "The network of comparisons and linking laboratories",
     )
 
 
 @cache
-def _spec() -> Spec:
+def _spec(lit: str) -> Spec:
     x = alt.X("x:Q", axis=None, scale=alt.Scale(domain=[0, 1]))
-    y = alt.Y("y:Q", axis=None, scale=alt.Scale(domain=[-0.35, 2.3], nice=False))
+    y = alt.Y("y:Q", axis=None, scale=alt.Scale(domain=[-0.45, 2.05], nice=False))
     points = layer("points").encode(x=x, y=y, tooltip=tooltip(name="Name"))
     boxes, dots = (
         points.transform_filter(f"datum.row {test} 'comparison'") for test in ("==", "!=")
     )
-    colour = alt.condition("datum.lit", alt.value(ORANGE), alt.value(GREY))
+    colour = alt.condition("datum.lit", alt.value(lit), alt.value(GREY))
     box = "M-1,-0.25H1V0.25H-1Z"
     layers = [
         layer("lines")
@@ -81,14 +88,30 @@ def _spec() -> Spec:
             x2="x2:Q",
             y2="y2:Q",
             color=colour,
-            strokeWidth=alt.condition("datum.lit", alt.value(5), alt.value(1.5)),
+            strokeWidth=alt.condition("datum.lit", alt.value(5), alt.value(1)),
             strokeDash=alt.condition("datum.on", alt.value([1, 0]), alt.value([4, 5])),
         ),
-        dots.mark_circle(size=220, opacity=1).encode(color=colour),
-        dots.mark_text(dy=alt.expr("datum.row == 'end' ? -18 : 19")).encode(text="name:N"),
-        boxes.mark_point(shape=box, size=11000, filled=True, color=BLUE, opacity=1),
+        dots.mark_circle(
+            size=alt.expr("datum.row == 'link' || datum.end ? 220 : 90"),
+            opacity=1,
+            cursor="pointer",
+        ).encode(color=colour),
+        dots.transform_filter("datum.row == 'link'")
+        .mark_text(dy=19, cursor="pointer")
+        .encode(text="name:N"),
+        dots.transform_filter("datum.row == 'end'")
+        .mark_text(
+            angle=300,
+            align="left",
+            dx=11,
+            fontSize=12,
+            cursor="pointer",
+            fontWeight=alt.expr("datum.end ? 'bold' : 'normal'"),
+        )
+        .encode(text="name:N"),
+        boxes.mark_point(shape=box, size=11000, filled=True, color="#4A5058", opacity=1),
         boxes.mark_text(color="white", fontWeight="bold", fontSize=11, limit=102).encode(
             text="name:N"
         ),
     ]
-    return finish(alt.layer(*layers), 250)
+    return finish(alt.layer(*layers), 320)

@@ -19,6 +19,7 @@ from kclib.charts.base import (
     name_axis,
     tooltip,
     verdict_channels,
+    verdict_points,
 )
 from kclib.charts.doe import bars, full_range
 from kclib.explain.tables import per
@@ -105,7 +106,7 @@ def _dragged(
     slider = alt.binding_range(
         min=span[0], max=span[2], step=CORRELATION_STEP, name=f"Drag {name} "
     )
-    channels, every = verdict_channels(entries), layer("rows").encode(x=name_axis(labs))
+    channels, every = verdict_channels(list(entries)), layer("rows").encode(x=name_axis(labs))
     now = every.transform_filter(f"abs(datum.x - dragged) < {CORRELATION_STEP / 2}").encode(
         tooltip=tooltip(lab="Laboratory", text="d ± U", en="Eₙ", verdict="Verdict")
     )
@@ -117,7 +118,7 @@ def _dragged(
         ),
         layer("rows").transform_aggregate(n="count()").mark_rule(color=INK).encode(y=alt.datum(0)),
         now.mark_rule(strokeWidth=2.4).encode(y="low:Q", y2="high:Q", color=channels["color"]),
-        now.mark_point(filled=True, opacity=1, size=110).encode(y="y:Q", **channels),
+        *verdict_points(now, channels, 110),
     ]
     return finish(
         alt.layer(*layers).add_params(alt.param("dragged", value=span[1], bind=slider)), 320

@@ -18,6 +18,8 @@ from kclib.rounding import two_digits
 TRIED = (0.8, 0.5, 0.3)
 # A u that is understated by more than this leaves a 95 % interval covering under 93 %.
 TOLERATED = 1.1
+# A KCRV's u is often about this share of the u of a good laboratory's DoE.
+USUAL_KCRV_SHARE = 0.5
 
 
 def _effect(subject: Subject, setting: str, tried: Iterable[float]) -> tuple[float, str] | None:
@@ -90,7 +92,9 @@ def check_parent_u(subject: Subject) -> Finding | None:
         return None
     parts = [np.sqrt(x.u**2 - x.u_own**2) for x in links if x.u_own and x.u_own < x.u]
     derived = float(two_digits(float(min(parts)))) if len(parts) == len(links) else None
-    guesses = [float(two_digits(share * min(x.u for x in links))) for share in (0.5, 0.3)]
+    guesses = [
+        float(two_digits(share * min(x.u for x in links))) for share in (USUAL_KCRV_SHARE, 0.3, 0.1)
+    ]
     if not (tried := _effect(subject, "parent_u", [derived, *guesses] if derived else guesses)):
         return None
     value, effect = tried
@@ -140,5 +144,15 @@ def _cancels(subject: Subject) -> Finding | None:
                 brief,
                 f"Set r_link = {limit:g}",
                 {"r_link": float(limit)},
+            )
+        room = float(np.sqrt(max(link.u**2 - carried.max() ** 2, 0.0)))
+        if settings.parent_u is None and not link.u_own and room < USUAL_KCRV_SHARE * link.u:
+            text = (
+                f"The results of {link.lab} share so much with its earlier DoE that only "
+                f"{subject.u_text(room)} of that DoE's u is left for the parent's KCRV. Any more "
+                "would cancel. Give the u of the parent's KCRV (setting parent_u)."
+            )
+            return Finding(
+                "parent_u", False, text, "the parent's u(KCRV) may cancel", asks="parent_u"
             )
     return None

@@ -22,6 +22,10 @@ def check(subject: Subject) -> Finding | None:
     solution, settings = subject.solution, subject.settings
     labs = participants(solution)
     test = solution.agreement(labs) if settings.link else solution.consistency
+    # The pilot may itself be the odd one, and with one link nothing else would show it.
+    every = solution.estimate.included
+    if settings.link and test and test.passed and (whole := solution.agreement(every)):
+        labs, test = (labs, test) if whole.passed else (every, whole)
     if not test:
         return None
     figures = chi2_figures(test)

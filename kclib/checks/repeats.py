@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from kclib.checks.base import Finding, Subject, chi2_figures
-from kclib.checks.residuals import Repeats, has_slope, slopes
+from kclib.checks.residuals import Repeats, has_slope, repeats_of, slopes, unbracketed
 from kclib.errors import listing
 from kclib.linalg import Vector, bisect
 from kclib.rounding import p_text, plus_minus, rounded_up
@@ -62,7 +62,11 @@ def _instability(subject: Subject, repeats: Repeats) -> float:
 
 def _dated(subject: Subject) -> Repeats | None:
     repeats, results = subject.repeats, subject.selection.results
-    if not repeats or has_slope(subject.solution):
+    if subject.settings.reduction == "pilot-interpolation" and unbracketed(subject.selection):
+        repeats = repeats_of(subject.solution, slope=False)
+    elif has_slope(subject.solution):
+        return None
+    if not repeats:
         return None
     dated = np.array([bool(results[i].date) for i in repeats.rows])
     return repeats if dated.all() else repeats.only(dated) if dated.any() else None
@@ -99,7 +103,10 @@ def check_trend(subject: Subject) -> Finding | None:
     if subject.selection.undated:
         text = found + "Give every result a date, then fit the drift (setting trend)."
         return Finding("trend", False, text, brief)
-    if subject.settings.reduction.startswith("pilot"):
+    by_pilot = subject.settings.reduction.startswith("pilot")
+    if by_pilot and (beyond := unbracketed(subject.selection)):
+        found += f"No interpolation reaches {listing(beyond)}, outside the pilot's dates. "
+    elif by_pilot:
         text = found + "Interpolate between the pilot's results (reduction pilot-interpolation)."
         changes: dict[str, object] = {"reduction": "pilot-interpolation"}
         return Finding("trend", False, text, brief, "Interpolate by date", changes)

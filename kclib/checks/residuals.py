@@ -8,6 +8,7 @@ import numpy as np
 from kclib.engine.drift import half_widths, pilot_is_baseline
 from kclib.engine.fit import artefacts_carried, indicators
 from kclib.engine.reference import Solution
+from kclib.engine.selection import Selection
 from kclib.linalg import SINGULAR, Consistency, Mask, Matrix, Vector
 from kclib.settings import DIVISORS
 
@@ -80,7 +81,18 @@ def has_slope(solution: Solution) -> bool:
     return solution.settings.trend or solution.settings.reduction == "pilot-interpolation"
 
 
-def repeats_of(solution: Solution) -> Repeats | None:
+def unbracketed(selection: Selection) -> list[str]:
+    """The results that do not lie between two of the pilot's."""
+    labels = []
+    for artefact in selection.standard.artefacts:
+        sequence = selection.in_sequence(artefact)
+        pilots = [place for place, i in enumerate(sequence) if selection.by_pilot[i]]
+        ends = sequence[: pilots[0]] + sequence[pilots[-1] + 1 :] if pilots else sequence
+        labels += [selection.labels[i] for i in ends]
+    return labels
+
+
+def repeats_of(solution: Solution, *, slope: bool = True) -> Repeats | None:
     """A single result has an unknown of its own, so only repeat results can test the model."""
     selection, fit = solution.selection, solution.reduction.fit
     labs = set(selection.repeaters) - (set(selection.kept_apart) - set(fit.needed if fit else ()))
@@ -94,7 +106,7 @@ def repeats_of(solution: Solution) -> Repeats | None:
         indicators([selection.results[i].lab for i in rows]),
         indicators([carried[i] for i in rows]),
     ]
-    if has_slope(solution):
+    if slope and has_slope(solution):
         design.append(slopes(solution, rows))
     return Repeats(rows, values[rows], covariance[np.ix_(rows, rows)], np.hstack(design))
 

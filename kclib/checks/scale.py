@@ -26,6 +26,15 @@ def check(subject: Subject) -> Finding | None:
         found = f"The u of {names} is over {LAB_FACTOR} times larger or smaller than the usual one."
         return Finding("scale", False, f"{found} {ADVICE}", "a unit may be wrong")
 
+    for link in selection.links:
+        ratio = link.u / stated[selection.membership[selection.labs.index(link.lab)]].min()
+        if max(ratio, 1 / ratio) > LAB_FACTOR:
+            found = (
+                f"The u of the earlier DoE of {link.lab} is over {LAB_FACTOR} times larger or "
+                "smaller than that of its results. Check the unit of the earlier DoEs."
+            )
+            return Finding("scale", False, found, "a unit may be wrong")
+
     y = np.sort(values.y[values.included])
     if len(y) < 2:
         return None

@@ -11,7 +11,8 @@ def dashboard_parser() -> ArgumentParser:
     parser.add_argument(
         "--serve",
         metavar="HOST",
-        help="serve a meeting room at this name or address of this machine; there is no login",
+        help="serve a meeting room at this name or address of this machine, or at all of them "
+        "with 0.0.0.0; there is no login",
     )
     parser.set_defaults(command=dashboard)
     return parser
@@ -22,7 +23,7 @@ def dashboard(arguments: Namespace) -> None:
 
     if arguments.serve:
         print(
-            f"Anyone who can reach {arguments.serve} can use this: there is no login.",
+            "Anyone who can reach this machine can use the dashboard: there is no login.",
             file=sys.stderr,
         )
     launch(arguments.port, arguments.serve, browser=not arguments.no_browser)

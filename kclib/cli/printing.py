@@ -13,7 +13,7 @@ from kclib.explain.hints import hints
 from kclib.explain.verdict_changes import preset_difference
 from kclib.linking.assumptions import assumptions
 from kclib.linking.network import Network
-from kclib.linking.pathways import Pathways
+from kclib.linking.pathways import COVARIANCE, Pathways
 from kclib.verification.verify import STATUSES, summary
 
 
@@ -67,7 +67,11 @@ def pathways_text(network: Network, found: Pathways) -> str:
     if not found.complete:
         lines.append(f"These are the best {len(found.routes)} pathways found; there are more.")
     for route in found.routes:
-        lines += ["", route.name, tables.plain(tables.hops_table(route.budget, found.unit))]
+        lines += [
+            "",
+            route.name,
+            tables.plain(tables.hops_table(route.budget, found.unit, COVARIANCE)),
+        ]
     if found.weights:
         weights = ", ".join(f"{lab} {weight:.2f}" for lab, weight in found.weights.items())
         lines += ["", f"Weights in the network's DoE of {found.lab}: {weights}"]

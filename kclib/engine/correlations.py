@@ -37,7 +37,9 @@ def results_covariance(selection: Selection, settings: Settings) -> Matrix:
     owners = np.array([result.lab for result in selection.results])
     u = np.array([result.u for result in selection.results])
     codes = np.unique(owners, return_inverse=True)[1]
-    covariance = np.where(codes == codes[:, None], settings.r, settings.r_between) * np.outer(u, u)
+    covariance: Matrix = np.where(
+        codes == codes[:, None], settings.r, settings.r_between
+    ) * np.outer(u, u)
     for lab in systematic_labs(selection):
         shared = [result.u_systematic or 0.0 for result in selection.results if result.lab == lab]
         covariance[np.ix_(owners == lab, owners == lab)] = np.outer(shared, shared)

@@ -17,6 +17,7 @@ from kclib.settings import Settings
 def earlier_covariance(links: tuple[Link, ...], settings: Settings) -> Matrix:
     """Of the earlier DoEs, which all contain the parent's reference value."""
     u = np.array([link.u for link in links])
+    covariance: Matrix
     if settings.parent_u is None:
         covariance = settings.r_earlier * np.outer(u, u)
     elif settings.parent_reference == "weighted-mean":
@@ -46,6 +47,13 @@ def own_part(link: Link, settings: Settings) -> float:
 def cancelling_labs(selection: Selection, settings: Settings) -> list[str]:
     """Those whose own errors are taken to be the same here as in the parent."""
     return [link.lab for link in selection.links if settings.link_model == "reproducibility"]
+
+
+def uncancelled_variances(links: tuple[Link, ...], settings: Settings) -> Vector:
+    """What is left of each earlier DoE's variance once the laboratory's own error cancels."""
+    shared = np.array([_scale_in_earlier_does(links, i, settings)[i] for i in range(len(links))])
+    left: Vector = np.array([x.u**2 + own_part(x, settings) ** 2 for x in links]) - 2 * shared
+    return left
 
 
 def with_links(

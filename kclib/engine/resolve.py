@@ -10,7 +10,7 @@ from kclib.settings import ASSUMED, OPTIONS, Settings
 
 # A setting, the value that it has to take, and why.
 Adaptation = tuple[str, Any, str]
-_REPLACES = {"r": "within", "r_link": "link", "r_between": "between"}
+REPLACES = {"r": "within", "r_link": "link", "r_between": "between"}
 
 
 def choices(name: str) -> tuple[str, ...]:
@@ -101,9 +101,9 @@ def _stated(
     settings: Settings, base: Settings, given: Mapping[str, object], standard: Standard
 ) -> Iterator[Adaptation]:
     present = {stated.kind for stated in standard.correlations} & set(settings.stated)
-    names = [name for name, kind in _REPLACES.items() if name in given and kind in present]
+    names = [name for name, kind in REPLACES.items() if name in given and kind in present]
     if names and "stated" not in given:
-        replaced = {_REPLACES[name] for name in names}
+        replaced = {REPLACES[name] for name in names}
         kept = tuple(kind for kind in settings.stated if kind not in replaced)
         yield (
             "stated",
@@ -116,7 +116,7 @@ def _stated(
 def _convention(
     settings: Settings, base: Settings, given: Mapping[str, object], standard: Standard
 ) -> Iterator[Adaptation]:
-    if settings.doe == "effect" and settings.estimator != "bayes":
+    if settings.doe == "effect" and not ESTIMATORS[settings.estimator].effects:
         yield "doe", "with-tau", "DoEs are now differences: only Bayes gives laboratory effects."
     if settings.doe == "leave-one-out" and settings.link:
         yield "doe", "with-tau", "No laboratory is left out in turn: the link sets the zero."

@@ -102,10 +102,11 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Estimator:
-    """An estimator with its description. Formulas mark indices as x_{i} and powers as x^{2}.
+    """An estimator with its description. The formula is LaTeX.
 
     With `random_effects` a DoE may or may not count the scatter between laboratories. One that is
     not `simulated` has no use for Monte Carlo. `summary` defines it in one line, for help.
+    With `effects` it estimates each laboratory's effect, which can stand as its DoE.
     """
 
     title: str
@@ -116,6 +117,7 @@ class Estimator:
     uses_dof: bool = False
     simulated: bool = True
     summary: str = ""
+    effects: bool = False
 
 
 def linear(values: Values, raw_weights: Vector, *notes: str) -> Estimate:

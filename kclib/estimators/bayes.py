@@ -128,9 +128,9 @@ ESTIMATOR = Estimator(
     "Each laboratory has a Gaussian effect λ of standard deviation τ, the same on every artefact. "
     "The reference value has a flat prior. Results are averaged over the posterior of τ by "
     "numerical integration; the τ shown is the posterior median.",
-    "y_{i} = x_{ref} + λ_{i} + e_{i},   λ_{i} ~ N(0, τ^{2}),   "
-    "p(· | y) = ∫ p(· | y, τ) p(τ | y) dτ",
+    r"y_i = x_\mathrm{ref} + \lambda_i + e_i, \qquad \lambda_i \sim N(0, \tau^2)",
     random_effects=True,
+    effects=True,
     simulated=False,
     summary="The mean over all dark uncertainties τ, each weighted by its posterior probability.",
 )

@@ -110,7 +110,7 @@ ESTIMATOR = Estimator(
     estimate,
     "The reference value is the weighted mean of the largest subset of laboratories that passes "
     "the χ² test at 5 %. The uncertainties treat that subset as fixed.",
-    "x_{ref} = Σ_{S} w_{i} y_{i} / Σ_{S} w_{i},   Σ_{S} w_{i} (y_{i} − x_{ref})^{2} ≤ "
-    "χ^{2}_{0.95}(|S| − 1)",
+    r"x_\mathrm{ref} = \frac{\sum_{i \in S} w_i y_i}{\sum_{i \in S} w_i}, \qquad "
+    r"\sum_{i \in S} {w_i (y_i - x_\mathrm{ref})^2} \le \chi^2_{0.95}(n_S - 1)",
     summary="The weighted mean of the largest set of laboratories that passes the χ² test.",
 )

@@ -29,7 +29,8 @@ ESTIMATOR = Estimator(
     "A dark uncertainty τ is added to each laboratory's. It is the value for which Cochran's Q, "
     "the χ² about the weighted mean, equals its expectation E(Q), which is n − 1 for independent "
     "values.",
-    MEAN_FORMULA + ",   τ^{2} = max(0, (Q − E(Q)) / (Σ u^{−2} − Σ u^{−4} / Σ u^{−2}))",
+    MEAN_FORMULA + r", \qquad \tau^2 = \max\left(0, \frac{Q - E(Q)}"
+    r"{\sum u_i^{-2} - \sum u_i^{-4} / \sum u_i^{-2}}\right)",
     random_effects=True,
     uses_dof=True,
     summary="A weighted mean with a dark variance τ² added to each u²; τ by the method of moments.",

@@ -30,7 +30,7 @@ ESTIMATOR = Estimator(
     "The reference value is the generalised least-squares mean of the included laboratories' "
     "values. V is the covariance of the laboratories' own corrected results, so the weighted "
     "degrees of equivalence sum to zero.",
-    "x_{ref} = 1^{T}V^{−1}y / 1^{T}V^{−1}1",
+    r"x_\mathrm{ref} = \frac{1^\mathrm{T} V^{-1} y}{1^\mathrm{T} V^{-1} 1}",
     summary="Generalised least squares: the weighted mean for correlated results, from one fit "
     "of them all.",
 )

@@ -43,7 +43,8 @@ ESTIMATOR = Estimator(
     "The reference value is the mean of an equal mixture of the included laboratories' "
     "distributions: Gaussian, or Student's t with standard deviation u where degrees of freedom "
     "are given. Its uncertainty is the mixture's standard deviation.",
-    "x_{ref} = Σ y_{i} / n,   u^{2}(x_{ref}) = Σ [u_{i}^{2} + (y_{i} − x_{ref})^{2}] / n",
+    r"x_\mathrm{ref} = \frac{1}{n} \sum y_i, \qquad "
+    r"u^2(x_\mathrm{ref}) = \frac{1}{n} \sum \left[u_i^2 + (y_i - x_\mathrm{ref})^2\right]",
     random_effects=True,
     uses_dof=True,
     simulated=False,

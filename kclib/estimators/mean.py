@@ -15,6 +15,6 @@ ESTIMATOR = Estimator(
     estimate,
     "The reference value is the arithmetic mean of the included laboratories' values. Its "
     "uncertainty is propagated from theirs, not taken from their scatter.",
-    "x_{ref} = Σ y_{i} / n",
+    r"x_\mathrm{ref} = \frac{1}{n} \sum y_i",
     summary="The mean with equal weights.",
 )

@@ -75,6 +75,6 @@ ESTIMATOR = Estimator(
     "Median",
     estimate,
     "The reference value is the median of the included laboratories' values.",
-    "x_{ref} = median(y_{1}, …, y_{n})",
+    r"x_\mathrm{ref} = \operatorname{median}(y_1, \ldots, y_n)",
     summary="The middle value. It resists outliers, and gives no laboratory more weight.",
 )

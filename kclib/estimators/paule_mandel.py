@@ -33,7 +33,7 @@ ESTIMATOR = Estimator(
     estimate,
     "A dark uncertainty τ is added to each laboratory's. It is the value that brings χ² down to "
     "its degrees of freedom, or zero if χ² is already there.",
-    MEAN_FORMULA + ",   χ^{2}(τ) = n − 1",
+    MEAN_FORMULA + r", \qquad \chi^2(\tau) = n - 1",
     random_effects=True,
     summary="A weighted mean with the dark uncertainty τ that makes χ² equal to its degrees of "
     "freedom.",

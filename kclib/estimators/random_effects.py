@@ -10,7 +10,9 @@ from kclib.settings import Settings
 
 # From the included values (laboratories by replicates) and their own variances to each τ².
 TauRule = Callable[[Matrix, Matrix], Vector]
-MEAN_FORMULA = "x_{ref} = Σ w_{i} y_{i} / Σ w_{i},   w_{i} = 1 / (u_{i}^{2} + τ^{2})"
+MEAN_FORMULA = (
+    r"x_\mathrm{ref} = \frac{\sum w_i y_i}{\sum w_i}, \qquad w_i = \frac{1}{u_i^2 + \tau^2}"
+)
 
 
 def scaled_contrasts(values: Values) -> tuple[Matrix, Matrix]:

@@ -48,7 +48,8 @@ ESTIMATOR = Estimator(
     estimate,
     "A dark uncertainty τ is added to each laboratory's. It maximises the restricted likelihood: "
     "that of n − 1 uncorrelated differences z between the laboratories, with variances λ + τ².",
-    MEAN_FORMULA + ",   τ minimises Σ [ln(λ_{j} + τ^{2}) + z_{j}^{2} / (λ_{j} + τ^{2})]",
+    MEAN_FORMULA + r", \qquad \tau = \operatorname{argmin} "
+    r"\sum \left[\ln(v_j + \tau^2) + \frac{z_j^2}{v_j + \tau^2}\right]",
     random_effects=True,
     summary="A weighted mean with the dark uncertainty τ of the highest restricted likelihood.",
 )

@@ -14,6 +14,6 @@ ESTIMATOR = Estimator(
     "The reference value is the mean of the included laboratories' values, each weighted by the "
     "uncertainty of the laboratory's own results. Correlations between laboratories enter its "
     "uncertainty, not its weights.",
-    "x_{ref} = Σ w_{i} y_{i} / Σ w_{i},   w_{i} = 1 / u_{i}^{2}",
+    r"x_\mathrm{ref} = \frac{\sum w_i y_i}{\sum w_i}, \qquad w_i = \frac{1}{u_i^2}",
     summary="The mean with weights 1/u². It trusts the stated uncertainties.",
 )

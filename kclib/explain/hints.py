@@ -8,9 +8,13 @@ import numpy as np
 from kclib.analysis import Analysis
 from kclib.engine.correlations import stated_correlations, systematic_labs
 from kclib.engine.link import cancelling_labs
+from kclib.engine.reference import Solution
 from kclib.errors import listing
 from kclib.linalg import deviations, is_diagonal
 from kclib.rounding import decimals, two_digits, with_unit
+
+# An error of this share of u adds one per cent to it.
+SLIGHT = 0.14
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ def hints(analysis: Analysis) -> dict[str, Hint]:
         "r": _r(analysis),
         "r_link": _r_link(analysis),
         "r_earlier": _r_earlier(analysis),
-        "drift": _drift(analysis),
+        "drift": drift_hint(analysis.solution),
         "pilot_reproducibility": _reproducibility(analysis),
     }
     return {name: hint for name, hint in found.items() if hint}
@@ -117,21 +121,21 @@ def _r_earlier(analysis: Analysis) -> Hint | None:
     return None
 
 
-def _drift(analysis: Analysis) -> Hint | None:
-    settings, inputs = analysis.settings, analysis.solution.inputs
+def drift_hint(solution: Solution) -> Hint | None:
+    settings, inputs, unit = solution.settings, solution.inputs, solution.selection.standard.unit
     errors = [correction for correction in inputs.corrections if correction.kind == "drift"]
     if settings.drift == "none":
         return None
+    typical = solution.values.scale
+    width = round(typical, decimals(typical) - 1)
+    offer = with_unit(f"Try a half-width of {width:g}", unit)
     if not errors:
-        typical = analysis.solution.values.scale
-        width = round(typical, decimals(typical) - 1)
-        offer = with_unit(f"Try a half-width of {width:g}", analysis.unit)
         reason = "The drift half-width is zero: the pilot's results give none."
         if settings.drift_half_width == 0:
             reason = "The drift half-width is zero."
         return Hint(reason, offer, {"drift_half_width": width})
     per_result = ("One error per result", {"drift_scope": "result"})
-    size = with_unit(two_digits(errors[0].u), analysis.unit)
+    size = with_unit(two_digits(errors[0].u), unit)
     if settings.drift_scope == "common":
         reason = "A common drift error cancels in every DoE."
         if settings.propagation != "quadrature":
@@ -139,11 +143,13 @@ def _drift(analysis: Analysis) -> Hint | None:
         elif "drift" in settings.pair_terms:
             reason += f" It adds u = {size} to each pair."
         return Hint(reason, *per_result)
-    if settings.propagation == "quadrature":
-        if "drift" in settings.doe_terms:
-            return None
+    if settings.propagation == "quadrature" and "drift" not in settings.doe_terms:
         terms = {"doe_terms": (*settings.doe_terms, "drift")}
         return Hint("Drift is not among the quadrature terms.", "Add the drift term", terms)
-    if np.abs(analysis.solution.doe_rows[:, inputs.kinds == "drift"]).max() < 1e-9:
+    reach = np.abs(solution.doe_rows[:, inputs.kinds == "drift"]).max()
+    if reach < 1e-9 and settings.propagation != "quadrature":
         return Hint("All share one petal's drift error, so it cancels in every DoE.", *per_result)
+    if max(error.u for error in errors) < SLIGHT * solution.values.own.min():
+        reason = "The drift is so small beside the uncertainties that it hardly changes a digit."
+        return Hint(reason, offer, {"drift_half_width": width}, dead=False)
     return None

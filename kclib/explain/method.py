@@ -1,6 +1,6 @@
 """The method in words and formulas, written from the settings in force.
 
-Formulas mark indices as x_{i} and powers as x^{2}. Words may hold users' text.
+Formulas are LaTeX, for the pages and the reports alike. Only the words may hold users' text.
 """
 
 from collections.abc import Iterator
@@ -18,13 +18,18 @@ from kclib.estimators.tau_posterior import SCALED_PRIORS, prior_scale
 from kclib.explain.options import definitions
 from kclib.rounding import matched, plus_minus, two_digits, with_unit
 
-_DIVISORS = {"rectangular": "√3", "triangular": "√6", "arcsine": "√2", "normal": "2"}
+_DIVISORS = {
+    "rectangular": r"\sqrt{3}",
+    "triangular": r"\sqrt{6}",
+    "arcsine": r"\sqrt{2}",
+    "normal": "2",
+}
 _TERMS = {
-    "own": "u^{2}(x_{i})",
-    "pilot": "u^{2}(x_{P})",
-    "monitoring": "u^{2}(c_{p})",
-    "drift": "u^{2}(drift)",
-    "reference": "u^{2}(x_{ref})",
+    "own": "u^2(x_i)",
+    "pilot": r"u^2(x_\mathrm{P})",
+    "monitoring": "u^2(c_p)",
+    "drift": r"u^2_\mathrm{drift}",
+    "reference": r"u^2(x_\mathrm{ref})",
 }
 _CONVENTIONS = {
     "with-tau": " Its uncertainty counts τ.",
@@ -94,7 +99,7 @@ def _inputs(analysis: Analysis) -> Step:
         words += f" As stated: {listing(sizes, 30)}. A covariance is the square of a shared u."
     if selection.dropped:
         words += f" Removed: {listing(selection.dropped, 50)}."
-    return Step("Inputs", words, "cov(x_{i}, x_{j}) = r_{ij} u(x_{i}) u(x_{j})")
+    return Step("Inputs", words, r"\operatorname{cov}(x_i, x_j) = r_{ij}\, u(x_i)\, u(x_j)")
 
 
 def _errors(analysis: Analysis) -> Iterator[Step]:
@@ -113,7 +118,7 @@ def _errors(analysis: Analysis) -> Iterator[Step]:
             "Drift",
             f"The drift error is {settings.drift}, with mean zero and half-width a = {size}, "
             f"{source} {scope}{exempt}",
-            f"u(drift) = a / {_DIVISORS[settings.drift]}",
+            r"u_\mathrm{drift} = a / " + _DIVISORS[settings.drift],
         )
     if settings.pilot_reproducibility:
         size = with_unit(f"±{settings.pilot_reproducibility:g}", unit)
@@ -146,31 +151,31 @@ def _reduction(analysis: Analysis) -> Step:
                 f" The repeat results leave χ² = {fit.residuals.chi2:.2f} with ν = "
                 f"{fit.residuals.dof}."
             )
-        left = "x − c_{p}" if monitored else "x"
-        trend = " + b t" if settings.trend else ""
+        left = "x - c_p" if monitored else "x"
+        trend = r" + b\, t" if settings.trend else ""
         return Step(
-            "Reduction", words, f"{left} = Δ_{{i}} + m{trend} + e,   y_{{i}} = Δ_{{i}} + m_{{1}}"
+            "Reduction", words, rf"{left} = \Delta_i + m{trend} + e, \qquad y_i = \Delta_i + m_1"
         )
     words, formula = {
-        "as-reported": ("Each laboratory's value y is its result as reported.", "y_{i} = x_{i}"),
+        "as-reported": ("Each laboratory's value y is its result as reported.", "y_i = x_i"),
         "monitoring": (
             f"Each result is corrected by {correction}, before and after its petal.",
-            "y_{i} = x_{i} − c_{p}",
+            "y_i = x_i - c_p",
         ),
         "pilot-mean": (
             f"The mean of the results of {pilot} on the same artefact is subtracted from each "
             "result.",
-            "y_{i} = x_{i} − mean(x_{P})",
+            r"y_i = x_i - \operatorname{mean}(x_\mathrm{P})",
         ),
         "pilot-bracketing": (
             f"The mean of the two results of {pilot} that bracket a visit is subtracted from each "
             "result.",
-            "y_{i} = x_{i} − (x_{P,before} + x_{P,after}) / 2",
+            r"y_i = x_i - \frac{x_\mathrm{P,before} + x_\mathrm{P,after}}{2}",
         ),
         "pilot-interpolation": (
             f"The two results of {pilot} that bracket a visit are interpolated to its date and "
             "subtracted. f is the share of the time between them that has passed.",
-            "y_{i} = x_{i} − (1 − f_{i}) x_{P,before} − f_{i} x_{P,after}",
+            r"y_i = x_i - (1 - f_i)\, x_\mathrm{P,before} - f_i\, x_\mathrm{P,after}",
         ),
     }[settings.reduction]
     if settings.reduction.startswith("pilot"):
@@ -231,7 +236,7 @@ def _link(analysis: Analysis) -> Step:
         words += f" Two earlier DoEs have the correlation {settings.r_earlier:g}."
     if out := listing(analysis.labs.query("not included").lab, 50):
         words += f" Left out of the link, but given a DoE: {out}."
-    return Step("Link", words, "D_{i} = Δ_{i} + e,   x_{ref} = m_{1}")
+    return Step("Link", words, r"D_i = \Delta_i + e, \qquad x_\mathrm{ref} = m_1")
 
 
 def _propagation(analysis: Analysis) -> Iterator[Step]:
@@ -255,12 +260,12 @@ def _propagation(analysis: Analysis) -> Iterator[Step]:
             "Uncertainty of the median",
             "It comes from the median absolute deviation (Müller), and is taken as independent of "
             "each laboratory's own results.",
-            f"u(median) = {MULLER_FACTOR} MAD / √(n − 1)",
+            r"u(x_\mathrm{ref}) = \frac{" + str(MULLER_FACTOR) + r"\, \mathrm{MAD}}{\sqrt{n - 1}}",
         )
     intervals = " A 95 % interval is d ± 1.96 u(d)."
     if settings.propagation == "covariance":
         words = "The full covariance V of the inputs is propagated through the sensitivities g."
-        yield Step("Propagation", words + intervals, "u^{2}(d_{i}) = g_{i}^{T} V g_{i}")
+        yield Step("Propagation", words + intervals, r"u^2(d_i) = g_i^\mathrm{T} V g_i")
         return
     absent = {"monitoring", "drift"} - {c.kind for c in analysis.solution.inputs.corrections}
     absent |= set() if settings.reduction.startswith("pilot") else {"pilot"}
@@ -270,18 +275,18 @@ def _propagation(analysis: Analysis) -> Iterator[Step]:
         "Propagation",
         f"Terms are added as if independent. A pair adds these terms of both laboratories: {pair}; "
         "one that both share counts once." + intervals,
-        "u^{2}(d_{i}) = " + " + ".join(_TERMS[t] for t in settings.doe_terms if t not in cancelled),
+        "u^2(d_i) = " + " + ".join(_TERMS[t] for t in settings.doe_terms if t not in cancelled),
     )
 
 
 def _equivalence(analysis: Analysis) -> Step:
     settings = analysis.settings
-    words, d = "A DoE is the laboratory's value minus the reference value.", "y_{i} − x_{ref}"
+    words, d = "A DoE is the laboratory's value minus the reference value.", r"y_i - x_\mathrm{ref}"
     if settings.doe == "effect":
-        words, d = "A DoE is the posterior mean of the laboratory's effect.", "E(λ_{i} | y)"
+        words, d = "A DoE is the posterior mean of the laboratory's effect.", r"E(\lambda_i \mid y)"
     elif settings.doe == "leave-one-out":
         words = "A DoE is the laboratory's value minus the reference value of all the others."
-        d = "y_{i} − x_{ref,−i}"
+        d = r"y_i - x_{\mathrm{ref},-i}"
     elif analysis.tau is not None:
         words += _CONVENTIONS[settings.doe]
     tested = (
@@ -290,5 +295,5 @@ def _equivalence(analysis: Analysis) -> Step:
         else "the included values about their least-squares mean"
     )
     words += f" A laboratory is outside where |Eₙ| > 1. The χ² test, at 5 %, is of {tested}."
-    formula = f"d_{{i}} = {d},   U_{{i}} = {settings.k:g} u(d_{{i}}),   E_{{n}} = d_{{i}} / U_{{i}}"
+    formula = rf"d_i = {d}, \qquad U_i = {settings.k:g}\, u(d_i), \qquad E_n = d_i / U_i"
     return Step("Degrees of equivalence", words, formula)

@@ -1,7 +1,8 @@
 """Results as rounded text, the same on the page, the command line and in reports."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -69,7 +70,9 @@ def results_table(analysis: Analysis) -> pd.DataFrame:
     """The results with every digit that was reported. Columns that say nothing are left out."""
     standard, unit, dropped = analysis.standard, analysis.unit, analysis.solution.selection.dropped
 
-    def as_reported(value: float, u: float) -> str:
+    def as_reported(value: float, u: float, step: float = 0.0) -> str:
+        if step:
+            return fixed(value, max(0, min(round(-np.log10(step)), decimals(u) + 3)))
         places = max(
             len(np.format_float_positional(x, 12, trim="-").partition(".")[2]) for x in (value, u)
         )
@@ -81,8 +84,8 @@ def results_table(analysis: Analysis) -> pd.DataFrame:
             "Artefact": result.artefact,
             "Petal": result.petal,
             "Date": str(result.date or ""),
-            per("x", unit): as_reported(result.value, result.u),
-            per("u", unit): as_reported(result.u, result.u),
+            per("x", unit): as_reported(result.value, result.u, result.steps[0]),
+            per("u", unit): as_reported(result.u, result.u, result.steps[1]),
             per("u systematic", unit): ""
             if result.u_systematic is None
             else as_reported(result.u_systematic, result.u),
@@ -154,6 +157,24 @@ def checks_line(analysis: Analysis) -> str:
     return f"{len(failed)} of {count} checks {'fails' if len(failed) == 1 else 'fail'}: {briefs}"
 
 
+def overall_verdict(analyses: Sequence[Analysis]) -> str:
+    """One line on several standards: who is outside, and at how many."""
+    counts = Counter(lab for analysis in analyses for lab in analysis.outside)
+    total = sum(len(analysis.standard.labs) for analysis in analyses)
+    if not counts:
+        return f"All {total} DoEs equivalent" if total else "No result"
+    labs = listing((f"{lab} ({count})" for lab, count in counts.most_common()), 8)
+    return f"{counts.total()} of {total} DoEs outside: {labs}"
+
+
+def zeros_text(analyses: Sequence[Analysis]) -> str:
+    zeros: dict[str, list[str]] = {}
+    for analysis in analyses:
+        zeros.setdefault(analysis.zero, []).append(analysis.standard.name)
+    where = [f"{zero} at {listing(names)}" for zero, names in zeros.items()]
+    return f"d = 0: {'; '.join(where if len(zeros) > 1 else zeros)}."
+
+
 def checks_table(analysis: Analysis) -> pd.DataFrame:
     rows = [(c.name, c.text, "passes" if c.passed else "fails") for c in analysis.tested]
     return pd.DataFrame(rows, columns=["Check", "Finding", "Outcome"])
@@ -195,8 +216,8 @@ def plain(table: pd.DataFrame) -> str:
     return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
 
 
-def hops_table(budget: pd.DataFrame, unit: str) -> pd.DataFrame:
-    """A pathway's budget. A negative u takes back what two hops both count."""
+def hops_table(budget: pd.DataFrame, unit: str, covariance: str) -> pd.DataFrame:
+    """A pathway's budget. The step named `covariance` has no u: it is a signed variance."""
     share = budget["variance"] / budget["variance"].sum()
     return pd.DataFrame(
         {
@@ -205,7 +226,13 @@ def hops_table(budget: pd.DataFrame, unit: str) -> pd.DataFrame:
                 matched(d, abs(u) or budget["u"].max(), signed=True)
                 for d, u in zip(budget["d"], budget["u"], strict=True)
             ],
-            per("u", unit): [matched(u, abs(u)) for u in budget["u"]],
+            per("u", unit): [
+                "–" if hop == covariance else matched(u, u)
+                for hop, u in zip(budget["hop"], budget["u"], strict=True)
+            ],
+            per("Variance", f"{unit}²" if unit else ""): [
+                matched(v, abs(v), signed=True) for v in budget["variance"]
+            ],
             "Share of u²": [fixed(100 * part, 0) + " %" for part in share],
         }
     )

@@ -1,6 +1,5 @@
 """What a report says, as blocks that the HTML and Word writers lay out."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -54,12 +53,6 @@ class Figure:
 
 
 Block = Heading | Paragraph | Formula | Table | Figure
-
-
-def formula_parts(formula: str) -> Iterator[tuple[str, str]]:
-    """Runs of a formula, each with its mark: '_' below, '^' above, or none."""
-    for plain, mark, marked in re.findall(r"([^_^]+)|([_^])\{([^}]*)\}", formula):
-        yield plain or marked, mark
 
 
 def report(analyses: Sequence[Analysis]) -> list[Block]:

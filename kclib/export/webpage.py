@@ -6,7 +6,8 @@ from html import escape
 import pandas as pd
 
 from kclib.explain.tables import is_numeric
-from kclib.export.content import Block, Figure, Formula, Heading, Paragraph, formula_parts
+from kclib.export.content import Block, Figure, Formula, Heading, Paragraph
+from kclib.export.equations import mathml
 from kclib.export.figures import figure
 
 _STYLE = """
@@ -29,19 +30,6 @@ th { border-top: 1px solid #111; border-bottom: 1px solid #111 }
 figure { margin: 1em 0 } svg { max-width: 100%; height: auto }
 """
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-_TAGS = {"_": "sub", "^": "sup"}
-
-
-def formula_html(formula: str) -> str:
-    runs = (
-        f"<{_TAGS[mark]}>{escape(text)}</{_TAGS[mark]}>" if mark else escape(text)
-        for text, mark in formula_parts(formula)
-    )
-    style = (
-        "font-family: Cambria, Georgia, serif; font-size: 1.1em; margin-left: 2em; white-space: "
-        "pre-wrap"
-    )
-    return f'<p style="{style}">{"".join(runs)}</p>'
 
 
 def table_html(cells: pd.DataFrame, caption: str) -> str:
@@ -67,7 +55,7 @@ def block_html(block: Block) -> str:
         lead = f"<b>{escape(block.lead)}.</b> " if block.lead else ""
         return f"<p>{lead}{escape(block.text)}</p>"
     if isinstance(block, Formula):
-        return formula_html(block.text)
+        return mathml(block.text)
     if isinstance(block, Figure):
         svg = figure(block.chart, "svg").decode()
         return f"<figure>{svg}<figcaption>{escape(block.caption)}</figcaption></figure>"

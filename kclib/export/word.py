@@ -6,12 +6,13 @@ from collections.abc import Iterable
 import docx
 from docx.document import Document
 from docx.enum.text import WD_ALIGN_PARAGRAPH
-from docx.oxml import OxmlElement
+from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt
 
 from kclib.explain.tables import is_numeric
-from kclib.export.content import Block, Figure, Formula, Heading, Paragraph, Table, formula_parts
+from kclib.export.content import Block, Figure, Formula, Heading, Paragraph, Table
+from kclib.export.equations import office_math
 from kclib.export.figures import figure
 
 TEXT_WIDTH = 16.6
@@ -65,13 +66,7 @@ def _blank(title: str) -> Document:
 def _formula(document: Document, formula: str) -> None:
     paragraph = document.add_paragraph()
     paragraph.paragraph_format.left_indent = Cm(1)
-    for text, mark in formula_parts(formula):
-        font = paragraph.add_run(text).font
-        font.name, font.size = "Cambria", Pt(11)
-        if mark == "_":
-            font.subscript = True
-        elif mark:
-            font.superscript = True
+    paragraph._p.append(parse_xml(office_math(formula)))
 
 
 def _table(document: Document, block: Table) -> None:

@@ -10,7 +10,7 @@ from kclib.rounding import two_digits, with_unit
 
 @dataclass(frozen=True)
 class Control:
-    """A choice among `options`; numbers make a slider."""
+    """A choice among `options`; evenly spaced numbers make a slider."""
 
     name: str
     label: str

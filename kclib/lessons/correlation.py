@@ -57,7 +57,8 @@ LESSON = Lesson(
     "error; r is that share of the variance. Averaging removes only the part that is not shared. "
     "In a difference it is the other way round: the shared part cancels. These are the six "
     "results of CENAM, the pilot of CCM.M-K6.",
-    "u^{2}(mean of n) = u^{2} (r + (1 − r) / n),   u^{2}(difference) = 2 u^{2} (1 − r)",
+    r"u^2(\text{mean of } n) = u^2 \left(r + \frac{1 - r}{n}\right), \qquad "
+    r"u^2(\text{difference}) = 2 u^2 (1 - r)",
     (Control("r", "Correlation r", tuple(i / 20 for i in range(21)), 0.3),),
     _case,
     _exercise,

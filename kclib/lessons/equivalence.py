@@ -49,8 +49,8 @@ LESSON = Lesson(
     "that counts in a weighted mean pulls the mean towards itself, so part of its error cancels "
     "and its U is smaller. These are realisations of the kilogram, from a third party's "
     "transcription of CCM.M-K8.2024.",
-    "E_{n} = d / U,   counted: u^{2}(d) = u^{2} − u^{2}_{ref},   left out: u^{2}(d) = u^{2} + "
-    "u^{2}_{ref}",
+    r"E_n = \frac{d}{U}, \qquad \text{counted: } u^2(d) = u^2 - u^2_\mathrm{ref}, \qquad "
+    r"\text{left out: } u^2(d) = u^2 + u^2_\mathrm{ref}",
     (
         Control("lab", "Laboratory", ("NRC", "NIST", "PTB", "NMIJ", "METAS"), "NRC"),
         Control("role", "The laboratory's result", ROLES, ROLES[0]),

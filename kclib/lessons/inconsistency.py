@@ -47,7 +47,7 @@ LESSON = Lesson(
     "remedy blames a few: it leaves out as few laboratories as will let the rest pass. The other "
     "blames everyone: it adds a dark uncertainty τ to each. Whether τ then counts in a "
     "laboratory's U is a convention, and it can decide the verdict.",
-    "χ^{2} = Σ (x_{i} − x_{ref})^{2} / u_{i}^{2},   w_{i} = 1 / (u_{i}^{2} + τ^{2})",
+    r"\chi^2 = \sum \frac{(x_i - x_\mathrm{ref})^2}{u_i^2}, \qquad w_i = \frac{1}{u_i^2 + \tau^2}",
     (Control("remedy", "Remedy", tuple(REMEDIES), next(iter(REMEDIES))),),
     _case,
     _exercise,

@@ -44,11 +44,11 @@ LESSON = Lesson(
     "in both. Whatever such a laboratory cannot repeat from one to the other is added to every "
     "DoE, as the grey band. A second one averages that down, and lets each check the other. This "
     "is GULFMET.M.M-K7 at 5 g, with r_link in place of the report's shared uncertainties.",
-    "d_{i} = x_{i} − x_{L} + D_{L},   u^{2}(link) = u^{2}(x_{L}) + u^{2}(D_{L}) − 2 r_{link} "
-    "u(x_{L}) u(D_{L})",
+    r"d_i = x_i - x_L + D_L, \qquad "
+    r"u^2_\mathrm{link} = u^2(x_L) + u^2(D_L) - 2\, r_\mathrm{link}\, u(x_L)\, u(D_L)",
     (
         Control("links", "Linking laboratories", tuple(LINKS), "METAS alone"),
-        Control("r_link", "Correlation r_link", tuple(i / 10 for i in range(10)), 0.4),
+        Control("r_link", "Correlation r_link", tuple(i / 50 for i in range(46)), 0.4),
     ),
     _case,
     _exercise,

@@ -74,7 +74,8 @@ LESSON = Lesson(
     "outlier without limit and can put good laboratories outside. The median looks only at the "
     "order of the results, so it hardly moves. GLS is the weighted mean extended to correlated "
     "results; with independent laboratories, as in EURAMET.M.M-K2.1 at 10 kg, the two coincide.",
-    "x_{ref} = Σ (x_{i} / u_{i}^{2}) / Σ (1 / u_{i}^{2})   or   x_{ref} = median(x_{i})",
+    r"x_\mathrm{ref} = \frac{\sum x_i / u_i^2}{\sum 1 / u_i^2} \qquad \text{or} \qquad "
+    r"x_\mathrm{ref} = \operatorname{median}(x_i)",
     (
         Control("shift", f"Move {LAB} by, in mg", tuple(i / 2 for i in range(21)), 3.0),
         Control("estimator", "Verdicts by", tuple(NAMES), "Weighted mean"),

@@ -63,7 +63,8 @@ LESSON = Lesson(
     "cancels. The skew comes from the median: the values lie further apart below it than above, "
     "so it slips down more easily than up. A spike at zero is the trials in which the laboratory "
     "is the median.",
-    "d_{i} = y_{i} − median(y),   y_{i} = x_{i} − (x_{P,before} + x_{P,after}) / 2 − drift",
+    r"d_i = y_i - \operatorname{median}(y), \qquad "
+    r"y_i = x_i - \frac{x_\mathrm{P,before} + x_\mathrm{P,after}}{2} - \text{drift}",
     (
         Control("lab", "Laboratory", ("CENAM", "NPL", "PTB", "INRIM", "KRISS"), "CENAM"),
         Control("model", "Model", tuple(MODELS), "as published"),

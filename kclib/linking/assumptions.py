@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kclib.engine.link import earlier_covariance
+from kclib.engine.link import earlier_covariance, uncancelled_variances
 from kclib.errors import KclibError, listing
 from kclib.linalg import deviations
+from kclib.linking.absent_parent import children, kcrv_part
 from kclib.linking.family import Family
 from kclib.linking.members import Member
 from kclib.linking.network import Network
@@ -39,8 +40,18 @@ def origins(family: Family) -> Iterator[str]:
             yield f"The DoEs of {inferred} in {member.parent} are inferred, not official."
         if member.settings.reverse_links:
             yield f"The earlier DoEs of {member.id} enter with their printed signs reversed."
+    for parent in dict.fromkeys(node.comparison for node in family.nodes if node.earlier):
+        siblings = children(family, parent)
+        signs = {kcrv_part(member)[0] for member in siblings}
+        if len({frozenset(m.links) for m in siblings}) > 1 and (len(signs) > 1 or not any(signs)):
+            yield (
+                f"The earlier DoEs of {listing(m.id for m in siblings)} all contain the KCRV of "
+                f"{parent}, but count as independent here. Give each the same parent_u and "
+                "parent_reference."
+            )
+    unused = family.apart - set(family.ties.values())
     for member in family.members:
-        labs = [family.nodes[i].lab for i in family.indices(member) if i in family.apart]
+        labs = [family.nodes[i].lab for i in family.indices(member) if i in unused]
         elsewhere = {node.lab for node in family.nodes if node.comparison != member.id}
         if apart := listing(lab for lab in labs if lab in elsewhere):
             yield f"{member.id} does not link through {apart}: left out, or not named as a link."
@@ -60,6 +71,14 @@ def _differs_from_its_parent(family: Family, member: Member) -> bool:
     except KclibError:
         return True
     u, stored_d = deviations(stored), [member.factor * link.d for link in member.selection.links]
+    if member.settings.link_model == "reproducibility":
+        inputs = parent.reduction.inputs
+        own = (parent.reduction.own * (inputs.kinds == "result"))[places] * parent.factor
+        left = inputs.covariance(differences @ parent.rows - own)
+        left += differences @ parent.extra @ differences.T
+        stated = member.factor**2 * uncancelled_variances(member.selection.links, member.settings)
+        if (np.abs(np.diag(left) - stated) > ROUNDING * stated + 1e-6 * u**2).any():
+            return True
     return bool(
         (np.abs(d - stored_d) > ROUNDING * u).any()
         or (np.abs(covariance - stored) > ROUNDING * np.outer(u, u)).any()
@@ -71,6 +90,8 @@ def assumptions(network: Network) -> list[str]:
     lines = [
         "A linking laboratory has one bias in all its comparisons, however many years and changes "
         "of equipment lie between, apart from its reproducibility.",
+        "A laboratory with several visits is shown by the visit nearest to the target, and of "
+        "those by the least uncertain one.",
         "Where no comparison describes the link, a laboratory's stated errors have the "
         f"correlation r_link = {network.r_link or 0:g}, and its reproducibility is {size} (k = 1).",
     ]

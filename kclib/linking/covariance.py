@@ -9,6 +9,7 @@ import numpy as np
 from kclib.engine.reference import solve
 from kclib.errors import KclibError, listing
 from kclib.linalg import Matrix, Vector, is_semidefinite
+from kclib.linking.absent_parent import shared_errors
 from kclib.linking.family import Family
 from kclib.linking.members import Member
 from kclib.linking.ties import AtHand, earlier_errors, tie
@@ -49,7 +50,8 @@ class NodeErrors:
     def covariance(self, rows: Matrix, ends: Matrix) -> Matrix:
         """Of estimates of a difference between two visits. Their own changes are no error."""
         both = np.hstack([rows, (rows - ends)[:, self.moved]])
-        return both @ self.joint @ both.T
+        covariance: Matrix = both @ self.joint @ both.T
+        return covariance
 
 
 def node_errors(
@@ -114,9 +116,13 @@ class _Builder:
             self.joint[at, at] = 1.0
         for node in earlier:
             source = family.sources[node]
-            theirs = family.earlier_nodes(source)
-            row = earlier_errors(source)[[theirs.index(node)]]
-            self._step([node], row @ self._unit([self.hidden[i] + 1 for i in theirs]))
+            row = earlier_errors(source)[[family.earlier_nodes(source).index(node)]]
+            self._step([node], row @ self._behind_earlier_does(source))
+
+    def _behind_earlier_does(self, member: Member) -> Matrix:
+        """The independent errors that a member's earlier DoEs follow, over the quantities."""
+        nodes, rows = shared_errors(self.family, member)
+        return rows @ self._unit([self.hidden[i] + 1 for i in nodes])
 
     def _add(self, member: Member) -> None:
         indices, inputs = self.family.indices(member), member.reduction.inputs
@@ -140,7 +146,7 @@ class _Builder:
             parent = AtHand(d, does @ self.joint @ does.T, own @ self.joint @ own.T)
             followed = np.vstack([does, own])
         else:
-            followed = np.vstack([self._unit([self.hidden[i] + 1 for i in theirs]), own])
+            followed = np.vstack([self._behind_earlier_does(member), own])
         links = zip(member.selection.links, visits, strict=True)
         found = tie(member, outputs, parent, [x.lab for x, i in links if i not in self.linking])
 

@@ -168,9 +168,12 @@ class Network:
 
     @cached_property
     def _failures(self) -> dict[int, float]:
-        return {
-            i: d for i, (d, u) in self._closures.items() if is_outside(np.array(d / (self.k * u)))
-        }
+        """Where only the χ² of all loops fails, no loop is cleared."""
+        closures = self._closures.items()
+        failed = {i: d for i, (d, u) in closures if is_outside(np.array(d / (self.k * u)))}
+        if not failed and self.consistency and not self.consistency.passed:
+            return {i: d for i, (d, _) in closures}
+        return failed
 
     @cached_property
     def _distances(self) -> dict[tuple[str, str], float]:
@@ -184,6 +187,11 @@ class Network:
         measured = [i for i in indices if not self.nodes[i].earlier]
         return measured if measured and name not in self.stable else indices
 
+    @cached_property
+    def _variances(self) -> list[float]:
+        """Rounded, so that the last bit does not choose between equal visits."""
+        return [float(f"{variance:.9g}") for variance in np.diag(self._errors.total)]
+
     def _ends(self, a: str, b: str) -> Vector:
         """The nearest visits of two names, as +1 and −1: the difference is of those two."""
         nodes = self.nodes
@@ -192,6 +200,7 @@ class Network:
             key=lambda pair: (
                 self._distances[nodes[pair[0]].comparison, nodes[pair[1]].comparison],
                 nodes[pair[0]].u_own ** 2 + nodes[pair[1]].u_own ** 2,
+                self._variances[pair[0]] + self._variances[pair[1]],
                 nodes[pair[0]].name + nodes[pair[1]].name,
             ),
         )

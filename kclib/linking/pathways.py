@@ -11,6 +11,7 @@ from kclib.linking.covariance import NodeErrors
 from kclib.linking.members import Node
 from kclib.linking.routes import Route
 
+COVARIANCE = "Shared between steps"
 NETWORK_SOLUTION = "Whole network (GLS)"
 
 
@@ -95,7 +96,7 @@ def follow(
     change = float(passed @ errors.reproducibility @ passed)
     shared, offset = total - change - float(np.trace(among)), float((visits - row) @ errors.offsets)
     if abs(shared) > 1e-9 * np.trace(among):
-        rows.append(("Shared between steps", np.nan, np.sign(shared) * abs(shared) ** 0.5, shared))
+        rows.append((COVARIANCE, np.nan, np.sign(shared) * abs(shared) ** 0.5, shared))
     if change > 1e-12 * np.trace(among):
         rows.append(("Reproducibility", np.nan, change**0.5, change))
     if abs(offset) > 1e-9 * np.sqrt(np.trace(among)):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from kclib.analysis import Analysis
 from kclib.engine.drift import half_widths
 from kclib.estimators import ESTIMATORS
-from kclib.explain.hints import hints
+from kclib.explain.hints import drift_hint, hints
 from kclib.rounding import with_unit
 
 CORRELATIONS = (0.0, 0.5, 0.9)
@@ -31,7 +31,7 @@ def live_drift(analysis: Analysis) -> dict[str, object]:
     settings, changes = analysis.settings, dict[str, object]()
     if settings.drift == "none":
         changes.update(drift="rectangular", drift_scope="result")
-    elif settings.drift_scope != "result" and "drift" in hints(analysis):
+    elif settings.drift_scope != "result" and (hint := drift_hint(analysis.solution)) and hint.dead:
         changes.update(drift_scope="result")
     if settings.propagation == "quadrature" and "drift" not in settings.doe_terms:
         changes.update(doe_terms=(*settings.doe_terms, "drift"))

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from kclib.codes import coded_settings
-from kclib.engine.reference import solve
+from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import never_set, resolve
-from kclib.engine.selection import select
+from kclib.engine.selection import left_out_by_data, select
 from kclib.errors import KclibError
 from kclib.model import Comparison
 from kclib.settings import NAMING, SIZED, Settings, parse
@@ -38,6 +38,10 @@ class Choice:
             comparison.standard(self.standard), comparison.preset(self.preset), self.overrides
         )
 
+    def solved(self, comparison: Comparison) -> Solution:
+        settings = self.resolved(comparison)[0]
+        return solve(select(comparison, comparison.standard(self.standard), settings), settings)
+
     def _effect(self, comparison: Comparison) -> object:
         """Setting a correlation to zero has one too: it is then no longer an assumption."""
         standard, preset = comparison.standard(self.standard), comparison.preset(self.preset)
@@ -65,6 +69,23 @@ class Choice:
                 overrides = without
         return self.having(overrides)
 
+    def _out_by_data(self, comparison: Comparison) -> set[str]:
+        standard = comparison.standard(self.standard)
+        return left_out_by_data(comparison, standard, self.resolved(comparison)[0])
+
+    def left_out(self, comparison: Comparison) -> list[str]:
+        settings = self.resolved(comparison)[0]
+        out = (self._out_by_data(comparison) - set(settings.include)) | set(settings.exclude)
+        return [lab for lab in comparison.standard(self.standard).labs if lab in out]
+
+    def leaving_out(self, comparison: Comparison, labs: list[str]) -> "Choice":
+        """With exactly these laboratories out of the reference value."""
+        by_data = self._out_by_data(comparison)
+        exclude = [lab for lab in labs if lab not in by_data]
+        return self.changed(
+            comparison, {"exclude": exclude, "include": sorted(by_data - set(labs))}
+        )
+
     def usable(
         self, comparison: Comparison, given: Mapping[str, object]
     ) -> tuple["Choice", list[str]]:
@@ -72,8 +93,7 @@ class Choice:
 
         def checked(overrides: Mapping[str, object]) -> "Choice":
             choice = self.having({name: parse(name, value) for name, value in overrides.items()})
-            settings = choice.resolved(comparison)[0]
-            solve(select(comparison, comparison.standard(self.standard), settings), settings)
+            choice.solved(comparison)
             return choice
 
         try:

@@ -1,32 +1,120 @@
-"""The top of the Explore page: headline, what has changed, and the DoE plot."""
+"""The first screen of Explore: verdict, notices, and the DoE plot beside its table."""
+
+from dataclasses import dataclass, replace
+from functools import partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from kclib.analysis import Analysis
+from kclib.charts.all_standards import all_standards_chart
 from kclib.charts.doe import doe_chart, full_range, has_far_points, held_range, zoomed_range
 from kclib.checks.remarks import URGENT
 from kclib.errors import KclibError
 from kclib.explain import tables
-from kclib.explain.verdict_changes import changed_verdicts, preset_difference
-from kclib.ui import checks, show
-from kclib.ui.session import Session, bound_view
+from kclib.ui import controls, live, notices, show, views
+from kclib.ui.panel import Panel
+from kclib.ui.session import Session, bound, bound_view
+
+VIEWS = ("This standard", "All standards")
+# The plot's height and size of type, which leave the whole screen in view at 1280 × 720.
+USUAL, LARGE = (500, 14), (505, 18)
+MOST_CELLS = 3000
 
 
-def headline(state: Session, analysis: Analysis) -> None:
-    presenting = state.flag("present")
-    show.title(analysis.name, "" if presenting else analysis.comparison.title)
-    show.figures(
-        (
-            tables.reference_title(analysis),
-            tables.reference_text(analysis),
-            "" if presenting else tables.reference_details(analysis),
-        ),
-        (
-            "Verdict: outside means |Eₙ| > 1",
-            analysis.verdict,
-            "" if presenting else tables.consistency_text(analysis),
-        ),
-    )
+@dataclass(frozen=True)
+class Screen:
+    """What the stage fills in each frame, besides its own place."""
+
+    sliders: controls.Places
+    notices: DeltaGenerator
+    figures: DeltaGenerator
+
+
+def first_screen(state: Session) -> Analysis | None:
+    """Gives the analysis on show, unless the settings are refused."""
+    analysis = controls.prepared(state)
+    sliders = controls.sidebar(Panel.of(state, analysis), staged=True)
+    _title_row(state, analysis)
+    figures = st.container(key="figures")
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="notice-row"):
+        line = st.container(key="notices")
+        if analysis and _picked(state) in analysis.standard.labs:
+            _offers(state, analysis, _picked(state))
+    live.stage(partial(_frame, state, Screen(sliders, line, figures)), partial(_pick, state))
+    return analysis
+
+
+def shows_all(state: Session) -> bool:
+    return state.param("view") == "all" and len(state.shown().standards) > 1
+
+
+def _picked(state: Session) -> str:
+    return state.param("pick")
+
+
+def _pick(state: Session, lab: str, standard: str | None) -> None:
+    if standard is None:
+        state.set("pick", None if lab == _picked(state) else lab)
+    else:
+        state.choice = replace(state.choice, standard=state.shown().standard(standard).name)
+        state.set("view", None)
+        state.set("pick", lab)
+
+
+def _title_row(state: Session, analysis: Analysis | None) -> None:
+    comparison, every = state.shown(), shows_all(state)
+    name = comparison.id if every or not analysis else analysis.name
+    with st.container(horizontal=True, vertical_alignment="center", key="title-row"):
+        show.title(name, "" if state.flag("present") else comparison.title)
+        if len(comparison.standards) > 1:
+            st.segmented_control(
+                "Standards in view",
+                VIEWS,
+                required=True,
+                label_visibility="collapsed",
+                **bound(
+                    "view-standards",
+                    VIEWS[every],
+                    lambda view: state.set("view", "all" if view == VIEWS[1] else None),
+                ),
+            )
+        if analysis and not every:
+            _zoom_and_pin(state, analysis)
+        st.button(
+            "Reset",
+            key="reset",
+            on_click=state.reset,
+            disabled=not state.choice.overrides,
+            help="Back to the preset.",
+        )
+
+
+def _zoom_and_pin(state: Session, analysis: Analysis) -> None:
+    if has_far_points(analysis.labs) or state.flag("zoom"):
+        st.toggle("Zoom", **bound_view("zoom", state.flag("zoom")))
+    pinned = baseline(state, analysis)[0] == "pinned"
+
+    def pin() -> None:
+        now = controls.attempt(state)
+        state.pinned = now if isinstance(now, Analysis) and not pinned else None
+
+    words = "Keeps this result as faint marks, to compare the next settings against."
+    st.button("Unpin" if pinned else "Pin", key="pin", on_click=pin, help=words)
+
+
+def _offers(state: Session, analysis: Analysis, lab: str) -> None:
+    name, out = show.literal(lab), state.choice.left_out(state.shown())
+
+    def switch() -> None:
+        labs = [other for other in out if other != lab] if lab in out else [*out, lab]
+        state.choice = state.choice.leaving_out(state.shown(), labs)
+
+    with st.popover(f"Budget of {name}", key="picked-budget", on_change="rerun") as popover:
+        if popover.open:
+            with st.container(width=600):
+                views.budget_of(analysis, lab)
+    st.button(f"Take {name} back" if lab in out else f"Leave {name} out", "leave", on_click=switch)
 
 
 def baseline(state: Session, analysis: Analysis) -> tuple[str, Analysis | None]:
@@ -40,60 +128,70 @@ def baseline(state: Session, analysis: Analysis) -> tuple[str, Analysis | None]:
         return "preset", None
 
 
-def status(state: Session, analysis: Analysis) -> None:
-    """One row: how the verdicts differ from the baseline's, and the buttons that go with that."""
-    name, base = baseline(state, analysis)
-    comparison, presenting = analysis.comparison, state.flag("present")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        with st.container():
-            if base and base.settings != analysis.settings:
-                changes = changed_verdicts(base, analysis) or "no verdict changed"
-                show.text(changes + ".", f"Against the {name} result (faint):")
-            elif name == "pinned":
-                show.small("Pinned. Change a setting to compare.")
-            elif not presenting:
-                show.small(
-                    comparison.preset(analysis.preset).description
-                    or "The comparison's own settings."
-                )
-        if has_far_points(analysis.labs) or state.flag("zoom"):
-            st.toggle(
-                "Zoom",
-                help="Scales the axis to most of the results, and marks points off the scale.",
-                **bound_view("zoom", state.flag("zoom")),
-            )
-        pin = None if name == "pinned" else analysis
-        st.button(
-            "Pin" if pin else "Unpin",
-            key="pin",
-            on_click=setattr,
-            args=(state, "pinned", pin),
-            help="Keeps this result as faint marks, to compare the next settings against.",
-        )
-        st.button(
-            "Reset",
-            key="reset",
-            on_click=state.reset,
-            disabled=not analysis.overrides,
-            help="Back to the preset.",
-        )
-    with st.expander(show.literal(tables.checks_line(analysis))):
-        checks.findings(state, analysis)
-    with st.container():
-        other = state.remember(
-            (comparison, analysis.preset), lambda: preset_difference(comparison, analysis.preset)
-        )
-        show.flag(*analysis.changes, *(r.text for r in analysis.remarks if r.name in URGENT), other)
+def _frame(state: Session, screen: Screen) -> None:
+    """Everything here comes from one analysis."""
+    result = controls.attempt(state)
+    analysis = result if isinstance(result, Analysis) else None
+    controls.sliders(Panel.of(state, analysis), screen.sliders, staged=True)
+    # A fragment can fill only those places that it filled when the whole page ran.
+    figures, line = screen.figures.container(), screen.notices.container()
+    if shows_all(state):
+        _all_standards(state, figures, line)
+    elif isinstance(result, KclibError):
+        controls.refusal(state, result)
+    else:
+        name, base = baseline(state, result)
+        ghost = base if base and base.settings != result.settings else None
+        with figures:
+            _figures(state, result)
+        with line:
+            notices.of_one(state, result, (name, ghost))
+        with st.container(horizontal=True, key="pickable"):
+            _plot(state, result, (name, ghost))
+            show.compact_table(tables.doe_table(result), _picked(state))
 
 
-def plot(state: Session, analysis: Analysis) -> None:
-    name, base = baseline(state, analysis)
+def _figures(state: Session, analysis: Analysis) -> None:
+    details = tables.reference_details(analysis), tables.consistency_text(analysis)
+    below = ("", "") if state.flag("present") else details
+    # These make the result another than it seems, so they never hide behind a click.
+    marks = dict.fromkeys(remark.name for remark in analysis.remarks if remark.name in URGENT)
+    verdict = "".join(f"{mark.upper()} · " for mark in marks) + "Verdict: outside means |Eₙ| > 1"
+    show.figures(
+        (tables.reference_title(analysis), tables.reference_text(analysis), below[0]),
+        (verdict, analysis.verdict, below[1]),
+    )
+
+
+def _plot(state: Session, analysis: Analysis, ghost: tuple[str, Analysis | None]) -> None:
     labs, zoom = analysis.labs, state.flag("zoom")
-    ghost = base if base and base.settings != analysis.settings else None
-    wanted = zoomed_range(labs) if zoom else full_range(labs, *([ghost.labs] if ghost else []))
+    wanted = (
+        zoomed_range(labs) if zoom else full_range(labs, *([ghost[1].labs] if ghost[1] else []))
+    )
     # The axis holds still until a bar would leave it.
     subject = (id(analysis.standard), zoom)
     held = state.held[1] if state.held and state.held[0] == subject else None
     state.held = subject, held_range(held, labs, wanted)
-    size, height = (19, 370) if state.flag("present") else (14, 380)
-    show.chart(doe_chart(analysis, (name, ghost), state.held[1], height, size), "doe")
+    height, size = LARGE if state.flag("present") else USUAL
+    with st.container(key="plot"):
+        show.chart(doe_chart(analysis, ghost, state.held[1], height, size, _picked(state)), "doe")
+
+
+def _all_standards(state: Session, figures: DeltaGenerator, line: DeltaGenerator) -> None:
+    results = state.each_standard()
+    analyses = [result for result in results.values() if isinstance(result, Analysis)]
+    cells = sum(len(analysis.standard.labs) for analysis in analyses)
+    with figures:
+        show.figures(("Verdict: outside means |Eₙ| > 1", tables.overall_verdict(analyses), ""))
+    with line:
+        notices.of_all(state, results)
+    if not 0 < cells <= MOST_CELLS:
+        raise KclibError(f"This view draws 1 to {MOST_CELLS} DoEs, and there are {cells}.")
+    height, size = LARGE if state.flag("present") else USUAL
+    height = max(height - 25, 20 * len(state.shown().labs))
+    with st.container(key="pickable"):
+        show.wide_chart(all_standards_chart(analyses, height, size, _picked(state)), "all")
+        show.small(
+            tables.zeros_text(analyses)
+            + " Each standard has its own scale. Click a cell to open it."
+        )

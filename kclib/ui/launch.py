@@ -1,13 +1,15 @@
 """Starts the dashboard. Its .streamlit/config.toml keeps it on this machine."""
 
+import time
+import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from threading import Thread
 
 from streamlit.web.cli import main
 
-from kclib.errors import KclibError
 from kclib.paths import ROOT
+from kclib.ui.site import Site
 
 
 def _first_chart() -> None:
@@ -34,19 +36,16 @@ def wait_for_warm_up() -> None:
         thread.join()
 
 
-def streamlit_arguments(port: int | None, serve: str | None, *, browser: bool) -> list[str]:
-    arguments = ["run", str(ROOT / "app.py")]
-    if port is not None:
-        if not 0 < port < 65536:
-            raise KclibError(f"The port must be between 1 and 65535, not {port}.")
-        arguments.append(f"--server.port={port}")
-    if not browser:
-        arguments.append("--server.headless=true")
-    if serve:
-        keys = ("server.address", "server.allowedHosts", "browser.serverAddress")
-        arguments += [f"--{key}={serve}" for key in keys]
-    return arguments
-
-
 def launch(port: int | None, serve: str | None, *, browser: bool) -> None:
-    main(streamlit_arguments(port, serve, browser=browser), prog_name="streamlit")
+    site = Site.of(port, serve)
+
+    def announce() -> None:
+        while not site.answers():
+            time.sleep(0.05)
+        print(site.announcement(), flush=True)
+        if browser:
+            webbrowser.open(site.url)
+
+    # Streamlit itself opens no browser for an st.App.
+    Thread(target=announce, daemon=True).start()
+    main(["run", str(ROOT / "app.py"), *site.streamlit_options()], prog_name="streamlit")

@@ -1,20 +1,25 @@
 """The Linking page's controls: which network, and which two ends."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from kclib.codes import coded
 from kclib.errors import KclibError
+from kclib.explain.options import MEANINGS
 from kclib.explain.tables import per
 from kclib.io.sources import aliases
 from kclib.linking.assembly import assemble, at_nominal, nominals
 from kclib.linking.members import DECISIONS, parent_of
 from kclib.linking.network import Network
 from kclib.model import Comparison
-from kclib.settings import OPTIONS, parse
-from kclib.ui import show, widgets
+from kclib.settings import parse
+from kclib.ui import live, show, widgets
 from kclib.ui.controls import display_switches
+from kclib.ui.panel import correlation_span
 from kclib.ui.session import YOURS, Session, bound, bound_view
 from kclib.ui.url import LINKING
 from kclib.units import same_nominal
@@ -27,6 +32,14 @@ class Question:
     network: Network
     lab: str
     target: str
+
+
+@dataclass(frozen=True)
+class Controls:
+    """`ask` gives the question for the r_link in force; `slider` draws that setting's slider."""
+
+    ask: Callable[[], Question]
+    slider: Callable[[], None]
 
 
 def _library(state: Session) -> list[Comparison]:
@@ -89,7 +102,7 @@ def _end(state: Session, name: str, options: list[str], default: str) -> str:
     return widgets.chosen(name, options, default)
 
 
-def sidebar(state: Session) -> Question:
+def sidebar(state: Session) -> Controls:
     """Draws the controls. They stay in place when their network is refused, to be corrected."""
     library = _library(state)
     names = nominals(library)
@@ -122,7 +135,7 @@ def sidebar(state: Session) -> Question:
     off, changed = _listed(state, "off", list(whole.visits)), _listed(state, "changed", visits)
     r_link, reproducibility = _number(state, "r_link"), _number(state, "reproducibility")
     with links:
-        _link_controls(state, whole, r_link, reproducibility)
+        place = _link_controls(state, whole, r_link, reproducibility)
         st.multiselect(
             "Visits treated as changed",
             visits,
@@ -133,15 +146,24 @@ def sidebar(state: Session) -> Question:
             ),
             **bound_view("changed", changed),
         )
-    network = assemble(
-        members,
-        nominal,
-        aliases(),
-        off=off,
-        changed=changed,
-        r_link=r_link,
-        reproducibility=reproducibility,
-    )
+
+    @lru_cache(maxsize=2)
+    def solved(r_link: float | None) -> Network:
+        return assemble(
+            members,
+            nominal,
+            aliases(),
+            off=off,
+            changed=changed,
+            r_link=r_link,
+            reproducibility=reproducibility,
+        )
+
+    # The ends do not depend on r_link, so they stay on offer where its value is refused.
+    try:
+        network = solved(r_link)
+    except KclibError:
+        network = solved(None)
 
     current = state.shown()
     own = [f"KCRV of {name}" for name in (parent_of(current), current.id)]
@@ -161,12 +183,15 @@ def sidebar(state: Session) -> Question:
     lab = _end(state, "lab", labs, far[0].lab if far else "")
     ends.selectbox("Laboratory", labs, **bound_view("lab", lab))
     ends.selectbox("Target", network.references + network.labs, **bound_view("target", target))
-    return Question(network, lab, target)
+    return Controls(
+        lambda: Question(solved(_number(state, "r_link")), lab, target),
+        partial(_slider, state, whole, place),
+    )
 
 
 def _link_controls(
     state: Session, whole: Network, r_link: float | None, reproducibility: float | None
-) -> None:
+) -> DeltaGenerator:
     labs, off = list(whole.visits), state.view.get("off", [])
     st.multiselect(
         "Linking laboratories",
@@ -180,15 +205,7 @@ def _link_controls(
         ),
     )
     linked = [member for member in whole.family.members if member.links]
-    shown = r_link if r_link is not None else linked[0].settings.r_link if linked else 0.0
-    st.slider(
-        show.literal(OPTIONS["r_link"].label),
-        min(shown, 0.0),
-        1.0,
-        step=0.01,
-        help=show.setting_help("r_link"),
-        **bound_view("network_r_link", shown),
-    )
+    place = st.container()
     if r_link is not None:
         st.button(
             "Give each link its own r_link", on_click=state.set, args=("network_r_link", None)
@@ -207,3 +224,20 @@ def _link_controls(
         help=show.setting_help("reproducibility"),
         placeholder="each link's own",
     )
+    return place
+
+
+def _slider(state: Session, whole: Network, place: DeltaGenerator) -> None:
+    r_link = _number(state, "r_link")
+    own = [member.settings.r_link for member in whole.family.members if member.links]
+    shown = r_link if r_link is not None else own[0] if own else 0.0
+    with place:
+        live.slider(
+            "r_link across comparisons",
+            "network_r_link",
+            shown,
+            partial(state.set, "network_r_link"),
+            correlation_span(shown),
+            meaning=MEANINGS["r_link"],
+            instead="each link's own" if r_link is None and own else "",
+        )

@@ -11,27 +11,46 @@ from kclib.explain import tables
 from kclib.explain.glossary import GLOSSARY
 from kclib.explain.link import WEIGHTS_DIFFER
 from kclib.linking.assumptions import assumptions
-from kclib.linking.pathways import Pathway, Pathways
+from kclib.linking.pathways import COVARIANCE, Pathway, Pathways
 from kclib.rounding import decimals, en_text, fixed, plus_minus, with_unit
-from kclib.ui import show
-from kclib.ui.linking import Question
+from kclib.ui import live, show
+from kclib.ui.linking import Controls, Question
 from kclib.ui.session import Session, bound_view
 
 MOST_PATHWAYS = 10
 
 
-def overview(state: Session, question: Question) -> tuple[Pathways, Pathway] | None:
+def stage(state: Session, controls: Controls) -> None:
+    def frame() -> None:
+        controls.slider()
+        _overview(state, controls.ask())
+
+    def pick(lab: str, _: str | None) -> None:
+        state.set("lab", lab)
+        state.set("pathway", None)
+
+    live.stage(frame, pick)
+
+
+def chosen_pathway(state: Session, question: Question) -> tuple[Pathways, Pathway]:
+    found = question.network.pathways(question.lab, question.target, limit=MOST_PATHWAYS)
+    named = (route for route in found.routes if route.name == state.param("pathway"))
+    return found, next(named, found.routes[0])
+
+
+def _overview(state: Session, question: Question) -> None:
     """The headline and the drawing. A network without a pathway is still drawn."""
     network, ends = question.network, (question.lab, question.target)
     show.title(f"{question.lab} minus {question.target}", f"Linking at {network.nominal}")
     try:
-        found = network.pathways(*ends, limit=MOST_PATHWAYS)
+        found, chosen = chosen_pathway(state, question)
     except KclibError as error:
         show.error(error)
-        show.wide_chart(network_chart(network, ends, None), "network")
-        return None
+        with st.container(key="pickable"):
+            show.wide_chart(network_chart(network, ends, None), "network")
+        return
     names = [route.name for route in found.routes]
-    index = names.index(state.param("pathway")) if state.param("pathway") in names else 0
+    index = names.index(chosen.name)
     table = found.table
 
     def figure(label: str, row: int) -> tuple[str, str, str]:
@@ -56,9 +75,11 @@ def overview(state: Session, question: Question) -> tuple[Pathways, Pathway] | N
         show.flag(
             *network.notes, " ".join([*failures[:4], "See Loop closure."]) if failures else ""
         )
-    show.wide_chart(network_chart(network, ends, found.routes[index]), "network")
+    outside = bool(table["outside"].iloc[index])
+    with st.container(key="pickable"):
+        show.wide_chart(network_chart(network, ends, chosen, outside=outside), "network")
+    show.small("Click a laboratory to link it. The pathway is red where its result is outside.")
     st.selectbox("Pathway", names, help=GLOSSARY["Pathway"], **bound_view("pathway", names[index]))
-    return found, found.routes[index]
 
 
 def pathways(found: Pathways, chosen: Pathway) -> None:
@@ -86,11 +107,11 @@ def pathways(found: Pathways, chosen: Pathway) -> None:
         "combines all links with their covariance.",
     )
     show.heading("Budget of the chosen pathway")
-    show.table(tables.hops_table(chosen.budget, found.unit))
-    if (chosen.budget["u"] < 0).any():
+    show.table(tables.hops_table(chosen.budget, found.unit, COVARIANCE))
+    if (chosen.budget["hop"] == COVARIANCE).any():
         show.small(
-            "A negative u takes back an error that two hops both count and that cancels between "
-            "them."
+            "What steps share is a covariance. It is negative where an error that two steps both "
+            "count cancels between them."
         )
     if found.weights:
         show.heading("Weight of each linking laboratory")

@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -11,6 +12,9 @@ from threadpoolctl import threadpool_limits
 from kclib.analysis import Analysis
 from kclib.codes import coded, codes_for
 from kclib.engine.propagation import Progress
+from kclib.errors import KclibError
+from kclib.explain.hints import Hint
+from kclib.explain.main_controls import Changes, made_to_act
 from kclib.io.saved import saved_text, with_settings
 from kclib.io.sources import bundled, bundled_ids
 from kclib.io.workspace import Workspace
@@ -41,6 +45,8 @@ class Session:
     notices: list[str] = field(default_factory=list)
     url: dict[str, list[str]] | None = None
     held: tuple[Hashable, tuple[float, float]] | None = None
+    dragging: bool = False
+    way_back: tuple[Hashable, Hint] | None = None
     _memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
 
     def remember(self, key: Hashable, compute: Callable[[], Value]) -> Value:
@@ -87,7 +93,7 @@ class Session:
 
     def use_codes(self, on: bool) -> None:
         # The Linking page's choices and a pinned result hold the other set of names.
-        for name in ("lab", "target", "pathway", "off", "changed"):
+        for name in ("lab", "target", "pathway", "off", "changed", "pick"):
             self.set(name, None)
         self.pinned = None
         self.set("codes", on)
@@ -113,6 +119,35 @@ class Session:
     def change(self, **changes: object) -> None:
         self.choice = self.choice.changed(self.shown(), changes)
 
+    def change_to_act(self, name: str, value: object) -> None:
+        """A change by a main control, with whatever it needs in order to move a DoE."""
+        comparison, choice, earlier = self.shown(), self.choice, self.side_effect
+        changes: Changes = {name: value}
+        hint = None
+        # The analysis that follows states any refusal.
+        with suppress(KclibError):
+            changes, hint = made_to_act(
+                choice.resolved(comparison)[0],
+                name,
+                value,
+                lambda tried: choice.changed(comparison, tried).solved(comparison),
+            )
+        self.change(**changes)
+        # Moving a slider further does not take the way back away.
+        hint = hint or (earlier if name != "drift_scope" else None)
+        self.way_back = (self._situation(hint), hint) if hint else None
+
+    def _situation(self, hint: Hint) -> Hashable:
+        choice = self.choice
+        changed = tuple(choice.overrides.get(name) for name in hint.changes)
+        return self.current, choice.standard, choice.preset, changed
+
+    @property
+    def side_effect(self) -> Hint | None:
+        """What a main control changed besides its own setting, while that still stands."""
+        situation, hint = self.way_back or (None, None)
+        return hint if hint and situation == self._situation(hint) else None
+
     def reset(self) -> None:
         self.choice = self.choice.having({})
 
@@ -124,6 +159,19 @@ class Session:
             (comparison, choice.standard, choice.preset, frozenset(overrides.items())),
             lambda: run(comparison, choice.standard, choice.preset, overrides, progress),
         )
+
+    def each_standard(self) -> dict[str, Analysis | KclibError]:
+        """Where the settings are refused at a standard, the others are still analysed."""
+        comparison, results = self.shown(), dict[str, Analysis | KclibError]()
+        for standard in comparison.standards:
+            choice = replace(self.choice, standard=standard.name)
+            try:
+                results[standard.name] = run(
+                    comparison, standard.name, choice.preset, choice.overrides
+                )
+            except KclibError as error:
+                results[standard.name] = error
+        return results
 
     def every_standard(self, progress: Progress | None = None) -> list[Analysis]:
         choice = self.choice

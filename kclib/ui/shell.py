@@ -11,7 +11,7 @@ wait_for_warm_up()
 from kclib.ui import show, url  # noqa: E402
 from kclib.ui.session import session  # noqa: E402
 
-st.set_page_config(page_title="kclib", page_icon="⚖️", layout="wide")
+st.set_page_config(page_title="kclib", page_icon="⚖️", layout="wide", initial_sidebar_state=340)
 page = st.navigation(
     [
         st.Page(PAGES / "explore.py", title="Explore", default=True),

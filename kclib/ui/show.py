@@ -14,11 +14,12 @@ import streamlit as st
 from kclib.charts.base import Chart
 from kclib.engine.propagation import Progress
 from kclib.explain.options import MEANINGS, definitions
-from kclib.export.webpage import formula_html, table_html
+from kclib.export.webpage import table_html
 from kclib.paths import PACKAGE
 
 # Work shorter than this shows no progress bar, which would only flicker.
 PATIENCE = 0.4
+_SIGNS = {"outside": "◆", "borderline": "?", "left out": "■"}
 
 
 @cache
@@ -27,7 +28,7 @@ def _stylesheet() -> str:
 
 
 def style(*, large: bool) -> None:
-    st.html(f"<style>{_stylesheet()}{'html { font-size: 20px; }' * large}</style>")
+    st.html(f"<style>{_stylesheet()}{':root { --kc-type: 1.25; }' if large else ''}</style>")
 
 
 def literal(text: object) -> str:
@@ -78,14 +79,15 @@ def flag(*texts: str) -> None:
     _paragraphs("flag", texts)
 
 
-def formula(markup: str) -> None:
-    st.html(formula_html(markup))
+def formula(latex: str) -> None:
+    st.latex(latex, width="content")
 
 
 def figures(*items: tuple[str, str, str]) -> None:
     """Headline figures in a row, each with a line above and a line below."""
     boxes = (
-        f"<div><span>{escape(a)}</span><b>{escape(b)}</b><span>{escape(c)}</span></div>"
+        f'<div title="{escape(b)}\n{escape(c)}"><span>{escape(a)}</span><b>{escape(b)}</b>'
+        f"<span>{escape(c)}</span></div>"
         for a, b, c in items
     )
     st.html(f'<div class="kc-figures" role="status">{"".join(boxes)}</div>')
@@ -93,6 +95,28 @@ def figures(*items: tuple[str, str, str]) -> None:
 
 def table(cells: pd.DataFrame) -> None:
     st.html(f'<div class="kc-table" tabindex="0">{table_html(cells, "")}</div>')
+
+
+def compact_table(cells: pd.DataFrame, lit: str) -> None:
+    """The name, d, U and Eₙ of a table of DoEs. Each row can be picked."""
+    head = "".join(f"<th>{escape(name)}</th>" for name in cells.columns[:4])
+    rows, signs = [], set()
+    for lab, d, expanded, en, *_, verdict in cells.to_numpy().tolist():
+        marks = [word for word in _SIGNS if word in verdict]
+        signs.update(marks)
+        classes = " ".join([verdict.partition(",")[0], "lit" if lab == lit else ""])
+        name = escape(lab)
+        rows.append(
+            f'<tr class="{classes}" data-lab="{name}"><td><button title="{name}">{name}</button>'
+            f"</td><td>{d}</td><td>{expanded}</td><td>{en}</td>"
+            f'<td title="{verdict}">{"".join(_SIGNS[word] for word in marks)}</td></tr>'
+        )
+    key = "&emsp;".join(f"{sign} {word}" for word, sign in _SIGNS.items() if word in signs)
+    st.html(
+        f'<div class="kc-table kc-compact" style="--rows: {len(rows)}"><table><thead><tr>{head}'
+        f"<th></th></tr></thead><tbody>{''.join(rows)}</tbody></table><p>{key}</p></div>",
+        width="content",
+    )
 
 
 def chart(drawn: Chart, key: str, **selection: Any) -> None:

@@ -22,7 +22,19 @@ LINKING = (
     "network_r_link",
     "network_reproducibility",
 )
-VIEW = ("tab", "zoom", "present", "codes", "lesson", "report", "sweep", "nominal", *LINKING)
+VIEW = (
+    "tab",
+    "view",
+    "pick",
+    "zoom",
+    "present",
+    "codes",
+    "lesson",
+    "report",
+    "sweep",
+    "nominal",
+    *LINKING,
+)
 
 
 def parameters(key: str, choice: Choice) -> Parameters:

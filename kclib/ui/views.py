@@ -8,8 +8,9 @@ import streamlit as st
 from kclib.analysis import Analysis
 from kclib.charts.distributions import budget_chart, histogram_chart, posterior_chart
 from kclib.charts.heatmaps import MOST_LABS, pairs_chart
-from kclib.charts.results import results_chart
+from kclib.charts.results import close_range, results_chart
 from kclib.checks.remarks import URGENT
+from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
 from kclib.explain import tables
 from kclib.explain.budget import budget
@@ -20,7 +21,7 @@ from kclib.export.records import doe_rows, to_csv
 from kclib.paths import PAGES, SAMPLE_DATA
 from kclib.rounding import two_digits, with_unit
 from kclib.ui import downloads, show
-from kclib.ui.session import YOURS, Session
+from kclib.ui.session import YOURS, Session, bound_view
 from kclib.verification.printed import findings
 
 View = Callable[[Session, Analysis], None]
@@ -44,8 +45,6 @@ def tabs_for(state: Session, analysis: Analysis) -> dict[str, Callable[[], None]
 
 def table(state: Session, analysis: Analysis) -> None:
     show.table(tables.doe_table(analysis))
-    if state.flag("present"):
-        return
     st.download_button(
         "Download CSV",
         lambda: to_csv(doe_rows([analysis])).encode("utf-8-sig"),
@@ -75,7 +74,8 @@ def table(state: Session, analysis: Analysis) -> None:
 
 
 def results(state: Session, analysis: Analysis) -> None:
-    show.chart(results_chart(analysis), "results")
+    limits = close_range(analysis) if state.flag("zoom") else None
+    show.chart(results_chart(analysis, limits, 460), "results")
     if analysis.comparison.pilot in analysis.solution.selection.repeaters:
         show.small(
             f"The dashed line joins the results of the pilot, {analysis.comparison.pilot}, and "
@@ -137,9 +137,19 @@ def trials(state: Session, analysis: Analysis) -> None:
 
 
 def one_budget(state: Session, analysis: Analysis) -> None:
-    lab = st.selectbox("Laboratory", analysis.standard.labs, width=300)
-    parts = budget(analysis, lab)
-    show.chart(budget_chart(parts, "source", analysis.unit), "budget")
+    labs = analysis.standard.labs
+    lab = state.param("pick") if state.param("pick") in labs else labs[0]
+    st.selectbox("Laboratory", labs, width=300, **bound_view("pick", lab))
+    budget_of(analysis, lab, "budget")
+
+
+def budget_of(analysis: Analysis, lab: str, key: str = "picked") -> None:
+    try:
+        parts = budget(analysis, lab)
+    except KclibError as error:
+        show.warning(error)
+        return
+    show.chart(budget_chart(parts, "source", analysis.unit), key)
     total = with_unit(two_digits(float(parts["variance"].sum()) ** 0.5), analysis.unit)
     show.small(
         f"Together u(d) = {total}. A laboratory that counts in the reference value pulls it "

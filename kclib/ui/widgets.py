@@ -61,10 +61,11 @@ def tabs(
     )
     # st.tabs would draw an empty panel for each, which slows every repaint by a third.
     st.segmented_control("View", labels, required=True, label_visibility="collapsed", **keep)
-    try:
-        views[current]()
-    except KclibError as error:
-        show.warning(error)
+    with st.container(key="details"):
+        try:
+            views[current]()
+        except KclibError as error:
+            show.warning(error)
 
 
 def chosen(name: str, options: list[str], default: str | None = None) -> str:

@@ -18,7 +18,7 @@ from kclib.io.sources import bundled, bundled_ids
 from kclib.io.text import cell_text
 from kclib.io.workspace import GRID_COLUMNS, TEMPLATE, Workspace
 from kclib.paths import PAGES
-from kclib.ui import checks, downloads, show, widgets
+from kclib.ui import downloads, notices, show, widgets
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import YOURS, Session, bound
 
@@ -325,7 +325,7 @@ def preview(state: Session) -> None:
         analysis.name + ".",
     )
     with st.expander(show.literal(tables.checks_line(analysis)), expanded=bool(analysis.failed)):
-        checks.findings(state, analysis)
+        notices.findings(state, analysis)
     standard, settings = analysis.standard, analysis.settings
     if standard.links and not settings.link:
         show.flag("The earlier DoEs are not in use: the link is off.")

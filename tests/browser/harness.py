@@ -13,6 +13,7 @@ from playwright.sync_api import sync_playwright
 DASHBOARD = (sys.executable, "-m", "kclib", "--no-browser", "--port")
 SCREEN = {"width": 1280, "height": 720}
 MARKS = '[data-testid="stVegaLiteChart"] .role-mark'
+CELLS = ".kc-compact td:not(:last-child)"
 
 
 def chromium_path():
@@ -61,3 +62,16 @@ def choose(page, label, option):
     settle(page)
     page.get_by_role("combobox", name=label).first.click()
     page.get_by_role("option", name=option, exact=True).click()
+
+
+def drag(page, label, *shares):
+    """Holds the mouse down on a slider, and pauses at each share of its length."""
+    settle(page)
+    box = page.get_by_role("slider", name=label).bounding_box()
+    for i, share in enumerate(shares):
+        place = box["x"] + 8 + share * (box["width"] - 16), box["y"] + box["height"] / 2
+        page.mouse.move(*place, steps=4)
+        if not i:
+            page.mouse.down()
+        yield float(page.get_by_role("slider", name=label).input_value())
+    page.mouse.up()

@@ -3,7 +3,7 @@ import re
 import docx
 from playwright.sync_api import expect
 
-from tests.browser.harness import MARKS, SCREEN, choose, server, settle
+from tests.browser.harness import MARKS, choose, server, settle
 
 
 def drawn(page):
@@ -17,35 +17,6 @@ def expect_redraw(page, before):
         "!= before"
     )
     page.wait_for_function(script, arg=[MARKS, before])
-
-
-def test_estimator_r_and_drift_change_plot_and_table(page, url):
-    page.goto(url + "/?drift_scope=result&drift_half_width=2")
-    table = page.locator(".kc-table")
-    for change in (
-        lambda: choose(page, "Estimator", "Weighted mean"),
-        lambda: page.get_by_role("slider").press("PageUp"),
-        lambda: choose(page, "Drift distribution", "arcsine"),
-    ):
-        plot, rows = drawn(page), table.text_content()
-        change()
-        expect(table).not_to_have_text(rows)
-        expect_redraw(page, plot)
-    page.get_by_role("link", name="Sensitivity").click()
-    expect(page).to_have_url(re.compile("sensitivity.*estimator=weighted-mean.*drift=arcsine"))
-
-
-def test_the_main_things_fit_a_projector(page, url):
-    for query in ("", "?comparison=GULFMET.M.M-K7", "?present=true"):
-        page.goto(f"{url}/{query}")
-        drawn(page)
-        for part in (
-            page.get_by_role("combobox", name="Drift distribution"),
-            page.locator(".kc-figures"),
-            page.get_by_test_id("stVegaLiteChart"),
-        ):
-            box = part.bounding_box()
-            assert box["y"] + box["height"] <= SCREEN["height"], query
 
 
 def test_a_deep_link_on_a_cold_server(page):
@@ -127,7 +98,8 @@ def test_going_back_does_not_undo_the_codes(page, url):
     drawn(page)
     page.get_by_text("Codes for names").click()
     expect(page).to_have_url(re.compile("codes=true"))
-    choose(page, "Estimator", "Mean")
+    page.get_by_role("button", name="More").click()
+    page.get_by_role("menuitem", name="Mean", exact=True).click()
     expect(page).to_have_url(re.compile("estimator=mean"))
     page.evaluate("history.go(-2)")
     expect(page.locator(".kc-figures")).to_contain_text("Median")
@@ -148,15 +120,17 @@ def test_the_keyboard_reaches_the_controls(page, url):
     page.goto(url)
     drawn(page)
     reached = []
-    for _ in range(45):
+    for _ in range(60):
         page.keyboard.press("Tab")
         reached.append(
             page.evaluate("document.activeElement.ariaLabel || document.activeElement.innerText")
         )
     for name in (
         "Comparison",
-        "Estimator",
-        "Correlation r",
+        "Median",
+        "r within a laboratory",
+        "Half-width",
+        "PTB",
         "Drift distribution",
         "Laboratories",
         "Presentation",

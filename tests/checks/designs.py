@@ -44,6 +44,7 @@ class Design:
 LOOPS, TWO_PIECES = "PABPCDPEFP", "PABCPPDEFP"
 HALVES = "1111122222"
 GLS = {"estimator": "gls"}
+MONTE_CARLO = {"propagation": "monte-carlo", "trials": 20_000}
 DESIGNS = {
     **{f"Four pilot results, r = {r}": Design(circulation(LOOPS), {"r": r}) for r in (0, 0.5, 0.9)},
     "Two pilot results, r = 0.9": Design(circulation("PABCDEFP"), {"r": 0.9}),
@@ -66,7 +67,9 @@ DESIGNS = {
         circulation(TWO_PIECES),
     ),
     "Unstable by ±3 u, r = 0.5": Design(
-        circulation(LOOPS), {"r": 0.5, "drift": "rectangular", "drift_half_width": 30}
+        circulation(LOOPS),
+        # These errors are far from Gaussian, so the right intervals are those of Monte Carlo.
+        {"r": 0.5, "drift": "rectangular", "drift_half_width": 30, **MONTE_CARLO},
     ),
     **{
         f"{n} link{'s' * (n > 1)}, r_link = 0.4": Design(

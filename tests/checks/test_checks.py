@@ -189,3 +189,34 @@ def test_every_offer_can_be_taken(name, standard, preset):
         if check.changes and check.name != "participants":
             answered(analysis, check.name)
     assert analysis.checks.name.is_unique
+
+
+def test_interpolation_does_not_clear_a_drift_that_it_cannot_reach():
+    dates = pd.date_range("2020-01-01", periods=5, freq="50D")
+    frame = table([0, 10, 20, 30, 40], [3, 4, 4, 3, 4], lab=list("PAEPC"), date=dates)
+    for reduction in ("pilot-bracketing", "pilot-interpolation"):
+        analysis = analysed(frame, reduction=reduction, r=0)
+        check = failed(analysis, "trend")
+        assert "No interpolation reaches C" in check.text
+        assert_allclose(vary(analysis, **check.changes).labs.d, 0, atol=1e-9)
+
+
+def test_a_pilot_that_alone_links_is_tested_against_the_others():
+    frame = table([60, 2, -3, 5, -1], [5, 10, 10, 10, 10], lab=list("PABCD"))
+    check = failed(analysed(frame, table([0], [6], lab=["P"]), r_link=0), "participants")
+    assert "χ² = 70.6, ν = 4" in check.text and "P is furthest" in check.text
+
+
+@pytest.mark.parametrize(("labs", "r_link"), [("A", 0.95), ("ABCD", 0.96), ("ABCD", 0.99)])
+def test_a_high_r_link_leaves_no_room_for_the_parents_kcrv(labs, r_link):
+    n = len(labs)
+    frame = table([0] * n + [15], [14] * n + [5], lab=[*labs, "X"])
+    analysis = analysed(frame, table([0] * n, [200**0.5] * n, lab=list(labs)), r_link=r_link)
+    assert failed(analysis, "parent_u").asks == "parent_u"
+
+
+@pytest.mark.parametrize("factor", [1e-3, 1e3])
+def test_earlier_does_in_another_unit(factor):
+    links = table([25 * factor], [11 * factor], lab=["L"])
+    analysis = analysed(table([0, 3, -5], [10] * 3, lab=list("LAB")), links)
+    assert "unit of the earlier DoEs" in failed(analysis, "scale").text

@@ -12,7 +12,6 @@ from kclib.cli.arguments import parser
 from kclib.explain.options import definitions
 from kclib.io.workspace import Workspace
 from kclib.settings import OPTIONS
-from kclib.ui.launch import streamlit_arguments
 from tests.helpers import run_cli, table
 
 
@@ -103,13 +102,6 @@ def test_refusals(capsys, arguments, cause):
     status, out, error = run_cli(capsys, *arguments.split())
     assert (status, out) == (2, "")
     assert cause in error
-
-
-def test_serving_a_room_is_asked_for():
-    assert not any(
-        "address" in argument for argument in streamlit_arguments(None, None, browser=True)
-    )
-    assert "--server.allowedHosts=room" in streamlit_arguments(None, "room", browser=True)
 
 
 def test_analyse_loads_no_dashboard_or_export_library(tmp_path):

@@ -182,10 +182,12 @@ def test_the_method_follows_the_settings():
 
     assert all(
         part in words(K6)
-        for part in ("r = 0.3", "a = 0.65 mg", "a / √3", "100000 times", "bracket")
+        for part in ("r = 0.3", "a = 0.65 mg", r"a / \sqrt{3}", "100000 times", "bracket")
     )
     changed = words(K6, r=0.6, drift="arcsine", estimator="weighted-mean", k=3, exclude="PTB")
-    assert all(part in changed for part in ("r = 0.6", "a / √2", "w_{i}", "= 3 u(", "DoE: PTB"))
+    assert all(
+        part in changed for part in ("r = 0.6", r"a / \sqrt{2}", "w_i", r"= 3\, u(", "DoE: PTB")
+    )
     assert "median" not in changed
     assert "signs are reversed" in words(GULFMET)
 

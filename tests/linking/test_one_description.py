@@ -164,3 +164,57 @@ def test_a_figure_that_rests_on_a_failed_loop_is_marked():
     assert network.does().set_index("lab").failed_loop["SP"]
     assert set(network.pathways("SP").failed_loops) == {"PTB", "INRIM"}
     assert not kclib.network("50 kg", off=["PTB", "INRIM"]).does().failed_loop.any()
+
+
+def siblings(**settings):
+    def earlier(labs, d):
+        return table(d, [200**0.5] * 2, lab=list(labs))
+
+    first = table([1, -2, 22], [10, 10, 5], lab=list("ABX"))
+    second = table([103, 98, 123, 110], [10, 10, 5, 5], lab=list("CDXY"))
+    return [
+        child("C0", first, earlier("AB", [1, -2]), r_link=0, **settings),
+        child("C1", second, earlier("CD", [3, -2]), r_link=0, **settings),
+    ]
+
+
+def test_the_kcrv_of_an_absent_parent_does_not_average_down_between_its_children():
+    # Each child gives X the variance 25 + (100 + 100) / 2, and both contain the KCRV's 100.
+    assert_allclose(doe(siblings(parent_u=10), "X"), [22.5, 2 * (125 / 2 + 100) ** 0.5])
+    assert not kclib.network("1 kg", siblings(parent_u=10)).notes
+    assert "count as independent here" in " ".join(kclib.network("1 kg", siblings()).notes)
+
+
+def test_the_kcrv_cancels_between_two_children():
+    members = [
+        child(
+            name,
+            table([0, x], [10, 5], lab=[link, name]),
+            table([0], [200**0.5], lab=[link]),
+            parent_u=10,
+        )
+        for link, name, x in (("A", "X", 22), ("B", "Y", -14))
+    ]
+    assert_allclose(doe(members, "X", "Y"), [36, 2 * (2 * (25 + 100 + 100)) ** 0.5])
+
+
+def test_loops_that_fail_only_together_mark_the_figures():
+    links = table([0] * 6, [5] * 6, lab=list("ABCDEF"))
+    frame = table([11, -11] * 3 + [0], [5] * 7, lab=list("ABCDEFX"))
+    network = kclib.network("1 kg", [child("C", frame, links)])
+    assert not network.closures.outside.any() and not network.consistency.passed
+    assert network.does().failed_loop.all()
+
+
+def test_a_parent_whose_tau_cannot_cancel_is_noted():
+    frame = table([25, 0, 3, -4, 1], [8, 5, 6, 7, 9], lab=list("LMNOR"), unit="mg")
+    parent = kclib.analyse(
+        replace(kclib.load(frame, nominal="1 kg"), id="K"), estimator="dersimonian-laird"
+    )
+    links = table(parent.labs.d[:1], parent.labs.u[:1], lab=["L"])
+    settings = {"link_model": "reproducibility", "parent_u": 4.54, "reproducibility": 3}
+    members = [
+        child("C", table([0, -5], [8, 4], lab=list("LX")), links, **settings),
+        as_analysed([parent]),
+    ]
+    assert "They differ" in " ".join(kclib.network("1 kg", members).notes)

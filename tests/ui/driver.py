@@ -8,6 +8,7 @@ import pyarrow as pa
 from streamlit.testing.v1 import AppTest
 
 from kclib.paths import PAGES, SHELL
+from kclib.ui.controls import MAIN_ESTIMATORS
 
 
 def start(page=None, **parameters):
@@ -33,6 +34,7 @@ def text(app):
         html.unescape(re.sub("<[^>]+>", " ", body)) for body in bodies if "<style>" not in body
     ]
     alerts = [re.sub(r"\\|\u2060", "", alert.value) for alert in (*app.error, *app.warning)]
+    alerts += [re.sub(r"\\|\u2060", "", line.proto.popover.label) for line in app.get("popover")]
     return " ".join(" ".join(plain + alerts).split())
 
 
@@ -68,3 +70,26 @@ def unfold(app, *labels):
     for label in labels:
         app.session_state[f"section-{label}"] = True
     return app.run()
+
+
+def sliders(app):
+    """What each live slider is given, by its setting's name."""
+    found = {}
+    for element in app.get("bidi_component"):
+        if name := element.proto.id.partition("-slider-")[2]:
+            found[name] = json.loads(element.proto.json) | {"id": element.proto.id}
+    return found
+
+
+def slide(app, name, value):
+    """Sends what a live slider sends."""
+    states = app._tree.get_widget_states()
+    move = {"move": {"value": value, "id": f"{name} {value}"}}
+    states.widgets.add(id=sliders(app)[name]["id"], json_value=json.dumps(move))
+    return app._run(states)
+
+
+def estimate_by(app, name):
+    if name in MAIN_ESTIMATORS:
+        return app.button_group(key="estimator").set_value(name).run().run()
+    return app.menu_button(key="more-estimators").click(name).run().run()

@@ -1,6 +1,19 @@
 import pytest
 
-from tests.ui.driver import charts, click, go, labelled, start, state, tab, text, unfold
+from tests.ui.driver import (
+    charts,
+    click,
+    estimate_by,
+    go,
+    labelled,
+    slide,
+    sliders,
+    start,
+    state,
+    tab,
+    text,
+    unfold,
+)
 
 
 def test_it_opens_on_a_result():
@@ -17,21 +30,21 @@ def test_it_opens_on_a_result():
 def test_leaving_the_preset_and_coming_back():
     app = start()
     frame = charts(app)[0][1]["frame"]
-    app.slider(key="r").set_value(0.9).run()
+    slide(app, "r", 0.9)
     data = charts(app)[0][1]
     assert data["frame"][["low", "high"]].equals(frame[["low", "high"]])
     assert len(data["faint"]) == 9
-    app.selectbox(key="estimator").select("reml").run()
+    estimate_by(app, "reml")
     assert "now equivalent: PTB" in text(app)
     assert dict(app.query_params).keys() == {"comparison", "standard", "preset", "r", "estimator"}
     click(app, "Reset")
-    assert (app.slider(key="r").value, app.selectbox(key="estimator").value) == (0.3, "median")
+    assert (sliders(app)["r"]["value"], app.button_group(key="estimator").value) == (0.3, "median")
     assert charts(app)[0][1]["faint"].empty
 
 
 def test_a_pinned_result_replaces_the_preset_as_the_baseline():
     app = click(start(estimator="bayes"), "Pin")
-    app.selectbox(key="estimator").select("weighted-mean").run()
+    estimate_by(app, "weighted-mean")
     assert "Against the pinned result (faint): now outside: PTB, INRIM" in text(app)
 
 
@@ -46,7 +59,7 @@ def test_zoom_marks_what_is_off_the_scale():
     points = charts(start(comparison="GULFMET.M.M-K7", zoom="true"))[0][1]["points"].set_index(
         "lab"
     )
-    assert points.arrow[points.arrow != ""].to_dict() == {"PAI": "▼ −13.58", "QGOSM": "▼ −12.7"}
+    assert points.arrow[points.arrow != ""].to_dict() == {"PAI": "−13.58", "QGOSM": "−12.7"}
 
 
 def test_the_two_readings_of_gulfmet_are_stated():
@@ -83,9 +96,9 @@ def test_a_bad_link_falls_back_with_a_notice(parameters, notice):
 
 def test_a_refusal_leaves_the_controls_to_correct_it():
     app = start(estimator="gls")
-    app.slider(key="r").set_value(1.0).run()
+    slide(app, "r", 1.0)
     assert "fully correlated" in text(app)
-    app.slider(key="r").set_value(0.5).run()
+    slide(app, "r", 0.5)
     assert "Reference value: GLS" in text(app)
 
 
@@ -114,13 +127,13 @@ def test_codes_hide_names_on_every_page_and_in_the_link():
 
 def test_presentation_keeps_only_the_main_controls():
     app = start(present="true")
-    assert not app.expander and not app.get("button_group")
-    assert [box.key for box in app.selectbox] == ["comparison", "preset", "estimator", "drift"]
+    assert not app.expander and [group.key for group in app.button_group] == ["estimator"]
+    assert [box.key for box in app.selectbox] == ["comparison", "preset", "drift", "drift_scope"]
 
 
 def test_an_address_that_lags_does_not_undo_a_quick_second_change():
     app = start(r="0.4")
-    app.slider(key="r").set_value(0.5).run()
+    slide(app, "r", 0.5)
     app.query_params["r"] = "0.4"
-    app.slider(key="r").set_value(0.6).run()
+    slide(app, "r", 0.6)
     assert state(app).analysis().settings.r == 0.6

@@ -3,7 +3,17 @@ import datetime
 import pytest
 
 import kclib
-from tests.ui.driver import click, go, labelled, start, state, tab, text, unfold
+from tests.ui.driver import (
+    click,
+    go,
+    labelled,
+    slide,
+    start,
+    state,
+    tab,
+    text,
+    unfold,
+)
 
 GULFMET = """NMI\tDate\tm - m0 / mg\tu / mg
 UME\t20/11/2017\t8,8\t0,2
@@ -38,7 +48,7 @@ def test_gulfmet_at_five_kilograms_as_a_new_user_enters_it():
         "correlations",
         "kind,a,b,u\nwithin,UME,,0.1\nlink,METAS,,0.134\nlink,INRIM,,0.076\nbetween,SASO,UME,0.1",
     )
-    go(app, "explore").selectbox(key="drift").select("rectangular")
+    go(app, "explore").selectbox(key="drift").select("rectangular").run()
     unfold(app, "Drift", "Link").selectbox(key="drift_rule").select("pilot-range")
     unfold(app, "Drift", "Link").toggle(key="trend").set_value(True)
     unfold(app, "Drift", "Link").toggle(key="reverse_links").set_value(True)
@@ -107,7 +117,7 @@ def test_unsaved_work_is_stated_and_a_saved_file_reopens():
     upload(other, "mine.toml", saved.encode())
     assert state(other).analysis().labs.equals(expected)
     assert "unsaved" not in text(other)
-    go(other, "explore").slider(key="r").set_value(0.5).run()
+    slide(go(other, "explore"), "r", 0.5)
     assert "unsaved" in text(other)
 
 

@@ -1,0 +1,37 @@
+"""The band about zero in a DoE plot: the reference value's U, without what cancels in every DoE."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kclib.analysis import Analysis
+from kclib.explain.budget import linearised
+from kclib.linalg import is_diagonal
+
+
+class Band(NamedTuple):
+    half_width: float = 0.0
+    meaning: str = ""
+
+
+def band(analysis: Analysis) -> Band:
+    """There is none where no one reference value, or no one common error, holds for all DoEs."""
+    solution, settings = analysis.solution, analysis.settings
+    inputs, reduction = solution.inputs, solution.reduction
+    own = reduction.own * inputs.unshared
+    # A fit mixes a little of other laboratories into each one's own mean; the plain mean does not.
+    stated = inputs.corrected(solution.selection.average) * inputs.unshared
+    if settings.doe == "leave-one-out" or not is_diagonal(inputs.covariance(stated)):
+        return Band()
+    reference, whole = linearised(analysis), analysis.reference.u**2
+    if settings.link:
+        # What carries each result to the first artefact and day is in the reference value too.
+        kept = inputs.variance(reference.row - (reduction.matrix - own).mean(axis=0))
+    elif solution.estimate.scatter is not None:
+        kept = inputs.variance(reference.weights @ own) + reference.remainder
+    else:
+        kept = whole - inputs.variance(reference.row) + inputs.variance(reference.weights @ own)
+    if kept > 0.98 * whole:
+        return Band(analysis.reference.U, "its ±U")
+    half_width = settings.k * float(np.sqrt(max(kept, 0.0)))
+    return Band(half_width, "its ±U without shared errors") if half_width else Band()

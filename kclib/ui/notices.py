@@ -1,0 +1,84 @@
+"""One line beside the verdict. It opens on the checks, each failed one with its answer."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from kclib.analysis import Analysis
+from kclib.checks.remarks import URGENT
+from kclib.errors import KclibError, listing
+from kclib.explain.tables import checks_line, per
+from kclib.explain.verdict_changes import changed_verdicts, preset_difference
+from kclib.settings import OPTIONS, SIZED
+from kclib.ui import show, widgets
+from kclib.ui.session import Session
+
+
+def _line(parts: list[str], *, warns: bool) -> DeltaGenerator:
+    label = show.literal(" · ".join(filter(None, parts)))
+    return st.popover(("⚠ " if warns else "✓ ") + label, width="stretch", wrap=False)
+
+
+def of_one(state: Session, analysis: Analysis, ghost: tuple[str, Analysis | None]) -> None:
+    comparison, (name, base) = analysis.comparison, ghost
+    other = state.remember(
+        (comparison, analysis.preset), lambda: preset_difference(comparison, analysis.preset)
+    )
+    effect = state.side_effect
+    told = [effect.reason if effect else "", *analysis.changes]
+    told += [remark.text for remark in analysis.remarks if remark.name in URGENT]
+    changed = base and changed_verdicts(base, analysis)
+    against = (
+        f"Against the {name} result (faint): {changed or 'no verdict changed'}." if base else ""
+    )
+    short = [checks_line(analysis), changed or "", *told, other]
+    with _line(short, warns=bool(analysis.failed)):
+        # What is closed during a drag can wait until the hand rests.
+        if not state.dragging:
+            show.flag(against, *told, other)
+            findings(state, analysis)
+            show.small(comparison.preset(analysis.preset).description)
+
+
+def of_all(state: Session, results: Mapping[str, Analysis | KclibError]) -> None:
+    refused = {name: str(r) for name, r in results.items() if isinstance(r, KclibError)}
+    analyses = {name: r for name, r in results.items() if isinstance(r, Analysis)}
+    failing = [name for name, analysis in analyses.items() if analysis.failed]
+    told = dict.fromkeys(
+        text
+        for analysis in analyses.values()
+        for text in (*analysis.changes, *(r.text for r in analysis.remarks if r.name in URGENT))
+    )
+    parts = [
+        f"No result at {listing(refused)}" if refused else "",
+        f"Checks fail at {listing(failing)}" if failing else "No check fails",
+    ]
+    with _line([*parts, *told], warns=bool(refused or failing)):
+        if not state.dragging:
+            show.flag(*(f"{name}: {error}" for name, error in refused.items()), *told)
+            show.small(*(f"{name}: {checks_line(a)}." for name, a in analyses.items()))
+
+
+def findings(state: Session, analysis: Analysis) -> None:
+    for check in analysis.failed:
+        show.flag(check.text)
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            if check.offer:
+                answer = partial(state.change, **check.changes)
+                st.button(show.literal(check.offer), key=f"check-{check.name}", on_click=answer)
+            if check.asks:
+                _ask(state, analysis, check.asks)
+    show.small(*(f"✓ {check.text}" for check in analysis.tested if check.passed))
+
+
+def _ask(state: Session, analysis: Analysis, setting: str) -> None:
+    def answer(value: float | None) -> None:
+        if value is not None:
+            state.change(**{setting: value, "stated": analysis.settings.stated})
+
+    label = per(OPTIONS[setting].label, analysis.unit if setting in SIZED else "")
+    widgets.number(
+        label, f"ask-{setting}", None, answer, help=show.setting_help(setting), width=320
+    )

@@ -1,0 +1,148 @@
+"""The control of any one setting."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from kclib.analysis import Analysis
+from kclib.engine.resolve import choices
+from kclib.engine.selection import Selection, select
+from kclib.errors import KclibError
+from kclib.explain.hints import Hint, hints
+from kclib.explain.main_controls import acting_correlations
+from kclib.explain.options import MEANINGS, choice_title
+from kclib.explain.tables import per
+from kclib.model import Standard
+from kclib.settings import NAMING, OPTIONS, SIZED, Settings
+from kclib.ui import live, show, widgets
+from kclib.ui.session import Session, bound
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Draws the control of a setting. Without an analysis, it still lets the user correct it."""
+
+    state: Session
+    settings: Settings
+    analysis: Analysis | None
+
+    @classmethod
+    def of(cls, state: Session, analysis: Analysis | None) -> "Panel":
+        settings = analysis.settings if analysis else state.choice.resolved(state.shown())[0]
+        return cls(state, settings, analysis)
+
+    @cached_property
+    def hints(self) -> dict[str, Hint]:
+        return hints(self.analysis) if self.analysis else {}
+
+    @property
+    def standard(self) -> Standard:
+        return self.state.shown().standard(self.state.choice.standard)
+
+    @cached_property
+    def selection(self) -> Selection:
+        """Where the settings leave nothing to analyse, the data as they are."""
+        if self.analysis:
+            return self.analysis.solution.selection
+        try:
+            return select(self.state.shown(), self.standard, self.settings)
+        except KclibError:
+            every = np.ones(len(self.standard.labs), dtype=bool)
+            return Selection(
+                self.standard, "", self.standard.results, self.standard.labels, every, ()
+            )
+
+    @property
+    def main_correlations(self) -> list[str]:
+        return acting_correlations(self.selection, self.settings)
+
+    def scope(self, name: str) -> str:
+        """Which standards a control holds for, where there are several."""
+        if len(self.state.shown().standards) == 1:
+            return ""
+        return f"{self.standard.name} only" if name in (*NAMING, *SIZED) else "all standards"
+
+    def label(self, name: str, text: str = "") -> str:
+        """As plain text, with its scope."""
+        return " · ".join(filter(None, (text or OPTIONS[name].label, self.scope(name))))
+
+    def _arguments(self, name: str, value: object) -> dict[str, Any]:
+        changed = bound(name, value, lambda new: self.state.change(**{name: new}))
+        return {"label": show.literal(self.label(name)), "help": show.setting_help(name), **changed}
+
+    def _dead(self, name: str) -> bool:
+        return name in self.hints and self.hints[name].dead
+
+    def hint(self, name: str) -> None:
+        self.offer(name, self.hints.get(name))
+
+    def offer(self, name: str, hint: Hint | None) -> None:
+        if not hint:
+            return
+        with st.container(key=f"hint-{name}", gap=None):
+            show.small(hint.reason)
+            if hint.offer:
+                answer = partial(self.state.change, **hint.changes)
+                st.button(
+                    show.literal(hint.offer), f"offer-{name}", on_click=answer, type="tertiary"
+                )
+
+    def select(self, name: str, options: tuple[object, ...] = ()) -> None:
+        value = getattr(self.settings, name)
+        names = list(dict.fromkeys([*(options or choices(name)), value]))
+        st.selectbox(
+            options=names, format_func=partial(title, name), **self._arguments(name, value)
+        )
+
+    def correlation(self, name: str) -> None:
+        value = getattr(self.settings, name)
+        live.slider(
+            OPTIONS[name].label,
+            name,
+            value,
+            lambda new: self.state.change(**{name: new}),
+            correlation_span(value),
+            scope=self.scope(name),
+            meaning=MEANINGS[name],
+            live=False,
+            disabled=self._dead(name),
+        )
+        self.hint(name)
+
+    def toggle(self, name: str) -> None:
+        st.toggle(**self._arguments(name, getattr(self.settings, name)))
+
+    def several(self, name: str, options: tuple[str, ...] = ()) -> None:
+        value = list(getattr(self.settings, name))
+        names = list(dict.fromkeys([*(options or choices(name)), *value]))
+        st.multiselect(
+            options=names,
+            format_func=partial(title, name),
+            placeholder="None",
+            **self._arguments(name, value),
+        )
+
+    def number(self, name: str, *, sized: bool = True, placeholder: str = "") -> None:
+        label = self.label(name, per(OPTIONS[name].label, self.standard.unit if sized else ""))
+        empty = None if OPTIONS[name].optional else getattr(Settings(), name)
+        widgets.number(
+            label,
+            name,
+            getattr(self.settings, name),
+            lambda new: self.state.change(**{name: empty if new is None else new}),
+            help=show.setting_help(name),
+            placeholder=placeholder,
+        )
+
+
+def correlation_span(value: float) -> tuple[float, float, float]:
+    return -1.0 if value < 0 else 0.0, 1.0, 0.01
+
+
+def title(setting: str, value: object) -> str:
+    return (
+        f"{value:,}".replace(",", " ") if isinstance(value, int) else choice_title(setting, value)
+    )

@@ -1,0 +1,134 @@
+"""The sidebar's sections that open: every setting that is not a main control."""
+
+from functools import partial
+
+import streamlit as st
+
+from kclib.engine.drift import half_widths
+from kclib.engine.selection import earlier_does
+from kclib.errors import KclibError
+from kclib.estimators import ESTIMATORS
+from kclib.estimators.tau_posterior import SCALED_PRIORS
+from kclib.explain.tables import per
+from kclib.io.numbers import number_text
+from kclib.ui import show, widgets
+from kclib.ui.panel import Panel
+from kclib.ui.session import bound
+
+TRIALS = (10_000, 100_000, 1_000_000, 10_000_000)
+
+
+def sections(panel: Panel) -> None:
+    linkable = panel.standard.links or panel.settings.link
+    drawn = {"Drift": _drift, "Laboratories": _laboratories, "Link": _link, "Method": _method}
+    for label, draw in drawn.items():
+        if label != "Link" or linkable:
+            with st.expander(label, key=f"section-{label}", on_change="rerun") as section:
+                if section.open:
+                    draw(panel)
+
+
+def _drift(panel: Panel) -> None:
+    by_rule = max(half_widths(panel.selection, panel.settings))
+    panel.number("drift_half_width", placeholder=f"by the rule: {by_rule:.3g}")
+    if panel.settings.drift_half_width is None:
+        panel.select("drift_rule")
+    panel.toggle("trend")
+    panel.number("pilot_reproducibility")
+    panel.hint("pilot_reproducibility")
+
+
+def _laboratories(panel: Panel) -> None:
+    state, settings = panel.state, panel.settings
+    comparison = state.shown()
+    standard = comparison.standard(state.choice.standard)
+    out = state.choice.left_out(comparison)
+
+    def leave_out(labs: list[str]) -> None:
+        state.choice = state.choice.leaving_out(comparison, labs)
+
+    st.multiselect(
+        show.literal(panel.label("exclude")),
+        standard.labs,
+        placeholder="None",
+        help=show.setting_help("exclude"),
+        **bound("exclude", out, leave_out),
+    )
+    if len(standard.labels) > len(standard.labs):
+        panel.several("drop", standard.labels)
+    for name in ("r", "r_between"):
+        if name not in panel.main_correlations:
+            panel.correlation(name)
+    if standard.correlations:
+        panel.several("stated")
+    widgets.text(
+        panel.label("shift"),
+        "shift",
+        "; ".join(settings.shift),
+        lambda text: state.change(shift=[t.strip() for t in text.split(";")]),
+        help=show.setting_help("shift"),
+    )
+
+
+def _link(panel: Panel) -> None:
+    state, settings = panel.state, panel.settings
+    panel.toggle("link")
+    if not settings.link:
+        return
+    standard = state.shown().standard(state.choice.standard)
+    links = {link.lab: link for link in earlier_does(standard, settings)}
+    labs = tuple(dict.fromkeys([*links, *settings.unlink]))
+    panel.several("unlink", labs)
+    panel.select("link_model")
+    panel.correlation("r_earlier")
+    panel.number("parent_u", placeholder="not given")
+    if settings.parent_u is not None:
+        panel.select("parent_reference")
+    panel.number("reproducibility")
+    panel.toggle("reverse_links")
+    show.small(
+        "Earlier DoEs as 'd; u', with k = 1. Type official ones in their place, or clear one to "
+        "restore it."
+    )
+
+    def retype(lab: str, text: str) -> None:
+        others = [item for item in settings.earlier_doe if item.rsplit(":", 2)[0] != lab]
+        numbers = [widgets.read_number(part) for part in text.split(";")] if text.strip() else []
+        if numbers and (len(numbers) != 2 or numbers[1] <= 0):
+            raise KclibError(
+                f"The earlier DoE of {lab} needs d and a positive u, as in '-0.41; 1.1'."
+            )
+        state.change(earlier_doe=others + [":".join([lab, *map(repr, numbers)])] * bool(numbers))
+
+    for i, lab in enumerate(labs):
+        link = links.get(lab)
+        value = f"{number_text(link.d + 0)}; {number_text(link.u)}" if link else ""
+        label = per(lab, standard.unit) + (" (inferred)" if link and link.inferred else "")
+        widgets.text(panel.label("earlier_doe", label), f"earlier-{i}", value, partial(retype, lab))
+
+
+def _method(panel: Panel) -> None:
+    settings = panel.settings
+    panel.select("reduction")
+    panel.select("propagation")
+    if settings.propagation == "monte-carlo":
+        panel.select("trials", TRIALS)
+        panel.number("seed", sized=False)
+    if settings.propagation == "quadrature":
+        panel.several("doe_terms")
+        panel.several("pair_terms")
+    if settings.estimator == "bayes":
+        panel.select("prior")
+        if settings.prior in SCALED_PRIORS:
+            panel.number("prior_scale", placeholder="1.4826 MAD")
+    if not ESTIMATORS[settings.estimator].random_effects and not settings.link:
+        st.toggle(
+            panel.label("doe", "Leave each laboratory out of its own reference value"),
+            help=show.setting_help("doe"),
+            **bound(
+                "leave-one-out",
+                settings.doe == "leave-one-out",
+                lambda on: panel.state.change(doe="leave-one-out" if on else "with-tau"),
+            ),
+        )
+    panel.number("k", sized=False)
