@@ -22,7 +22,7 @@ from kclib.ui.explore import USUAL
 from tests.browser.harness import DASHBOARD, MARKS, SCREEN, chromium, server, settle
 
 ROUNDS, PRESSES, DRAG_SECONDS, LAUNCHES = 5, 6, 3, 5
-# Resolves with the time from the next key press or click until plot and table have been painted anew.
+# The time from the next key press or click until plot and table have been painted anew.
 WATCH = """([marks, start]) => { window.repainted = new Promise(resolve => {
   const plot = () => [...document.querySelectorAll(marks)].map(m => m.innerHTML).join();
   const table = () => document.querySelector('.kc-table');

@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import altair as alt
 import numpy as np
@@ -31,6 +32,7 @@ from kclib.rounding import en_text, matched, plus_minus
 Range = tuple[float, float]
 # A bar that reaches this many times further than the median one flattens the rest.
 FAR = 3.0
+_FAINT = ("lab", "y", "low", "high", "text")
 
 
 def _ends(table: pd.DataFrame) -> Matrix:
@@ -78,29 +80,31 @@ def _rounded(low: float, high: float) -> Range:
 
 def bars(table: pd.DataFrame, unit: str, limits: Range, lit: str = "") -> pd.DataFrame:
     """The rows to draw, cut at the limits. A point beyond them has an `arrow` and its value."""
+    return pd.DataFrame(_rows(table, unit, limits, lit))
+
+
+def _rows(table: pd.DataFrame, unit: str, limits: Range, lit: str) -> dict[str, Any]:
     d, expanded = table["d"].to_numpy(), table["U"].to_numpy()
     (lower, upper), (low, high) = _ends(table), limits
     labs, words = table["lab"].tolist(), verdicts(table)
-    return pd.DataFrame(
-        {
-            "lab": labs,
-            "y": np.where((d < low) | (d > high), np.nan, d),
-            "low": np.clip(lower, low, high),
-            "high": np.clip(upper, low, high),
-            "edge": np.clip(d, low, high),
-            "arrow": [
-                "" if low <= x <= high else matched(x, u, signed=True)
-                for x, u in zip(d, expanded, strict=True)
-            ],
-            "cut": (lower < low) | (upper > high),
-            "verdict": words,
-            "kind": [word.partition(",")[0] for word in words],
-            "out": [word.endswith("left out") for word in words],
-            "lit": [lab == lit for lab in labs],
-            "text": [plus_minus(x, u, unit) for x, u in zip(d, expanded, strict=True)],
-            "en": [en_text(en) for en in table["en"].tolist()],
-        }
-    )
+    return {
+        "lab": labs,
+        "y": np.where((d < low) | (d > high), np.nan, d),
+        "low": np.clip(lower, low, high),
+        "high": np.clip(upper, low, high),
+        "edge": np.clip(d, low, high),
+        "arrow": [
+            "" if low <= x <= high else matched(x, u, signed=True)
+            for x, u in zip(d, expanded, strict=True)
+        ],
+        "cut": (lower < low) | (upper > high),
+        "verdict": words,
+        "kind": [word.partition(",")[0] for word in words],
+        "out": [word.endswith("left out") for word in words],
+        "lit": [lab == lit for lab in labs],
+        "text": [plus_minus(x, u, unit) for x, u in zip(d, expanded, strict=True)],
+        "en": [en_text(en) for en in table["en"].tolist()],
+    }
 
 
 def doe_plot(
@@ -122,7 +126,8 @@ def doe_plot(
     (name, other), band = ghost, band or Band()
     low, high = limits = limits or full_range(table, *([] if other is None else [other]))
     points = bars(table, unit, limits, lit)
-    faint = points.iloc[:0] if other is None else bars(other, unit, limits)
+    faint = _rows(table if other is None else other, unit, limits, "")
+    before = pd.DataFrame({column: faint[column] for column in _FAINT})
     caption = f"d = 0: {zero}" + (f"; band: {band.meaning}" if band.half_width else "")
     entries = legend_entries([*points["verdict"], "" if other is None else name])
     frame = pd.DataFrame(
@@ -137,7 +142,7 @@ def doe_plot(
     )
     return Chart(
         _spec(tuple(table["lab"]), unit, height, size),
-        {"points": points, "faint": faint[["lab", "y", "low", "high", "text"]], "frame": frame},
+        {"points": points, "faint": before.iloc[:0] if other is None else before, "frame": frame},
         "Degrees of equivalence",
     )
 

@@ -64,9 +64,9 @@ def verdict_map_chart(table: pd.DataFrame, labs: list[str], unit: str) -> Chart:
 def _groups() -> list[alt.Chart]:
     groups, start, end = layer("groups"), "datum.start * width", "datum.end * width"
     return [
-        groups.transform_filter("datum.start > 0").mark_rule(
-            color=INK, strokeWidth=2.5, x=alt.expr(start), y=0, y2=alt.expr("height + 22")
-        ),
+        groups.transform_filter("datum.start > 0")
+        .mark_rule(color=INK, strokeWidth=2.5, x=alt.expr(start), y=0, y2=alt.expr("height + 22"))
+        .encode(tooltip=tooltip(name="Group")),
         groups.mark_text(
             baseline="top",
             fontWeight="bold",

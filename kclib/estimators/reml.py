@@ -47,7 +47,7 @@ ESTIMATOR = Estimator(
     "REML",
     estimate,
     "A dark uncertainty τ is added to each laboratory's. It maximises the restricted likelihood: "
-    "that of n − 1 uncorrelated differences z between the laboratories, with variances λ + τ².",
+    "that of n − 1 uncorrelated differences z between the laboratories, with variances v + τ².",
     MEAN_FORMULA + r", \qquad \tau = \operatorname{argmin} "
     r"\sum \left[\ln(v_j + \tau^2) + \frac{z_j^2}{v_j + \tau^2}\right]",
     random_effects=True,

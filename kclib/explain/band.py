@@ -6,7 +6,6 @@ import numpy as np
 
 from kclib.analysis import Analysis
 from kclib.explain.budget import linearised
-from kclib.linalg import is_diagonal
 
 
 class Band(NamedTuple):
@@ -15,13 +14,12 @@ class Band(NamedTuple):
 
 
 def band(analysis: Analysis) -> Band:
-    """There is none where no one reference value, or no one common error, holds for all DoEs."""
+    """There is none for leave-one-out, or where all laboratories' own errors are correlated."""
     solution, settings = analysis.solution, analysis.settings
     inputs, reduction = solution.inputs, solution.reduction
     own = reduction.own * inputs.unshared
-    # A fit mixes a little of other laboratories into each one's own mean; the plain mean does not.
-    stated = inputs.corrected(solution.selection.average) * inputs.unshared
-    if settings.doe == "leave-one-out" or not is_diagonal(inputs.covariance(stated)):
+    stated = inputs.covariance(inputs.corrected(solution.selection.average) * inputs.unshared)
+    if settings.doe == "leave-one-out" or stated.min() > 0:
         return Band()
     reference, whole = linearised(analysis), analysis.reference.u**2
     if settings.link:

@@ -77,7 +77,9 @@ def _differs_from_its_parent(family: Family, member: Member) -> bool:
         left = inputs.covariance(differences @ parent.rows - own)
         left += differences @ parent.extra @ differences.T
         stated = member.factor**2 * uncancelled_variances(member.selection.links, member.settings)
-        if (np.abs(np.diag(left) - stated) > ROUNDING * stated + 1e-6 * u**2).any():
+        others = [node.u_own for node in member.nodes if node.lab not in member.links]
+        slight = ROUNDING * stated + (2 * ROUNDING * min(others, default=u.min())) ** 2
+        if (np.abs(np.diag(left) - stated) > slight).any():
             return True
     return bool(
         (np.abs(d - stored_d) > ROUNDING * u).any()

@@ -48,7 +48,7 @@ def attempt(state: Session) -> Analysis | KclibError:
 
 def prepared(state: Session) -> Analysis | None:
     """The current analysis, or None if it is refused. Long work shows its progress."""
-    with st.container(key="progress"):
+    with st.container():
         if state.key != state.current:
             show.warning(
                 f"Your comparison cannot be read as it stands, so this is {state.current}. Correct "
@@ -87,7 +87,7 @@ def sidebar(panel: Panel, *, staged: bool) -> Places:
         with st.container():
             _estimator(panel, change)
         correlations = st.container()
-        with st.container(key="correlation-hints"):
+        with st.container():
             if effect and "link_model" in effect.changes:
                 panel.offer("way-back", effect)
             for name in panel.main_correlations:

@@ -1,5 +1,6 @@
 """The first screen of Explore: verdict, notices, and the DoE plot beside its table."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,6 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from kclib.analysis import Analysis
 from kclib.charts.all_standards import all_standards_chart
+from kclib.charts.base import Chart
 from kclib.charts.doe import doe_chart, full_range, has_far_points, held_range, zoomed_range
 from kclib.checks.remarks import URGENT
 from kclib.errors import KclibError
@@ -132,23 +134,40 @@ def _frame(state: Session, screen: Screen) -> None:
     """Everything here comes from one analysis."""
     result = controls.attempt(state)
     analysis = result if isinstance(result, Analysis) else None
+    # All work comes first: the browser lays the page out again after each pause in what it gets.
+    draw: Callable[[DeltaGenerator, DeltaGenerator], None]
+    if shows_all(state):
+        draw = partial(_all_standards, state, state.each_standard())
+    elif analysis:
+        draw = _one_standard(state, analysis)
     controls.sliders(Panel.of(state, analysis), screen.sliders, staged=True)
     # A fragment can fill only those places that it filled when the whole page ran.
     figures, line = screen.figures.container(), screen.notices.container()
-    if shows_all(state):
-        _all_standards(state, figures, line)
-    elif isinstance(result, KclibError):
+    if isinstance(result, KclibError) and not shows_all(state):
         controls.refusal(state, result)
     else:
-        name, base = baseline(state, result)
-        ghost = base if base and base.settings != result.settings else None
-        with figures:
-            _figures(state, result)
-        with line:
-            notices.of_one(state, result, (name, ghost))
+        draw(figures, line)
+
+
+def _one_standard(
+    state: Session, analysis: Analysis
+) -> Callable[[DeltaGenerator, DeltaGenerator], None]:
+    name, base = baseline(state, analysis)
+    ghost = name, base if base and base.settings != analysis.settings else None
+    chart, cells = _plot(state, analysis, ghost), tables.doe_table(analysis)
+    notice = notices.of_one(state, analysis, ghost)
+
+    def draw(figures: DeltaGenerator, line: DeltaGenerator) -> None:
         with st.container(horizontal=True, key="pickable"):
-            _plot(state, result, (name, ghost))
-            show.compact_table(tables.doe_table(result), _picked(state))
+            with st.container(key="plot"):
+                show.chart(chart, "doe")
+            show.compact_table(cells, _picked(state))
+        with figures:
+            _figures(state, analysis)
+        with line:
+            notice()
+
+    return draw
 
 
 def _figures(state: Session, analysis: Analysis) -> None:
@@ -163,7 +182,7 @@ def _figures(state: Session, analysis: Analysis) -> None:
     )
 
 
-def _plot(state: Session, analysis: Analysis, ghost: tuple[str, Analysis | None]) -> None:
+def _plot(state: Session, analysis: Analysis, ghost: tuple[str, Analysis | None]) -> Chart:
     labs, zoom = analysis.labs, state.flag("zoom")
     wanted = (
         zoomed_range(labs) if zoom else full_range(labs, *([ghost[1].labs] if ghost[1] else []))
@@ -173,12 +192,15 @@ def _plot(state: Session, analysis: Analysis, ghost: tuple[str, Analysis | None]
     held = state.held[1] if state.held and state.held[0] == subject else None
     state.held = subject, held_range(held, labs, wanted)
     height, size = LARGE if state.flag("present") else USUAL
-    with st.container(key="plot"):
-        show.chart(doe_chart(analysis, ghost, state.held[1], height, size, _picked(state)), "doe")
+    return doe_chart(analysis, ghost, state.held[1], height, size, _picked(state))
 
 
-def _all_standards(state: Session, figures: DeltaGenerator, line: DeltaGenerator) -> None:
-    results = state.each_standard()
+def _all_standards(
+    state: Session,
+    results: Mapping[str, Analysis | KclibError],
+    figures: DeltaGenerator,
+    line: DeltaGenerator,
+) -> None:
     analyses = [result for result in results.values() if isinstance(result, Analysis)]
     cells = sum(len(analysis.standard.labs) for analysis in analyses)
     with figures:

@@ -1,6 +1,6 @@
 """One line beside the verdict. It opens on the checks, each failed one with its answer."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import streamlit as st
@@ -21,7 +21,10 @@ def _line(parts: list[str], *, warns: bool) -> DeltaGenerator:
     return st.popover(("⚠ " if warns else "✓ ") + label, width="stretch", wrap=False)
 
 
-def of_one(state: Session, analysis: Analysis, ghost: tuple[str, Analysis | None]) -> None:
+def of_one(
+    state: Session, analysis: Analysis, ghost: tuple[str, Analysis | None]
+) -> Callable[[], None]:
+    """Runs the checks, and gives what draws them."""
     comparison, (name, base) = analysis.comparison, ghost
     other = state.remember(
         (comparison, analysis.preset), lambda: preset_difference(comparison, analysis.preset)
@@ -34,12 +37,16 @@ def of_one(state: Session, analysis: Analysis, ghost: tuple[str, Analysis | None
         f"Against the {name} result (faint): {changed or 'no verdict changed'}." if base else ""
     )
     short = [checks_line(analysis), changed or "", *told, other]
-    with _line(short, warns=bool(analysis.failed)):
-        # What is closed during a drag can wait until the hand rests.
-        if not state.dragging:
-            show.flag(against, *told, other)
-            findings(state, analysis)
-            show.small(comparison.preset(analysis.preset).description)
+
+    def draw() -> None:
+        with _line(short, warns=bool(analysis.failed)):
+            # What is closed during a drag can wait until the hand rests.
+            if not state.dragging:
+                show.flag(against, *told, other)
+                findings(state, analysis)
+                show.small(comparison.preset(analysis.preset).description)
+
+    return draw
 
 
 def of_all(state: Session, results: Mapping[str, Analysis | KclibError]) -> None:

@@ -1,5 +1,7 @@
-// A range input that reports while it is dragged. One value is on its way at a time, and only
-// the newest waits behind it, so nothing queues up and the last value always arrives.
+// A range input that reports while it is dragged. At most two values are on their way, so that
+// the server works on one while the browser paints the other. Only the newest waits behind them:
+// nothing queues up, and the last value always arrives.
+const ON_THEIR_WAY = 2;
 const RESEND_MS = 4000;
 const SHAPES = {
   none: "M4,22H44",
@@ -11,31 +13,34 @@ const SHAPES = {
 
 export default function ({ parentElement: root, data, setStateValue }) {
   const input = root.querySelector("input");
-  const hand = (input.hand ??= { sent: null, waiting: null, down: false, timer: 0 });
-  const write = (selector, text) => (root.querySelector(selector).textContent = text);
+  const hand = (input.hand ??= { sent: [], waiting: null, down: false, timer: 0 });
+  function write(selector, text) {
+    const element = root.querySelector(selector);
+    if (element.textContent !== text) element.textContent = text;
+  }
   const show = text => {
     write("output", text);
     input.setAttribute("aria-valuetext", text);
   };
-  const busy = () => input.toggleAttribute("data-busy", hand.down || hand.sent !== null);
+  const busy = () => input.toggleAttribute("data-busy", hand.down || hand.sent.length > 0);
 
   function send(value) {
     const move = { value, id: `${Date.now()} ${Math.random()}` };
     clearTimeout(hand.timer);
     hand.waiting = null;
     if (data.live) {
-      hand.sent = move.id;
+      hand.sent.push(move.id);
       hand.timer = setTimeout(() => input.isConnected && send(hand.waiting ?? value), RESEND_MS);
     }
     setStateValue("move", move);
   }
 
-  if (hand.sent !== null && data.answered === hand.sent) {
-    clearTimeout(hand.timer);
-    hand.sent = null;
+  if (hand.sent.includes(data.answered)) {
+    hand.sent.splice(0, hand.sent.indexOf(data.answered) + 1);
+    if (!hand.sent.length) clearTimeout(hand.timer);
     if (hand.waiting !== null) send(hand.waiting);
   }
-  if (!hand.down && hand.sent === null) {
+  if (!hand.down && !hand.sent.length) {
     Object.assign(input, { min: data.low, max: data.high, step: data.step, value: data.value });
     show(data.text);
   }
@@ -52,7 +57,7 @@ export default function ({ parentElement: root, data, setStateValue }) {
     const value = Number(input.value);
     show(`${String(value).replace("-", "−")} ${data.unit}`.trim());
     if (!data.live) return;
-    if (hand.sent === null) send(value);
+    if (hand.sent.length < ON_THEIR_WAY) send(value);
     else hand.waiting = value;
     busy();
   };
