@@ -88,6 +88,12 @@ def repaint_stage() -> None:
     st.rerun(STAGE)
 
 
+def catch_up() -> None:
+    """For a component's callback: runs the whole page, whatever address the browser still had."""
+    session().address_lags = True
+    st.rerun()
+
+
 def stage(draw: Callable[[], None], pick: Callable[[str, str | None], None] | None = None) -> None:
     """Draws the stage. `pick` takes a clicked laboratory, and its standard if it has one."""
     state, frames = session(), 0
@@ -97,7 +103,7 @@ def stage(draw: Callable[[], None], pick: Callable[[str, str | None], None] | No
         clicked = st.session_state["director"].get("pick")
         if clicked and pick:
             pick(str(clicked["lab"]), clicked["standard"])
-        st.rerun()
+        catch_up()
 
     @st.fragment(key=STAGE)
     def frame() -> None:
@@ -112,7 +118,7 @@ def stage(draw: Callable[[], None], pick: Callable[[str, str | None], None] | No
             "director",
             key="director",
             data={"frame": frames, "behind": frames > 1},
-            on_rest_change=st.rerun,
+            on_rest_change=catch_up,
             on_pick_change=picked,
         )
         state.dragging = False

@@ -46,6 +46,7 @@ class Session:
     url: dict[str, list[str]] | None = None
     held: tuple[Hashable, tuple[float, float]] | None = None
     dragging: bool = False
+    address_lags: bool = False
     way_back: tuple[Hashable, Hint] | None = None
     _memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
 

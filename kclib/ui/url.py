@@ -65,7 +65,8 @@ def write(state: Session) -> None:
 def read(state: Session) -> None:
     """Takes over an address that the session did not write. A change of page leaves none."""
     given = _in_address_bar()
-    if not given or given == state.url:
+    lags, state.address_lags = state.address_lags, False
+    if lags or not given or given == state.url:
         return
     if state.url is not None and state.url != _of(state):
         return  # A control was used, so this address only lags behind the last one written.
