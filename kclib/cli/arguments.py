@@ -7,7 +7,7 @@ from kclib.cli import commands
 from kclib.cli.dashboard import dashboard_parser
 from kclib.explain.options import MEANINGS, definitions
 from kclib.export.files import KINDS
-from kclib.io.headings import ROLES
+from kclib.io.reader.headings import ROLES
 from kclib.settings import OPTIONS, TYPED
 from kclib.version import __version__
 

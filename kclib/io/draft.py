@@ -6,10 +6,10 @@ from types import MappingProxyType
 from typing import Any, TypeVar
 
 from kclib.errors import KclibError, unknown
-from kclib.io.headings import nominal_name
 from kclib.io.options import InputError, Log, ReadOptions
-from kclib.io.results import Reading, read_results
-from kclib.io.side_tables import read_correlations, read_monitoring
+from kclib.io.reader.headings import nominal_name
+from kclib.io.reader.results import Reading, read_results
+from kclib.io.reader.side_tables import read_correlations, read_monitoring
 from kclib.io.text import join
 from kclib.model import Comparison, Link, Preset, Standard
 from kclib.settings import parse

@@ -10,9 +10,9 @@ from pathlib import Path
 import pandas as pd
 
 from kclib.errors import KclibError, unknown
-from kclib.io.dcc import certificates_text, is_xml
 from kclib.io.draft import TABLES, Draft, build
-from kclib.io.ncb import is_ncb, ncb_text
+from kclib.io.formats.dcc import certificates_text, is_xml
+from kclib.io.formats.ncb import is_ncb, ncb_text
 from kclib.io.options import Log, ReadOptions
 from kclib.io.saved import is_saved, read_saved
 from kclib.io.text import check_size, decode, join
@@ -72,7 +72,7 @@ def files_draft(files: Sequence[tuple[str, bytes]], options: ReadOptions, log: L
     if len(files) > 1:
         raise KclibError("Only calibration certificates (XML) can be read as a set of files.")
     if data.startswith(_WORKBOOKS):
-        from kclib.io.workbook import sheet_text  # calamine loads only when it is needed
+        from kclib.io.formats.workbook import sheet_text  # calamine loads only when it is needed
 
         text = sheet_text(data, options, log)
     else:

@@ -13,9 +13,9 @@ import pandas as pd
 
 from kclib import limits
 from kclib.errors import KclibError
-from kclib.io.headings import read_heading
-from kclib.io.numbers import number_text
 from kclib.io.options import Log
+from kclib.io.reader.headings import read_heading
+from kclib.io.reader.numbers import number_text
 
 Rows = list[list[str]]
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "spaces"}

@@ -7,9 +7,9 @@ from typing import Any
 
 from kclib.errors import KclibError
 from kclib.io.draft import Draft, build, to_draft
-from kclib.io.headings import Heading
 from kclib.io.options import InputError, Log, ReadOptions
-from kclib.io.results import Reading, headings_of, read_results
+from kclib.io.reader.headings import Heading
+from kclib.io.reader.results import Reading, headings_of, read_results
 from kclib.io.sources import bundled_ids, files_draft
 from kclib.io.text import join
 from kclib.model import Comparison

@@ -10,7 +10,7 @@ from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.tau_posterior import SCALED_PRIORS
 from kclib.explain.tables import per
-from kclib.io.numbers import number_text
+from kclib.io.reader.numbers import number_text
 from kclib.ui import show, widgets
 from kclib.ui.panel import Panel
 from kclib.ui.session import bound

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from kclib.errors import KclibError
-from kclib.io.numbers import parse_number
+from kclib.io.reader.numbers import parse_number
 from kclib.ui import show
 from kclib.ui.session import bound, session
 

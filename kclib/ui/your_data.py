@@ -11,8 +11,8 @@ from kclib.charts.doe import doe_chart
 from kclib.engine.inputs import is_monitored
 from kclib.errors import KclibError
 from kclib.explain import tables
-from kclib.io.headings import ROLES
 from kclib.io.options import InputError
+from kclib.io.reader.headings import ROLES
 from kclib.io.saved import is_saved
 from kclib.io.sources import bundled, bundled_ids
 from kclib.io.text import cell_text

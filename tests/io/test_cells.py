@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kclib import KclibError
-from kclib.io.dates import AmbiguousDateError, parse_date
-from kclib.io.headings import read_heading
-from kclib.io.numbers import AmbiguousMarkError, number_text, parse_number
+from kclib.io.reader.dates import AmbiguousDateError, parse_date
+from kclib.io.reader.headings import read_heading
+from kclib.io.reader.numbers import AmbiguousMarkError, number_text, parse_number
 
 
 @given(

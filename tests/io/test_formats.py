@@ -9,7 +9,7 @@ import xlsxwriter
 import xlwt
 
 import kclib
-from kclib.io.dcc import certificates_text
+from kclib.io.formats.dcc import certificates_text
 from kclib.io.options import Log
 
 ROWS = [

@@ -9,8 +9,8 @@ from python_calamine import CalamineWorkbook
 
 from kclib import limits
 from kclib.errors import KclibError, unknown
-from kclib.io.layout import column_groups, find_layout
 from kclib.io.options import InputError, Log, Question, ReadOptions
+from kclib.io.reader.layout import column_groups, find_layout
 from kclib.io.text import join, split
 
 _FILLED_CELL = re.compile(

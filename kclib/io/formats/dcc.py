@@ -8,8 +8,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from kclib.errors import KclibError
-from kclib.io.numbers import number_text
 from kclib.io.options import InputError, Log
+from kclib.io.reader.numbers import number_text
 from kclib.io.text import join
 from kclib.units import MASS_UNITS, unit_name
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from kclib.errors import listing
-from kclib.io.cells import Row, decimal_mark
-from kclib.io.headings import Heading, nominal_name, read_heading
 from kclib.io.options import InputError, Log, ReadOptions
+from kclib.io.reader.headings import Heading, nominal_name, read_heading
+from kclib.io.reader.rows import Row, decimal_mark
 from kclib.io.text import split
 from kclib.model import Correlation, Monitoring
 from kclib.settings import STATED

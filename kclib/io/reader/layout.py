@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 from kclib.errors import listing, unknown
-from kclib.io.headings import ROLES, UNCERTAINTIES, Heading, read_heading
-from kclib.io.numbers import is_blank, is_number
 from kclib.io.options import InputError, Log, ReadOptions, candidate_advice, column_advice
+from kclib.io.reader.headings import ROLES, UNCERTAINTIES, Heading, read_heading
+from kclib.io.reader.numbers import is_blank, is_number
 from kclib.io.text import Rows
 from kclib.units import MASS_UNITS
 

@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 
 from kclib.errors import listing
-from kclib.io.cells import Row, decimal_mark
-from kclib.io.dates import order_shown
-from kclib.io.headings import UNCERTAINTIES, Heading, read_heading
-from kclib.io.layout import Layout, column_groups
-from kclib.io.numbers import is_number
 from kclib.io.options import Log, ReadOptions
+from kclib.io.reader.dates import order_shown
+from kclib.io.reader.headings import UNCERTAINTIES, Heading, read_heading
+from kclib.io.reader.layout import Layout, column_groups
+from kclib.io.reader.numbers import is_number
+from kclib.io.reader.rows import Row, decimal_mark
 from kclib.io.text import Rows
 from kclib.units import MASS_UNITS, unit_name
 

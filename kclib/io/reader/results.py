@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 from kclib import limits
 from kclib.errors import KclibError, listing
-from kclib.io.body import data_rows
-from kclib.io.cells import Row
-from kclib.io.headings import UNCERTAINTIES, Heading, nominal_name
-from kclib.io.layout import find_layout
-from kclib.io.numbers import Number, is_blank
 from kclib.io.options import Log, ReadOptions
+from kclib.io.reader.body import data_rows
+from kclib.io.reader.headings import UNCERTAINTIES, Heading, nominal_name
+from kclib.io.reader.layout import find_layout
+from kclib.io.reader.numbers import Number, is_blank
+from kclib.io.reader.rows import Row
+from kclib.io.reader.uncertainty import standard_uncertainty
 from kclib.io.text import split
-from kclib.io.uncertainty import standard_uncertainty
 from kclib.model import Result, stem
 from kclib.units import same_nominal, unit_name
 

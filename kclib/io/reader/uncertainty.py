@@ -4,10 +4,10 @@ from dataclasses import replace
 from decimal import Decimal
 
 from kclib.errors import listing
-from kclib.io.cells import Row
-from kclib.io.headings import UNCERTAINTIES
-from kclib.io.numbers import Number, is_blank
 from kclib.io.options import ReadOptions, candidate_advice, column_advice
+from kclib.io.reader.headings import UNCERTAINTIES
+from kclib.io.reader.numbers import Number, is_blank
+from kclib.io.reader.rows import Row
 
 # Without a stated k, an expanded uncertainty is this many times the standard one.
 PLAUSIBLE_FACTORS = (1.5, 4.5)

@@ -6,10 +6,17 @@ from dataclasses import dataclass, replace
 
 from kclib import limits
 from kclib.errors import KclibError
-from kclib.io.dates import AmbiguousDateError, parse_date
-from kclib.io.headings import Heading
-from kclib.io.numbers import MARKS, AmbiguousMarkError, Number, is_blank, marks_shown, parse_number
 from kclib.io.options import Log, ReadOptions
+from kclib.io.reader.dates import AmbiguousDateError, parse_date
+from kclib.io.reader.headings import Heading
+from kclib.io.reader.numbers import (
+    MARKS,
+    AmbiguousMarkError,
+    Number,
+    is_blank,
+    marks_shown,
+    parse_number,
+)
 from kclib.settings import TRUTH
 from kclib.units import conversion
 
