@@ -45,6 +45,11 @@ def load(
     encoding: str | None = None,
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
+    links_sheet: str | None = None,
+    parts: str | None = None,
+    numbered: str | None = None,
+    remarks: str | None = None,
+    mass: str | None = None,
 ) -> Comparison:
     """A comparison from a bundled id, a file, a folder, several certificates or a DataFrame.
 
@@ -55,9 +60,23 @@ def load(
     """
     description = {"pilot": pilot, "nominal": nominal, "parent": parent}
     tables = {"monitoring": monitoring, "links": links, "correlations": correlations}
+    options = ReadOptions(
+        coverage_factor,
+        decimal,
+        date_order,
+        unit,
+        encoding,
+        sheet,
+        columns or {},
+        links_sheet,
+        parts,
+        numbered,
+        remarks,
+        mass,
+    )
     return read_source(
         source,
-        ReadOptions(coverage_factor, decimal, date_order, unit, encoding, sheet, columns or {}),
+        options,
         {key: value for key, value in description.items() if value is not None},
         {name: table for name, table in tables.items() if table is not None},
     )

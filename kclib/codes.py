@@ -2,17 +2,37 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import count
 
-from kclib.model import Comparison, stem
+from kclib.model import Comparison, code_order, stem
 from kclib.settings import NAMING, TYPED, parse
 
 
 def codes_for(comparison: Comparison) -> dict[str, str]:
-    """A code for each laboratory, in an order that only the named data give."""
-    results = sorted((r.lab, r.value, r.u) for s in comparison.standards for r in s.results)
-    secret = hashlib.sha256(repr(results).encode()).digest()
+    """Each laboratory's code. One that has none yet gets the next."""
+    if not comparison.codes:
+        # Files of format 1 and the bundled comparisons store no codes: their results give them.
+        results = [(r.lab, r.value, r.u) for s in comparison.standards for r in s.results]
+        return _numbered(comparison, results)
+    codes = dict(comparison.codes)
+    width = min(len(code) for code in codes.values()) - len("Lab ")
+    free = (code for i in count(1) if (code := f"Lab {i:0{max(width, 1)}}") not in codes.values())
+    for lab in comparison.labs:
+        if lab not in codes:
+            codes[lab] = next(free)
+    return dict(sorted(codes.items(), key=lambda pair: code_order(pair[1])))
+
+
+def first_codes(comparison: Comparison) -> dict[str, str]:
+    """For a table that is read for the first time. A corrected value does not change them."""
+    return _numbered(comparison, [(r.lab, r.u) for s in comparison.standards for r in s.results])
+
+
+def _numbered(comparison: Comparison, data: Sequence[tuple[str | float, ...]]) -> dict[str, str]:
+    """In an order that the names alone do not give."""
+    secret = hashlib.sha256(repr(sorted(data)).encode()).digest()
     order = sorted(comparison.labs, key=lambda lab: hashlib.sha256(secret + lab.encode()).digest())
     return {lab: f"Lab {i:0{len(str(len(order)))}}" for i, lab in enumerate(order, start=1)}
 
@@ -56,6 +76,7 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
     standards = tuple(
         replace(
             standard,
+            coded=True,
             results=tuple(
                 replace(
                     r,
@@ -93,4 +114,7 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
         pilot=codes.get(comparison.pilot, ""),
         citation="",
         notes=(),
+        codes={},
+        period=coded_text(comparison.period, codes),
+        parent=coded_text(comparison.parent, codes),
     )

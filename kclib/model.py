@@ -21,6 +21,10 @@ def stem(lab: str) -> str:
     return re.sub(r"[\W\d_]+$", "", lab)
 
 
+def code_order(code: str) -> tuple[int, str]:
+    return len(code), code
+
+
 def _check(what: str, value: float, u: float) -> None:
     if not math.isfinite(value) or abs(value) > limits.LARGEST:
         raise KclibError(f"{what}: the value {value} is not a usable number.")
@@ -113,6 +117,7 @@ class Standard:
     monitoring: tuple[Monitoring, ...] = ()
     links: tuple[Link, ...] = ()
     correlations: tuple[Correlation, ...] = ()
+    coded: bool = False
 
     def __post_init__(self) -> None:
         where = f" at {self.name}" if self.name else ""
@@ -155,7 +160,9 @@ class Standard:
 
     @cached_property
     def labs(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(result.lab for result in self.results))
+        """In the order of the results; codes in their own order, which tells nothing."""
+        labs = dict.fromkeys(result.lab for result in self.results)
+        return tuple(sorted(labs, key=code_order) if self.coded else labs)
 
     @cached_property
     def artefacts(self) -> tuple[str, ...]:
@@ -198,7 +205,7 @@ class Comparison:
 
     `parent` is the comparison that the links refer to. With `pilot_in_u`, each participant's
     uncertainty is that of its difference to the pilot. A comparison that is not `linkable` stays
-    out of networks.
+    out of networks. `codes` are those that its laboratories have been given.
     """
 
     id: str
@@ -212,6 +219,7 @@ class Comparison:
     pilot_in_u: bool = False
     linkable: bool = True
     notes: tuple[str, ...] = ()
+    codes: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not 0 < len(self.standards) <= limits.STANDARDS:
@@ -220,6 +228,9 @@ class Comparison:
             )
         if self.pilot and self.pilot not in self.labs:
             raise unknown("pilot laboratory", self.pilot, self.labs)
+        codes = list(self.codes.values())
+        if not all(isinstance(code, str) for code in codes) or len(set(codes)) < len(codes):
+            raise KclibError("Each laboratory needs a code of its own, as text.")
 
     def __repr__(self) -> str:
         names = listing(standard.name or "one standard" for standard in self.standards)
@@ -227,7 +238,12 @@ class Comparison:
 
     @property
     def labs(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(lab for standard in self.standards for lab in standard.labs))
+        labs = dict.fromkeys(lab for standard in self.standards for lab in standard.labs)
+        return tuple(sorted(labs, key=code_order) if self.coded else labs)
+
+    @property
+    def coded(self) -> bool:
+        return self.standards[0].coded
 
     def standard(self, name: str | None = None) -> Standard:
         """The standard of that nominal value, or the first."""

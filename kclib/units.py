@@ -11,7 +11,9 @@ _SPELLINGS = {
     "ug": "µg", "μg": "µg", "mcg": "µg", "microgram": "µg", "milligram": "mg", "gram": "g",
     "kilogram": "kg", "nanogram": "ng", "tonne": "t",
 }  # fmt: skip
-_NOMINAL = re.compile(r"(\d+(?:[.,]\d+)?)\s*([^\W\d]+)")
+# The digits of a nominal value. In '1 000 g' they are grouped.
+NOMINAL_DIGITS = r"[1-9]\d{0,2}(?:[ ']000)+(?![\d.,])|\d+(?:[.,]\d+)?(?:e-?\d{1,2})?"
+_NOMINAL = re.compile(rf"({NOMINAL_DIGITS})\s*([^\W\d]+)")
 
 
 def unit_name(text: str) -> str:
@@ -38,7 +40,15 @@ def nominal_grams(text: str) -> Decimal | None:
     match = _NOMINAL.fullmatch(text.strip())
     if not match or unit_name(match[2]) not in MASS_UNITS:
         return None
-    return Decimal(match[1].replace(",", ".")) * conversion(unit_name(match[2]), "g")
+    return Decimal(re.sub("[ ']", "", match[1]).replace(",", ".")) * conversion(
+        unit_name(match[2]), "g"
+    )
+
+
+def readable_unit(grams: float, least: float) -> str:
+    """The largest unit in which a mass is at least `least`."""
+    usual = ("kg", "g", "mg")
+    return next((u for u in usual if grams / 10.0 ** MASS_UNITS[u] >= least * 0.999), "µg")
 
 
 def same_nominal(a: str, b: str) -> bool:

@@ -13,20 +13,21 @@ from kclib.charts.base import (
     GREY,
     INK,
     VERMILLION,
-    YELLOW,
     Chart,
     Spec,
     finish,
     layer,
     legend_entries,
+    lit_area,
     tooltip,
     verdict_channels,
 )
 from kclib.charts.doe import bars, zoomed_range
-from kclib.explain.tables import per
+from kclib.explain.tables import per, zeros_text
 
 # The shares of a standard's column at which its plot begins and ends. E_n stands after it.
 START, END = 0.04, 0.62
+SCALES = "Each standard has its own scale. Dashed bars are cut, and arrows are beyond it."
 
 
 def all_standards_chart(
@@ -49,11 +50,12 @@ def all_standards_chart(
     every = pd.concat(cells, ignore_index=True).drop(columns="y")
     labs = tuple(dict.fromkeys(every["lab"]))
     entries = legend_entries(every["verdict"].tolist())
-    height = height or 2 * size * len(labs)
+    height = height or 2 * size * len(labs) + 20
     return Chart(
         _spec(labs, len(analyses), entries, height, size),
         {
             "cells": every,
+            "caption": pd.DataFrame({"text": [f"{zeros_text(analyses)} {SCALES}"]}),
             "columns": pd.DataFrame(columns, columns=["name", "place", "zero", "scale"]),
         },
         "d ± U and Eₙ of every laboratory at every standard",
@@ -88,11 +90,20 @@ def _spec(
         f"datum.out ? 'square' : {outside} ? 'diamond' : 'circle'"
     )
     layers = [
-        cells.mark_rect(
-            cursor="pointer",
-            fill=alt.expr(f"datum.lit ? '{YELLOW}' : '{VERMILLION}'"),
-            opacity=alt.expr(f"datum.lit ? 0.35 : {outside} ? 0.14 : 0"),
-        ).encode(x=x("place"), x2="end:Q"),
+        cells.transform_filter(outside)
+        .mark_rect(fill=VERMILLION, opacity=0.14)
+        .encode(x=x("place"), x2="end:Q"),
+        lit_area(cells).encode(x=x("place"), x2="end:Q"),
+        layer("caption")
+        .mark_text(
+            x=0,
+            y=alt.expr(f"height + {8 + size}"),
+            baseline="top",
+            align="left",
+            fontSize=12,
+            limit=alt.expr("width"),
+        )
+        .encode(text="text:N"),
         columns.mark_rule(color=GREY, opacity=0.5).encode(x=x("end")),
         columns.mark_rule(color=INK).encode(x=x("zero")),
         columns.mark_text(fontWeight="bold", y=-5, baseline="bottom").encode(

@@ -108,6 +108,19 @@ def legend_entries(verdicts: list[str]) -> tuple[str, ...]:
     return tuple(name for name in MARKS if name in ("equivalent", "outside", *parts))
 
 
+def lit_area(rows: alt.Chart) -> alt.Chart:
+    """Each row's area, which can be clicked. A lit one has an outline, and hides no mark."""
+    area: alt.Chart = rows.mark_rect(
+        fill=YELLOW,
+        stroke=INK,
+        cursor="pointer",
+        aria=False,
+        fillOpacity=alt.expr("datum.lit ? 0.13 : 0"),
+        strokeOpacity=alt.expr("datum.lit ? 0.7 : 0"),
+    )
+    return area
+
+
 def verdict_points(rows: alt.Chart, channels: dict[str, Any], area: float) -> list[alt.Chart]:
     """A point at each `y`. One that is left out is a square in its verdict's colour."""
     marks = rows.mark_point(filled=True, opacity=1, size=area).encode(y="y:Q")
@@ -119,15 +132,21 @@ def verdict_points(rows: alt.Chart, channels: dict[str, Any], area: float) -> li
     ]
 
 
-def name_axis(names: tuple[str, ...], field: str = "lab", size: int = 13) -> alt.X:
-    """Names along x in the given order, slanted where they would touch."""
-    level, slanted = 0.66 * size * max(map(len, names)), 1.7 * size
+def name_axis(
+    names: tuple[str, ...], field: str = "lab", size: int = 13, longest: float = 14
+) -> alt.X:
+    """Names along x in the given order, slanted where they would touch.
+
+    They are cut at `longest` times the size of type.
+    """
+    level, slanted = size * min(0.66 * max(map(len, names)), longest), 1.7 * size
     room = f"width / {len(names)}"
     fits = f"{room} > {level:.0f}"
     axis = alt.Axis(
         labelAngle=alt.expr(f"{fits} ? 0 : {room} > {slanted:.0f} ? 320 : 270"),
         labelAlign=alt.expr(f"{fits} ? 'center' : 'right'"),
         labelOverlap=len(names) > 110,
+        labelLimit=longest * size,
         labelFontSize=size if len(names) <= 50 else 9,
     )
     return alt.X(f"{field}:N", scale=alt.Scale(domain=list(names)), title=None, axis=axis)

@@ -13,12 +13,12 @@ from kclib.charts.base import (
     CACHED_SPECS,
     GREY,
     INK,
-    YELLOW,
     Chart,
     Spec,
     finish,
     layer,
     legend_entries,
+    lit_area,
     name_axis,
     tooltip,
     verdict_channels,
@@ -32,6 +32,8 @@ from kclib.rounding import en_text, matched, plus_minus
 Range = tuple[float, float]
 # A bar that reaches this many times further than the median one flattens the rest.
 FAR = 3.0
+# From this size of type on, a plot stands beside its table, and long names must not squeeze it.
+PROJECTED = 14
 _FAINT = ("lab", "y", "low", "high", "text")
 
 
@@ -170,7 +172,10 @@ def doe_chart(
 
 @lru_cache(maxsize=CACHED_SPECS)
 def _spec(labs: tuple[str, ...], unit: str, height: int, size: int) -> Spec:
-    x, dense = name_axis(labs, size=size if len(labs) <= 10 else min(size, 16)), len(labs) > 30
+    x, dense = (
+        name_axis(labs, size=min(size, 16), longest=14 if size < PROJECTED else 4.5),
+        len(labs) > 30,
+    )
     axis = alt.Axis(title=per("d ± U", unit), tickCount=7, minExtent=2.6 * size)
     y = alt.Y("low:Q", scale=alt.Scale(nice=False, zero=False, padding=0), axis=axis)
     entries = "length(data('frame')) ? split(data('frame')[0].entries, '|') : ['equivalent']"
@@ -184,10 +189,7 @@ def _spec(labs: tuple[str, ...], unit: str, height: int, size: int) -> Spec:
     layers = [
         frame.mark_rule(opacity=0, aria=False).encode(y=y, y2="high:Q"),
         frame.mark_rect(color=GREY, opacity=0.2).encode(y="below:Q", y2="above:Q"),
-        # A laboratory's whole column can be clicked, and is lit when it is picked.
-        points.mark_rect(color=YELLOW, cursor="pointer", aria=False).encode(
-            opacity=alt.condition("datum.lit", alt.value(0.35), alt.value(0))
-        ),
+        lit_area(points),
         frame.mark_rule(color=INK).encode(y=alt.datum(0)),
         frame.mark_text(
             align="left",

@@ -12,11 +12,11 @@ from kclib.charts.base import (
     SERIES,
     SHAPES,
     VERMILLION,
-    YELLOW,
     Chart,
     Spec,
     finish,
     layer,
+    lit_area,
     name_axis,
     tooltip,
 )
@@ -66,10 +66,7 @@ def _side_by_side(names: tuple[str, ...], title: str) -> Spec:
     x = alt.X("low:Q", title=title, scale=alt.Scale(zero=False), axis=alt.Axis(tickCount=5))
     shape = alt.condition("datum.outside", alt.value("diamond"), alt.value("circle"))
     layers = [
-        layer("rows")
-        .transform_filter("datum.lit")
-        .mark_rect(color=YELLOW, opacity=0.35)
-        .encode(y=y),
+        lit_area(layer("rows").transform_filter("datum.lit")).encode(y=y),
         rows.mark_rule(strokeWidth=2.4).encode(x=x, x2="high:Q"),
         rows.mark_point(filled=True, size=110, opacity=1).encode(x="x:Q", shape=shape),
         layer("line").mark_rule(color=INK).encode(x="x:Q"),

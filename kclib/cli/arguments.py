@@ -7,6 +7,7 @@ from kclib.cli import commands
 from kclib.cli.dashboard import dashboard_parser
 from kclib.explain.options import MEANINGS, definitions
 from kclib.export.files import KINDS
+from kclib.io.options import ANSWERS
 from kclib.io.reader.headings import ROLES
 from kclib.settings import OPTIONS, TYPED
 from kclib.version import __version__
@@ -54,6 +55,8 @@ def parser() -> ArgumentParser:
 
     command("list", commands.list_comparisons, "list the bundled comparisons", formats=False)
     _analysis_options(command("analyse", commands.analyse, "analyse a comparison"))
+    summary = "show what is read from a file, and from which cells"
+    _source_options(command("read", commands.read, summary, formats=False))
     report = command(
         "report", commands.report, "write a report, workbook, figure or saved file", formats=False
     )
@@ -69,12 +72,7 @@ def parser() -> ArgumentParser:
 
 
 def _analysis_options(sub: ArgumentParser) -> None:
-    sub.add_argument(
-        "source",
-        nargs="+",
-        metavar="SOURCE",
-        help="a bundled id, a file, a folder, or several certificates",
-    )
+    _source_options(sub)
     sub.add_argument("--standard", help='one nominal value, such as "5 kg" (default: all)')
     sub.add_argument("--preset", help="a named set of settings (default: the comparison's first)")
     sub.add_argument("--codes", action="store_true", help="replace laboratories' names with codes")
@@ -97,6 +95,14 @@ def _analysis_options(sub: ArgumentParser) -> None:
                 metavar=TYPED.get(name, "N" if option.kind in ("number", "integer") else "NAME"),
             )
 
+
+def _source_options(sub: ArgumentParser) -> None:
+    sub.add_argument(
+        "source",
+        nargs="+",
+        metavar="SOURCE",
+        help="a bundled id, a file, a folder, or several certificates",
+    )
     reading = sub.add_argument_group("reading a file")
     reading.add_argument("--pilot", metavar="LAB", help="the pilot laboratory")
     reading.add_argument(
@@ -122,9 +128,27 @@ def _analysis_options(sub: ArgumentParser) -> None:
         choices=("day-first", "month-first"),
         help="how to read a date such as 01/02/2018",
     )
-    reading.add_argument("--unit", help="the unit of values that state none")
+    reading.add_argument(
+        "--unit", help="the unit of values that state none, or to give certificates in"
+    )
     reading.add_argument("--encoding", help="the encoding of a text file, such as cp1250")
     reading.add_argument("--sheet", help="the sheet of a workbook that holds the results")
+    reading.add_argument(
+        "--links-sheet", metavar="SHEET", help="the sheet of the earlier DoEs, or none"
+    )
+    for option, words in (
+        ("parts", "what the separate parts of a table hold"),
+        ("numbered", "what names such as 'PTB 1' and 'PTB 2' are"),
+        ("remarks", "the answer on words that could change a number"),
+        ("mass", "which quantity of the certificates is compared"),
+    ):
+        choices = (f"{value}: {text}" for value, text in ANSWERS[option].items())
+        reading.add_argument(
+            f"--{option}",
+            choices=ANSWERS[option],
+            metavar="NAME",
+            help="\n".join([words, *choices]),
+        )
     reading.add_argument(
         "--column",
         action="append",

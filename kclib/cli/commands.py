@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from dataclasses import fields
 from pathlib import Path
 
 import pandas as pd
@@ -14,17 +15,18 @@ from kclib.errors import KclibError, listing, pasteable
 from kclib.explain.tables import plain
 from kclib.export.files import report_file
 from kclib.export.records import analysis_record, doe_rows, pathways_record, to_csv, to_json
-from kclib.io.sources import aliases
+from kclib.io.account import as_read, facts_line
+from kclib.io.draft import TABLES, Account
+from kclib.io.options import InputError, ReadOptions
+from kclib.io.sources import aliases, read_source
 from kclib.linking.assembly import at_nominal, nominals
 from kclib.linking.members import parent_of
+from kclib.model import Comparison
 from kclib.pipeline import run, run_all
-from kclib.settings import OPTIONS
+from kclib.settings import OPTIONS, SIZED
 from kclib.verification.verify import summary
 
-_READING = (
-    "pilot", "nominal", "parent", "monitoring", "links", "correlations", "coverage_factor",
-    "decimal", "date_order", "unit", "encoding", "sheet",
-)  # fmt: skip
+_DESCRIBING = ("pilot", "nominal", "parent")
 
 
 def list_comparisons(_: Namespace) -> None:
@@ -35,16 +37,37 @@ def list_comparisons(_: Namespace) -> None:
     print(plain(pd.DataFrame(rows, columns=["Id", "Standards", "Presets", "Title"])))
 
 
-def _analyses(arguments: Namespace) -> list[Analysis]:
-    given = vars(arguments)
-    columns = {}
+def _loaded(arguments: Namespace, *, readable: bool, account: Account | None = None) -> Comparison:
+    given, columns = vars(arguments), {}
     for text in arguments.column:
         column, equals, role = text.rpartition("=")
         if not equals:
             raise KclibError(f"--column takes COLUMN=ROLE, such as 3=U, not '{text}'.")
         columns[column] = role
-    source = arguments.source if len(arguments.source) > 1 else arguments.source[0]
-    comparison = api.load(source, columns=columns, **{name: given[name] for name in _READING})
+    answers = {item.name: given[item.name] for item in fields(ReadOptions) if item.name in given}
+    return read_source(
+        arguments.source if len(arguments.source) > 1 else arguments.source[0],
+        ReadOptions(columns=columns, readable=readable, **answers),
+        {name: given[name] for name in _DESCRIBING if given[name] is not None},
+        {name: given[name] for name in TABLES if given.get(name) is not None},
+        account,
+    )
+
+
+def read(arguments: Namespace) -> None:
+    comparison = _loaded(arguments, readable=True, account=(account := Account()))
+    for table, title in TABLES.items():
+        if not (cells := as_read(account, table)).empty:
+            print(f"{title}, with standard uncertainties. {facts_line(account, table)}")
+            print(plain(cells), end="\n\n")
+    for note in comparison.notes:
+        print(f"Note: {note}")
+
+
+def _analyses(arguments: Namespace, *, for_people: bool) -> list[Analysis]:
+    given = vars(arguments)
+    # A program, and a size that was typed, count on the certificates' own unit.
+    comparison = _loaded(arguments, readable=for_people and not any(given[n] for n in SIZED))
     settings = {name: given[name] for name in OPTIONS if given[name] is not None}
     if arguments.codes:
         codes = codes_for(comparison)
@@ -60,7 +83,7 @@ def _analyses(arguments: Namespace) -> list[Analysis]:
 
 
 def analyse(arguments: Namespace) -> None:
-    analyses = _analyses(arguments)
+    analyses = _analyses(arguments, for_people=arguments.format == "table")
     if arguments.format == "json":
         sys.stdout.write(to_json({"analyses": [analysis_record(a) for a in analyses]}))
     elif arguments.format == "csv":
@@ -77,7 +100,8 @@ def report(arguments: Namespace) -> None:
         raise KclibError(
             f"{path} is the input; writing to it would lose the data. Choose another name."
         )
-    analyses, kind = _analyses(arguments), path.suffix.lstrip(".").lower()
+    kind = path.suffix.lstrip(".").lower()
+    analyses = _analyses(arguments, for_people=kind != "toml")
     if kind == "toml":
         api.save(analyses, path)
     else:
@@ -97,10 +121,22 @@ def verify(arguments: Namespace) -> int:
     return int((cells["status"] == "unexplained").any())
 
 
+def _member(source: str) -> Comparison:
+    """This command takes no reading options, so it must not advise them."""
+    try:
+        return api.load(source)
+    except InputError as error:
+        causes = " ".join([*error.problems, *(question.text for question in error.questions)])
+        raise KclibError(
+            f"{source}: {causes} Read it with 'kclib report', which takes the answers, into a "
+            ".toml file, and give that file here."
+        ) from None
+
+
 def pathways(arguments: Namespace) -> None:
     network = api.network(
         arguments.nominal or _shared_nominal(arguments),
-        arguments.comparison,
+        arguments.comparison and list(map(_member, arguments.comparison)),
         off=arguments.off,
         changed=arguments.changed,
         r_link=arguments.r_link,
@@ -119,7 +155,7 @@ def pathways(arguments: Namespace) -> None:
 
 def _shared_nominal(arguments: Namespace) -> str:
     """The one nominal value at which both ends of the pathway took part."""
-    comparisons = [api.load(source) for source in arguments.comparison or api.comparisons()]
+    comparisons = [_member(source) for source in arguments.comparison or api.comparisons()]
     names = {
         nominal: {
             aliases().get(name, name)

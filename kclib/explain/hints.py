@@ -149,7 +149,7 @@ def drift_hint(solution: Solution) -> Hint | None:
     reach = np.abs(solution.doe_rows[:, inputs.kinds == "drift"]).max()
     if reach < 1e-9 and settings.propagation != "quadrature":
         return Hint("All share one petal's drift error, so it cancels in every DoE.", *per_result)
-    if max(error.u for error in errors) < SLIGHT * solution.values.own.min():
+    if max(error.u for error in errors) < SLIGHT * typical:
         reason = "The drift is so small beside the uncertainties that it hardly changes a digit."
         return Hint(reason, offer, {"drift_half_width": width}, dead=False)
     return None

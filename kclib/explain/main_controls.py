@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from kclib.engine.correlations import systematic_labs
+from kclib.engine.correlations import measured_covariance, systematic_labs
 from kclib.engine.drift import half_widths
 from kclib.engine.link import cancelling_labs
 from kclib.engine.reference import Solution
 from kclib.engine.selection import Selection
-from kclib.errors import listing
+from kclib.errors import KclibError, listing
 from kclib.explain.hints import Hint, drift_hint
+from kclib.linalg import correlation
 from kclib.rounding import with_unit
 from kclib.settings import Settings
 
@@ -26,6 +27,20 @@ def acting_correlations(selection: Selection, settings: Settings) -> list[str]:
     if settings.link:
         names.append("r_link")
     return names or ["r_between"]
+
+
+def stated_coefficient(selection: Selection, settings: Settings, name: str) -> float:
+    """The mean of the coefficients that a slider would replace: where it rests until then."""
+    owners = np.array([item.lab for item in selection.results + selection.links])
+    is_link = np.arange(len(owners)) >= len(selection.results)
+    same, across = owners == owners[:, None], is_link != is_link[:, None]
+    pairs = {"r": same & ~across, "r_link": same & across, "r_between": ~same & ~across}[name]
+    np.fill_diagonal(pairs, False)
+    try:
+        coefficients = correlation(measured_covariance(selection, settings))[pairs]
+    except KclibError:
+        return 0.0
+    return round(float(coefficients.mean()), 2) if len(coefficients) else 0.0
 
 
 def half_width_range(selection: Selection, settings: Settings) -> tuple[float, float]:

@@ -68,7 +68,11 @@ def doe_table(analysis: Analysis) -> pd.DataFrame:
 
 def results_table(analysis: Analysis) -> pd.DataFrame:
     """The results with every digit that was reported. Columns that say nothing are left out."""
-    standard, unit, dropped = analysis.standard, analysis.unit, analysis.solution.selection.dropped
+    standard, unit, statuses = (
+        analysis.standard,
+        analysis.unit,
+        analysis.solution.selection.statuses,
+    )
 
     def as_reported(value: float, u: float, step: float = 0.0) -> str:
         if step:
@@ -90,10 +94,12 @@ def results_table(analysis: Analysis) -> pd.DataFrame:
             if result.u_systematic is None
             else as_reported(result.u_systematic, result.u),
             "ν": f"{result.dof:g}" if result.dof else "",
-            "Status": "removed" if label in dropped else "",
+            "Status": status,
         }
-        for label, result in zip(standard.labels, standard.results, strict=True)
+        for label, result, status in zip(standard.labels, standard.results, statuses, strict=True)
     ]
+    if standard.coded:
+        rows.sort(key=lambda row: standard.labs.index(row["Result"].partition("(")[0]))
     table = pd.DataFrame(rows)
     return table.loc[:, (table != "").any()]
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from kclib.analysis import Analysis
 from kclib.engine.propagation import Progress
 from kclib.errors import KclibError, unknown
+from kclib.model import Comparison
 
 KINDS = {
     "docx": "Word report",
@@ -23,6 +24,12 @@ FIGURES = ("svg", "png", "pdf")
 
 def file_stem(name: str) -> str:
     return re.sub(r"[^\w.-]+", "-", name).strip("-.")[:80] or "comparison"
+
+
+def file_name(comparison: Comparison, ending: str, part: str = "") -> str:
+    """A coded file has its own name, so that it cannot be taken for the one with names."""
+    words = (comparison.id[:50], part[:20], "coded" if comparison.coded else "")
+    return f"{file_stem(' '.join(filter(None, words)))}.{ending}"
 
 
 def report_file(analyses: Sequence[Analysis], kind: str, progress: Progress | None = None) -> bytes:

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
-from typing import Any, TypeVar
+from typing import Any
 
+from kclib.codes import codes_for, first_codes
 from kclib.errors import KclibError, unknown
 from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.reader.headings import nominal_name
+from kclib.io.reader.numbers import with_digits
 from kclib.io.reader.results import Reading, read_results
-from kclib.io.reader.side_tables import read_correlations, read_monitoring
+from kclib.io.reader.side_tables import Stated, read_correlations, read_monitoring
 from kclib.io.text import join
 from kclib.model import Comparison, Link, Preset, Standard
 from kclib.settings import parse
@@ -25,15 +27,28 @@ TABLES = {
 DESCRIPTION = {
     "id": str, "title": str, "citation": str, "period": str, "pilot": str, "parent": str,
     "nominal": str, "pilot_in_u": bool, "linkable": bool, "notes": list, "presets": dict,
+    "codes": dict, "coded": bool,
 }  # fmt: skip
 _PRESET = {"description": str, "settings": dict, "standards": dict, "compare_with": str}
-Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
 class Draft:
+    """The tables named in `literal` were written by kclib, and hold nothing to interpret."""
+
     description: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, str] = field(default_factory=dict)
+    literal: frozenset[str] = frozenset()
+
+
+@dataclass
+class Account:
+    """What was read from each table, and the faults of each. Building a comparison fills it in."""
+
+    results: Reading | None = None
+    stated: dict[str, list[Stated[Any]]] = field(default_factory=dict)
+    logs: dict[str, Log] = field(default_factory=dict)
+    faults: dict[str, InputError] = field(default_factory=dict)
 
 
 def check_keys(what: str, mapping: object, types: Mapping[str, type]) -> None:
@@ -46,70 +61,121 @@ def check_keys(what: str, mapping: object, types: Mapping[str, type]) -> None:
             raise KclibError(f"'{key}' in the {what} must be of type {types[key].__name__}.")
 
 
-def build(draft: Draft, options: ReadOptions, reading: Reading | None = None) -> Comparison:
-    """The comparison that a draft describes. `reading` saves reading the results again."""
+def build(draft: Draft, options: ReadOptions, account: Account | None = None) -> Comparison:
+    """The comparison that a draft describes."""
     check_keys("description", draft.description, DESCRIPTION)
-    description = dict(draft.description)
-    reading = reading or read_results(draft.tables.get("results", ""), options)
-    unit, nominals, log = reading.unit, reading.nominals, Log()
+    description, account = dict(draft.description), account or Account()
+    text, literal = draft.tables.get("results", ""), "results" in draft.literal
+    reading = account.results = read_results(text, options, literal=literal)
+    account.logs["results"] = reading.log
+    unit, nominals = reading.unit, reading.nominals
     names = [n or nominal_name(description.get("nominal", "")) for n in nominals]
     description.pop("nominal", None)
-    # Roles, k and unit were given for the results alone.
-    side = replace(options, columns={}, unit=None, coverage_factor=None)
-
-    def by_standard(
-        table: str, read: Callable[[str, ReadOptions, str], list[tuple[str, Item]]]
-    ) -> list[tuple[Item, ...]]:
-        text, rows = draft.tables.get(table, ""), []
-        try:
-            rows = read(text, side, unit) if text.strip() else []
-        except InputError as error:
-            log.problems += [f"{TABLES[table]}: {problem}" for problem in error.problems]
-            for question in error.questions:
-                text = f"{TABLES[table]}: {question.text}"
-                if question.option == "coverage_factor":
-                    log.problems.append(f"{text} Add a column k, or name it 'U (k=2)'.")
-                else:
-                    log.ask(question.option, text, *question.answers)
-        for nominal in {nominal for nominal, _ in rows}:
-            if not nominal and len(names) > 1:
-                log.problems.append(
-                    f"{TABLES[table]}: with several standards, add a column nominal."
-                )
-            elif nominal and not any(same_nominal(nominal, name) for name in names):
-                log.problems.append(
-                    f"{TABLES[table]}: there are no results at '{nominal}'. Delete its rows there."
-                )
-        return [tuple(row for at, row in rows if not at or same_nominal(at, n)) for n in names]
-
-    monitoring = by_standard("monitoring", read_monitoring)
-    links = by_standard("links", _read_links)
-    correlations = by_standard("correlations", read_correlations)
-    log.settle()
+    side = {table: _side_table(draft, table, options, names, account) for table in _READERS}
+    if account.faults:
+        raise _together(account.faults)
+    monitoring, links, correlations = (side[t] for t in ("monitoring", "links", "correlations"))
     results = [tuple(entry.result for entry in reading.at(nominal)) for nominal in nominals]
+    coded = description.pop("coded", False)
     standards = tuple(
-        Standard(name, unit, results[i], monitoring[i], links[i], correlations[i])
+        Standard(name, unit, results[i], monitoring[i], links[i], correlations[i], coded)
         for i, name in enumerate(names)
     )
     presets = description.pop("presets", None) or {"default": {}}
-    notes = dict.fromkeys(map(str, [*description.pop("notes", []), *reading.log.notes]))
-    return Comparison(
+    notes = dict.fromkeys(
+        map(
+            str,
+            [
+                *description.pop("notes", []),
+                *(n for log in account.logs.values() for n in log.notes),
+            ],
+        )
+    )
+    comparison = Comparison(
         description.pop("id", "") or "My comparison",
         standards,
         tuple(_preset(name, entry) for name, entry in presets.items()),
         notes=tuple(notes),
         **description,
     )
+    if comparison.codes or literal:
+        return comparison
+    return replace(comparison, codes=first_codes(comparison))
 
 
-def _read_links(text: str, options: ReadOptions, unit: str) -> list[tuple[str, Link]]:
+def _side_table(
+    draft: Draft, table: str, options: ReadOptions, names: list[str], account: Account
+) -> list[tuple[Any, ...]]:
+    """Its items for each standard."""
+    text, log = draft.tables.get(table, ""), Log()
+    if not text.strip() or not account.results:
+        return [()] * len(names)
+    # Roles, k and unit were given for the results alone.
+    side = replace(options, columns={}, unit=None, coverage_factor=None, parts=None)
+    rows: list[Stated[Any]] = []
+    try:
+        rows = _READERS[table](text, side, account.results.unit, log, table in draft.literal)
+        labs = {entry.result.lab for entry in account.results.entries}
+        for row in rows:
+            if not row.nominal and len(names) > 1:
+                log.problems.append("With several standards, add a column nominal.")
+            elif row.nominal and not any(same_nominal(row.nominal, name) for name in names):
+                log.problems.append(
+                    f"There are no results at '{row.nominal}'. Delete its rows, or give the "
+                    "results that nominal value."
+                )
+            named = {getattr(row.item, key, None) for key in ("lab", "a", "b")} - {None}
+            log.problems += [
+                f"{unknown('laboratory', lab, sorted(labs))} See {row.place}."
+                for lab in named - labs
+            ]
+        log.settle(side)
+    except KclibError as error:
+        account.faults[table] = error if isinstance(error, InputError) else InputError([str(error)])
+    account.stated[table], account.logs[table] = rows, log
     return [
-        (
-            e.nominal,
-            Link(e.result.lab, e.result.value, e.result.u, e.u_own, e.inferred, e.result.steps),
-        )
-        for e in read_results(text, options, unit).entries
+        tuple(r.item for r in rows if not r.nominal or same_nominal(r.nominal, n)) for n in names
     ]
+
+
+def _read_links(
+    text: str, options: ReadOptions, unit: str, log: Log, literal: bool
+) -> list[Stated[Link]]:
+    try:
+        reading = read_results(text, options, unit, literal=literal)
+    except InputError as error:
+        # The answers to these questions are the results' own.
+        advice = {
+            "coverage_factor": "Add a column k, or name it 'U (k=2)'.",
+            "parts": "Make one table.",
+            "sheet": "Make one table.",
+        }
+        problems = [f"{q.text} {advice[q.option]}" for q in error.questions if q.option in advice]
+        questions = [q for q in error.questions if q.option not in advice]
+        raise InputError(error.problems + problems, questions) from None
+    log.facts, log.notes = reading.log.facts, reading.log.notes
+    return [
+        Stated(e.nominal, Link(r.lab, r.value, r.u, e.u_own, e.inferred, r.steps), e.place)
+        for e in reading.entries
+        for r in [e.result]
+    ]
+
+
+_READERS: dict[str, Callable[[str, ReadOptions, str, Log, bool], list[Stated[Any]]]] = {
+    "monitoring": lambda text, options, unit, log, _: read_monitoring(text, options, unit, log),
+    "links": _read_links,
+    "correlations": lambda text, options, unit, log, _: read_correlations(text, options, unit, log),
+}
+
+
+def _together(faults: Mapping[str, InputError]) -> InputError:
+    problems = [f"{TABLES[t]}: {text}" for t, error in faults.items() for text in error.problems]
+    questions = [
+        replace(question, text=f"{TABLES[table]}: {question.text}")
+        for table, error in faults.items()
+        for question in error.questions
+    ]
+    return InputError(problems, questions)
 
 
 def _preset(name: str, entry: dict[str, Any]) -> Preset:
@@ -129,8 +195,8 @@ def _preset(name: str, entry: dict[str, Any]) -> Preset:
     )
 
 
-def to_draft(comparison: Comparison) -> Draft:
-    """The draft that builds this comparison again."""
+def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
+    """The draft that builds this comparison again, with the `zeros` that its numbers end in."""
 
     def stored(settings: Mapping[str, object]) -> dict[str, object]:
         return {
@@ -140,6 +206,7 @@ def to_draft(comparison: Comparison) -> Draft:
 
     description = {key: getattr(comparison, key) for key in DESCRIPTION if key != "nominal"}
     description["notes"] = list(comparison.notes)
+    description["codes"] = {} if comparison.coded else codes_for(comparison)
     description["presets"] = {
         preset.name: {
             "description": preset.description,
@@ -165,13 +232,23 @@ def to_draft(comparison: Comparison) -> Draft:
         "links": ("lab", "d", "u", "u_own", "inferred"),
         "correlations": ("kind", "a", "b", "r", "u"),
     }
-    tables = {name: _table(comparison.standards, name, keys) for name, keys in columns.items()}
-    return Draft(description, {name: text for name, text in tables.items() if text})
+    tables = {
+        name: _table(comparison.standards, name, keys, zeros) for name, keys in columns.items()
+    }
+    return Draft(
+        description, {name: text for name, text in tables.items() if text}, frozenset(TABLES)
+    )
 
 
-def _table(standards: Iterable[Standard], name: str, keys: tuple[str, ...]) -> str:
+def _table(standards: Iterable[Standard], name: str, keys: tuple[str, ...], zeros: bool) -> str:
+    def cell(item: Any, key: str) -> object:
+        value, which = getattr(item, key), {"value": 0, "d": 0, "u": 1}.get(key)
+        if not zeros or which is None or value is None:
+            return value
+        return with_digits(value, item.steps[which])
+
     rows = [
-        {"nominal": s.name} | {key: getattr(item, key) for key in keys} | {"unit": s.unit}
+        {"nominal": s.name} | {key: cell(item, key) for key in keys} | {"unit": s.unit}
         for s in standards
         for item in getattr(s, name)
     ]

@@ -3,14 +3,38 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from kclib.errors import KclibError, pasteable
+from kclib.errors import KclibError, listing, pasteable, unknown
 
 MOST_PROBLEMS = 50
+# The options with a fixed list of answers, and each answer in words.
+ANSWERS = {
+    "decimal": {"point": "Point", "comma": "Comma"},
+    "date_order": {"day-first": "Day first", "month-first": "Month first"},
+    "parts": {
+        "standards": "Different standards, analysed apart",
+        "artefacts": "Different artefacts of one standard",
+        "same": "The same artefact",
+    },
+    "numbered": {
+        "repeats": "Repeat results of one laboratory",
+        "separate": "Different laboratories",
+    },
+    "remarks": {"ignore": "It changes no number"},
+    "mass": {
+        "conventional": "Conventional mass",
+        "true": "True mass",
+        "conventional-error": "Error of the conventional mass",
+        "true-error": "Error of the true mass",
+    },
+}
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Answers to what a file leaves open. `columns` gives roles by column number or heading."""
+    """Answers to what a file leaves open. `columns` gives roles by column number or heading.
+
+    With `readable`, certificates come out in a unit for people to read, not in their own.
+    """
 
     coverage_factor: float | None = None
     decimal: str | None = None
@@ -19,16 +43,19 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    links_sheet: str | None = None
+    parts: str | None = None
+    numbered: str | None = None
+    remarks: str | None = None
+    mass: str | None = None
+    readable: bool = False
 
     def __post_init__(self) -> None:
         if self.coverage_factor is not None and not 0 < self.coverage_factor <= 100:
             raise KclibError(f"The coverage factor {self.coverage_factor} must be positive.")
-        if self.decimal not in (None, "point", "comma"):
-            raise KclibError(f"The decimal mark is 'point' or 'comma', not '{self.decimal}'.")
-        if self.date_order not in (None, "day-first", "month-first"):
-            raise KclibError(
-                f"The date order is 'day-first' or 'month-first', not '{self.date_order}'."
-            )
+        for option, answers in ANSWERS.items():
+            if getattr(self, option) not in (None, *answers):
+                raise unknown(f"value of {option}", getattr(self, option), answers)
 
 
 @dataclass(frozen=True)
@@ -72,11 +99,12 @@ class InputError(KclibError):
         questions: list[Question] | None = None,
         advice: Iterable[str] = (),
     ) -> None:
+        self.advice = list(advice)
         more = len(problems) - MOST_PROBLEMS
         self.problems = problems[:MOST_PROBLEMS] + ([f"… and {more} more."] if more > 0 else [])
         self.questions = questions or []
         super().__init__(
-            "\n".join([*self.problems, *dict.fromkeys(advice), *map(str, self.questions)])
+            "\n".join([*self.problems, *dict.fromkeys(self.advice), *map(str, self.questions)])
         )
 
 
@@ -89,10 +117,26 @@ class Log:
     facts: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     advice: list[str] = field(default_factory=list)
+    doubts: dict[str, str] = field(default_factory=dict)
 
     def ask(self, option: str, text: str, *answers: str) -> None:
-        self.questions.setdefault(option, Question(option, text, answers))
+        self.questions.setdefault(option, Question(option, text, answers or (*ANSWERS[option],)))
 
-    def settle(self) -> None:
+    def doubt(self, place: str, text: str, about: str) -> None:
+        """Words that could change a number, and that the reader cannot apply by itself."""
+        self.doubts.setdefault(place, f"{place} says '{text[:90]}', which may {about}")
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def settle(self, options: ReadOptions | None = None) -> None:
+        found = "; ".join(list(self.doubts.values())[:10])
+        found += f"; and {len(self.doubts) - 10} more" if len(self.doubts) > 10 else ""
+        if found and options and options.remarks:
+            self.note(f"As you answered, the remarks in {listing(self.doubts)} change no number.")
+        elif found:
+            self.ask("remarks", f"{found}. Correct the table, or say that this changes no number.")
         if self.problems or self.questions:
-            raise InputError(self.problems, list(self.questions.values()), self.advice)
+            problems = list(dict.fromkeys(self.problems))
+            raise InputError(problems, list(self.questions.values()), self.advice)

@@ -38,7 +38,7 @@ def read_saved(text: str) -> Draft:
         )
     tables = document.pop("tables", {})
     check_keys("tables", tables, dict.fromkeys(TABLES, str))
-    return Draft(_from_format_1(document) if version == 1 else document, tables)
+    return Draft(_from_format_1(document) if version == 1 else document, tables, frozenset(TABLES))
 
 
 def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
@@ -83,7 +83,7 @@ def with_settings(
 
 def checksum(comparison: Comparison) -> str:
     """SHA-256 of the tables as they are saved: the same for the same data from any format."""
-    tables = to_draft(comparison).tables
+    tables = to_draft(comparison, zeros=False).tables
     return hashlib.sha256("".join(tables.values()).encode()).hexdigest()
 
 

@@ -10,10 +10,10 @@ from pathlib import Path
 import pandas as pd
 
 from kclib.errors import KclibError, unknown
-from kclib.io.draft import TABLES, Draft, build
+from kclib.io.draft import TABLES, Account, Draft, build
 from kclib.io.formats.dcc import certificates_text, is_xml
 from kclib.io.formats.ncb import is_ncb, ncb_text
-from kclib.io.options import Log, ReadOptions
+from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.saved import is_saved, read_saved
 from kclib.io.text import check_size, decode, join
 from kclib.model import Comparison
@@ -68,20 +68,21 @@ def files_draft(files: Sequence[tuple[str, bytes]], options: ReadOptions, log: L
     check_size(sum(len(data) for _, data in files))
     name, data = files[0]
     if all(is_xml(content) for _, content in files):
-        return Draft({"id": "Certificates"}, {"results": certificates_text(files, log)})
+        text = certificates_text(files, options, log)
+        return Draft({"id": "Certificates", "notes": log.notes}, {"results": text})
     if len(files) > 1:
         raise KclibError("Only calibration certificates (XML) can be read as a set of files.")
+    if data.startswith(b"%PDF"):
+        raise KclibError(f"{name} is a PDF, which is not read. Copy its table into a spreadsheet.")
+    description = {"id": Path(name).stem, "notes": log.notes}
     if data.startswith(_WORKBOOKS):
-        from kclib.io.formats.workbook import sheet_text  # calamine loads only when it is needed
+        from kclib.io.formats.workbook import workbook_tables  # Its libraries load only if needed.
 
-        text = sheet_text(data, options, log)
-    else:
-        text = decode(data, options.encoding, log)
-        if is_saved(text):
-            return read_saved(text)
-        if is_ncb(text):
-            text = ncb_text(text, log)
-    return Draft({"id": Path(name).stem, "notes": log.notes}, {"results": text})
+        return Draft(description, workbook_tables(data, options, log))
+    text = decode(data, options.encoding, log)
+    if is_saved(text):
+        return read_saved(text)
+    return Draft(description, {"results": ncb_text(text, log) if is_ncb(text) else text})
 
 
 def read_source(
@@ -89,19 +90,38 @@ def read_source(
     options: ReadOptions,
     description: Mapping[str, object],
     tables: Mapping[str, FilePath | pd.DataFrame],
+    account: Account | None = None,
 ) -> Comparison:
     """The comparison, with the given description and side tables in place of the source's."""
     if isinstance(source, str) and not Path(source).is_file():
         ids = {name.casefold(): name for name in bundled_ids()}
         if source.casefold() in ids:
-            if not description and not tables:
+            if not description and not tables and not account:
                 return bundled(ids[source.casefold()])
             source = SAMPLE_DATA / ids[source.casefold()]
         elif not Path(source).is_dir():
             raise unknown("comparison or file", source, bundled_ids())
+    if "links" in tables:
+        options = replace(options, links_sheet=options.links_sheet or "none")
     draft = _draft(source, options)
-    side = {n: _draft(t, replace(options, sheet=None)).tables["results"] for n, t in tables.items()}
-    return build(Draft({**draft.description, **description}, draft.tables | side), options)
+    side = {name: _side_text(name, table, options) for name, table in tables.items()}
+    merged = Draft(
+        {**draft.description, **description}, draft.tables | side, draft.literal - set(side)
+    )
+    return build(merged, options, account)
+
+
+def _side_text(name: str, source: FilePath | pd.DataFrame, options: ReadOptions) -> str:
+    links_sheet = None if options.links_sheet == "none" else options.links_sheet
+    try:
+        tables = _draft(source, replace(options, sheet=None, links_sheet=links_sheet)).tables
+    except InputError as error:
+        if not any(question.option == "sheet" for question in error.questions):
+            raise
+        raise KclibError(
+            f"{source} has several tables. Save the {name} in a file of their own."
+        ) from None
+    return tables.get(name) or tables.get("results", "")
 
 
 def _draft(source: Source, options: ReadOptions) -> Draft:

@@ -57,14 +57,14 @@ def decode(data: bytes, encoding: str | None, log: Log) -> str:
     return text
 
 
-def split(text: str, log: Log) -> Rows:
+def split(text: str, log: Log, delimiter: str = "") -> Rows:
     """The cells of each line. Empty lines stay, so that rows keep their numbers."""
     check_size(len(text))
     text = re.sub(r"\r+\n|\r", "\n", text.removeprefix("\ufeff"))
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]
-    delimiter = declared[1] if declared else _delimiter(text)
+    delimiter = declared[1] if declared else delimiter or _delimiter(text)
     log.facts["Separator"] = DELIMITERS.get(delimiter, delimiter)
     if text.count("\n") + (text.count(delimiter) if delimiter != " " else 0) > limits.CELLS:
         raise KclibError(f"The table has more than {limits.CELLS} cells.")

@@ -6,12 +6,13 @@ from functools import cached_property
 from typing import Any
 
 from kclib.errors import KclibError
-from kclib.io.draft import Draft, build, to_draft
+from kclib.io.draft import Account, Draft, build, to_draft
 from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.reader.headings import Heading
-from kclib.io.reader.results import Reading, headings_of, read_results
+from kclib.io.reader.numbers import with_digits
+from kclib.io.reader.results import Reading, headings_of
 from kclib.io.sources import bundled_ids, files_draft
-from kclib.io.text import join
+from kclib.io.text import cell_text, join, split
 from kclib.model import Comparison
 
 TEMPLATE = (
@@ -34,31 +35,47 @@ GRID_COLUMNS = (
     "include",
     "u_systematic",
 )
+FIRST_OPTIONS = ReadOptions(readable=True)
+# The answers that change how a file becomes text.
+FILE_OPTIONS = ("sheet", "links_sheet", "encoding", "mass")
 Files = Sequence[tuple[str, bytes]]
 
 
 @dataclass(frozen=True, eq=False)
 class Workspace:
-    """`files` are kept so that another sheet or encoding can be chosen; `refusal` is theirs."""
+    """`files` are kept so that a question about them can be answered; `refusal` is theirs.
+
+    `from_file` holds each table as its file gave it.
+    """
 
     draft: Draft = field(default_factory=Draft)
-    options: ReadOptions = field(default_factory=ReadOptions)
+    options: ReadOptions = FIRST_OPTIONS
     files: Files = ()
     file_facts: dict[str, str] = field(default_factory=dict)
+    from_file: dict[str, str] = field(default_factory=dict)
     refusal: KclibError | None = None
 
     @classmethod
-    def from_files(cls, files: Files, options: ReadOptions | None = None) -> "Workspace":
-        options, log = options or ReadOptions(), Log()
+    def from_files(cls, files: Files, options: ReadOptions = FIRST_OPTIONS) -> "Workspace":
+        log = Log()
         try:
-            return cls(files_draft(files, options, log), options, files, log.facts)
+            draft = files_draft(files, options, log)
         except KclibError as error:
             return cls(options=options, files=files, refusal=error)
+        return cls(draft, options, files, log.facts, dict(draft.tables))
 
     @classmethod
     def copy_of(cls, comparison: Comparison) -> "Workspace":
         draft = to_draft(comparison)
         return cls(draft).described(id=f"{comparison.id} (copy)")
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(text.strip() for text in self.draft.tables.values())
+
+    @property
+    def is_saved_file(self) -> bool:
+        return bool(self.files) and "presets" in self.draft.description
 
     def described(self, **description: Any) -> "Workspace":
         return replace(
@@ -66,15 +83,17 @@ class Workspace:
         )
 
     def with_table(self, name: str, text: str) -> "Workspace":
-        work = replace(
-            self, draft=replace(self.draft, tables=self.draft.tables | {name: text}), refusal=None
-        )
+        # A table stays literal while only its rows are edited.
+        same = text.partition("\n")[0] == self.draft.tables.get(name, "").partition("\n")[0]
+        literal = self.draft.literal if same else self.draft.literal - {name}
+        draft = replace(self.draft, tables=self.draft.tables | {name: text}, literal=literal)
+        work = replace(self, draft=draft, refusal=None)
         before, after = ([h.text for h in w.headings] for w in (self, work))
         if before == after:
             return work
         # Answers follow their headings, and must not settle another table.
         roles = {before[int(at) - 1]: role for at, role in self.options.columns.items() if before}
-        kept = self.options if before and set(before) <= set(after) else ReadOptions()
+        kept = self.options if before and set(before) <= set(after) else FIRST_OPTIONS
         columns = {
             str(at): roles[text] for at, text in enumerate(after, 1) if text and text in roles
         }
@@ -82,36 +101,59 @@ class Workspace:
 
     def answered(self, option: str, answer: Any) -> "Workspace":
         options = replace(self.options, **{option: answer})
-        if option in ("sheet", "encoding"):
+        if option in FILE_OPTIONS and self.files:
             return Workspace.from_files(self.files, options)
         return replace(self, options=options)
+
+    def with_answers_of(self, earlier: "Workspace") -> "Workspace":
+        """A table with the same headings needs the same answers, apart from those on remarks."""
+        if not self.headings or self.headings != earlier.headings:
+            return self
+        own = {name: getattr(self.options, name) for name in FILE_OPTIONS}
+        return replace(self, options=replace(earlier.options, remarks=None, **own))
+
+    def as_new_version_of(self, earlier: "Workspace") -> "Workspace":
+        """These results in the earlier set-up. A side table that was edited there stays."""
+        old = earlier.draft
+        edited = {n: t for n, t in old.tables.items() if t != earlier.from_file.get(n, "")}
+        edited.pop("results", None)
+        tables = old.tables | self.draft.tables | edited
+        literal = {name for name in old.literal if tables.get(name) == old.tables.get(name)}
+        description = old.description | {"notes": self.draft.description.get("notes", [])}
+        return replace(self, draft=Draft(description, tables, frozenset(literal - {"results"})))
 
     @cached_property
     def headings(self) -> list[Heading]:
         try:
-            return headings_of(
-                self.draft.tables.get("results", ""), replace(self.options, columns={})
-            )
+            return headings_of(self.draft.tables.get("results", ""))
         except KclibError:
             return []
 
     @cached_property
-    def _read(self) -> tuple[Reading | None, Comparison | None, KclibError | None]:
-        text, reading = self.draft.tables.get("results", ""), None
-        if not text.strip():
-            return None, None, self.refusal
+    def _read(self) -> tuple[Account, Comparison | None, KclibError | None]:
+        account = Account()
+        if not self.draft.tables.get("results", "").strip():
+            return account, None, self.refusal
         try:
-            reading = read_results(text, self.options)
-            comparison = build(self.draft, self.options, reading)
+            comparison = build(self.draft, self.options, account)
         except KclibError as error:
-            return reading, None, error
+            return account, None, error
         if comparison.id in bundled_ids():
             comparison = replace(comparison, id=f"{comparison.id} (copy)")
-        return reading, comparison, None
+        return account, comparison, None
+
+    @property
+    def account(self) -> Account:
+        return self._read[0]
 
     @property
     def reading(self) -> Reading | None:
-        return self._read[0]
+        return self.account.results
+
+    @property
+    def labs(self) -> list[str]:
+        entries = self.reading.entries if self.reading else []
+        return list(dict.fromkeys(entry.result.lab for entry in entries))
 
     @property
     def comparison(self) -> Comparison | None:
@@ -122,30 +164,32 @@ class Workspace:
         error = self._read[2]
         return error if error is None or isinstance(error, InputError) else InputError([str(error)])
 
-    def grid(self) -> list[tuple[object, ...]]:
-        """The results as they were understood, in GRID_COLUMNS."""
+    def faults_of(self, table: str) -> InputError | None:
+        """What belongs to no side table stands with the results."""
+        side = self.account.faults
+        return side.get(table) if side or table != "results" else self.faults
+
+    def grid(self) -> list[list[str]]:
+        """The results in GRID_COLUMNS, as typed there or else as they were understood."""
+        text = self.draft.tables.get("results", "")
+        if text.startswith(join([GRID_COLUMNS])):
+            rows = [row for row in split(text, Log(), "\t")[1:] if any(row)]
+            return [(row + [""] * len(GRID_COLUMNS))[: len(GRID_COLUMNS)] for row in rows]
         if not self.reading:
             return []
-        unit = self.reading.unit
         return [
-            (
-                e.nominal,
-                r.lab,
-                r.value,
-                r.u,
-                unit,
-                r.artefact,
-                r.petal,
-                r.date,
-                r.dof,
-                r.include,
-                r.u_systematic,
-            )
+            [
+                *(e.nominal, r.lab, with_digits(r.value, r.steps[0]), with_digits(r.u, r.steps[1])),
+                self.reading.unit,
+                *map(cell_text, (r.artefact, r.petal, r.date, r.dof, r.include, r.u_systematic)),
+            ]
             for e in self.reading.entries
             for r in [e.result]
         ]
 
-    def with_grid(self, rows: list[list[object]]) -> "Workspace":
+    def with_grid(self, rows: Sequence[Sequence[object]]) -> "Workspace":
         work = self.with_table("results", join([GRID_COLUMNS, *rows]))
-        # The side tables may still need the answers; the grid has its own headings.
-        return replace(work, options=replace(self.options, columns={}))
+        # The grid has its own headings and points. The side tables may still need other answers.
+        options = replace(self.options, columns={}, decimal=None)
+        draft = replace(work.draft, literal=work.draft.literal | {"results"})
+        return replace(work, options=options, draft=draft)

@@ -18,7 +18,10 @@ _DISPLACES = {"link": ("estimator", "reduction"), "trend": ("reduction",)}
 
 @dataclass(frozen=True)
 class Choice:
-    """`general` changes hold for every standard. Those with names or a size hold for one."""
+    """`general` changes hold for every standard. Those with names or a size are `local` to one.
+
+    So are the changes that a local one needed.
+    """
 
     standard: str
     preset: str
@@ -44,30 +47,48 @@ class Choice:
 
     def _effect(self, comparison: Comparison) -> object:
         """Setting a correlation to zero has one too: it is then no longer an assumption."""
+        return self.resolved(comparison), self.never_set(comparison)
+
+    def never_set(self, comparison: Comparison) -> set[str]:
         standard, preset = comparison.standard(self.standard), comparison.preset(self.preset)
-        return self.resolved(comparison), never_set(standard, preset, self.overrides)
+        return never_set(standard, preset, self.overrides)
 
     def having(self, overrides: Mapping[str, Any]) -> "Choice":
         """With exactly these changes at the current standard."""
-        own = {name: value for name, value in overrides.items() if name in (*NAMING, *SIZED)}
+        before = self.local.get(self.standard, {})
+        own = {
+            name: value
+            for name, value in overrides.items()
+            if name in (*NAMING, *SIZED) or (name in before and before[name] == value)
+        }
+        general = {name: value for name, value in self.general.items() if name in own}
+        general |= {name: value for name, value in overrides.items() if name not in own}
         local = {name: s for name, s in {**self.local, self.standard: own}.items() if s}
-        return replace(
-            self, general={n: v for n, v in overrides.items() if n not in own}, local=local
-        )
+        return replace(self, general=general, local=local)
+
+    def changed_here(self, changes: Mapping[str, object]) -> "Choice":
+        """With changes that hold for the current standard only, whatever their kind."""
+        own = {name: parse(name, value) for name, value in changes.items()}
+        own = {**self.local.get(self.standard, {}), **own}
+        return replace(self, local={**self.local, self.standard: own})
 
     def changed(self, comparison: Comparison, changes: Mapping[str, object]) -> "Choice":
         """With these further changes, except any that lead back to the preset."""
-        overrides = self.overrides
+        for_all = changes.keys() - {*NAMING, *SIZED}
+        local = {
+            s: {n: v for n, v in own.items() if n not in for_all} for s, own in self.local.items()
+        }
+        start = replace(self, local=local)
+        overrides = start.overrides
         for name, value in changes.items():
             for displaced in _DISPLACES.get(name, ()) if value else ():
                 overrides.pop(displaced, None)
             without = {key: kept for key, kept in overrides.items() if key != name}
             overrides = without | {name: parse(name, value)}
-            if self.having(without)._effect(comparison) == self.having(overrides)._effect(
-                comparison
-            ):
+            effects = [start.having(tried)._effect(comparison) for tried in (without, overrides)]
+            if effects[0] == effects[1]:
                 overrides = without
-        return self.having(overrides)
+        return start.having(overrides)
 
     def _out_by_data(self, comparison: Comparison) -> set[str]:
         standard = comparison.standard(self.standard)

@@ -15,7 +15,7 @@ from kclib.engine.resolve import REPLACES, choices
 from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
 from kclib.explain.glossary import GLOSSARY
-from kclib.explain.main_controls import half_width_range
+from kclib.explain.main_controls import half_width_range, stated_coefficient
 from kclib.explain.options import MEANINGS
 from kclib.ui import live, show
 from kclib.ui.chosen_settings import Choice
@@ -112,6 +112,8 @@ def sliders(panel: Panel, places: Places, *, staged: bool) -> None:
     with places.correlations:
         for name in panel.main_correlations:
             value = getattr(settings, name)
+            if _not_in_use(panel, name) == "as stated":
+                value = stated_coefficient(panel.selection, settings, name)
             live.slider(
                 CORRELATIONS[name],
                 name,
@@ -126,7 +128,7 @@ def sliders(panel: Panel, places: Places, *, staged: bool) -> None:
     with places.half_width:
         name, by_rule = "drift_half_width", settings.drift_half_width is None
         live.slider(
-            "Half-width, by its rule" if by_rule else "Half-width",
+            "Half-width by rule" if by_rule and not state.flag("present") else "Half-width",
             name,
             max(half_widths(panel.selection, settings)),
             partial(state.change_to_act, name),
@@ -148,6 +150,14 @@ def _not_in_use(panel: Panel, name: str) -> str:
     return "as stated" if REPLACES[name] in stated else ""
 
 
+def standard_box(state: Session, label: str) -> None:
+    def choose(name: str) -> None:
+        state.choice = replace(state.choice, standard=name)
+
+    names = [standard.name for standard in state.shown().standards]
+    st.selectbox(label, names, **bound("standard", state.choice.standard, choose))
+
+
 def _subject(state: Session) -> None:
     comparison, choice = state.shown(), state.choice
     names = {key: "Your comparison" if key == YOURS else key for key in state.keys}
@@ -159,15 +169,7 @@ def _subject(state: Session) -> None:
     )
     with st.container(horizontal=True):
         if len(comparison.standards) > 1:
-            st.selectbox(
-                "Standard",
-                [s.name for s in comparison.standards],
-                **bound(
-                    "standard",
-                    choice.standard,
-                    lambda name: setattr(state, "choice", replace(state.choice, standard=name)),
-                ),
-            )
+            standard_box(state, "Standard")
         if len(comparison.presets) > 1:
             st.selectbox(
                 "Preset",
@@ -210,7 +212,7 @@ def _estimator(panel: Panel, change: Callable[[str, object], None]) -> None:
 
 
 def _drift(panel: Panel, change: Callable[[str, object], None]) -> None:
-    with st.container(horizontal=True, gap="xsmall", wrap=False):
+    with st.container(horizontal=True, gap="xsmall", wrap=False, key="drift-choices"):
         for name, label in (("drift", "Drift distribution"), ("drift_scope", "Drift scope")):
             st.selectbox(
                 label,
@@ -220,7 +222,13 @@ def _drift(panel: Panel, change: Callable[[str, object], None]) -> None:
                 **bound(name, getattr(panel.settings, name), partial(change, name)),
             )
     if scope := panel.scope("drift"):
-        show.small(f"Both hold for {scope}.")
+        here = panel.state.choice.local.get(panel.standard.name, {}).keys() & {
+            "drift",
+            "drift_scope",
+        }
+        show.small(
+            f"Now set for {panel.standard.name} only." if here else f"Both hold for {scope}."
+        )
 
 
 def presentation_switch(state: Session) -> None:
@@ -242,4 +250,4 @@ def display_switches(state: Session) -> None:
             "Codes for names", help=words, **bound("codes", state.flag("codes"), state.use_codes)
         )
     if state.unsaved:
-        show.flag("Your comparison has unsaved work. Save it on Your data.")
+        show.flag("Your comparison has unsaved work, which only this browser keeps.")

@@ -2,10 +2,13 @@
 
 import mimetypes
 
+import pandas as pd
 import streamlit as st
 
 from kclib.analysis import Analysis
-from kclib.export.files import FIGURES, KINDS, file_stem, report_file
+from kclib.codes import codes_for
+from kclib.export.files import FIGURES, KINDS, file_name, file_stem, report_file
+from kclib.export.records import to_csv
 from kclib.ui import show
 from kclib.ui.session import YOURS, Session
 
@@ -27,8 +30,8 @@ def export(state: Session, analysis: Analysis) -> None:
                 st.session_state["prepared"] = subject, report_file(analyses, kind, progress)
         prepared_for, content = st.session_state.get("prepared", (None, b""))
         if prepared_for == subject:
-            name = (
-                f"{file_stem(analysis.name if kind in FIGURES else analysis.comparison.id)}.{kind}"
+            name = file_name(
+                analysis.comparison, kind, analysis.standard.name if kind in FIGURES else ""
             )
             st.download_button(
                 "Download",
@@ -38,7 +41,9 @@ def export(state: Session, analysis: Analysis) -> None:
                 type="primary",
                 on_click="ignore",
             )
-    save_button(state, state.current)
+    with st.container(horizontal=True):
+        save_button(state, state.current)
+        key_button(state, state.current)
 
 
 def save_button(state: Session, key: str) -> None:
@@ -50,8 +55,18 @@ def save_button(state: Session, key: str) -> None:
         on_click=state.mark_saved if key == YOURS else "ignore",
         help="One readable file that reopens on Your data. It always holds the real names.",
     )
-    if key == YOURS:
-        show.small(
-            "A web address does not carry your data, and closing or reloading the page forgets "
-            "it. The saved file keeps it."
-        )
+
+
+def key_button(state: Session, key: str) -> None:
+    comparison = state.named(key)
+    codes = {lab: code for lab, code in codes_for(comparison).items() if lab in comparison.labs}
+    st.download_button(
+        "Key to the codes",
+        to_csv(pd.DataFrame({"code": codes.values(), "laboratory": codes.keys()})).encode(
+            "utf-8-sig"
+        ),
+        file_name(comparison, "csv", "key confidential"),
+        "text/csv",
+        on_click="ignore",
+        help="Which laboratory has which code. It is for the pilot only.",
+    )

@@ -87,7 +87,7 @@ def _title_row(state: Session, analysis: Analysis | None) -> None:
             "Reset",
             key="reset",
             on_click=state.reset,
-            disabled=not state.choice.overrides,
+            disabled=not (state.choice.overrides or (every and state.choice.local)),
             help="Back to the preset.",
         )
 
@@ -116,7 +116,9 @@ def _offers(state: Session, analysis: Analysis, lab: str) -> None:
         if popover.open:
             with st.container(width=600):
                 views.budget_of(analysis, lab)
-    st.button(f"Take {name} back" if lab in out else f"Leave {name} out", "leave", on_click=switch)
+    action = f"Take {name} back" if lab in out else f"Leave {name} out"
+    where = f" at {show.literal(analysis.standard.name)}" if shows_all(state) else ""
+    st.button(action + where, "leave", on_click=switch)
 
 
 def baseline(state: Session, analysis: Analysis) -> tuple[str, Analysis | None]:
@@ -210,10 +212,6 @@ def _all_standards(
     if not 0 < cells <= MOST_CELLS:
         raise KclibError(f"This view draws 1 to {MOST_CELLS} DoEs, and there are {cells}.")
     height, size = LARGE if state.flag("present") else USUAL
-    height = max(height - 25, 20 * len(state.shown().labs))
+    height = max(height - 5, 20 * len(state.shown().labs))
     with st.container(key="pickable"):
         show.wide_chart(all_standards_chart(analyses, height, size, _picked(state)), "all")
-        show.small(
-            tables.zeros_text(analyses)
-            + " Each standard has its own scale. Click a cell to open it."
-        )

@@ -9,6 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from kclib.codes import coded
 from kclib.errors import KclibError
+from kclib.explain.main_controls import stated_coefficient
 from kclib.explain.options import MEANINGS
 from kclib.explain.tables import per
 from kclib.io.sources import aliases
@@ -229,7 +230,11 @@ def _link_controls(
 
 def _slider(state: Session, whole: Network, place: DeltaGenerator) -> None:
     r_link = _number(state, "r_link")
-    own = [member.settings.r_link for member in whole.family.members if member.links]
+    own = [
+        stated_coefficient(m.selection, m.settings, "r_link")
+        for m in whole.family.members
+        if m.links
+    ]
     shown = r_link if r_link is not None else own[0] if own else 0.0
     with place:
         live.slider(

@@ -97,7 +97,7 @@ def catch_up() -> None:
 def stage(draw: Callable[[], None], pick: Callable[[str, str | None], None] | None = None) -> None:
     """Draws the stage. `pick` takes a clicked laboratory, and its standard if it has one."""
     state, frames = session(), 0
-    state.dragging = False
+    state.dragging, state.stale = False, frozenset()
 
     def picked() -> None:
         clicked = st.session_state["director"].get("pick")
@@ -117,7 +117,7 @@ def stage(draw: Callable[[], None], pick: Callable[[str, str | None], None] | No
         mount(
             "director",
             key="director",
-            data={"frame": frames, "behind": frames > 1},
+            data={"frame": frames, "behind": frames > 1, "stale": sorted(state.stale)},
             on_rest_change=catch_up,
             on_pick_change=picked,
         )

@@ -41,7 +41,9 @@ def of_one(
     def draw() -> None:
         with _line(short, warns=bool(analysis.failed)):
             # What is closed during a drag can wait until the hand rests.
-            if not state.dragging:
+            if state.dragging:
+                show.small("…")
+            else:
                 show.flag(against, *told, other)
                 findings(state, analysis)
                 show.small(comparison.preset(analysis.preset).description)
@@ -63,7 +65,9 @@ def of_all(state: Session, results: Mapping[str, Analysis | KclibError]) -> None
         f"Checks fail at {listing(failing)}" if failing else "No check fails",
     ]
     with _line([*parts, *told], warns=bool(refused or failing)):
-        if not state.dragging:
+        if state.dragging:
+            show.small("…")
+        else:
             show.flag(*(f"{name}: {error}" for name, error in refused.items()), *told)
             show.small(*(f"{name}: {checks_line(a)}." for name, a in analyses.items()))
 

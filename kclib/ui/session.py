@@ -1,11 +1,13 @@
 """All that one browser session has chosen or entered. Nothing here is shared between sessions."""
 
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
+from uuid import uuid4
 
+import pandas as pd
 import streamlit as st
 from threadpoolctl import threadpool_limits
 
@@ -20,32 +22,63 @@ from kclib.io.sources import bundled, bundled_ids
 from kclib.io.workspace import Workspace
 from kclib.model import Comparison
 from kclib.pipeline import run, run_all
+from kclib.settings import SIZED
 from kclib.ui.chosen_settings import Choice
 
 # The key of the user's comparison. Its name may be confidential, so the URL does not hold it.
 YOURS = "yours"
 REMEMBERED = 12
+UNDO_STEPS = 30
 Value = TypeVar("Value")
 
 # The matrices are small, and BLAS's waiting threads would take a core from the browser.
 threadpool_limits(1, "blas")
 
 
+@dataclass(frozen=True)
+class NewVersion:
+    """What a new file changed, and which of its side tables gave way to those typed here."""
+
+    results: pd.DataFrame
+    verdicts: list[str]
+    tables_kept: list[str]
+
+
+@dataclass
+class Keeper:
+    """The exchange with the browser's store. `address` waits for the work that it speaks of."""
+
+    token: str = field(default_factory=lambda: uuid4().hex)
+    answered: bool = False
+    may_write: bool = True
+    failed: bool = False
+    address: dict[str, list[str]] | None = None
+
+
 @dataclass
 class Session:
-    """`view` holds the URL's parameters that are not settings. `choices` use real names."""
+    """`view` holds the URL's parameters that are not settings. `choices` use real names.
+
+    `last_read` is the user's comparison when it last had no faults: its settings speak of that.
+    A file is `arriving` until it can be read. `stale` names what a drag has outdated.
+    """
 
     key: str = field(default_factory=lambda: bundled_ids()[0])
     choices: dict[str, Choice] = field(default_factory=dict)
     view: dict[str, list[str]] = field(default_factory=dict)
     work: Workspace = field(default_factory=Workspace)
-    undo: tuple[Workspace, Choice | None] | None = None
+    last_read: Comparison | None = None
+    arriving: Workspace | None = None
+    new_version: NewVersion | None = None
+    history: deque[str] = field(default_factory=lambda: deque(maxlen=UNDO_STEPS + 1))
+    keeper: Keeper = field(default_factory=Keeper)
     saved: object = None
     pinned: Analysis | None = None
     notices: list[str] = field(default_factory=list)
     url: dict[str, list[str]] | None = None
     held: tuple[Hashable, tuple[float, float]] | None = None
     dragging: bool = False
+    stale: frozenset[str] = frozenset()
     address_lags: bool = False
     way_back: tuple[Hashable, Hint] | None = None
     _memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
@@ -57,6 +90,11 @@ class Session:
         while len(self._memory) > REMEMBERED:
             self._memory.popitem(last=False)
         return value
+
+    def forget_results(self) -> None:
+        self._memory.clear()
+        self.pinned, self.key = None, bundled_ids()[0]
+        self.view.clear()
 
     def param(self, name: str, default: str = "") -> str:
         return self.view.get(name, [default])[-1]
@@ -133,7 +171,16 @@ class Session:
                 value,
                 lambda tried: choice.changed(comparison, tried).solved(comparison),
             )
-        self.change(**changes)
+        needed = {key: new for key, new in changes.items() if key != name}
+        self.change(**({name: value} if name in SIZED else changes))
+        if name in SIZED and needed:
+            alone = len(comparison.standards) == 1
+            self.choice = (
+                self.choice.changed(comparison, needed)
+                if alone
+                else self.choice.changed_here(needed)
+            )
+        self.stale |= {"drift-choices"} if needed.keys() & {"drift", "drift_scope"} else set()
         # Moving a slider further does not take the way back away.
         hint = hint or (earlier if name != "drift_scope" else None)
         self.way_back = (self._situation(hint), hint) if hint else None
@@ -150,7 +197,9 @@ class Session:
         return hint if hint and situation == self._situation(hint) else None
 
     def reset(self) -> None:
-        self.choice = self.choice.having({})
+        """In the view of all standards, at all of them."""
+        choice = self.choice.having({})
+        self.choice = replace(choice, local={}) if self.param("view") == "all" else choice
 
     def analysis(self, progress: Progress | None = None, *, preset: bool = False) -> Analysis:
         """The current analysis, or that of its preset."""

@@ -8,7 +8,7 @@ from kclib.ui.launch import wait_for_warm_up
 
 wait_for_warm_up()
 
-from kclib.ui import show, url  # noqa: E402
+from kclib.ui import keeper, show, url  # noqa: E402
 from kclib.ui.session import session  # noqa: E402
 
 st.set_page_config(page_title="kclib", page_icon="⚖️", layout="wide", initial_sidebar_state=340)
@@ -34,4 +34,5 @@ try:
     page.run()
 except KclibError as error:
     show.error(error)
+keeper.keep(state)
 url.write(state)

@@ -1,17 +1,19 @@
 """The session in the address bar, so that a link reproduces what is on screen."""
 
+import re
 from dataclasses import replace
 
 import streamlit as st
 
 from kclib.errors import KclibError, unknown
 from kclib.io.sources import bundled_ids
-from kclib.settings import OPTIONS, as_text
+from kclib.settings import NAMING, OPTIONS, SIZED, as_text
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import YOURS, Session
 
 Parameters = dict[str, list[str]]
 _CHOICE = ("comparison", "standard", "preset")
+AT = "at"
 LINKING = (
     "lab",
     "target",
@@ -43,9 +45,41 @@ def parameters(key: str, choice: Choice) -> Parameters:
         for name, value in zip(_CHOICE, (key, choice.standard, choice.preset), strict=True)
         if value
     }
-    for name, value in choice.overrides.items():
-        found[name] = (list(value) or [""]) if isinstance(value, tuple) else [as_text(value)]
-    return found
+    here = choice.local.get(choice.standard, {})
+    plain = {**choice.general, **{n: v for n, v in here.items() if n in (*NAMING, *SIZED)}}
+    found |= {name: _texts(value) for name, value in plain.items()}
+    elsewhere = [
+        f"{standard}|{name}={text}"
+        for standard, own in choice.local.items()
+        for name, value in own.items()
+        if standard != choice.standard or name not in (*NAMING, *SIZED)
+        for text in _texts(value)
+    ]
+    return found | ({AT: elsewhere} if elsewhere else {})
+
+
+def _texts(value: object) -> list[str]:
+    return (list(value) or [""]) if isinstance(value, tuple) else [as_text(value)]
+
+
+def _with_local(state: Session, choice: Choice, items: list[str]) -> Choice:
+    """Takes the settings that hold at one standard, each as STANDARD|SETTING=VALUE."""
+    given: dict[tuple[str, str], list[str]] = {}
+    for item in items:
+        match = re.fullmatch(r"(.*?)\|(\w+)=(.*)", item)
+        standard, name, text = match.groups() if match else ("", item, "")
+        given.setdefault((standard, name), []).append(text)
+    comparison = state.shown()
+    for (standard, name), texts in given.items():
+        try:
+            there = replace(choice, standard=comparison.standard(standard).name)
+            listed = name in OPTIONS and OPTIONS[name].kind == "list"
+            there = there.changed_here({name: texts if listed else texts[-1]})
+            there.solved(comparison)
+            choice = replace(there, standard=choice.standard)
+        except KclibError as error:
+            state.notices.append(f"The setting {name} at {standard} was ignored. {error}")
+    return choice
 
 
 def _in_address_bar() -> Parameters:
@@ -71,16 +105,16 @@ def read(state: Session) -> None:
     if state.url is not None and state.url != _of(state):
         return  # A control was used, so this address only lags behind the last one written.
     hidden = state.flag("codes")
-    _take_over(state, given)
+    take_over(state, given)
     # Going back in the browser must not put names on a projector.
     if hidden and not state.flag("codes"):
         state.use_codes(True)
     state.url = _of(state)
 
 
-def _take_over(state: Session, given: Parameters) -> None:
+def take_over(state: Session, given: Parameters) -> None:
     state.view = {name: values for name, values in given.items() if name in VIEW}
-    known = [*_CHOICE, *OPTIONS, *VIEW]
+    known = [AT, *_CHOICE, *OPTIONS, *VIEW]
     state.notices += [
         f"'{name}' in the web address is not a setting, and was ignored."
         for name in given
@@ -88,14 +122,22 @@ def _take_over(state: Session, given: Parameters) -> None:
     ]
     key = given.get("comparison", [bundled_ids()[0]])[-1]
     if key not in state.keys:
-        why = "A web address does not carry uploaded data: open the saved file on Your data."
+        why = "A web address does not carry uploaded data, and this browser has given none yet."
         state.key = bundled_ids()[0]
+        if key == YOURS and not state.keeper.answered:
+            state.keeper.address = given
         why = why if key == YOURS else str(unknown("comparison", key, bundled_ids()))
         state.notices.append(f"{why} This is {state.key} instead.")
         return
     state.key = key
     comparison = state.shown()
-    choice = replace(Choice.default(comparison), local=state.choice.local)
+    choice = Choice.default(comparison)
+    if key == YOURS and given is state.keeper.address:
+        # The work that the browser keeps is newer than a bookmark, and has its own settings.
+        names = [standard.name for standard in comparison.standards]
+        if (name := given.get("standard", [""])[-1]) in names:
+            state.choice = replace(state.choice, standard=name)
+        return
     for name, find in (("standard", comparison.standard), ("preset", comparison.preset)):
         try:
             choice = replace(choice, **{name: find(given.get(name, [None])[-1]).name})  # type: ignore[arg-type]
@@ -104,5 +146,6 @@ def _take_over(state: Session, given: Parameters) -> None:
     settings = {
         n: v if OPTIONS[n].kind == "list" else v[-1] for n, v in given.items() if n in OPTIONS
     }
-    state.choice, refusals = choice.usable(comparison, settings)
+    choice, refusals = choice.usable(comparison, settings)
+    state.choice = _with_local(state, choice, given.get(AT, []))
     state.notices += refusals

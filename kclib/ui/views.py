@@ -16,7 +16,7 @@ from kclib.explain import tables
 from kclib.explain.budget import budget
 from kclib.explain.link import WEIGHTS_DIFFER, group_table, link_weights, weights_in_does
 from kclib.explain.method import method
-from kclib.export.files import file_stem
+from kclib.export.files import file_name
 from kclib.export.records import doe_rows, to_csv
 from kclib.paths import PAGES, SAMPLE_DATA
 from kclib.rounding import two_digits, with_unit
@@ -48,7 +48,7 @@ def table(state: Session, analysis: Analysis) -> None:
     st.download_button(
         "Download CSV",
         lambda: to_csv(doe_rows([analysis])).encode("utf-8-sig"),
-        f"{file_stem(analysis.name)}.csv",
+        file_name(analysis.comparison, "csv", analysis.standard.name),
         "text/csv",
         key="csv",
         on_click="ignore",
@@ -101,7 +101,7 @@ def pairs(state: Session, analysis: Analysis) -> None:
     st.download_button(
         "Download pairs as CSV",
         lambda: to_csv(found.assign(unit=analysis.unit)).encode("utf-8-sig"),
-        f"{file_stem(analysis.name)}-pairs.csv",
+        file_name(analysis.comparison, "csv", f"{analysis.standard.name} pairs"),
         "text/csv",
         on_click="ignore",
     )

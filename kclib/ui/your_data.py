@@ -1,301 +1,90 @@
-"""The steps of the Your data page."""
+"""The steps that set a comparison up, each asked only where it applies."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from kclib.charts.doe import doe_chart
+from kclib.engine.correlations import labs_under_r
 from kclib.engine.inputs import is_monitored
-from kclib.errors import KclibError
+from kclib.errors import KclibError, listing
 from kclib.explain import tables
-from kclib.io.options import InputError
-from kclib.io.reader.headings import ROLES
-from kclib.io.saved import is_saved
-from kclib.io.sources import bundled, bundled_ids
-from kclib.io.text import cell_text
-from kclib.io.workspace import GRID_COLUMNS, TEMPLATE, Workspace
 from kclib.paths import PAGES
-from kclib.ui import downloads, notices, show, widgets
-from kclib.ui.chosen_settings import Choice
+from kclib.ui import controls, downloads, editing, entering, notices, show, widgets
+from kclib.ui.panel import Panel
 from kclib.ui.session import YOURS, Session, bound
 
-_SIDE_TABLES = {
-    "links": (
-        "Linking laboratories and their earlier DoEs",
-        "lab,d,u\nMETAS,0.157,0.148",
-        "Columns lab, d, and u (or U and k). Optional: u_own, inferred.",
-    ),
-    "monitoring": (
-        "Monitoring results",
-        "petal,before,after,u\n1,-8.6,-8.7,0.81",
-        "Travelling minus monitoring standard, before and after each petal; u is that of their "
-        "mean.",
-    ),
-    "correlations": (
-        "Correlations",
-        "kind,a,b,r,u\nwithin,UME,,,0.1\nbetween,SASO,UME,0.2,\nlink,METAS,,,0.134",
-        "Each row has a coefficient r or a shared standard uncertainty u: within a laboratory's "
-        "results, between two laboratories, or across a link.",
-    ),
-}
-_CORRECTIONS = {
-    "decimal": ("Decimal mark", ("point", "comma")),
-    "date_order": ("Date order", ("day-first", "month-first")),
-    "unit": ("Unit, if none is given", ("kg", "g", "mg", "µg")),
-}
-_ENCODINGS = (
-    "utf-8",
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1256",
-    "cp850",
-    "mac-roman",
-    "shift-jis",
-    "gb18030",
-    "euc-kr",
-)
+_STANDARDS = " With several standards, add a column nominal. The unit is that of the results."
 
 
-def update(state: Session, work: Workspace) -> None:
-    """Takes an edit, and keeps those of the user's settings that still apply."""
-    state.work, state.key = work, YOURS
-    comparison, choice = work.comparison, state.choices.get(YOURS)
-    if comparison and choice:
-        fresh = Choice.default(comparison)
-        standards, presets = (
-            [s.name for s in comparison.standards],
-            [p.name for p in comparison.presets],
-        )
-        kept = replace(
-            choice,
-            standard=choice.standard if choice.standard in standards else fresh.standard,
-            preset=choice.preset if choice.preset in presets else fresh.preset,
-        )
-        state.choices[YOURS], refusals = kept.usable(comparison, choice.overrides)
-        state.notices += refusals
+def set_up(state: Session) -> None:
+    """Without a comparison there is no `panel`, and only the tables can be corrected."""
+    work, panel = state.work, None
+    if work.comparison:
+        state.key = YOURS
+        result = controls.attempt(state)
+        panel = Panel.of(state, None if isinstance(result, KclibError) else result)
+    repeats = bool(panel and panel.selection.repeaters)
+    given = work.draft.tables
+    steps: dict[str, Callable[[Session, Panel | None], None] | None] = {
+        "Pilot": _pilot,
+        "Link to an earlier comparison": _link,
+        "Correlations": _correlations,
+        "Stability of the standard": _stability
+        if repeats or given.get("monitoring") or _has_petals(state)
+        else None,
+        "Method and result": _method if panel else None,
+    }
+    asked = {title: step for title, step in steps.items() if step}
+    for number, (title, step) in enumerate(asked.items(), start=2):
+        with st.container(key=f"step-{title.split()[0]}"):
+            show.heading(f"{number}. {title}")
+            step(state, panel)
 
 
-def _start(state: Session, work: Workspace) -> None:
-    if any(state.work.draft.tables.values()):
-        state.undo = state.work, state.choices.get(YOURS)
-    state.choices.pop(YOURS, None)
-    update(state, work)
+def _has_petals(state: Session) -> bool:
+    reading = state.work.reading
+    return bool(reading and any(entry.result.petal for entry in reading.entries))
 
 
-def sources(state: Session) -> None:
-    def upload() -> None:
-        files = [(file.name, file.getvalue()) for file in st.session_state[uploader]]
-        if files:
-            _start(state, Workspace.from_files(files))
-            # A fresh uploader, so that the next file replaces this one and does not join it.
-            st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
-            if is_saved(files[0][1].decode(errors="replace")):
-                state.mark_saved()
-
-    def undo() -> None:
-        if state.undo:
-            (work, choice), state.undo = state.undo, None
-            _start(state, work)
-            if choice:
-                state.choices[YOURS] = choice
-
-    uploader = f"upload-{st.session_state.get('uploads', 0)}"
-    paste, others = st.columns([3, 2])
-    with paste:
-        _table(
-            state,
-            "results",
-            "Paste from Excel, or type",
-            "lab\tvalue\tu\tunit\nNPL\t40.03\t0.85\tmg\nNRC\t41.0\t1.5\tmg",
-            250,
-        )
-    with others:
-        st.file_uploader(
-            "Or open a table, workbook, .ncb, certificates or a saved file",
-            accept_multiple_files=True,
-            key=uploader,
-            on_change=upload,
-        )
-        st.selectbox(
-            "Or copy a bundled comparison",
-            bundled_ids(),
-            placeholder="Choose one",
-            **bound("copy", None, lambda name: _start(state, Workspace.copy_of(bundled(name)))),
-        )
-        with st.container(horizontal=True):
-            st.download_button("Template", TEMPLATE, "template.csv", "text/csv", on_click="ignore")
-            if any(state.work.draft.tables.values()):
-                st.button("Clear all tables", on_click=lambda: _start(state, Workspace()))
-            if state.undo:
-                st.button("Undo", on_click=undo)
+def _describe(state: Session, key: str, value: Any) -> None:
+    editing.update(state, state.work.described(**{key: "" if value is None else value}))
 
 
-def _table(state: Session, name: str, label: str, example: str, height: int) -> None:
-    text = state.work.draft.tables.get(name, "")
-    st.text_area(
-        label,
-        placeholder=example,
-        height=height,
-        help="Click outside the box, or press Ctrl+Enter, to read it.",
-        **bound(f"table-{name}", text, lambda new: update(state, state.work.with_table(name, new))),
+def field(state: Session, key: str, label: str, example: str = "") -> None:
+    value = state.work.draft.description.get(key, "")
+    widgets.text(
+        label, f"describe-{key}", value, partial(_describe, state, key), placeholder=example
     )
 
 
-def _answer(state: Session, option: str) -> Callable[[Any], None]:
-    def answer(value: Any) -> None:
-        value = float(value) if option == "coverage_factor" and value is not None else value
-        update(state, state.work.answered(option, value))
-
-    return answer
-
-
-def faults(state: Session, error: InputError) -> None:
-    if error.problems:
-        show.error("\n".join(error.problems))
-    for question in error.questions:
-        show.warning(question.text)
-        prefix = "k = " if question.option == "coverage_factor" else ""
-        with st.container(horizontal=True):
-            for i, answer in enumerate(question.answers):
-                st.button(
-                    show.literal(prefix + answer),
-                    key=f"answer-{question.option}-{i}",
-                    on_click=_answer(state, question.option),
-                    args=(answer,),
-                )
-
-
-def understood(state: Session) -> None:
-    work, reading = state.work, state.work.reading
-    if reading:
-        labs = {entry.result.lab for entry in reading.entries}
-        facts = work.file_facts | reading.log.facts
-        show.text(f"{len(reading.entries)} results of {len(labs)} laboratories.", "Read:")
-        used = [
-            f"'{h.text or i + 1}' as {role}"
-            for i, h in enumerate(work.headings)
-            if (role := work.options.columns.get(str(i + 1), h.role)) != "ignore"
-        ]
-        show.small(
-            "; ".join(f"{name}: {fact}" for name, fact in facts.items()) + ".",
-            f"Columns: {', '.join(used[:24])}.",
-        )
-        show.flag(*work.draft.description.get("notes", []), *reading.log.notes)
-    with st.expander("Change how the table is read"):
-        _corrections(state)
-    if reading:
-        with st.expander("See or edit the results as read; add petals, artefacts and dates"):
-            pending = _grid(state)
-        show.flag("The edits in the grid count only once you apply them." * pending)
-
-
-def _corrections(state: Session) -> None:
-    work = state.work
-    corrections = dict(_CORRECTIONS)
-    if work.files and "Sheet" not in work.file_facts:
-        corrections["encoding"] = ("Encoding (reads the file again)", _ENCODINGS)
-    with st.container(horizontal=True):
-        widgets.number(
-            "k, if none is given",
-            "coverage-factor",
-            work.options.coverage_factor,
-            _answer(state, "coverage_factor"),
-            width=170,
-        )
-        for option, (label, answers) in corrections.items():
-            value = bound(f"read-{option}", getattr(work.options, option), _answer(state, option))
-            st.selectbox(
-                label, answers, index=None, placeholder="From the table", width=200, **value
-            )
-
-    def set_role(column: str) -> Callable[[str], None]:
-        return lambda role: _answer(state, "columns")({**state.work.options.columns, column: role})
-
-    with st.container(horizontal=True):
-        for i, heading in enumerate(work.headings[:40], start=1):
-            role = work.options.columns.get(str(i), heading.role)
-            st.selectbox(
-                show.literal(f"Column {i}: {heading.text[:30]}"),
-                ROLES,
-                width=170,
-                **bound(f"role-{i}", role, set_role(str(i))),
-            )
-
-
-def _grid(state: Session) -> bool:
-    """The editor, and whether it holds edits. Those are kept until they are applied."""
-    source = state.work.grid()
-    cells = pd.DataFrame(
-        [list(map(cell_text, row)) for row in source], columns=GRID_COLUMNS, dtype=str
-    )
-    key = f"grid-{hash(tuple(source))}"
-    known, start, latest = st.session_state.get("edits", (None, cells, cells))
-    if known != key:
-        start = cells
-    elif key not in st.session_state:
-        start = latest
-    # Text columns only: the editor's numeric ones would turn a pasted 0,012 into 12.
-    edited = st.data_editor(start, num_rows="dynamic", hide_index=True, key=key)
-    st.session_state["edits"] = key, start, edited.reset_index(drop=True)
-    pending = not edited.reset_index(drop=True).equals(cells)
-    if st.button("Apply to the table above", disabled=not pending):
-        rows = edited.assign(include=edited["include"].fillna("true"))
-        rows = rows.dropna(how="all", subset=["lab", "value", "u"])
-        state.undo = state.work, state.choices.get(YOURS)
-        update(state, state.work.with_grid(rows.to_numpy().tolist()))
-        st.rerun()
-    return pending
-
-
-def description(state: Session) -> None:
-    work, reading = state.work, state.work.reading
-    given = work.draft.description
-
-    def describe(key: str) -> Callable[[Any], None]:
-        return lambda value: update(
-            state, state.work.described(**{key: "" if value is None else value})
-        )
-
-    def field(key: str, label: str, example: str) -> None:
-        widgets.text(
-            label, f"describe-{key}", given.get(key, ""), describe(key), placeholder=example
-        )
-
-    labs = [entry.result.lab for entry in reading.entries] if reading else []
+def _pilot(state: Session, panel: Panel | None) -> None:
+    given, reading = state.work.draft.description, state.work.reading
     pilot = given.get("pilot") or None
     with st.container(horizontal=True):
-        field("id", "Name", "My comparison")
         st.selectbox(
             "Pilot",
-            list(dict.fromkeys(labs + [pilot] * bool(pilot))),
+            list(dict.fromkeys([*state.work.labs, *filter(None, [pilot])])),
             index=None,
             placeholder="None",
-            **bound("describe-pilot", pilot, describe("pilot")),
+            **bound("describe-pilot", pilot, partial(_describe, state, "pilot")),
         )
+        field(state, "id", "Name of the comparison", "My comparison")
         if reading and reading.nominals == [""]:
-            field("nominal", "Nominal value", "such as 5 kg")
-    for name, (label, example, words) in _SIDE_TABLES.items():
-        with st.expander(label, expanded=bool(work.draft.tables.get(name))):
-            if name == "links":
-                field("parent", "Parent comparison", "such as CCM.M-K7")
-            _table(state, name, label + ", with headings", example, 130)
-            show.small(
-                words
-                + (
-                    " With several standards add a column nominal. Without a column unit, that "
-                    "of the results holds."
-                )
-            )
+            field(state, "nominal", "Nominal value", "such as 5 kg")
+        if panel and len(state.shown().standards) > 1:
+            controls.standard_box(state, "Standard shown below")
+    if panel and not pilot and panel.selection.repeaters:
+        counts = panel.selection.membership.sum(axis=1)
+        likely = panel.standard.labs[int(counts.argmax())]
+        label = show.literal(f"{likely} measured most often: make it the pilot")
+        st.button(label, on_click=_describe, args=(state, "pilot", likely))
     with st.expander("More about the comparison"):
-        field("title", "Title", "")
-        field("period", "Period of the measurements", "")
-        field("citation", "Source of the data", "")
+        field(state, "title", "Title")
+        field(state, "period", "Period of the measurements")
+        field(state, "citation", "Source of the data")
         for key, label, default in (
             (
                 "pilot_in_u",
@@ -304,40 +93,133 @@ def description(state: Session) -> None:
             ),
             ("linkable", "May be linked to other comparisons", True),
         ):
-            st.toggle(label, **bound(f"describe-{key}", given.get(key, default), describe(key)))
+            st.toggle(
+                label,
+                **bound(f"describe-{key}", given.get(key, default), partial(_describe, state, key)),
+            )
 
 
-def preview(state: Session) -> None:
-    state.key = YOURS
+def _side_table(state: Session, name: str, label: str, example: str, words: str) -> None:
+    with st.expander(label, expanded=bool(state.work.draft.tables.get(name))):
+        entering.box(state, name, f"{label}, with headings", example)
+        show.small(words + _STANDARDS)
+        entering.what_was_read(state, name)
+
+
+def _link(state: Session, panel: Panel | None) -> None:
+    _side_table(
+        state,
+        "links",
+        "Linking laboratories and their earlier DoEs",
+        "lab,d,u\nMETAS,0.157,0.148",
+        "Columns lab, d, and u (or U and k). Optional: u_own, inferred.",
+    )
+    if not state.work.draft.tables.get("links"):
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        field(state, "parent", "Parent comparison", "such as CCM.M-K7")
+        if panel and panel.settings.link:
+            panel.number("parent_u", placeholder="from the parent's report")
+            if panel.settings.parent_u is not None:
+                panel.select("parent_reference")
+            panel.toggle("reverse_links")
+    if panel and panel.standard.links and not panel.settings.link:
+        show.flag("The earlier DoEs are not in use: the link is off.")
+        st.button("Switch the link on", on_click=state.change, kwargs={"link": True})
+
+
+def _correlations(state: Session, panel: Panel | None) -> None:
+    if panel:
+        selection, settings = panel.selection, panel.settings
+        if labs := listing(labs_under_r(selection, settings)):
+            how = "Give r, or a column u_systematic in the results, or a row in the table below."
+            _ask(
+                panel,
+                "r",
+                f"{labs} measured more than once. How much do those results share? {how}",
+            )
+        stated = {c.a for c in panel.standard.correlations if c.kind == "link"}
+        labs = listing(link.lab for link in selection.links if link.lab not in stated)
+        if labs and settings.link_model == "correlation":
+            _ask(
+                panel,
+                "r_link",
+                f"How much of its error does each of {labs} carry over from the parent?",
+            )
+    _side_table(
+        state,
+        "correlations",
+        "Correlations of single laboratories and pairs",
+        "kind,a,b,r,u\nwithin,UME,,,0.1\nbetween,SASO,UME,0.2,\nlink,METAS,,,0.134",
+        "Each row has a coefficient r or a shared standard uncertainty u: within a laboratory's "
+        "results, between two laboratories, or across a link.",
+    )
+
+
+def _ask(panel: Panel, name: str, question: str) -> None:
+    state = panel.state
+    unset = name in state.choice.never_set(state.shown())
+    (show.flag if unset else show.small)(question)
+
+    def answer(value: float | None) -> None:
+        if value is not None:
+            state.change(**{name: value, "stated": panel.settings.stated})
+
+    value = None if unset else getattr(panel.settings, name)
+    words = show.setting_help(name)
+    widgets.number(
+        panel.label(name),
+        f"set-{name}",
+        value,
+        answer,
+        placeholder="0 to 1; not set yet",
+        help=words,
+        width=380,
+    )
+
+
+def _stability(state: Session, panel: Panel | None) -> None:
+    if panel and panel.selection.repeaters:
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            panel.select("drift")
+            if panel.settings.drift != "none":
+                panel.select("drift_rule")
+                panel.select("drift_scope")
+            if panel.standard.dated:
+                panel.toggle("trend")
+        panel.hint("drift")
+    _side_table(
+        state,
+        "monitoring",
+        "Monitoring results",
+        "petal,before,after,u\n1,-8.6,-8.7,0.81",
+        "Travelling minus monitoring standard, before and after each petal; u is that of their "
+        "mean.",
+    )
+    if panel and panel.standard.monitoring and not is_monitored(panel.selection, panel.settings):
+        show.flag("The monitoring results are not in use.")
+        change = partial(state.change, reduction="monitoring")
+        st.button("Apply the monitoring correction", on_click=change)
+
+
+def _method(state: Session, panel: Panel | None) -> None:
+    if not panel:
+        return
+    with st.container(horizontal=True):
+        panel.select("estimator")
+        panel.select("reduction")
+    if isinstance(analysis := controls.attempt(state), KclibError):
+        show.error(analysis)
+    else:
+        words = f"Reference value {tables.reference_text(analysis)}. {analysis.verdict}."
+        show.text(words, analysis.name + ".")
+        show.flag(*analysis.changes)
+        with st.expander(show.literal(tables.checks_line(analysis)), bool(analysis.failed)):
+            notices.findings(state, analysis)
+        show.chart(doe_chart(analysis), "preview")
     with st.container(horizontal=True):
         if st.button("Open on Explore", type="primary"):
             st.switch_page(PAGES / "explore.py")
-        with st.container():
-            downloads.save_button(state, YOURS)
-    show.flag("There is unsaved work." if state.unsaved else "")
-    try:
-        analysis = state.analysis()
-    except KclibError as error:
-        show.error(error)
-        return
-    show.text(
-        f"Reference value {tables.reference_text(analysis)}. {analysis.verdict}.",
-        analysis.name + ".",
-    )
-    with st.expander(show.literal(tables.checks_line(analysis)), expanded=bool(analysis.failed)):
-        notices.findings(state, analysis)
-    standard, settings = analysis.standard, analysis.settings
-    if standard.links and not settings.link:
-        show.flag("The earlier DoEs are not in use: the link is off.")
-        st.button("Switch the link on", on_click=state.change, kwargs={"link": True})
-    if standard.monitoring and not is_monitored(analysis.solution.selection, settings):
-        show.flag("The monitoring results are not in use.")
-        st.button(
-            "Apply the monitoring correction",
-            on_click=state.change,
-            kwargs={"reduction": "monitoring"},
-        )
-    show.chart(doe_chart(analysis), "preview")
-    show.small(
-        "Choose the estimator, correlations and drift on Explore. Reports are under its Export tab."
-    )
+        downloads.save_button(state, YOURS)
+        downloads.key_button(state, YOURS)
+    show.flag("There is unsaved work: only this browser keeps it." if state.unsaved else "")

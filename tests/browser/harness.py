@@ -30,11 +30,11 @@ def chromium():
 
 
 @contextmanager
-def server(command=DASHBOARD):
+def server(command=DASHBOARD, port=0):
     """Runs a command that takes the port last, from an empty folder. Gives its URL and process."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        port = port or probe.getsockname()[1]
     with tempfile.TemporaryDirectory() as folder:
         process = subprocess.Popen([*command, str(port)], cwd=folder, stdout=subprocess.DEVNULL)
         try:

@@ -94,7 +94,7 @@ def test_the_first_screen_needs_no_scrolling(page, url, name, present):
 
 def test_a_click_picks_a_laboratory_or_opens_a_cell(page, url):
     opened(page, f"{url}/?comparison={GULFMET}&view=all")
-    page.locator(".st-key-wide .mark-rect path").nth(7 + 3).click(force=True)
+    page.locator(".st-key-wide .mark-rect").last.locator("path").nth(7 + 3).click(force=True)
     expect(page.locator(".kc-title")).to_contain_text("100 g")
     expect(page.locator("tr.lit")).to_contain_text("EMI")
     settle(page)

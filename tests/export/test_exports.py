@@ -133,7 +133,8 @@ def test_codes_hide_every_name_and_change_no_number(name, preset):
     comparison = kclib.load(name)
     hidden = kclib.analyse(coded(comparison, codes_for(comparison)), preset=preset)
     named = kclib.analyse(comparison, preset=preset)
-    assert hidden.labs.en.tolist() == pytest.approx(named.labs.en.tolist(), abs=1e-9)
+    ordered = named.labs.sort_values("lab", key=lambda labs: labs.map(codes_for(comparison)))
+    assert hidden.labs.en.tolist() == pytest.approx(ordered.en.tolist(), abs=1e-9)
     text = Page(report_file([hidden], "html").decode()).text + str(
         sheets(report_file([hidden], "xlsx"))
     )

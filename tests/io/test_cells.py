@@ -94,7 +94,7 @@ def test_dates(text, iso):
 def test_dates_that_are_open_or_wrong():
     with pytest.raises(AmbiguousDateError):
         parse_date("01/02/2018")
-    for text in ("2017-02-30", "43069", "soon"):
+    for text in ("2017-02-30", "430", "soon", "14-3 July 2017"):
         with pytest.raises(KclibError, match="not a date"):
             parse_date(text)
 

@@ -10,7 +10,8 @@ import xlwt
 
 import kclib
 from kclib.io.formats.dcc import certificates_text
-from kclib.io.options import Log
+from kclib.io.options import Log, ReadOptions
+from tests.helpers import run_cli
 
 ROWS = [
     ["Draft A"],
@@ -189,10 +190,95 @@ def test_a_set_of_certificates(tmp_path):
         ),
         (certificate("A", quantity(1, expanded=1), quantity(2, expanded=1)), "2 masses"),
         (certificate("A", quantity(1)), "no mass with an uncertainty"),
-        (b"<html/>", "not a digital calibration certificate"),
+        (b"<other/>", "not a digital calibration certificate"),
+        (b"<html><table>", "web page"),
         (b"<a>", "not well-formed"),
     ],
 )
 def test_certificates_that_are_refused(data, cause):
     with pytest.raises(kclib.KclibError, match=f"a.xml: .*{cause}"):
-        certificates_text([("a.xml", data)], Log())
+        certificates_text([("a.xml", data)], ReadOptions(), Log())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "10.2,0.4,12\n9.7,0.3,30\n",
+        "10.2,0.4\n9.7,0.3\n",
+        "mean=10.2,9.7\nse=0.4,0.3\n",
+        "units=mg\ncoverage=0.95\n10.2,0.4\n9.7,0.3\n",
+    ],
+)
+def test_the_consensus_builder_needs_no_names(tmp_path, text):
+    (tmp_path / "a.ncb").write_text(text)
+    assert [row[1:] for row in triples(kclib.load(tmp_path / "a.ncb"))] == [(10.2, 0.4), (9.7, 0.3)]
+
+
+def certificates(folder, results, items=""):
+    for lab, shift in (("A", 0), ("B", 1e-7)):
+        head = f"<items>{items}</items><calibrationLaboratory><contact><name><content>{lab}"
+        (folder / f"{lab}.xml").write_text(
+            f'<digitalCalibrationCertificate xmlns:si="si">{head}</content></name></contact>'
+            f"</calibrationLaboratory><results>{results(lab, shift)}</results>"
+            "</digitalCalibrationCertificate>"
+        )
+    return folder
+
+
+def result(kind, value, more="", attributes=""):
+    data = quantity(1, kind="basic_nominalValue") + quantity(value, expanded=4e-8) + more
+    return f'<result refType="{kind}" {attributes}><data>{data}</data></result>'
+
+
+def test_true_and_conventional_mass_are_never_mixed(tmp_path):
+    error = quantity(5e-7, expanded=4e-8, kind="basic_measurementError")
+    certificates(
+        tmp_path,
+        lambda _, x: (
+            result("mass_conventionalMass", 1.0000005 + x, error)
+            + result("mass_mass", 1.0000003 + x)
+        ),
+    )
+    with pytest.raises(kclib.KclibError, match="--mass conventional or --mass true"):
+        kclib.load(tmp_path)
+    for mass, value in (("true", 1000000.3), ("conventional", 1000000.5)):
+        assert triples(kclib.load(tmp_path, mass=mass, unit="mg"))[0] == ("A", value, 0.02)
+    certificates(
+        tmp_path, lambda lab, _: result("mass_mass" if lab == "A" else "mass_conventionalMass", 1)
+    )
+    with pytest.raises(kclib.KclibError, match=r"A\.xml: true mass; B\.xml: conventional mass"):
+        kclib.load(tmp_path)
+
+
+def test_two_weights_are_two_artefacts_and_a_condition_is_no_result(tmp_path, capsys):
+    item = '<item id="w{0}"><identification refType="basic_serialNo">'
+    item += "<value>S{0}</value></identification></item>"
+    condition = f"<influenceConditions>{quantity(7, expanded=1)}</influenceConditions>"
+    certificates(
+        tmp_path,
+        lambda _, x: "".join(
+            result("mass_mass", 1 + i * 1e-6 + x, condition, f'refId="w{i}"') for i in (1, 2)
+        ),
+        item.format(1) + item.format(2),
+    )
+    assert kclib.load(tmp_path).standard().artefacts == ("S1", "S2")
+    assert "d / mg" in run_cli(capsys, "analyse", tmp_path)[1]
+
+
+def test_the_other_forms_of_the_digital_si(tmp_path):
+    unit = r"<si:unitXMLList>\kilogram\tothe{1}</si:unitXMLList>"
+    interval = "<si:standardUncXMLList>1e-9 3e-9</si:standardUncXMLList>"
+    interval = f"<si:coverageIntervalXMLList>{interval}</si:coverageIntervalXMLList>"
+    lists = "".join(
+        f'<quantity refType="{kind}"><si:realListXMLList><si:valueXMLList>{values}'
+        f"</si:valueXMLList>{unit}{more}</si:realListXMLList></quantity>"
+        for kind, values, more in (
+            ("basic_nominalValue", "0.00005 0.002", ""),
+            ("basic_measuredValue", "0.00005001 0.00200002", interval),
+        )
+    )
+    comparison = kclib.load(
+        certificates(tmp_path, lambda *_: f"<result><data>{lists}</data></result>"), unit="mg"
+    )
+    found = [(s.name, s.results[0].value, s.results[0].u) for s in comparison.standards]
+    assert found == [("50 mg", 50.01, 0.001), ("2 g", 2000.02, 0.003)]

@@ -5,12 +5,13 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import kclib
+from kclib.codes import codes_for
 from kclib.io.draft import build
 from kclib.io.options import ReadOptions
 from kclib.io.saved import checksum, read_saved, saved_text
 from kclib.io.text import clean
 from kclib.model import Comparison, Correlation, Link, Monitoring, Result, Standard
-from tests.helpers import CASES, ROOT
+from tests.helpers import CASES, ROOT, random_table
 
 names = st.text(st.sampled_from("AaBü1 ,;|\"'\\=.(µ)<#-"), min_size=1, max_size=8).filter(
     lambda name: name == clean(name) and any(map(str.isalnum, name)) and not name.startswith("# ")
@@ -106,3 +107,19 @@ def test_damaged_files(tmp_path, text, cause):
     (tmp_path / "a.toml").write_text(text)
     with pytest.raises(kclib.KclibError, match=cause):
         kclib.load(tmp_path / "a.toml")
+
+
+def test_codes_stay_when_a_value_is_corrected_and_are_saved(tmp_path):
+    frame = random_table(3, 7)
+    codes = codes_for(kclib.load(frame))
+    assert codes_for(kclib.load(frame.assign(value=frame.value + 0.1))) == codes
+    kclib.save(kclib.load(frame), tmp_path / "a.toml")
+    text = (tmp_path / "a.toml").read_text().replace("\nL6,", "\nNew,1,1\nL6,9")
+    (tmp_path / "a.toml").write_text(text.replace("L6,9-", "L6,-9"))
+    assert codes_for(kclib.load(tmp_path / "a.toml")) == codes | {"New": "Lab 8"}
+
+
+def test_names_in_a_saved_file_are_meant_as_they_are(tmp_path):
+    rows = "lab,value,u\nB (1),1,1\nB (2),2,1\nALFA (start),1,1\nMax,1,1\nPTB 1,1,1\nPTB 2,1,1"
+    (tmp_path / "a.toml").write_text(f'kclib_format = 1\n[tables]\nresults = """{rows}"""')
+    assert len(kclib.load(tmp_path / "a.toml").labs) == 6

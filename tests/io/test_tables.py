@@ -121,10 +121,8 @@ def test_a_wide_table_gives_each_standard_its_dates_and_k(load):
     ]
 
 
-def test_a_footnote_mark_on_a_name_is_pointed_out(load):
-    assert (
-        "rows of PTB count as separate" in load("lab,value,u\nPTB,1,1\nPTB*,1,1\nNPL,1,1").notes[0]
-    )
+def test_a_footnote_mark_does_not_make_another_laboratory(load):
+    assert load("lab,value,u\nPTB,1,1\nPTB*,1,1\nNPL,1,1").labs == ("PTB", "NPL")
 
 
 def test_the_file_can_settle_a_question(load):
@@ -154,10 +152,8 @@ def test_all_faults_are_named_at_once(load):
     [
         ("", "No table"),
         ("lab,value,SD,U (k=2)\nA,1,0.01,0.22\nB,2,0.01,0.32", "not k times column 'SD'"),
-        ("lab,value,u\nA,1,1\nB,2,1\nReference,1.5,1", "may be a reference value"),
-        ("lab,value,u\nA,1,1\nB,2,1\nPetal 2\nA,5,1\nC,6,1", "another table"),
+        ("lab,value,u\nA,1,1\nB,2,1\nPetal 2\nA,5,1\nC,6,1", "name their petal"),
         ("lab,value,u\nA,1,1\nB,2,1\n\nSphere\nlab,value,u\nA,5,1", "another table"),
-        ("Values in mg and uncertainties in µg\nlab,value,u\nA,1,1\nB,2,1", "each unit in its"),
         ("lab,value,u\nA,1 mg,20 µg\nB,2 mg,30", "some cells name a unit"),
         ("lab,value,u,petal\nA,1,1,1\nB,2,1,", "fill in each row"),
         ("lab,value,spread\nA,1,1\nB,2,1", "Not recognised: 'spread'"),

@@ -111,9 +111,11 @@ def test_settings_survive_other_pages_and_comparisons():
 
 def test_codes_hide_names_on_every_page_and_in_the_link():
     app = start(exclude="PTB", drop="CENAM(3)")
-    before = state(app).analysis().labs.en
+    before = state(app).analysis().labs
     app.toggle(key="codes").set_value(True).run()
-    assert state(app).analysis().labs.en.tolist() == pytest.approx(before.tolist())
+    before = before.assign(lab=before.lab.map(state(app).codes())).sort_values("lab")
+    assert state(app).analysis().labs.lab.tolist() == before.lab.tolist()
+    assert state(app).analysis().labs.en.tolist() == pytest.approx(before.en.tolist())
     state(app).set("nominal", "50 kg")
     for page, label in [("explore", t) for t in ("Results", "Method", "Budget")] + [
         ("sensitivity", "Claims"),

@@ -81,6 +81,22 @@ def test_a_picked_laboratory_is_lit_in_both_and_can_be_left_out():
     assert not state(click(app, "Take PTB back")).choice.overrides
 
 
+def test_a_half_width_changes_no_other_standard_and_the_address_holds_it():
+    app = start(comparison="EURAMET.M.M-K2.1", view="all")
+    before = charts(app)[0][1]["cells"]
+    slide(app, "drift_half_width", 1).selectbox(key="standard").select("2 g").run()
+    after = charts(app)[0][1]["cells"]
+    assert set(after.standard[after.en != before.en]) == {"10 kg"}
+    assert charts(start(**app.query_params))[0][1]["cells"].equals(after)
+    assert charts(click(app, "Reset"))[0][1]["cells"].equals(before)
+
+
+def test_a_slider_rests_at_the_mean_of_the_stated_correlations():
+    # METAS shares 0.134 mg of 0.14 and 0.148; INRIM 0.076 of 0.08 and 0.091.
+    mean = (0.134**2 / (0.14 * 0.148) + 0.076**2 / (0.08 * 0.091)) / 2
+    assert sliders(start(comparison="GULFMET.M.M-K7"))["r_link"]["value"] == round(mean, 2)
+
+
 def test_all_standards_follows_the_controls_that_hold_for_all():
     app = start(comparison="GULFMET.M.M-K7", view="all")
     slide(slide(app, "r", 0.5), "drift_half_width", 0.4)

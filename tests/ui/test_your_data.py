@@ -1,4 +1,5 @@
 import datetime
+import json
 
 import pytest
 
@@ -12,7 +13,6 @@ from tests.ui.driver import (
     state,
     tab,
     text,
-    unfold,
 )
 
 GULFMET = """NMI\tDate\tm - m0 / mg\tu / mg
@@ -37,22 +37,95 @@ def upload(app, name, content):
     return app.file_uploader[0].set_value([(name, content, "text/plain")]).run()
 
 
+def edit(app, **change):
+    """Sends what the grid sends."""
+    states = app._tree.get_widget_states()
+    change = {"edited_rows": {}, "added_rows": [], "deleted_rows": []} | change
+    states.widgets.add(id=app.dataframe[0].proto.id, string_value=json.dumps(change))
+    return app._run(states)
+
+
+def set_up():
+    app = upload(start("your_data"), "first.csv", GULFMET.encode())
+    click(app, "UME measured most often")
+    enter(app, "links", "lab,d,u\nMETAS,0.157,0.148")
+    assert "How much do those results share?" in text(app)
+    app.text_input(key="set-r").set_value("0,5").run()
+    state(app).change(drop="UME(2)")
+    return app.run()
+
+
+def test_a_new_version_replaces_the_results_only_and_says_what_changed():
+    app = set_up()
+    before, codes = state(app).analysis(), state(app).named().codes
+    upload(app, "second.csv", GULFMET.replace("-4,81", "8,81").encode())
+    after = state(app).analysis()
+    assert (after.settings, after.comparison.pilot, after.comparison.codes) == (
+        before.settings,
+        "UME",
+        codes,
+    )
+    assert after.standard.links == before.standard.links
+    assert all(
+        part in text(app)
+        for part in ("1 result changed", "-4.81 (u = 0.40)", "now equivalent: PAI")
+    )
+    assert state(click(app, "Undo")).analysis().labs.equals(before.labs)
+    assert not state(click(app, "Undo")).analysis().settings.drop
+    assert state(click(app, "Undo")).analysis().settings.r == 0
+
+
+@pytest.mark.parametrize(
+    "content", [b"%PDF-1.7", GULFMET.replace("8,69", "#REF!").encode(), b"kclib_format = 99"]
+)
+def test_a_refused_file_changes_nothing(content):
+    app = set_up()
+    before = state(app).saved_file()
+    assert "Nothing of your work has changed" in text(upload(app, "wrong", content))
+    assert app.error and state(app).saved_file() == before
+
+
+def test_a_removal_follows_its_result_also_through_a_fault_and_a_saved_file():
+    app = set_up()
+    reopened = upload(start("your_data"), "mine.toml", state(app).saved_file().encode())
+    lines = GULFMET.splitlines(keepends=True)
+    enter(app, "results", GULFMET.replace("8,69", "x"))
+    enter(app, "results", "".join([lines[0], *lines[2:]]))
+    edit(reopened, deleted_rows=[0])
+    for each in (app, reopened):
+        analysis = state(each).analysis()
+        (label,) = analysis.solution.selection.dropped
+        assert (
+            str(analysis.standard.results[analysis.standard.labels.index(label)].date)
+            == "2018-02-26"
+        )
+    assert "is no longer in the table" in text(
+        enter(app, "results", "".join([lines[0], *lines[5:], lines[2]]))
+    )
+
+
+def test_sizes_follow_a_change_of_unit():
+    app = enter(start("your_data"), "results", "lab,value,u,unit\nA,1,1,mg\nB,2,1,mg")
+    state(app).change(drift="normal", drift_half_width=0.5)
+    enter(app, "results", "lab,value,u,unit\nA,1000,1000,µg\nB,2000,1000,µg")
+    assert state(app).analysis().settings.drift_half_width == 500
+
+
 def test_gulfmet_at_five_kilograms_as_a_new_user_enters_it():
     app = enter(start("your_data"), "results", GULFMET)
     labelled(app.selectbox, "Pilot").select("UME").run()
     labelled(app.text_input, "Nominal value").set_value("5 kg").run()
-    labelled(app.text_input, "Parent comparison").set_value("CCM.M-K7").run()
     enter(app, "links", "lab,d,u\nMETAS,0.157,0.148\nINRIM,-0.009,0.091")
+    labelled(app.text_input, "Parent comparison").set_value("CCM.M-K7").run()
     enter(
         app,
         "correlations",
         "kind,a,b,u\nwithin,UME,,0.1\nlink,METAS,,0.134\nlink,INRIM,,0.076\nbetween,SASO,UME,0.1",
     )
-    go(app, "explore").selectbox(key="drift").select("rectangular").run()
-    unfold(app, "Drift", "Link").selectbox(key="drift_rule").select("pilot-range")
-    unfold(app, "Drift", "Link").toggle(key="trend").set_value(True)
-    unfold(app, "Drift", "Link").toggle(key="reverse_links").set_value(True)
-    unfold(app, "Drift", "Link")
+    app.selectbox(key="drift").select("rectangular").run()
+    app.selectbox(key="drift_rule").select("pilot-range").run()
+    app.toggle(key="trend").set_value(True).run()
+    app.toggle(key="reverse_links").set_value(True).run()
     mine, bundled = state(app).analysis(), kclib.analyse("GULFMET.M.M-K7")
     assert mine.comparison.id == "My comparison"
     assert mine.labs.equals(bundled.labs) and mine.pairs.equals(bundled.pairs)
@@ -76,9 +149,7 @@ def test_a_correction_follows_its_heading():
     click(app, "k = 2")
     enter(app, "results", "lab,petal,value,u\nA,1,1,0.2\nB,1,2,0.4")
     assert state(app).named().standard().results[0].u == 0.1
-    assert "Earlier DoEs: Column 'U' gives no coverage" in text(
-        enter(app, "links", "lab,d,U\nA,1,1")
-    )
+    assert "Column 'U' gives no coverage" in text(enter(app, "links", "lab,d,U\nA,1,1"))
     assert "Your comparison cannot be read" in text(go(app, "explore"))
 
 
@@ -96,11 +167,8 @@ def test_a_column_is_corrected_and_petals_are_added_in_the_grid():
     app = enter(start("your_data"), "results", "lab,reading,u\nA,1,0.2\nB,2,0.4")
     assert "No column of values" in text(app)
     app.selectbox(key="role-2").select("value").run()
-    edits = {0: {"petal": "1", "value": "0,012"}, 1: {"petal": "2"}}
-    change = {"edited_rows": edits, "added_rows": [], "deleted_rows": []}
-    app.session_state[app.dataframe[0].key] = change
-    assert "only once you apply" in text(app.run())
-    click(go(go(app, "explore"), "your_data"), "Apply")
+    edit(app, edited_rows={0: {"petal": "1", "value": "0,012"}, 1: {"petal": "2"}})
+    assert "0.012" in state(app).saved_file()
     assert [(r.value, r.petal) for r in state(app).named().standard().results] == [
         (0.012, "1"),
         (2, "2"),

@@ -6,14 +6,24 @@ from kclib.errors import KclibError
 from kclib.io.options import Log
 from kclib.io.text import join
 
+_FORMAT = "NIST Consensus Builder; its method settings are not read"
+
 
 def is_ncb(text: str) -> bool:
-    return bool(re.search(r"^\s*(NICOB version|lablabels) ?=", text[:5000], re.MULTILINE))
+    return bool(
+        re.search(
+            r"^\s*(NICOB version|lablabels|mean|se|coverage|units) ?=", text[:5000], re.MULTILINE
+        )
+    )
 
 
 def ncb_text(text: str, log: Log) -> str:
     pairs = (line.partition("=") for line in text.splitlines())
     entries = {key.strip(): value.strip() for key, _, value in pairs}
+    if not entries.get("mean") and (rows := [x for x in text.splitlines() if x and "=" not in x]):
+        log.facts["Format"] = _FORMAT
+        unit = f"# Values and uncertainties in {entries['units']}\n" if entries.get("units") else ""
+        return unit + "\n".join(rows) + "\n"
     lists = {
         key: [item.strip() for item in entries[key].rstrip(", ").split(",")]
         if entries.get(key)
@@ -28,7 +38,7 @@ def ncb_text(text: str, log: Log) -> str:
             raise KclibError(f"'{key}' has {len(items)} entries and 'mean' has {count}.")
     labels = lists["lablabels"] or [f"L{i + 1}" for i in range(count)]
     columns = zip(labels, lists["mean"], lists["se"], lists["df"] or [""] * count, strict=True)
-    log.facts["Format"] = "NIST Consensus Builder; its method settings are not read"
+    log.facts["Format"] = _FORMAT
     return join(
         [("lab", "value", "u", "dof", "unit", "include")]
         + [

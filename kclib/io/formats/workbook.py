@@ -1,108 +1,143 @@
-"""A sheet of an xlsx, xls or ods workbook as text."""
+"""A workbook's tables as text: which sheets hold results, earlier DoEs and correlations."""
 
-import io
 import re
-import zipfile
 
-from defusedxml.ElementTree import iterparse
-from python_calamine import CalamineWorkbook
-
-from kclib import limits
-from kclib.errors import KclibError, unknown
+from kclib.errors import KclibError, listing, unknown
+from kclib.io.formats.stored_values import stored_sheets
+from kclib.io.formats.xlsx import Book, is_xlsx, xlsx_sheets
 from kclib.io.options import InputError, Log, Question, ReadOptions
-from kclib.io.reader.layout import column_groups, find_layout
-from kclib.io.text import join, split
+from kclib.io.reader.body import titles_of
+from kclib.io.reader.columns import column_cells, with_roles
+from kclib.io.reader.layout import Table, tables_in
+from kclib.io.reader.parts import EARLIER, PETAL, one_nominal
+from kclib.io.reader.sheets import Sheet
+from kclib.io.reader.side_tables import has_correlations, has_monitoring
 
-_FILLED_CELL = re.compile(
-    rb"""<(?:\w+:)?c [^>]{0,200}?\br=["']([A-Z]+)(\d+)["'][^>]{0,200}(?<!/)>"""
-)
-_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+NO_SHEET = "none"
+_DOES = re.compile(r"(?i)(?<![\w'])(d|d_?i|does?|degrees? of equivalence)(?![\w'])")
 
 
-def sheet_text(data: bytes, options: ReadOptions, log: Log) -> str:
+def workbook_tables(data: bytes, options: ReadOptions, log: Log) -> dict[str, str]:
+    """The text of each kind of table that the workbook holds."""
+    book = _opened(data, log)
+    every = {sheet.name: sheet for sheet in book.shown + book.hidden}
+    for name in filter(None, (options.sheet, options.links_sheet)):
+        if name in book.too_large:
+            raise KclibError(book.too_large[name])
+        if name not in every and name != NO_SHEET:
+            raise unknown("sheet", name, every)
+    if not book.shown and not options.sheet:
+        raise KclibError(next(iter(book.too_large.values()), "The workbook is empty."))
+
+    rest = [sheet for sheet in book.shown if sheet.name not in (options.sheet, options.links_sheet)]
+    kinds = {"monitoring": [s for s in rest if has_monitoring(s)]}
+    kinds["correlations"] = [
+        s for s in rest if s not in kinds["monitoring"] and has_correlations(s)
+    ]
+    rest = [sheet for sheet in rest if not any(sheet in found for found in kinds.values())]
+    tables = {sheet: table for sheet in rest if (table := _first_table(sheet))}
+    chosen = [every[options.sheet]] if options.sheet in every else []
+    kinds["links"] = _links(tables, chosen, every, options)
+    others = [sheet for sheet in tables if sheet not in kinds["links"]]
+    kinds["results"] = (
+        chosen or _results(others, tables, options) or _last_resort(rest, book, kinds)
+    )
+
+    used = [sheet for sheets in kinds.values() for sheet in sheets]
+    log.facts["Sheets"] = listing(sheet.name for sheet in used)
+    for why, names in (
+        ("Hidden sheets", [s.name for s in book.hidden if s not in used]),
+        ("Sheets that are too large", list(book.too_large)),
+        ("Other sheets", [s.name for s in book.shown if s not in used]),
+    ):
+        if names:
+            log.note(f"{why} were not read: {listing(names)}.")
+    for sheet in used:
+        log.notes += book.notes.get(sheet.name, [])
+    return {kind: "".join(s.text for s in sheets) for kind, sheets in kinds.items() if sheets}
+
+
+def _opened(data: bytes, log: Log) -> Book:
     try:
-        sheets = _sheets(data)
+        return xlsx_sheets(data) if is_xlsx(data) else stored_sheets(data, log)
     except KclibError:
         raise
-    except Exception as error:  # zip, XML and calamine each raise their own kinds
+    except Exception as error:  # zip, XML, openpyxl and calamine each raise their own kinds
         raise KclibError(
             f"The workbook is damaged, protected or of another kind: {error}"
         ) from None
-    if options.sheet and options.sheet not in sheets:
-        raise unknown("sheet", options.sheet, sheets)
-    if not sheets:
-        raise KclibError("The workbook is empty.")
-    names = [options.sheet] if options.sheet else [n for n in sheets if _has_results(sheets[n])]
-    names = names or list(sheets)
-    if len(names) > 1:
-        question = Question("sheet", "Which sheet holds the results?", tuple(names))
-        raise InputError([], [question])
-    log.facts["Sheet"] = names[0]
-    return sheets[names[0]]
 
 
-def _sheets(data: bytes) -> dict[str, str]:
-    if data.startswith(b"PK"):
-        _check_unpacked(data)
-    workbook, texts = CalamineWorkbook.from_filelike(io.BytesIO(data)), {}
-    for name in workbook.sheet_names:
-        sheet = workbook.get_sheet_by_name(name)
-        if sheet.end:
-            _check_area(sheet.end[0] + 1, sheet.end[1] + 1)
-            texts[name] = join(sheet.to_python(skip_empty_area=False))
-    return texts
-
-
-def _has_results(text: str) -> bool:
+def _first_table(sheet: Sheet) -> Table | None:
+    """None unless it has laboratories and values."""
     try:
-        layout = find_layout(split(text, Log()), ReadOptions(), Log())
-        return bool(column_groups(layout.headings))
+        tables = [with_roles(table, ReadOptions()) for table in tables_in(sheet, Log())[:1]]
     except KclibError:
-        return False
+        return None
+    roles = {heading.role for table in tables for heading in table.headings}
+    return tables[0] if {"lab", "value"} <= roles and not tables[0].headless else None
 
 
-def _check_area(rows: int, columns: int) -> None:
-    if rows * columns > limits.CELLS:
-        raise KclibError(
-            f"A sheet spans {rows} rows by {columns} columns; the limit is {limits.CELLS} cells."
+def _labs(table: Table) -> set[str]:
+    return set(column_cells(table, [h.role for h in table.headings].index("lab")))
+
+
+def _holds_does(table: Table) -> bool:
+    texts = [table.sheet.name, *(h.text for h in table.headings if h.role == "value")]
+    return bool(_DOES.search(" ".join(texts)))
+
+
+def _links(
+    tables: dict[Sheet, Table], chosen: list[Sheet], every: dict[str, Sheet], options: ReadOptions
+) -> list[Sheet]:
+    if options.links_sheet:
+        return [every[options.links_sheet]] if options.links_sheet in every else []
+    if len(tables) + len(chosen) < 2:
+        return []
+    named = [
+        sheet
+        for sheet, table in tables.items()
+        if EARLIER.search(" ".join([sheet.name, *(title.text for title in titles_of(table))]))
+        and (_holds_does(table) or re.search("(?i)link", sheet.name))
+    ]
+    if named and len(named) < len(tables) + len(chosen):
+        return named
+    # The DoEs of a few laboratories may be earlier ones. Those of all are the pilot's own working.
+    results = [
+        t for t in (*map(_first_table, chosen), *tables.values()) if t and not _holds_does(t)
+    ]
+    most = max((len(_labs(table)) for table in results), default=0)
+    if open_ := [s.name for s, t in tables.items() if _holds_does(t) and len(_labs(t)) < most]:
+        text = "Which sheet holds the linking laboratories' DoEs in an earlier comparison?"
+        raise InputError([], [Question("links_sheet", text, (*open_, NO_SHEET))])
+    return []
+
+
+def _results(sheets: list[Sheet], tables: dict[Sheet, Table], options: ReadOptions) -> list[Sheet]:
+    sheets = [sheet for sheet in sheets if not _holds_does(tables[sheet])] or sheets
+    if len(sheets) < 2 or options.parts:
+        return sheets
+
+    def told(sheet: Sheet) -> tuple[str, ...]:
+        texts = [sheet.name, *(title.text for title in titles_of(tables[sheet]))]
+        return tuple(
+            found for text in texts for found in (one_nominal(text), *PETAL.findall(text)) if found
         )
 
-
-def _check_unpacked(data: bytes) -> None:
-    """Refuses a workbook that is small on disk and huge in memory, before calamine opens it."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-        if size > limits.UNPACKED_BYTES:
-            raise KclibError(
-                f"The workbook unpacks to {size / 1e6:.0f} MB; the limit is "
-                f"{limits.UNPACKED_BYTES / 1e6:.0f} MB."
-            )
-        for name in archive.namelist():
-            if name == "content.xml":
-                _check_ods(archive.read(name))
-            elif name.endswith(".xml"):
-                _check_xlsx(archive.read(name))
+    labelled = [sheet for sheet in sheets if told(sheet)]
+    if len({told(sheet) for sheet in labelled}) == len(labelled) > 1:
+        return labelled
+    names = tuple(sheet.name for sheet in sheets)
+    raise InputError([], [Question("sheet", "Which sheet holds the results?", names)])
 
 
-def _check_xlsx(xml: bytes) -> None:
-    rows = columns = 0
-    for cell in _FILLED_CELL.finditer(xml):
-        column = sum((letter - 64) * 26**i for i, letter in enumerate(cell[1][::-1]))
-        rows, columns = max(rows, int(cell[2])), max(columns, column)
-        _check_area(rows, columns)
-
-
-def _check_ods(xml: bytes) -> None:
-    row = columns = 0
-    for _, element in iterparse(io.BytesIO(xml)):
-        if element.tag == _TABLE + "table":
-            row = columns = 0
-        elif element.tag == _TABLE + "table-row":
-            row += int(element.get(_TABLE + "number-rows-repeated", 1))
-            column = 0
-            for cell in element:
-                column += int(cell.get(_TABLE + "number-columns-repeated", 1))
-                if len(cell) or any(key.endswith("value-type") for key in cell.attrib):
-                    columns = max(columns, column)
-                    _check_area(row, columns)
-            element.clear()
+def _last_resort(rest: list[Sheet], book: Book, kinds: dict[str, list[Sheet]]) -> list[Sheet]:
+    """A sheet whose headings are not known is still the one to correct."""
+    rest = [sheet for sheet in rest if sheet not in kinds["links"]]
+    if book.too_large:
+        raise KclibError(next(iter(book.too_large.values())))
+    candidates = [sheet for sheet in rest if tables_in(sheet, Log())] or rest
+    if len(candidates) > 1:
+        names = tuple(sheet.name for sheet in candidates)
+        raise InputError([], [Question("sheet", "Which sheet holds the results?", names)])
+    return candidates

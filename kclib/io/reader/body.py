@@ -1,129 +1,207 @@
-"""Sorts the lines under the headings into data, section titles, summaries and remarks."""
+"""Sorts the rows under the headings into results, section titles, summaries and footnotes."""
 
 import re
-from dataclasses import replace
+import unicodedata
+from dataclasses import dataclass, field, replace
 
 from kclib.errors import listing
 from kclib.io.options import Log, ReadOptions
+from kclib.io.reader.columns import Columns, column_cells, column_groups
 from kclib.io.reader.dates import order_shown
-from kclib.io.reader.headings import UNCERTAINTIES, Heading, read_heading
-from kclib.io.reader.layout import Layout, column_groups
+from kclib.io.reader.headings import FOOTNOTE, MEASURED, NOMINAL, UNCERTAINTIES, read_heading
+from kclib.io.reader.layout import Table
+from kclib.io.reader.names import is_summary, may_be_a_laboratory, without_footnote
 from kclib.io.reader.numbers import is_number
-from kclib.io.reader.rows import Row, decimal_mark
-from kclib.io.text import Rows
-from kclib.units import MASS_UNITS, unit_name
+from kclib.io.reader.parts import PETAL
+from kclib.io.reader.rows import Part, Row, decimal_mark
+from kclib.io.reader.sheets import NOT_READ
+from kclib.io.reader.statements import PIECE_WORDS, Statement, read_statement
 
-_SUMMARY = re.compile(
-    r".*\b(mean|average|median|k?crv|mittelwert|moyenne|promedio|reference value)\b.*"
-    r"|(grand |sub)?(total|sum):?|std\.? ?dev\.?|standard deviation",
-    re.IGNORECASE,
-)
-_REFERENCE = re.compile(r"([xm]_?)?ref(erence|\.)?:?", re.IGNORECASE)
-_SECTION = re.compile(r"(petal|loop|art[ei]fact|weight|standard)\b.{0,20}", re.IGNORECASE)
-_EXPANDED = re.compile(r"expanded|\bk ?= ?(?!1\b(?![.,]\d))\d", re.IGNORECASE)
 _FLAGS = ("include", "exclude", "inferred")
+_MARKED = re.compile(
+    rf"({FOOTNOTE}|\(?(?:\d\d?|[a-f])[).]|(?:\d\d?|[a-f])(?= (?![kmµ]?g\b)))\s*(\S.*)"
+)
 
 
-def data_rows(cells: Rows, layout: Layout, options: ReadOptions, log: Log) -> list[Row]:
-    """The rows of data, once for each nominal value of a wide table."""
-    body, remarks = _sorted(cells, layout, log)
-    headings = _heeding(remarks, layout.headings, options, log)
+@dataclass
+class Body:
+    """Each result's row with its run, which counts gaps, and the titles of its section."""
+
+    results: list[tuple[int, int, tuple[Statement, ...]]] = field(default_factory=list)
+    footnotes: list[Statement] = field(default_factory=list)
+
+
+def _text(table: Table, index: int) -> Statement:
+    row = table.sheet.rows[index]
+    first = next(i for i, cell in enumerate(row) if cell)
+    return read_statement(" ".join(filter(None, row)), table.sheet.place(index, first))
+
+
+def _is_shown(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    return (
+        bool(filled)
+        and not row[0].startswith(NOT_READ)
+        and not re.fullmatch("[-=:+_]+", "".join(filled))
+    )
+
+
+def titles_of(table: Table) -> list[Statement]:
+    """With the text that stands beside the headings over no column of data."""
+    titles = [_text(table, i) for i in table.titles if _is_shown(table.sheet.rows[i])]
+    for i, heading in enumerate(table.headings):
+        if heading.role == "ignore" and heading.has_other_words and not column_cells(table, i):
+            titles.insert(0, read_statement(heading.text, table.sheet.place(table.titles.stop, i)))
+    return titles
+
+
+def sorted_body(table: Table, log: Log, *, literal: bool) -> Body:
+    rows, body = table.sheet.rows, Body()
+    measured = [i for i, h in enumerate(table.headings) if h.role in MEASURED]
+    lab = next((i for i, h in enumerate(table.headings) if h.role == "lab"), None)
+    names = {i: rows[i][lab] if lab is not None and lab < len(rows[i]) else "" for i in table.body}
+    others = {name for name in names.values() if not is_summary(name)}
+    run, section, waiting, skipped = 0, tuple[Statement, ...](), list[Statement](), []
+    for i in table.body:
+        row, name = rows[i], names[i]
+        filled = [cell for cell in row if cell]
+        if not _is_shown(row):
+            run += not filled
+            continue
+        has_result = any(row[c] for c in measured if c < len(row)) and len(filled) > 1
+        if re.match(r"#(\s|$)", filled[0]):
+            body.footnotes.append(_text(table, i))
+        elif is_summary(name, literal=literal) and (has_result or len(name) < 30):
+            skipped.append(f"{i + 1} ('{name[:30]}')")
+            if has_result and may_be_a_laboratory(name, others):
+                log.doubt(table.sheet.place(i, lab or 0), name, "be a laboratory's result")
+        elif not has_result or (not literal and _is_text(name, filled)):
+            waiting.append(_text(table, i))
+        else:
+            if waiting:
+                run += 1
+                labels = [
+                    text
+                    for text in waiting
+                    if _is_label(text, first=not body.results or bool(section))
+                ]
+                section = tuple(labels) or section
+                body.footnotes += [text for text in waiting if text not in labels]
+            body.results.append((i, run, section))
+            waiting = []
+    body.footnotes += waiting
+    if skipped:
+        log.note(f"Rows taken for summaries or reference values were skipped: {listing(skipped)}.")
+    if unmeasured := [t.text for t in body.footnotes if t.text in others and _is_name(t.text)]:
+        log.note(f"Rows without a result were skipped: {listing(unmeasured)}.")
+    return body
+
+
+def _is_text(name: str, filled: list[str]) -> bool:
+    """A row such as 'Unit, mg, µg' or 'k, 2', or a footnote with its mark in a cell of its own."""
+    if name == "k" or (len(name) > 1 and read_heading(name).role in ("k", "unit")):
+        return True
+    words = [
+        cell for cell in filled[1:] if len(cell.split()) > 1 and not re.search(r"^[\d+−=-]", cell)
+    ]
+    return (
+        len(filled) == 2
+        and bool(words)
+        and not is_number(words[0])
+        and words[0].lower() != "not measured"
+    )
+
+
+def _is_name(text: str) -> bool:
+    return len(text.split()) < 3 and text[0].isupper() and not NOMINAL.search(text)
+
+
+def _is_label(text: Statement, *, first: bool) -> bool:
+    """A lone name is a laboratory without a result, unless the table has sections."""
+    words = text.text
+    if _MARKED.match(words) and not NOMINAL.match(words):
+        return False
+    said = NOMINAL.search(words) or PETAL.search(words) or PIECE_WORDS.search(words)
+    return bool(said or text.units or text.factors) or (first and not words.isupper())
+
+
+def rows_of(
+    table: Table, body: Body, around: list[Statement], options: ReadOptions, log: Log, number: int
+) -> list[Row]:
+    """The results, once for each group of columns. `around` is said of the whole sheet."""
+    sheet, titles = table.sheet, titles_of(table)
+    footnotes = {
+        _mark_key(m[1]): text
+        for text in (*around, *body.footnotes)
+        if (m := _MARKED.match(text.text))
+    }
+    cells, remarks, cited = {}, {}, set()
+    for i, _, _ in body.results:
+        cells[i], remarks[i], marks = _with_remarks(table, i, footnotes)
+        cited |= {footnotes[mark].place for mark in marks}
+    general = [s for s in (*around, *body.footnotes, *titles) if s.place not in cited]
 
     def column(*roles: str) -> list[str]:
-        indices = [i for i, heading in enumerate(headings) if heading.role in roles]
-        return [row.cells[i] for row in body for i in indices if i < len(row.cells)]
+        indices = [c for c, heading in enumerate(table.headings) if heading.role in roles]
+        return [row[c] for row in cells.values() for c in indices if c < len(row)]
 
-    for i, heading in enumerate(headings):
-        numbers = [row.cells[i] for row in body if i < len(row.cells) and is_number(row.cells[i])]
-        if (
-            heading.role in UNCERTAINTIES
-            and not heading.unit
-            and len({n[-1].isalpha() for n in numbers}) > 1
-        ):
+    _check_units_in_cells(table, list(cells.values()), log)
+    mark = decimal_mark(column("k", *MEASURED), options, log)
+    if order := options.date_order or order_shown(column("date")):
+        log.facts["Dates"] = order.replace("-", " ")
+    unused = {role for role in _FLAGS if not any(column(role))}
+    rows = []
+    for place, group in enumerate(groups := column_groups(table)):
+        columns: Columns = {role: c for role, c in group.items() if role not in unused}
+        label = table.headings[group["value"]].label
+        over = [label] if len(groups) > 1 or table.headings[group["value"]].nominal else []
+        for i, run, section in body.results:
+            told = [*(text.text for text in (*titles, *section)), *over]
+            part = Part(sheet.name, (number, place, run), tuple(told))
+            context = (*general, *section)
+            row = Row(sheet, i, cells[i], columns, table.headings, log, mark, order, part, context)
+            rows.append(replace(row, remarks=remarks[i]))
+    return [row for row in rows if row.fits()]
+
+
+def _mark_key(mark: str) -> str:
+    return unicodedata.normalize("NFKC", mark).strip("().")
+
+
+def _with_remarks(
+    table: Table, index: int, footnotes: dict[str, Statement]
+) -> tuple[list[str], tuple[Statement, ...], list[str]]:
+    """A row's cells without the marks of footnotes; what is said of it; and those marks."""
+    cells, remarks, marks = list(table.sheet.rows[index]), [], []
+    for c, cell in enumerate(cells):
+        heading = table.headings[c] if c < len(table.headings) else read_heading("")
+        if not cell or (heading.given and heading.role == "ignore"):
+            continue
+        bare, mark = (
+            without_footnote(cell) if heading.role not in ("nominal", "artefact") else (cell, "")
+        )
+        if _mark_key(mark) in footnotes:
+            cells[c], note = bare, footnotes[_mark_key(mark)]
+            marks.append(_mark_key(mark))
+            remarks.append(read_statement(note.text, note.place, of_a_result=True))
+        if heading.role == "ignore":
+            # A number says nothing by itself, but its heading may.
+            speaks = re.search(r"(?i)confidence|coverage|probability|factor", heading.text)
+            text = f"{heading.text} {cell}" if speaks else "" if is_number(cell) else cell
+            remarks += (
+                [read_statement(text, table.sheet.place(index, c), of_a_result=True)]
+                if text
+                else []
+            )
+    return cells, tuple(remarks), marks
+
+
+def _check_units_in_cells(table: Table, rows: list[list[str]], log: Log) -> None:
+    for c, heading in enumerate(table.headings):
+        numbers = [row[c] for row in rows if c < len(row) and is_number(row[c])]
+        named = {number[-1].isalpha() for number in numbers}
+        if heading.role in UNCERTAINTIES and not heading.unit and len(named) > 1:
             log.problems.append(
                 f"Column '{heading.text}': some cells name a unit and others do not. Give each "
                 "its unit."
             )
-    mark = decimal_mark(column("value", "k", "u_own", "u_systematic", *UNCERTAINTIES), options, log)
-    order = options.date_order or order_shown(column("date"))
-    if order:
-        log.facts["Dates"] = order.replace("-", " ")
-    unused = {role for role in _FLAGS if not any(column(role))}
-    groups = [
-        {role: i for role, i in group.items() if role not in unused}
-        for group in column_groups(headings)
-    ]
-    return [
-        replace(row, columns=group, headings=headings, mark=mark, date_order=order)
-        for group in groups
-        for row in body
-    ]
-
-
-def _sorted(cells: Rows, layout: Layout, log: Log) -> tuple[list[Row], list[str]]:
-    """The rows of data, each with the nominal value of its section, and the text around them."""
-    columns = column_groups(layout.headings)[0]
-    top = [[cell for cell in row if cell] for row in cells[: layout.start]]
-    remarks = [" ".join(row) for row in top[: layout.top] if row]
-    body, skipped, title = list[Row](), [], ""
-    first = section = read_heading(remarks[-1]).nominal if remarks else ""
-    for number, line in enumerate(cells[layout.start :], start=layout.start + 1):
-        row = Row(number, line, columns, layout.headings, log, None, section=section)
-        filled = [cell for cell in line if cell]
-        if not filled or all(re.fullmatch("[-=:+_]+", cell) for cell in filled):
-            continue
-        alone = filled[0] if len(filled) == 1 else ""
-        if filled in top[layout.top :]:
-            if title:
-                log.problems.append(_several_tables(number, title))
-        elif alone == line[0] and len(alone) < 40 and (nominal := read_heading(alone).nominal):
-            section = nominal
-        elif alone and _SECTION.fullmatch(alone):
-            log.problems.append(_several_tables(number, alone))
-        elif re.match(r"#(\s|$)", filled[0]) or _SUMMARY.fullmatch(row.text("lab")):
-            skipped.append(f"{number} ('{filled[0][:30]}')")
-            remarks += filled * filled[0].startswith("#")
-        elif _REFERENCE.fullmatch(row.text("lab")):
-            row.fault(
-                "lab", "this may be a reference value. Delete the row, or rename the laboratory"
-            )
-        elif row.fits():
-            body.append(row)
-            remarks += [alone] * bool(alone)
-            title = alone
-            continue
-        title = ""
-    if skipped:
-        log.notes.append(f"Rows taken for comments or summaries were skipped: {listing(skipped)}.")
-    if all(row.section == first for row in body):
-        # A nominal value in the title alone may be one of several that it lists.
-        body = [replace(row, section="") for row in body]
-    return body, remarks
-
-
-def _several_tables(number: int, title: str) -> str:
-    return (
-        f"Row {number}: '{title[:40]}' seems to start another table. Make one table, with a column "
-        "nominal, artefact or petal to tell its parts apart."
-    )
-
-
-def _heeding(
-    remarks: list[str], headings: list[Heading], options: ReadOptions, log: Log
-) -> list[Heading]:
-    """The headings, given what titles and footnotes say of k and of units."""
-    words, roles = " ".join(remarks), {heading.role for heading in headings}
-    units = {unit_name(word) for word in re.findall(r"(?:\bin|/) ([^\W\d]+)", words)} & set(
-        MASS_UNITS
-    )
-    bare = [h.text for h in headings if h.role in UNCERTAINTIES and not h.unit]
-    if len(units) > 1 and bare and "unit" not in roles:
-        log.problems.append(
-            f"The text around the table names {listing(sorted(units))}. Put each unit in its "
-            f"column's heading, as in '{bare[0]} / µg'."
-        )
-    if not _EXPANDED.search(words) or roles & {"U", "k"} or "u" in options.columns.values():
-        return headings
-    return [
-        replace(h, role="uncertainty") if h.role == "u" and h.k is None else h for h in headings
-    ]

@@ -1,12 +1,15 @@
-"""Dates as reports and spreadsheets write them. A month alone means its first day."""
+"""Dates as reports and spreadsheets write them. A month means its first day, a range its middle."""
 
 import calendar
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from kclib.errors import KclibError
+from kclib.io.reader.numbers import plain as plain_digits
 
+EXCEL_EPOCH = datetime.date(1899, 12, 30)
+LONGEST_VISIT = 731
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {
     spelling: number
@@ -33,14 +36,18 @@ class AmbiguousDateError(KclibError):
 
 
 def _plain(text: str) -> str:
-    return _TIME.sub("", " ".join(text.lower().split()))
+    return _TIME.sub("", plain_digits(text).lower())
+
+
+def _without_iso(text: str) -> str:
+    return re.sub(r"\d{4}([-/.])\d{1,2}\1\d{1,2}(?![\d/.])", " ", _plain(text))
 
 
 def order_shown(texts: Iterable[str]) -> str | None:
     """'day-first' or 'month-first', where some of these dates prove one and none the other."""
     shown = set()
     for text in texts:
-        if match := _NUMERIC.fullmatch(_plain(text)):
+        for match in re.finditer(rf"(?<![\d/.]){_NUMERIC.pattern}(?!\d)", _without_iso(text)):
             if int(match[3]) > 12:
                 shown.add("month-first")
             elif int(match[1]) > 12 or match[2] == ".":
@@ -50,6 +57,40 @@ def order_shown(texts: Iterable[str]) -> str | None:
 
 def parse_date(text: str, order: str | None = None) -> datetime.date:
     plain = _plain(text)
+    if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", plain):
+        return EXCEL_EPOCH + datetime.timedelta(int(plain[:5]))
+    try:
+        return _one_date(text, plain, order)
+    except AmbiguousDateError:
+        raise
+    except KclibError:
+        for first, last in _ranges(plain.removeprefix("from ")):
+            try:
+                start, end = (_one_date(text, part, order) for part in (first, last))
+            except AmbiguousDateError:
+                raise
+            except KclibError:
+                continue
+            if 0 <= (end - start).days <= LONGEST_VISIT:
+                return start + (end - start) // 2
+        raise
+
+
+def _ranges(plain: str) -> Iterator[tuple[str, str]]:
+    """Each way to read a range. Its start may leave out what it shares with its end."""
+    if match := re.fullmatch(r"([a-z]+\.?) (\d\d?) ?- ?(\d\d?),? (\d{4})", plain):
+        yield f"{match[2]} {match[1]} {match[4]}", f"{match[3]} {match[1]} {match[4]}"
+    for dash in re.finditer(r" ?(?:-|~| to | bis | au | until ) ?|/(?=\d{4}-|[a-z])", plain):
+        first, last = plain[: dash.start()], plain[dash.end() :]
+        parts, given = re.findall(r"[a-z]+|\d+", last), len(re.findall(r"[a-z]+|\d+", first))
+        if len(parts) > given > 0 and not re.match(r"\d{4}", last):
+            shared = re.sub(rf"^(?:[^a-z\d]*(?:[a-z]+|\d+)){{{given}}}", "", last)
+            first = first.rstrip(".") + shared
+        if len(parts) >= given:
+            yield first, last
+
+
+def _one_date(text: str, plain: str, order: str | None) -> datetime.date:
     if match := _NUMERIC.fullmatch(plain):
         first, second = int(match[1]), int(match[3])
         if not order and first != second:

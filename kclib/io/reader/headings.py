@@ -4,7 +4,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from kclib.units import MASS_UNITS, nominal_grams, unit_name
+from kclib.io.reader.numbers import SUPERSCRIPTS, plain
+from kclib.units import MASS_UNITS, NOMINAL_DIGITS, nominal_grams, unit_name
 
 # Each role's spellings, in lower case without spaces or punctuation. `u` is a standard
 # uncertainty, `U` an expanded one, and `uncertainty` does not say which.
@@ -12,18 +13,21 @@ _SPELLINGS = {
     "lab": r"(participating)?(labs?|labor|laborator(y|ies|io)|laboratoire|nmis?|institutes?"
     r"|institution)(name|id|code|acronym|label|i)?|participants?|acronym|name|label|li(p)?",
     "value": r"(measured|reported)?(values?|results?|mass)|xi?|mi?|mean|d|doe|di|[δd]m|m.{0,8}m[0o]"
-    r"|diff(erence)?|deviation|(mass)?(correction|error|deviation|difference)|conventionalmass"
+    r"|diff(erence)?|deviation|(mass)?(correction|error|deviation|difference)((to|from|of)nominal\w*)?"
+    r"|(conventional|reported)mass(value|correction|error)?|mc|mcm0"
     r"|(true|measured)mass|estimate|measurement|wert|valeur|valor",
     "u": r"u(c|i|x|xi|m|mi|d|mm0|value|\d)?|se|sd|sigma"
     r"|(combined)?(std|standard)(unc(ert(ainty)?)?|error|u)(uc?)?",
     "U": r"u95|exp(anded)?(unc(ert(ainty)?)?|u)u?(95)?",
     "uncertainty": r"(combined|measurement)?unc(ert(aint(y|ies))?)?(95)?",
-    "k": r"k|coveragefactork?|kfactor",
+    "k": r"kp?|coverage(factork?)?|kfactor|kvalue|factork",
     "unit": r"units?",
-    "nominal": r"nominal(value|mass)?|standard|m0",
-    "artefact": r"art[ei]fact(id)?|(travell?ing|transfer)standard|serial(number|no)?|sn",
-    "petal": r"petal|loop",
-    "date": r"(measurement|arrival|calibration)?date(of\w+)?|datum",
+    "nominal": r"nominal(value|mass)?|standard|m0|denomination",
+    "artefact": r"art[ei]fact(id)?|(travell?ing|transfer)standard|serial(number|no)?|sn"
+    r"|piece(id|no)?|(weight|artefact)(id|no|number)|marking",
+    "petal": r"(petal|loop)(no|number)?",
+    "date": r"(measurement|arrival|departure|calibration|start|end)?dates?(of\w+)?|datum|fecha"
+    r"|(measurement)?period(of\w+)?",
     "dof": r"dof|df|[νv](eff)?|nu(eff)?|(effective)?degrees?offreedom",
     "include": r"included?(in\w+)?|in(kcrv|reference(value)?)|used?(in\w+)?",
     "exclude": r"excluded?(from\w+)?|outlier|omit",
@@ -33,10 +37,23 @@ _SPELLINGS = {
 }
 ROLES = (*_SPELLINGS, "ignore")
 UNCERTAINTIES = ("u", "U", "uncertainty")
-_K = re.compile(r"[(\[]?(?<![a-z])k ?= ?(\d+(?:[.,]\d+)?)[)\]]?", re.IGNORECASE)
-_NOMINAL = re.compile(
-    r"(?:m_?0 ?= ?)?(?<![\w.,])(\d+(?:[.,]\d+)?) ?(kg|mg|g|t)(?![^\W_])", re.IGNORECASE
+MEASURED = ("value", *UNCERTAINTIES, "u_own", "u_systematic")
+K = re.compile(r"[(\[]?(?<![a-z])k ?= ?(\d+(?:[.,]\d+)?)[)\]]?", re.IGNORECASE)
+NOMINAL = re.compile(
+    rf"(?:m_?0 ?= ?)?(?<![\w.,])({NOMINAL_DIGITS})[ -]?(kg|mg|g|t)(?![^\W_]|/)", re.IGNORECASE
 )
+# What tells twin weights apart, straight after their nominal value.
+PIECE = re.compile(
+    r"[*•·']+| ?[(\[]?(?:(?:no|nr|n°|piece|s/n)\.? ?|#)[\w.-]+[)\]]?| ?\((?:[A-F]|\d\d?|\*+)\)"
+    r"| (?:[A-F]|I{1,3}|\*+|•|dot|star)(?![\w=])(?! ?[=(/])",
+    re.IGNORECASE,
+)
+POWER = re.compile(
+    r"(?<![\d.,])(?:10 ?(?:\^\(?(?P<caret>[+-]?\d\d?)\)?|(?P<raised>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2})"
+    r"|(?P<flat>-\d\d?)(?= ?[kmµμ]?g\b))|1[eE](?P<e>[+-]?\d\d?)"
+    r"|(?<=/ )0[.,](?P<zeros>0*)1(?= ?[kmµμ]?g))"
+)
+FOOTNOTE = r"[*†‡§]+|⁽?[⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠ]+[⁾)]?"
 _UNIT = re.compile(
     r"(?:/| in |[,_ ]|(?=[(\[])) ?[(\[]?([^\s()\[\],_/]+(?:/[^\s()\[\],_/]+)?)[)\]]?$"
 )
@@ -44,17 +61,40 @@ _UNIT = re.compile(
 
 @dataclass(frozen=True)
 class Heading:
+    """Its numbers are in 10^`power` of the `unit`. `label` is a nominal value, or other words.
+
+    A role that the user has `given` is not questioned.
+    """
+
     text: str
     role: str = "ignore"
     unit: str = ""
     k: float | None = None
     nominal: str = ""
+    power: int = 0
+    label: str = ""
+    given: bool = False
+
+    @property
+    def is_known(self) -> bool:
+        return self.role != "ignore" or bool(self.unit or self.k or self.nominal)
+
+    @property
+    def has_other_words(self) -> bool:
+        return bool(self.label) and not self.nominal
 
 
 def nominal_name(text: str) -> str:
     """A nominal value in its usual spelling, such as '5 kg'; other names stay as they are."""
-    match = _NOMINAL.fullmatch(text)
+    match = NOMINAL.fullmatch(plain(text))
     return f"{match[1].replace(',', '.')} {match[2].lower()}" if match else text
+
+
+def power_of(match: re.Match[str]) -> int:
+    if match["zeros"] is not None:
+        return -len(match["zeros"]) - 1
+    written = match["caret"] or match["flat"] or match["e"]
+    return int(written or match["raised"].translate(SUPERSCRIPTS))
 
 
 def _role(text: str) -> str:
@@ -65,27 +105,48 @@ def _role(text: str) -> str:
     return role
 
 
+def _without_power(text: str) -> tuple[str, int] | None:
+    """None where it is open whether to multiply or to divide, as in 'u × 10³'."""
+    if not (match := POWER.search(text)):
+        return text, 0
+    before, after = text[: match.start()].rstrip(" ×x·*"), text[match.end() :].lstrip(" ×x·*")
+    if not re.match(r"[kmµμun]?g\b", after):
+        return None
+    return f"{before} {after}".replace("( ", "("), power_of(match)
+
+
 def read_heading(text: str) -> Heading:
-    rest = unicodedata.normalize("NFKC", text[:200]).lstrip("# ")
-    k = _K.search(rest)
-    rest, covers = re.subn(r"95 ?%", " ", _K.sub(" ", rest).rstrip("*†‡ "))
-    found = _NOMINAL.search(rest)
-    nominal = nominal_name(found[0]) if found and nominal_grams(nominal_name(found[0])) else ""
-    if found and nominal:
-        rest = rest.replace(found[0], " ")
+    scaled = _without_power(plain(text[:200]))
+    if not scaled or re.search(r"^[uU]\w?(²|\^2)|g(²|\^2)", scaled[0]):
+        return Heading(text, label=text)
+    rest = scaled[0].lstrip("# ")
+    nominal = label = ""
+    if (found := NOMINAL.search(rest)) and nominal_grams(nominal_name(found[0])):
+        piece = PIECE.match(rest, found.end())
+        mark = piece[0] if piece and piece[0].strip() not in ("d", "D") else ""
+        nominal = nominal_name(found[0])
+        label, rest = nominal + mark, rest.replace(found[0] + mark, " ")
+    rest = unicodedata.normalize("NFKC", re.sub(FOOTNOTE, "", rest))
+    k = K.search(rest)
+    rest, covers = re.subn(r"(?:p ?= ?)?9[59](?:[.,]\d+)? ?%", " ", K.sub(" ", rest).rstrip())
+    rest = re.sub(r"\( *, *", "(", rest)
     rest = re.sub(r"\( *\)|\[ *\]", "", rest).strip(" ,;:_")
     rest += ")" * (rest.count("(") - rest.count(")"))
     rest = re.sub(r"[,; ]+\)", ")", rest)
-    unit, role = "", _role(rest)
+    unit, role, words = "", _role(rest), rest
     if "%" in rest:
-        unit = "%"
+        unit, words = "%", ""
     else:
         for match in filter(None, (_UNIT.match(" " + rest, i) for i in range(len(rest)))):
             name, before = unit_name(match[1]), (" " + rest)[: match.start()]
             marked = match[0].lstrip()[:1] in "/([" or match[0].startswith(" in ")
             # A bare last word is a unit only if it is one of mass: 'u rel' is no u in 'rel'.
             if name in MASS_UNITS or (marked and role == "ignore" and _role(before) != "ignore"):
-                unit, role = name, _role(before)
+                unit, role, words = name, _role(before), before
                 break
-    role = "U" if covers and role == "u" else role
-    return Heading(text, role, unit, float(k[1].replace(",", ".")) if k else None, nominal)
+    if covers and (role == "u" or not words):
+        role = "U"
+    if role == "ignore" and not label and re.search(r"\w", words):
+        label = words.strip()
+    factor = float(k[1].replace(",", ".")) if k else None
+    return Heading(text, role, unit, factor, nominal, scaled[1], label)

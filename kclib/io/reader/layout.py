@@ -1,186 +1,217 @@
-"""Where a table's headings are, and which columns belong to which nominal value."""
+"""Where the tables of a sheet are, and what their heading rows say of each column."""
 
+import re
 from dataclasses import dataclass, replace
 
-from kclib.errors import listing, unknown
-from kclib.io.options import InputError, Log, ReadOptions, candidate_advice, column_advice
-from kclib.io.reader.headings import ROLES, UNCERTAINTIES, Heading, read_heading
-from kclib.io.reader.numbers import is_blank, is_number
+from kclib.errors import listing
+from kclib.io.options import Log
+from kclib.io.reader.headings import MEASURED, UNCERTAINTIES, Heading, read_heading
+from kclib.io.reader.numbers import is_number, plain
+from kclib.io.reader.sheets import NOT_READ, Sheet
 from kclib.io.text import Rows
-from kclib.units import MASS_UNITS
 
-HEADING_SEARCH = 100
-_HEADLESS = ("lab", "value", "u", "dof")
+MOST_HEADING_ROWS = 5
 
 
 @dataclass(frozen=True)
-class Layout:
-    """The headings, their first row, the first row of data, and whether there were none."""
+class Table:
+    """The rows of a sheet that hold one table: its titles, and what stands under its headings.
 
+    Without headings, its rows may also lack names: they are then `numbered`.
+    """
+
+    sheet: Sheet
     headings: list[Heading]
-    top: int
-    start: int
+    titles: range
+    body: range
     headless: bool = False
+    numbered: bool = False
 
 
-def _plain_numbers(row: list[str]) -> int:
-    return sum(is_number(cell) and not read_heading(cell).nominal for cell in row)
+def tables_in(sheet: Sheet, log: Log) -> list[Table]:
+    if turned := _turned(sheet):
+        log.facts["Layout"] = "laboratories in columns"
+        sheet = turned
+    rows = sheet.rows
+    blocks = _heading_blocks(rows)
+    if not blocks:
+        return _without_known_headings(sheet, log)
+    starts = [0] + [_first_title(rows, block.start) for block in blocks[1:]]
+    return [
+        Table(sheet, _headings(rows[b.start : b.stop]), range(start, b.start), range(b.stop, end))
+        for b, start, end in zip(blocks, starts, [*starts[1:], len(rows)], strict=True)
+    ]
+
+
+def _filled(row: list[str]) -> list[str]:
+    return [cell for cell in row if cell]
+
+
+def _has_plain_number(row: list[str]) -> bool:
+    return any(is_number(cell) and not _is_nominal(cell) for cell in row)
+
+
+def _is_nominal(cell: str) -> bool:
+    return bool(re.fullmatch(r"[\d.,' ]+ ?(kg|g|mg|t)", plain(cell)))
 
 
 def _is_heading(row: list[str]) -> bool:
-    roles = {read_heading(cell).role for cell in row} - {"ignore"}
-    measured = roles & {"value", *UNCERTAINTIES}
-    return not _plain_numbers(row) and sum(map(bool, row)) > 1 and bool(measured)
-
-
-def find_layout(rows: Rows, options: ReadOptions, log: Log) -> Layout:
-    """The layout, as far as it can be told, with the user's corrections."""
-    first_data = next((i for i, row in enumerate(rows) if _is_data(row)), len(rows))
-    searched = range(min(first_data, HEADING_SEARCH))
-    at = next((i for i in reversed(searched) if _is_heading(rows[i])), None)
-    if at is None:
-        # Rows with numbers in a title block may come before the headings.
-        at = next((i for i, row in enumerate(rows[:HEADING_SEARCH]) if _is_heading(row)), None)
-    if at is not None:
-        layout = _headed(rows, at, log)
-    elif first_data == len(rows):
-        raise InputError(["No table was found. It needs the columns lab, value and u."])
-    elif first_data and sum(map(bool, rows[first_data - 1])) > 1:
-        layout = _headed(rows, first_data - 1, log)
-    else:
-        width = max(i for i, cell in enumerate(rows[first_data]) if cell) + 1
-        roles = _HEADLESS[:width] if width <= len(_HEADLESS) else ("ignore",) * width
-        layout = Layout(
-            [Heading("", role) for role in roles], first_data, first_data, headless=True
-        )
-        if not options.columns and width <= len(_HEADLESS):
-            log.notes.append(
-                f"The table has no headings; its columns were read as {listing(roles)}."
-            )
-
-    headings = layout.headings
-    for name, role in options.columns.items():
-        if role not in ROLES:
-            raise unknown("column role", role, ROLES)
-        names = {h.text: i for i, h in enumerate(headings) if h.text}
-        names |= {str(i + 1): i for i in range(len(headings))}
-        if str(name) not in names:
-            raise unknown("column", name, names)
-        headings[names[str(name)]] = replace(headings[names[str(name)]], role=role)
-    return layout
+    if _has_plain_number(row) or len(_filled(row)) < 2 or row[0].startswith(NOT_READ):
+        return False
+    known = [heading for cell in row if (heading := read_heading(cell)).is_known]
+    roles = {heading.role for heading in known}
+    named = "lab" in roles and any(heading.nominal for heading in known)
+    return len(known) > 1 and (named or bool(roles & {"value", *UNCERTAINTIES}))
 
 
 def _is_data(row: list[str]) -> bool:
-    """A name with two numbers, or with one that carries its uncertainty."""
+    """Two numbers, or one that carries its uncertainty. 'NRC, 41 mg, 2 mg' is data too."""
     numbers = [cell for cell in row if is_number(cell)]
-    enough = len(numbers) > 1 or any("(" in cell or "±" in cell for cell in numbers)
-    return enough and (_plain_numbers(row) > 0 or (len(numbers) > 1 and not _nominals_only(row)))
+    if len(numbers) < 2 and not any("(" in cell or "±" in cell for cell in numbers):
+        return False
+    return _has_plain_number(row) or read_heading(row[0]).has_other_words
 
 
-def _nominals_only(row: list[str]) -> bool:
-    """A heading such as 'Laboratory, 10 kg, , 500 g', unlike the data 'NRC, 41 mg, 2 mg'."""
-    return not row[0] or read_heading(row[0]).role == "lab" or "" in row[1:-1]
+def _heading_blocks(rows: Rows) -> list[range]:
+    """The heading rows of each table."""
+    blocks: list[range] = []
+    for at, row in enumerate(rows):
+        if (blocks and at < blocks[-1].stop) or not _is_heading(row) or _is_data(row):
+            continue
+        # Words that only looked like headings have no number under them.
+        if blocks and not any(any(map(is_number, r)) for r in rows[blocks[-1].stop : at]):
+            blocks.pop()
+        top, bottom, floor = at, at + 1, blocks[-1].stop if blocks else 0
+        while bottom < min(len(rows), at + MOST_HEADING_ROWS) and _continues(rows, at, bottom):
+            bottom += 1
+        left = min(next(i for i, c in enumerate(r) if c) for r in rows[at:bottom])
+        while top > max(floor, at - MOST_HEADING_ROWS) and _stands_over(
+            rows[top - 1], rows[top], left
+        ):
+            top -= 1
+        blocks.append(range(top, bottom))
+    if len(blocks) > 1 and not any(any(map(is_number, r)) for r in rows[blocks[-1].stop :]):
+        blocks.pop()
+    return blocks
 
 
-def _headed(rows: Rows, at: int, log: Log) -> Layout:
-    above = [read_heading(cell) for cell in rows[at - 1]] if at else []
-    headings = [read_heading(cell) for cell in rows[at]]
-    wide = (
-        sum(h.role in UNCERTAINTIES for h in headings) > 1
-        or sum(h.role == "value" for h in headings) > 1
+def _continues(rows: Rows, anchor: int, at: int) -> bool:
+    """Whether a row under the headings gives more of them, such as their units."""
+    cells = [read_heading(cell) for cell in _filled(rows[at])]
+    if not cells or _has_plain_number(rows[at]) or rows[at][0].startswith(NOT_READ):
+        return False
+    if len(cells) == 1 and cells[0].label:
+        return False
+    new = [h for h in cells if h.text not in rows[anchor]]
+    return bool(new) and (
+        _is_heading(rows[at]) or all(h.is_known and not h.has_other_words for h in new)
     )
-    blank_beneath = any(
-        a.role == "lab" and not h.text for a, h in zip(above, headings, strict=False)
-    )
-    # A title is one cell; a row of units or of k stands over its columns.
-    spread = at > 0 and (sum(map(bool, rows[at - 1])) > 1 or not any(rows[at - 1][:1]))
-    qualifies = spread and any(h.unit in MASS_UNITS or h.k or h.role == "U" for h in above)
-    top = at - 1 if blank_beneath or qualifies or (wide and any(h.nominal for h in above)) else at
-    span = Heading("")
-    for i, heading in enumerate(headings):
-        upper = above[i] if top < at and i < len(above) else Heading("")
-        if not heading.text and not upper.nominal:
-            heading = upper
-        # A merged cell names the nominal value once, over its first column.
-        span = upper if upper.nominal else heading if heading.nominal else span
-        headings[i] = replace(
-            heading,
-            text=f"{upper.text} {heading.text}".strip() if upper.nominal else heading.text,
-            role="U" if upper.role == "U" and heading.role in UNCERTAINTIES else heading.role,
-            nominal=heading.nominal or span.nominal,
-            unit=heading.unit or upper.unit,
-            k=heading.k or upper.k or span.k,
+
+
+def _stands_over(row: list[str], below: list[str], left: int) -> bool:
+    """Whether a row above the headings names groups of columns, and is no title."""
+    cells = [read_heading(cell) for cell in _filled(row)]
+    if not cells or row[0].startswith(NOT_READ) or _has_plain_number(row) or _is_data(row):
+        return False
+    first = read_heading(row[left] if left < len(row) else "")
+    if len(cells) == 1:
+        return first.role == "lab" or (not first.text and not cells[0].has_other_words)
+    return len(cells) > 2 or not first.text or first.role == "lab" or not any(below[: left + 1])
+
+
+def _first_title(rows: Rows, headings: int) -> int:
+    """Text between two tables belongs to the second, apart from what hangs under the first."""
+    start = headings
+    while start and not _is_data(rows[start - 1]):
+        start -= 1
+    blank = next((i for i in range(start, headings) if not any(rows[i])), None)
+    if blank is not None and any(map(any, rows[blank:headings])):
+        return blank
+    return headings - 1 if blank is None and start < headings else blank or headings
+
+
+def _headings(rows: Rows) -> list[Heading]:
+    """A cell over other headings reaches to the right, as a merged one does."""
+    width = max(map(len, rows))
+    grid = [[read_heading(cell) for cell in row + [""] * (width - len(row))] for row in rows]
+    for level, row in enumerate(grid[:-1]):
+        for i in range(1, width):
+            both_divided = all(any(r[j].text for r in grid[level + 1 :]) for j in (i - 1, i))
+            same_group = all(
+                above[i] is above[i - 1] or not above[i].text for above in grid[:level]
+            )
+            if not row[i].text and both_divided and same_group:
+                row[i] = row[i - 1]
+    return [_combined([h for h in column if h.text]) for column in zip(*grid, strict=True)]
+
+
+def _combined(cells: list[Heading]) -> Heading:
+    """One column's headings from top to bottom. The lower one is the more exact."""
+    heading = Heading("")
+    for cell in cells:
+        role = heading.role if cell.role == "ignore" and not cell.has_other_words else cell.role
+        if heading.role in ("U", "u") and role in UNCERTAINTIES:
+            role = "U" if "U" in (heading.role, role) else "u"
+        heading = Heading(
+            heading.text if cell.text == heading.text else f"{heading.text} {cell.text}".strip(),
+            role,
+            cell.unit or heading.unit,
+            cell.k or heading.k,
+            cell.nominal or heading.nominal,
+            cell.power if cell.unit else heading.power,
+            f"{heading.label} {cell.label}".strip(),
         )
-
-    start = at + 1
-    below = [read_heading(cell) for cell in rows[start]] if start < len(rows) else []
-    if any(h.unit in MASS_UNITS or h.k for h in below) and not any(map(is_number, rows[start])):
-        for i, (heading, lower) in enumerate(zip(headings, below, strict=False)):
-            headings[i] = replace(heading, unit=heading.unit or lower.unit, k=heading.k or lower.k)
-        start += 1
-
-    for i, heading in enumerate(headings[:-1]):
-        before_u = headings[i + 1].role in UNCERTAINTIES
-        if heading.role == "ignore" and heading.nominal and before_u and wide:
-            headings[i] = replace(heading, role="value")
-    first = [row[0] for row in rows[start:] if row and not is_blank(row[0])]
-    unnamed = not any(h.role == "lab" for h in headings) and headings[0].role == "ignore"
-    if unnamed and first and not any(map(is_number, first)):
-        headings[0] = replace(headings[0], role="lab")
-    if titles := [str(i + 1) for i in range(top) if any(rows[i])]:
-        log.facts["Title rows skipped"] = listing(titles)
-    return Layout(headings, top, start)
+    if heading.role == "ignore" and len(cells) > 1 and cells[-1].has_other_words:
+        # 'Value' over 'No. 1' and 'No. 2' is a column of values for each.
+        above = next((c.role for c in cells if c.role in MEASURED), "ignore")
+        return (
+            replace(heading, role=above) if re.search(r"\d|\b[A-F]$", cells[-1].label) else heading
+        )
+    return heading
 
 
-def column_groups(headings: list[Heading]) -> list[dict[str, int]]:
-    """For each value column, the column of every role that goes with it."""
-    columns = [(i, h) for i, h in enumerate(headings) if h.role != "ignore"]
-    roles = [h.role for _, h in columns]
-    found = listing(f"'{h.text}'" for h in headings if h.text) or "none"
-    missing = [
-        f"No column of {what} was recognised; the headings are {found}. "
-        f"Rename that column to {role}, or give its role."
-        for role, what in (("lab", "laboratories (lab)"), ("value", "values (value)"))
-        if role not in roles
+def _turned(sheet: Sheet) -> Sheet | None:
+    """The sheet turned round, if a row names the laboratories and the rows under it the roles."""
+    rows = sheet.rows
+    roles = [
+        {read_heading(c).role for c in _filled(row)[:2]} if _is_data(row) else set()
+        for row in rows[:200]
     ]
-    if missing:
-        unused = [(i, h.text) for i, h in enumerate(headings) if h.role == "ignore"]
-        absent = [role for role in ("lab", "value") if role not in roles]
-        raise InputError(
-            missing, advice=[x for role in absent for x in candidate_advice(unused, role)]
-        )
-
-    nominals = list(dict.fromkeys(h.nominal for _, h in columns if h.role == "value"))
-    groups, problems, advice = [], [], []
-    for nominal in nominals:
-        group: dict[str, int] = {}
-        for i, heading in columns:
-            if len(nominals) > 1 and not _belongs(i, columns, nominals, nominal):
-                continue
-            if heading.role in group:
-                other = group[heading.role]
-                problems.append(
-                    f"Columns {other + 1} ('{headings[other].text}') and {i + 1} "
-                    f"('{heading.text}') both look like '{heading.role}'. Ignore one, or put "
-                    "the nominal value in each heading."
-                )
-                advice.append(column_advice(i, "ignore"))
-            group[heading.role] = i
-        groups.append(group)
-    if problems:
-        raise InputError(list(dict.fromkeys(problems)), advice=advice)
-    return groups
+    values = [i for i, found in enumerate(roles) if "value" in found]
+    if not values or not any(found & set(UNCERTAINTIES) for found in roles):
+        return None
+    if any(map(_is_heading, rows[: values[0]])):
+        return None
+    names = [i for i in range(values[0]) if len(_filled(rows[i])) > 1]
+    named = [i for i in names if read_heading(_filled(rows[i])[0]).role == "lab"]
+    last = max(i for i, row in enumerate(rows) if _is_data(row))
+    while last + 1 < len(rows) and len(_filled(rows[last + 1])) > 2:
+        last += 1
+    return sheet.turn((named or names)[-1], last + 1) if names else None
 
 
-def _belongs(
-    at: int, columns: list[tuple[int, Heading]], nominals: list[str], nominal: str
-) -> bool:
-    """Whether a column of a wide table serves this nominal value."""
-    heading = dict(columns)[at]
-    if heading.role in ("value", *UNCERTAINTIES, "u_own", "u_systematic"):
-        return heading.nominal == nominal
-    alike = [i for i, other in columns if other.role == heading.role]
-    # A date for each standard may stand before its value or after it.
-    if len(alike) == len(nominals):
-        return alike.index(at) == nominals.index(nominal)
-    return len(alike) == 1 or heading.nominal == nominal
+def _without_known_headings(sheet: Sheet, log: Log) -> list[Table]:
+    rows = sheet.rows
+    first = next((i for i, row in enumerate(rows) if _is_data(row)), None)
+    if first is None:
+        return []
+    body = range(first, len(rows))
+    if first and len(_filled(rows[first - 1])) > 1:
+        return [Table(sheet, _headings([rows[first - 1]]), range(first - 1), body)]
+    width = max(i for i, cell in enumerate(rows[first]) if cell) + 1
+    numbered = width < 4 and _lacks_names([row for row in rows[first:] if _is_data(row)])
+    roles = ("lab", "value", "u", "dof")[numbered:][:width] if width <= 4 else ("ignore",) * width
+    if width <= 4:
+        log.note(f"The table has no headings; its columns were read as {listing(roles)}.")
+    headings = [Heading("", role) for role in roles]
+    return [Table(sheet, headings, range(first), body, headless=True, numbered=numbered)]
+
+
+def _lacks_names(rows: Rows) -> bool:
+    """The Consensus Builder's rows may be value, u and dof. Whole numbers may also be names."""
+    if not all(is_number(row[0]) for row in rows):
+        return False
+    if not all(row[0].isdigit() and len(_filled(row)) > 2 for row in rows):
+        return True
+    counted = [row[0] for row in rows] == [str(i + 1) for i in range(len(rows))]
+    return not counted and all(row[2].isdigit() or not is_number(row[2]) for row in rows)

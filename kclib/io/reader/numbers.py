@@ -6,15 +6,17 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from kclib.errors import KclibError
-from kclib.units import unit_name
+from kclib.units import NOMINAL_DIGITS, unit_name
 
 MARKS = {"point": ".", "comma": ","}
 _PLAIN = str.maketrans(
     dict.fromkeys("−–—‐‑‒﹣－", "-")
     | dict.fromkeys("\u00a0\u2009\u202f\u2007", " ")
-    | {"’": "'", "＋": "+"}
+    | {"’": "'", "＋": "+", "．": ".", "，": ",", "（": "(", "）": ")", "％": "%"}
+    | {"㎏": "kg", "㎎": "mg", "㎍": "µg", "ｋ": "k", "ｍ": "m", "ｇ": "g", "\u3000": " "}
+    | {chr(first + digit): str(digit) for first in (0xFF10, 0x660, 0x6F0) for digit in range(10)}
 )
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _DIGITS = r"[0-9.,](?:[0-9.,' ]*[0-9.,])?"
 _NUMBER = re.compile(
     rf"(?P<sign>[+-])? ?(?P<digits>{_DIGITS})"
@@ -23,6 +25,7 @@ _NUMBER = re.compile(
     r"|(?P<raised>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,3})))?"
     r"(?: ?(?P<unit>[a-zA-Zµμ%]+(?:/[a-zA-Zµμ]+)?))?"
 )
+_OFFSET = re.compile(rf"(?P<nominal>(?:{NOMINAL_DIGITS}) ?(?:kg|g|mg|t)) ?(?=[+-])(?:\+ ?(?=-))?")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WHOLE = re.compile(r"[0-9]*|[1-9][0-9]{0,2}([ '.,])[0-9]{3}(?:\1[0-9]{3})*")
 _FRACTION = re.compile(r"[0-9]*|(?:[0-9]{3} )+[0-9]{1,4}")
@@ -35,23 +38,35 @@ class AmbiguousMarkError(KclibError):
 
 @dataclass(frozen=True)
 class Number:
-    """`step` is the last digit's worth; `concise` is the (20) and `margin` the ± part."""
+    """`step` is the last digit's worth; `concise` is the (20) and `margin` the ± part.
+
+    In '1 kg + 0.5 mg' the value is the 0.5 mg, and `nominal` the rest.
+    """
 
     value: Decimal
     step: Decimal
     unit: str = ""
     concise: Decimal | None = None
     margin: Decimal | None = None
+    nominal: str = ""
 
 
 def is_blank(text: str) -> bool:
     return text.translate(_PLAIN).strip().lower() in _NOT_MEASURED
 
 
+def plain(text: str) -> str:
+    """With the usual digits, signs and spaces."""
+    return " ".join(text.translate(_PLAIN).removeprefix("'").split())
+
+
 def _match(text: str) -> re.Match[str] | None:
     if len(text) > 100:
         return None
-    match = _NUMBER.fullmatch(" ".join(text.translate(_PLAIN).removeprefix("'").split()))
+    offset = _OFFSET.match(text := plain(text))
+    match = _NUMBER.fullmatch(text, offset.end() if offset else 0)
+    if offset and match and not match["unit"]:
+        return None
     return match if match and any(c.isdigit() for c in match["digits"]) else None
 
 
@@ -88,7 +103,7 @@ def parse_number(text: str, mark: str | None = None) -> Number:
     match = _match(text)
     if not match or match["unit"] in ("e", "E"):
         raise KclibError(f"'{text[:60]}' is not a number")
-    exponent = match["e"] or match["caret"] or (match["raised"] or "0").translate(_SUPERSCRIPTS)
+    exponent = match["e"] or match["caret"] or (match["raised"] or "0").translate(SUPERSCRIPTS)
     power = Decimal(1).scaleb(int(exponent))
     mark = _mark(match["digits"]) or mark
     value = _decimal(match["digits"], mark, text)
@@ -105,7 +120,18 @@ def parse_number(text: str, mark: str | None = None) -> Number:
             raise KclibError(f"'{text}' leaves open what its exponent applies to")
         margin = _decimal(match["margin"], mark, text)
     value = (-value if match["sign"] == "-" else value) * power
-    return Number(value, step * power, unit_name(match["unit"] or ""), concise, margin)
+    offset = _OFFSET.match(match.string)
+    unit, nominal = unit_name(match["unit"] or ""), offset["nominal"] if offset else ""
+    return Number(value, step * power, unit, concise, margin, nominal)
+
+
+def with_digits(value: float, step: float) -> str:
+    """A float with the zeros that it was written with, such as 0.40. It has a decimal point."""
+    exact = Decimal(repr(float(value) + 0.0)).normalize()
+    places = -Decimal(f"{step:.1e}").adjusted() if step > 0 else 0
+    if not exact.is_zero() and not -7 < exact.adjusted() < 16:
+        return repr(float(value))
+    return f"{exact:.{max(min(places, 15), -int(exact.as_tuple().exponent), 0)}f}"
 
 
 def number_text(value: float) -> str:

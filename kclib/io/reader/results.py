@@ -5,15 +5,19 @@ from dataclasses import dataclass, replace
 
 from kclib import limits
 from kclib.errors import KclibError, listing
-from kclib.io.options import Log, ReadOptions
-from kclib.io.reader.body import data_rows
+from kclib.io.options import InputError, Log, ReadOptions
+from kclib.io.reader.body import rows_of, sorted_body, titles_of
+from kclib.io.reader.columns import with_roles
 from kclib.io.reader.headings import UNCERTAINTIES, Heading, nominal_name
-from kclib.io.reader.layout import find_layout
-from kclib.io.reader.numbers import Number, is_blank
+from kclib.io.reader.heeding import raise_doubts, with_unit
+from kclib.io.reader.layout import Table, tables_in
+from kclib.io.reader.names import laboratories, without_footnote
+from kclib.io.reader.numbers import Number, is_blank, is_number
+from kclib.io.reader.parts import Identity, doubt_unused_columns, identities
 from kclib.io.reader.rows import Row
+from kclib.io.reader.sheets import NOT_READ, Sheet, sheets_in
 from kclib.io.reader.uncertainty import standard_uncertainty
-from kclib.io.text import split
-from kclib.model import Result, stem
+from kclib.model import Result
 from kclib.units import same_nominal, unit_name
 
 _INFINITE = {"inf", "infinite", "infinity", "∞"}
@@ -21,12 +25,17 @@ _INFINITE = {"inf", "infinite", "infinity", "∞"}
 
 @dataclass(frozen=True)
 class Entry:
-    """A result with the standard that it belongs to, and the columns that only links have."""
+    """A result with its standard, the columns that only links have, and where it stands.
+
+    `offset` is the '1 kg' of a value written as '1 kg + 0.5 mg'.
+    """
 
     nominal: str
     result: Result
     u_own: float | None
     inferred: bool
+    place: str
+    offset: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,59 +56,128 @@ class Reading:
         return names
 
 
-def headings_of(text: str, options: ReadOptions) -> list[Heading]:
-    """What each column is taken for, even where the rows cannot be read yet."""
-    return find_layout(split(text, Log()), options, Log()).headings
+def headings_of(text: str) -> list[Heading]:
+    """What each column of the first table is taken for, even where its rows cannot be read."""
+    tables = [table for sheet in sheets_in(text, Log()) for table in tables_in(sheet, Log())]
+    return with_roles(tables[0], ReadOptions()).headings if tables else []
 
 
-def read_results(text: str, options: ReadOptions, unit: str | None = None) -> Reading:
-    """The results in `unit`, or else in the unit of the first value."""
+def read_results(
+    text: str, options: ReadOptions, unit: str | None = None, *, literal: bool = False
+) -> Reading:
+    """The results in `unit`, or else in the unit of the first value.
+
+    In a `literal` table, which kclib wrote, every name is meant as it is.
+    """
     log = Log()
-    cells = split(text, log)
-    if sum(map(any, cells)) > limits.RESULTS * 10:
+    sheets = sheets_in(text, log)
+    if sum(any(row) for sheet in sheets for row in sheet.rows) > limits.RESULTS * 10:
         raise KclibError(
             f"The table is too long: the limit is {limits.RESULTS} results per standard."
         )
-    layout = find_layout(cells, options, log)
-    rows = data_rows(cells, layout, options, log)
-    entries, unmeasured, assumed = [], [], options.unit or unit or ""
-    for row in rows:
-        if all(is_blank(row.text(role)) for role in ("value", *UNCERTAINTIES)):
-            unmeasured.append(f"{row.text('lab')[:40]} {row.heading('value').nominal}".strip())
-            continue
-        value = row.read("value")
-        if value:
-            value = _with_unit(row, value, assumed)
-            unit = value.unit if unit is None else unit
-        if entry := _entry(row, value, unit or "", options, layout.headless):
-            entries.append(entry)
-    _check_names(entries, log)
-    if not rows or len(unmeasured) == len(rows):
-        log.problems.append("The table has headings and no results.")
-    log.settle()
+    rows = _measured([row for sheet in sheets for row in _rows(sheet, options, log, literal)], log)
+    names = [row.text("lab") for row in rows]
+    labs = {name: name for name in names}
+    if not literal:
+        bare = {name: without_footnote(name)[0] for name in names}
+        bare = {name: stem if stem in bare else name for name, stem in bare.items()}
+        found = laboratories(bare.values(), options, log)
+        labs = {name: found[bare[name]] for name in names}
+    parts = identities(rows, labs, options, log)
+    doubt_unused_columns(rows, labs, log)
 
-    if unmeasured:
-        log.notes.append(f"Rows without a result were skipped: {listing(unmeasured)}.")
-    if ignored := [f"'{h.text}'" for h in layout.headings if h.role == "ignore" and h.text]:
-        log.notes.append(f"Columns not used: {listing(ignored)}.")
+    entries, assumed = [], unit_name(options.unit or unit or "")
+    for row in rows:
+        raise_doubts(row)
+        if value := row.read("value"):
+            value = with_unit(row, value, "value", "")
+            value = replace(value, unit=value.unit or assumed)
+            unit = value.unit if unit is None else unit
+        if entry := _entry(row, labs[row.text("lab")], parts[row.part], value, unit or "", options):
+            entries.append(entry)
+    entries = _by_offsets(entries, log)
+    _check_names(entries, log)
+    log.settle(options)
     log.facts["Unit"] = unit or "none given"
     return Reading(entries, unit or "", log)
 
 
-def _with_unit(row: Row, value: Number, fallback: str) -> Number:
-    stated = unit_name(row.name("unit"))
-    if stated and value.unit and stated != value.unit:
-        row.fault("unit", f"'{stated}' contradicts the value's '{value.unit}'")
-    return replace(value, unit=value.unit or stated or unit_name(fallback))
+def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[Row]:
+    tables = [with_roles(table, options) for table in tables_in(sheet, log)]
+    if not tables:
+        where = f" on sheet '{sheet.name}'" if sheet.name else ""
+        raise InputError([f"No table was found{where}. It needs the columns lab, value and u."])
+    for i, row in enumerate(sheet.rows):
+        if row and row[0].startswith(NOT_READ):
+            where = f" of {sheet.name}" if sheet.name else ""
+            log.note(f"Row {i + 1}{where} is not read, {row[0].removeprefix(NOT_READ)}.")
+    bodies = [sorted_body(table, log, literal=literal) for table in tables]
+    # The first titles and the last footnotes speak of the whole sheet.
+    around = [*titles_of(tables[0]), *bodies[-1].footnotes]
+    rows: list[Row] = []
+    for number, (table, body) in enumerate(zip(tables, bodies, strict=True)):
+        found = rows_of(table, body, around, options, log, number)
+        rows += _completed(table, found, log)
+        if unused := [f"'{h.text}'" for h in table.headings if h.role == "ignore" and h.text]:
+            log.note(f"Columns not used: {listing(unused)}.")
+    return rows
+
+
+def _completed(table: Table, rows: list[Row], log: Log) -> list[Row]:
+    """With what a table leaves to the eye: rows' numbers, a leading minus, a nominal value."""
+    width, done = len(table.headings), []
+    starts = [row.text("nominal") for row in rows if row.columns == rows[0].columns]
+    fills = bool(starts and starts[0]) and len(set(starts)) == len([*filter(None, starts)]) + 1
+    nominal = ""
+    for number, row in enumerate(rows, start=1):
+        cells, columns = row.cells + [""] * (width - len(row.cells)), dict(row.columns)
+        if table.headless:
+            name = str(number) if table.numbered else row.text("lab")
+            cells = [*cells, name.removeprefix("-").strip(), str(not name.startswith("-"))]
+            columns |= {"lab": len(cells) - 2, "include": len(cells) - 1}
+            extra = [Heading("", "ignore")] * (len(cells) - width)
+            row = replace(row, headings=[*table.headings, *extra], shown=range(width))
+        if fills:
+            nominal = cells[columns["nominal"]] = row.text("nominal") or nominal
+            log.note("A nominal value holds for the rows under it that have none.")
+        done.append(replace(row, cells=cells, columns=columns))
+    return done
+
+
+def _measured(rows: list[Row], log: Log) -> list[Row]:
+    kept, unmeasured = [], []
+    for row in rows:
+        if not all(is_blank(row.text(role)) for role in ("value", *UNCERTAINTIES)):
+            kept.append(row)
+        elif row.text("lab"):
+            unmeasured.append(f"{row.text('lab')[:40]} {row.heading('value').nominal}".strip())
+    if unmeasured:
+        log.note(f"Rows without a result were skipped: {listing(unmeasured)}.")
+    if not kept and not log.problems:
+        log.problems.append("The table has headings and no results.")
+    return kept
+
+
+def _by_offsets(entries: list[Entry], log: Log) -> list[Entry]:
+    """Values such as '1 kg + 0.5 mg' name their own standards."""
+    for nominal in dict.fromkeys(entry.nominal for entry in entries):
+        here = [entry for entry in entries if entry.nominal == nominal]
+        first = here[0].offset
+        if odd := [entry for entry in here if not same_nominal(entry.offset, first)]:
+            if nominal or not all(entry.offset for entry in here):
+                log.problems.append(
+                    f"The value in {odd[0].place} is not counted from the same nominal value as "
+                    f"that in {here[0].place}. Write all values of a standard in one way."
+                )
+            else:
+                return [replace(entry, nominal=nominal_name(entry.offset)) for entry in entries]
+    return entries
 
 
 def _entry(
-    row: Row, value: Number | None, unit: str, options: ReadOptions, headless: bool
+    row: Row, lab: str, part: Identity, value: Number | None, unit: str, options: ReadOptions
 ) -> Entry | None:
-    lab = row.text("lab")
     include = row.flag("include", True) and not row.flag("exclude", False)
-    if headless and lab.startswith("-"):
-        lab, include = lab[1:].strip(), False
     if not lab or len(lab) > 100:
         row.fault("lab", "the name is too long" if lab else "the laboratory's name is missing")
     uncertainty, date = standard_uncertainty(row, value, options), row.date()
@@ -118,8 +196,8 @@ def _entry(
             lab,
             x,
             u_value,
-            row.name("artefact"),
-            row.name("petal"),
+            row.name("artefact") or part.artefact,
+            row.name("petal") or part.petal,
             date,
             float(dof.value) if dof else None,
             include,
@@ -127,14 +205,24 @@ def _entry(
             _part_of_u(row, "u_systematic", u, value.unit, unit),
         )
     except KclibError as error:
-        row.fault("value", str(error).rstrip("."))
+        row.fault(
+            "u_systematic" if "u_systematic" in str(error) else "value", str(error).rstrip(".")
+        )
         return None
     return Entry(
-        nominal_name(row.name("nominal")) or row.section or row.heading("value").nominal,
+        _nominal(row) or part.nominal or row.heading("value").nominal,
         result,
         _part_of_u(row, "u_own", u, value.unit, unit),
         row.flag("inferred", False),
+        row.place,
+        value.nominal,
     )
+
+
+def _nominal(row: Row) -> str:
+    text = row.name("nominal")
+    unit = row.heading("nominal").unit if text and is_number(text) and text[-1].isdigit() else ""
+    return nominal_name(f"{text} {unit}".strip())
 
 
 def _part_of_u(row: Row, role: str, u: Number, value_unit: str, unit: str) -> float | None:
@@ -158,14 +246,3 @@ def _check_names(entries: list[Entry], log: Log) -> None:
             log.problems.append(f"The {what} names {listing(twins)} differ only in case.")
         if "" in names and len(names) > 1 and what != "laboratory":
             log.problems.append(f"Some rows name their {what} and others do not: fill in each row.")
-    labs = {result.lab for result in results}
-    stems = Counter(map(stem, labs))
-    if numbered := [
-        name
-        for name, count in stems.items()
-        if 1 < count < len(labs) and len(name) > 1 and name.lower() != "lab"
-    ]:
-        log.notes.append(
-            f"The numbered or marked rows of {listing(sorted(numbered))} count as separate "
-            "laboratories. Give them one name to make them repeat results."
-        )

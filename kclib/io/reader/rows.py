@@ -1,8 +1,9 @@
 """Reads typed cells from rows of text, logging each fault with its row and column."""
 
 import datetime
+import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 from kclib import limits
 from kclib.errors import KclibError
@@ -17,6 +18,8 @@ from kclib.io.reader.numbers import (
     marks_shown,
     parse_number,
 )
+from kclib.io.reader.sheets import Sheet
+from kclib.io.reader.statements import Scale, Statement
 from kclib.settings import TRUTH
 from kclib.units import conversion
 
@@ -26,12 +29,30 @@ _FLAGS = TRUTH | {
 }  # fmt: skip
 
 
+def scaled(number: Number, scale: Scale) -> Number:
+    """A bare number in a unit that may have a power of ten."""
+    unit, power = scale
+    concise, margin = (x and x.scaleb(power) for x in (number.concise, number.margin))
+    return Number(number.value.scaleb(power), number.step.scaleb(power), unit, concise, margin)
+
+
+def _refuse_what_is_no_number(text: str) -> None:
+    for form, cause in (
+        (r"#[A-Z/0_]+[!?]?|Err:\d+", "is a spreadsheet's error value: correct its formula"),
+        (r"=.+", "is a formula that was never calculated: open the workbook and save it again"),
+        (r"~.*~", "is struck out"),
+        (r"[\d., ]+[⁰¹²³⁴⁵⁶⁷⁸⁹]+", "has a superscript that no footnote explains"),
+    ):
+        if re.fullmatch(form, text):
+            raise KclibError(f"'{text[:60]}' {cause}")
+
+
 def decimal_mark(numbers: Iterable[str], options: ReadOptions, log: Log) -> str | None:
     """The mark that settles a number such as 1,234: given, or proved by the other numbers."""
     texts = list(numbers)
     shown = {MARKS[options.decimal]} if options.decimal else marks_shown(texts)
     # Points alone are decimal points, except where semicolons tell of a decimal-comma locale.
-    if not shown and log.facts["Separator"] != "semicolon" and not any("," in t for t in texts):
+    if not shown and log.facts.get("Separator") != "semicolon" and not any("," in t for t in texts):
         shown = {"."}
     if shown:
         log.facts["Decimal mark"] = " and ".join(n for n, mark in MARKS.items() if mark in shown)
@@ -39,17 +60,43 @@ def decimal_mark(numbers: Iterable[str], options: ReadOptions, log: Log) -> str 
 
 
 @dataclass(frozen=True)
-class Row:
-    """One row, with the column of each role. A cell that cannot be read is None."""
+class Part:
+    """A run of results that the table sets apart: a sheet, a section or a group of columns.
 
-    number: int
+    `number` counts its table, its group of columns and the gaps above it. `labels` are the texts
+    over it, the nearest last.
+    """
+
+    sheet: str = ""
+    number: tuple[int, int, int] = (0, 0, 0)
+    labels: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Row:
+    """One row, with the column of each role. A cell that cannot be read is None.
+
+    `context` is what titles and footnotes say of it, the nearest last. `remarks` are its own.
+    `shown` are the columns that the sheet has, where the reader has added some.
+    """
+
+    sheet: Sheet
+    index: int
     cells: list[str]
     columns: dict[str, int]
     headings: list[Heading]
     log: Log
-    mark: str | None
+    mark: str | None = None
     date_order: str | None = None
-    section: str = ""
+    part: Part = field(default_factory=Part)
+    context: tuple[Statement, ...] = ()
+    remarks: tuple[Statement, ...] = ()
+    shown: range | None = None
+
+    @property
+    def place(self) -> str:
+        used = self.shown or self.columns.values()
+        return self.sheet.place(self.index, min(used), max(used))
 
     def text(self, role: str) -> str:
         column = self.columns.get(role, len(self.cells))
@@ -64,12 +111,20 @@ class Row:
 
     def fault(self, role: str, cause: str) -> None:
         lab = f" (laboratory {self.text('lab')[:40]})" if self.text("lab") else ""
-        column = f", column '{self.heading(role).text or role}'" if role in self.columns else ""
-        self.log.problems.append(f"Row {self.number}{lab}{column}: {cause}.")
+        at = self.columns.get(role)
+        column = "" if at is None else f", column '{self.heading(role).text or role}'"
+        place = (
+            self.place
+            if at is None or (self.shown and at not in self.shown)
+            else self.sheet.place(self.index, at)
+        )
+        number = self.sheet.position(self.index, at or 0)[0] + 1
+        self.log.problems.append(f"Row {number}{lab}{column}: {cause}. See {place}.")
 
     def fits(self) -> bool:
         """Whether the row stays within the headings; an unquoted decimal comma makes it longer."""
-        if any(self.cells[len(self.headings) :]):
+        beyond = [cell for cell in self.cells[len(self.headings) :] if cell]
+        if beyond and self.log.facts.get("Separator") == "comma":
             self.fault(
                 "",
                 f"{len(self.cells)} cells under {len(self.headings)} headings. If commas are "
@@ -83,22 +138,22 @@ class Row:
         try:
             if is_blank(text):
                 raise KclibError("the number is missing")
+            _refuse_what_is_no_number(text)
             number = parse_number(text, self.mark)
             if positive and number.value <= 0:
                 raise KclibError(f"it must be greater than zero, not {text}")
             if number.value and not limits.SMALLEST < abs(number.value) < limits.LARGEST:
                 raise KclibError(f"'{text}' is beyond the range of numbers")
-            if role != "value" and (number.concise is not None or number.margin is not None):
+            if role != "value" and (number.nominal or {number.concise, number.margin} != {None}):
                 raise KclibError(f"'{text}' is more than one number")
         except AmbiguousMarkError as error:
-            self.log.ask(
-                "decimal", f"Row {self.number}: {error}. Which is the decimal mark?", *MARKS
-            )
+            self.log.ask("decimal", f"In {self.place}, {error}. Which is the decimal mark?")
             return None
         except KclibError as error:
             self.fault(role, str(error))
             return None
-        return replace(number, unit=number.unit or self.heading(role).unit)
+        heading = self.heading(role)
+        return number if number.unit else scaled(number, (heading.unit, heading.power))
 
     def optional(self, role: str, *, positive: bool = False) -> Number | None:
         return None if is_blank(self.text(role)) else self.read(role, positive=positive)
@@ -108,7 +163,9 @@ class Row:
         try:
             factor = conversion(number.unit or assumed, unit)
         except KclibError as error:
-            self.fault(role, str(error))
+            relative = number.unit in ("%", "ppm", "rel")
+            advice = ". A relative uncertainty leaves open what it is of: give it as a mass"
+            self.fault(role, f"{error}{advice if relative else ''}")
             factor = conversion(unit, unit)
         return float(number.value * factor), float(number.step * factor)
 
@@ -122,10 +179,11 @@ class Row:
     def date(self) -> datetime.date | None:
         if not is_blank(self.text("date")):
             try:
-                return parse_date(self.text("date"), self.date_order)
+                ends = filter(None, (self.text("date"), self.name("end_date")))
+                days = [parse_date(text, self.date_order) for text in ends]
+                return days[0] + (days[-1] - days[0]) // 2
             except AmbiguousDateError as error:
-                question = f"Row {self.number}: {error}. Which comes first?"
-                self.log.ask("date_order", question, "day-first", "month-first")
+                self.log.ask("date_order", f"In {self.place}, {error}. Which comes first?")
             except KclibError as error:
                 self.fault("date", str(error))
         return None

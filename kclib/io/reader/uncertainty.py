@@ -6,6 +6,7 @@ from decimal import Decimal
 from kclib.errors import listing
 from kclib.io.options import ReadOptions, candidate_advice, column_advice
 from kclib.io.reader.headings import UNCERTAINTIES
+from kclib.io.reader.heeding import coverage, with_unit
 from kclib.io.reader.numbers import Number, is_blank
 from kclib.io.reader.rows import Row
 
@@ -57,17 +58,32 @@ def standard_uncertainty(
         if k not in (None, float(stated.value)):
             row.fault("k", f"{stated.value} contradicts k = {k:g} in the heading")
         k = float(stated.value)
-    if k is None:
-        k = 1.0 if standard else options.coverage_factor
+    if role == "uncertainty" and not k and _is_called_standard(row):
+        standard = True
+    said = ""
+    if not (standard and (heading.given or len(present) > 1)):
+        k, said = coverage(row, k, standard=standard)
+    k = k or (1.0 if standard and not said else options.coverage_factor)
     if not k:
         if is_blank(row.text("k")):
             what = "The ± in column" if role == "value" else "Column"
-            question = f"{what} '{heading.text}' gives no coverage factor k. Which is it?"
+            question = f"{what} '{heading.text}' gives no coverage factor k{said}. Which is it?"
             row.log.ask("coverage_factor", question, "1", "2")
         return None
-    row.log.facts["Coverage factor"] = "from column k" if stated and not standard else f"k = {k:g}"
+    if role != "value":
+        number = with_unit(row, number, "u", value.unit if value else "")
+    used = "from column k" if stated and not standard else f"k = {k:g}"
+    before = row.log.facts.get("Coverage factor", used)
+    row.log.facts["Coverage factor"] = (
+        before if used in before.split(" and ") else f"{before} and {used}"
+    )
     divisor = Decimal(str(k))
     return role, Number(number.value / divisor, number.step / divisor, number.unit)
+
+
+def _is_called_standard(row: Row) -> bool:
+    context = row.context
+    return any(text.standard for text in context) and not any(text.expanded for text in context)
 
 
 def _check_agreement(row: Row, standard: str, other: str, unit: str) -> None:

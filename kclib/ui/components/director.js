@@ -1,11 +1,15 @@
 // Reports clicks on laboratories, and asks for the whole page once the hand has come to rest.
 const REST_MS = 300;
+const LAGGING = '.st-key-details, [class*="st-key-hint-"]';
+// A repaint between press and release would swallow a click. The keyboard gives only a click.
+const PICKS = ["mousedown", "click"];
 
 export default function ({ data, setTriggerValue }) {
   const director = (window.kclibDirector ??= {});
   director.stop?.();
 
   function pick(event) {
+    if (event.button || (event.type === "click" && event.detail)) return;
     if (!event.target.closest?.(".st-key-pickable")) return;
     const datum = event.target.closest("[data-lab]")?.dataset ?? event.target.__data__?.datum;
     if (datum?.lab) setTriggerValue("pick", { lab: datum.lab, standard: datum.standard ?? null });
@@ -17,11 +21,14 @@ export default function ({ data, setTriggerValue }) {
 
   let timer = data.behind ? setTimeout(catchUp, REST_MS) : 0;
   // What lags behind the frame is dimmed, so that nobody reads old figures as new ones.
-  document.querySelector(".st-key-details")?.toggleAttribute("data-behind", data.behind);
-  document.addEventListener("click", pick, true);
+  const lagging = [LAGGING, ...data.stale.map(key => `.st-key-${key}`)].join();
+  for (const part of document.querySelectorAll(data.behind ? lagging : "[data-behind]")) {
+    part.toggleAttribute("data-behind", data.behind);
+  }
+  for (const name of PICKS) document.addEventListener(name, pick, true);
   director.stop = () => {
     clearTimeout(timer);
-    document.removeEventListener("click", pick, true);
+    for (const name of PICKS) document.removeEventListener(name, pick, true);
   };
   return director.stop;
 }

@@ -1,0 +1,45 @@
+"""What was read from each table, and from which cells, as text to check."""
+
+import pandas as pd
+
+from kclib.explain.tables import per
+from kclib.io.draft import Account
+from kclib.io.reader.numbers import with_digits
+
+_COLUMNS = {
+    "results": ("lab", "value", "u", "artefact", "petal", "date", "dof", "u_systematic", "include"),
+    "links": ("lab", "d", "u", "u_own"),
+    "monitoring": ("petal", "before", "after", "u"),
+    "correlations": ("kind", "a", "b", "r", "u"),
+}
+_MASSES = {"value": 0, "d": 0, "before": 0, "after": 0, "u": 1, "u_own": 1, "u_systematic": 1}
+
+
+def facts_line(account: Account, table: str) -> str:
+    facts = account.logs[table].facts if table in account.logs else {}
+    return " ".join(f"{name}: {fact}." for name, fact in facts.items())
+
+
+def as_read(account: Account, table: str) -> pd.DataFrame:
+    """Each row in the unit of the results, with standard uncertainties."""
+    if not account.results:
+        return pd.DataFrame()
+    unit = account.results.unit
+    stated = [(s.nominal, s.item, s.place) for s in account.stated.get(table, [])]
+    if table == "results":
+        stated = [(entry.nominal, entry.result, entry.place) for entry in account.results.entries]
+    rows = []
+    for nominal, item, place in stated:
+        row = {"nominal": nominal}
+        for name in _COLUMNS[table]:
+            value = getattr(item, name)
+            if name in _MASSES:
+                text = "" if value is None else with_digits(value, item.steps[_MASSES[name]])
+                row[per(name, unit)] = text
+            else:
+                row[name] = (
+                    "" if value is None or value is True else str(value).replace("False", "false")
+                )
+        rows.append(row | {"read from": place})
+    cells = pd.DataFrame(rows)
+    return cells.loc[:, (cells != "").any()]

@@ -1,0 +1,214 @@
+"""The sheets of an xlsx workbook, with each cell as it shows."""
+
+import io
+import re
+import warnings
+import zipfile
+from dataclasses import dataclass, field
+from typing import Any
+
+import openpyxl
+from openpyxl.cell.rich_text import CellRichText
+from openpyxl.utils import range_boundaries
+from openpyxl.worksheet.worksheet import Worksheet
+
+from kclib import limits
+from kclib.errors import KclibError, listing
+from kclib.io.formats.cell_look import number_as_shown, run_as_shown
+from kclib.io.reader.numbers import is_number, number_text, with_digits
+from kclib.io.reader.sheets import NOT_READ, Sheet, column_letters
+from kclib.io.text import Rows, cell_text, clean
+
+_FILLED_CELL = re.compile(
+    rb"""<(?:\w+:)?c [^>]{0,200}?\br=["']([A-Z]+)(\d+)["'][^>]{0,200}(?<!/)>"""
+)
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell [^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_EMPTY_SHEET = (
+    b'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>'
+    b'<row r="1"><c r="A1" t="inlineStr"><is><t>%b</t></is></c></row></sheetData></worksheet>'
+)
+_TOO_LARGE = "A sheet spans"
+
+
+@dataclass
+class Book:
+    """`too_large` holds the refusal of each such sheet, and `notes` what a sheet does not show."""
+
+    shown: list[Sheet] = field(default_factory=list)
+    hidden: list[Sheet] = field(default_factory=list)
+    too_large: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, list[str]] = field(default_factory=dict)
+
+
+def is_xlsx(data: bytes) -> bool:
+    if not data.startswith(b"PK"):
+        return False
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return "xl/workbook.xml" in archive.namelist()
+
+
+def check_unpacked(size: int) -> None:
+    if size > limits.UNPACKED_BYTES:
+        raise KclibError(
+            f"The workbook unpacks to {size / 1e6:.0f} MB; the limit is "
+            f"{limits.UNPACKED_BYTES / 1e6:.0f} MB."
+        )
+
+
+def span_refusal(rows: int, columns: int) -> str:
+    if rows * columns <= limits.CELLS:
+        return ""
+    return f"{_TOO_LARGE} {rows} rows by {columns} columns; the limit is {limits.CELLS} cells."
+
+
+def _span(xml: bytes) -> str:
+    rows = columns = 0
+    for cell in _FILLED_CELL.finditer(xml):
+        column = sum((letter - 64) * 26**i for i, letter in enumerate(cell[1][::-1]))
+        rows, columns = max(rows, int(cell[2])), max(columns, column)
+        if refusal := span_refusal(rows, columns):
+            return refusal
+    merged = 0
+    for match in _MERGED.finditer(xml):
+        left, top, right, bottom = (x or 1 for x in range_boundaries(match[1].decode()))
+        merged += (right - left + 1) * (bottom - top + 1)
+    return span_refusal(merged, 1)
+
+
+def _within_limits(data: bytes) -> tuple[io.BytesIO, bool, bool]:
+    """The workbook with each sheet that is too large replaced by its refusal.
+
+    Also whether it has formulas, and whether its writer left them for Excel to calculate.
+    """
+    smaller, size, formulas = io.BytesIO(), 0, False
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(smaller, "w") as copy:
+        for member in archive.infolist():
+            is_sheet = re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename)
+            if is_sheet and member.file_size > limits.UNPACKED_BYTES:
+                content = _EMPTY_SHEET % f"{_TOO_LARGE} too much data to unpack.".encode()
+            else:
+                check_unpacked(size + member.file_size)
+                content = archive.read(member)
+                if is_sheet and (refusal := _span(content)):
+                    content = _EMPTY_SHEET % refusal.encode()
+            size += len(content)
+            formulas |= bool(is_sheet and re.search(rb"<(\w+:)?f[ >]", content))
+            copy.writestr(member.filename, content)
+        pending = re.search(rb"fullCalcOnLoad=.(1|true)", archive.read("xl/workbook.xml"))
+    return smaller, formulas, bool(pending)
+
+
+def xlsx_sheets(data: bytes) -> Book:
+    smaller, has_formulas, pending = _within_limits(data)
+    with warnings.catch_warnings(action="ignore"):  # They concern features that hold no data.
+        values = openpyxl.load_workbook(smaller, data_only=True, rich_text=True, keep_links=False)
+        formulas = openpyxl.load_workbook(smaller, keep_links=False) if has_formulas else None
+    book = Book()
+    for sheet in values.worksheets:
+        if str(sheet["A1"].value).startswith(_TOO_LARGE):
+            book.too_large[sheet.title] = str(sheet["A1"].value)
+            continue
+        uncalculated = _uncalculated(sheet, formulas[sheet.title], pending) if formulas else {}
+        rows, book.notes[sheet.title] = _as_shown(sheet, uncalculated)
+        if any(map(any, rows)):
+            shown = sheet.sheet_state == "visible"
+            (book.shown if shown else book.hidden).append(Sheet(sheet.title, rows))
+    return book
+
+
+def _cells(sheet: Worksheet) -> list[Any]:
+    """Those with content. Asking for the sheet's rows would also make every formatted cell."""
+    return [cell for cell in vars(sheet)["_cells"].values() if cell.value is not None]
+
+
+def _uncalculated(
+    values: Worksheet, formulas: Worksheet, pending: bool
+) -> dict[tuple[int, int], str]:
+    """A program that cannot calculate stores nothing for a formula, or a zero."""
+    texts = {
+        (c.row, c.column): str(getattr(c.value, "text", c.value))
+        for c in _cells(formulas)
+        if c.data_type == "f"
+    }
+    stored = {place: values.cell(*place) for place in texts}
+    all_zero = not any(cell.value for cell in stored.values()) and (pending or len(texts) > 2)
+    return {
+        place: "=" + text.removeprefix("=")
+        for place, text in texts.items()
+        if stored[place].data_type == "n" and (stored[place].value is None or all_zero)
+    }
+
+
+def typed_text(value: object, *, commas: bool) -> str:
+    """Beside text with decimal `commas`, 1.234 needs another digit to be unambiguous."""
+    if isinstance(value, float):
+        value = float(f"{value:.15g}")
+        return number_text(value) if commas else with_digits(value, 0)
+    return clean(cell_text(value))
+
+
+def _cell_as_shown(cell: Any, *, commas: bool) -> str:
+    value = cell.value
+    if isinstance(value, CellRichText):
+        runs = ((r, cell.font) if isinstance(r, str) else (r.text, r.font) for r in value)
+        kept = [(text, font) for text, font in runs if not font.strike]
+        return clean("".join(run_as_shown(text, font) for text, font in kept)) or f"~{value}~"
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        text = number_as_shown(float(value), cell.number_format, commas=commas)
+        if cell.font.vertAlign == "superscript":
+            text = run_as_shown(text, cell.font)
+    else:
+        text = clean(run_as_shown(cell_text(value), cell.font))
+    return f"~{text}~" if cell.font.strike and text else text
+
+
+def _as_shown(sheet: Worksheet, uncalculated: dict[tuple[int, int], str]) -> tuple[Rows, list[str]]:
+    cells = _cells(sheet)
+    commas = any(isinstance(c.value, str) and "," in c.value and is_number(c.value) for c in cells)
+    texts = {(c.row, c.column): _cell_as_shown(c, commas=commas) for c in cells} | uncalculated
+    height, width = (max((place[i] for place in texts), default=0) for i in (0, 1))
+    rows = [[texts.get((r + 1, c + 1), "") for c in range(width)] for r in range(height)]
+    fill_merged(
+        rows, [(m.min_row - 1, m.max_row - 1, m.min_col - 1) for m in sheet.merged_cells.ranges]
+    )
+    hidden = {
+        column
+        for span in sheet.column_dimensions.values()
+        if span.hidden
+        for column in range((span.min or 1) - 1, min(span.max or 1, width))
+        if any(row[column] for row in rows)
+    }
+    for cell in cells:
+        if cell.comment:
+            rows[cell.row - 1] += ["", clean(cell.comment.text)]
+    for i, row in enumerate(rows):
+        row[:] = ["" if column in hidden else text for column, text in enumerate(row)]
+        look = sheet.row_dimensions.get(i + 1)
+        if why := "hidden" if look and (look.hidden or look.height == 0) else _struck(row):
+            shown = " ".join(text.strip("~") for text in row if text)
+            row[:] = [f"{NOT_READ}as it is {why}: {shown}"] if shown else []
+    letters = listing(column_letters(column) for column in sorted(hidden))
+    return rows, [f"Hidden columns of {sheet.title} were not read: {letters}."] if hidden else []
+
+
+def _struck(row: list[str]) -> str:
+    """A row is struck out if all its numbers are, or its first cell."""
+    filled = [text for text in row if text]
+    numbers = [text for text in filled if is_number(text.strip("~"))]
+    struck = [text.startswith("~") for text in numbers]
+    return (
+        "struck out"
+        if filled and (filled[0].startswith("~") or (len(struck) > 1 and all(struck)))
+        else ""
+    )
+
+
+def fill_merged(rows: Rows, merged: list[tuple[int, int, int]]) -> None:
+    """A cell that is merged from a top row to a bottom one holds for each result beside it."""
+    with_numbers = (
+        {i for i, row in enumerate(rows) if any(map(is_number, row))} if merged else set()
+    )
+    for top, bottom, column in merged:
+        for i in range(top + 1, min(bottom + 1, len(rows))):
+            if i in with_numbers and column < len(rows[i]):
+                rows[i][column] = rows[top][column]

@@ -1,0 +1,157 @@
+"""Each column's role, by its heading, its cells and the user's word; and which go together."""
+
+import re
+from dataclasses import replace
+
+from kclib.errors import listing, unknown
+from kclib.io.options import InputError, ReadOptions, candidate_advice, column_advice
+from kclib.io.reader.headings import MEASURED, ROLES, UNCERTAINTIES, Heading, read_heading
+from kclib.io.reader.layout import Table
+from kclib.io.reader.numbers import is_blank, is_number
+from kclib.units import MASS_UNITS, unit_name
+
+Columns = dict[str, int]
+_PIECES = re.compile(
+    r"(test |travell?ing )?(weights?|objects?|items?|samples?|sets?)", re.IGNORECASE
+)
+
+
+def column_cells(table: Table, column: int) -> list[str]:
+    """Those of the rows that hold a number."""
+    rows = (table.sheet.rows[i] for i in table.body)
+    return [
+        row[column]
+        for row in rows
+        if column < len(row) and not is_blank(row[column]) and sum(map(bool, row)) > 1
+        if any(map(is_number, row))
+    ]
+
+
+def with_roles(table: Table, options: ReadOptions) -> Table:
+    headings = list(table.headings)
+    for i, heading in enumerate(headings):
+        named = heading.role == "artefact" and any(h.role == "nominal" for h in headings)
+        if heading.role in ("ignore", "value", "artefact") and not (table.headless or named):
+            headings[i] = replace(heading, role=_by_cells(heading, column_cells(table, i)))
+    _label_groups(table, headings)
+    first = next((i for i in range(len(headings)) if column_cells(table, i)), 0)
+    names = column_cells(table, first)
+    unnamed = not table.numbered and not any(h.role == "lab" for h in headings)
+    if unnamed and headings[first].role == "ignore" and names and not any(map(is_number, names)):
+        headings[first] = replace(headings[first], role="lab")
+
+    for name, role in options.columns.items():
+        if role not in ROLES:
+            raise unknown("column role", role, ROLES)
+        known = {h.text: i for i, h in enumerate(headings) if h.text}
+        known |= {str(i + 1): i for i in range(len(headings))}
+        if str(name) not in known:
+            raise unknown("column", name, known)
+        headings[known[str(name)]] = replace(headings[known[str(name)]], role=role, given=True)
+    return replace(table, headings=headings)
+
+
+def _is_round_mass(cell: str) -> bool:
+    nominal = read_heading(cell).nominal
+    return bool(re.fullmatch(r"[0.]*[125][0 .']*\w+", nominal)) and "+" not in cell
+
+
+def _by_cells(heading: Heading, cells: list[str]) -> str:
+    if not cells:
+        return heading.role
+    if heading.role == "value":
+        masses = heading.text.lower() == "mass" and len(set(cells)) < len(cells) / 2
+        return "nominal" if masses and all(map(_is_round_mass, cells)) else "value"
+    pieces = heading.role == "artefact" or bool(_PIECES.fullmatch(heading.text))
+    if all(map(_is_round_mass, cells)) and (pieces or not heading.text):
+        several = len({read_heading(cell).nominal for cell in cells}) > 1
+        return "nominal" if several or heading.role == "ignore" else heading.role
+    if all(unit_name(cell.strip("()[]")) in MASS_UNITS for cell in cells):
+        return "unit"
+    # A column of numbers headed 'Weight' holds the weights of a mean.
+    weights = all(is_number(cell) and not cell.isdigit() for cell in cells)
+    return "artefact" if pieces and not weights and len(set(cells)) < len(cells) else heading.role
+
+
+def _label_groups(table: Table, headings: list[Heading]) -> None:
+    """In one row of headings, a nominal value holds for the columns that follow it."""
+    uncertainties = sum(h.role in UNCERTAINTIES for h in headings)
+    values = sum(h.role == "value" for h in headings)
+    span = Heading("")
+    for i, heading in enumerate(headings):
+        before_u = any(h.role in UNCERTAINTIES for h in headings[i + 1 : i + 2])
+        cells = column_cells(table, i) if heading.role == "ignore" and heading.label else []
+        numbers = bool(cells) and sum(map(is_number, cells)) > len(cells) / 2
+        if numbers and (heading.nominal or (uncertainties > 1 and not values)):
+            heading = replace(heading, role="value") if before_u or not uncertainties else heading
+        if heading.nominal or (heading.label and heading.role == "value"):
+            span = heading
+        elif heading.role in MEASURED and not heading.label:
+            heading = replace(
+                heading, nominal=span.nominal, label=span.label, k=heading.k or span.k
+            )
+        headings[i] = heading
+
+
+def column_groups(table: Table) -> list[Columns]:
+    """For each column of values, the column of every role that goes with it."""
+    headings = table.headings
+    columns = {i: h for i, h in enumerate(headings) if h.role != "ignore"}
+    needed = {"lab": "laboratories", "value": "values"}
+    absent = [role for role in needed if all(h.role != role for h in headings)][table.numbered :]
+    if absent:
+        found = listing(f"'{h.text}'" for h in headings if h.text) or "none"
+        unused = [(i, h.text) for i, h in enumerate(headings) if h.role == "ignore"]
+        raise InputError(
+            [
+                f"No column of {needed[role]} ({role}) was recognised; the headings are {found}. "
+                f"Rename that column to {role}, or give its role."
+                for role in absent
+            ],
+            advice=[line for role in absent for line in candidate_advice(unused, role)],
+        )
+    labels = list(dict.fromkeys(h.label for h in columns.values() if h.role == "value"))
+    groups, problems, advice = [], [], []
+    for label in labels:
+        group: Columns = {}
+        for i, heading in columns.items():
+            if len(labels) > 1 and not _belongs(i, columns, labels, label):
+                continue
+            role = _role_in_group(i, headings, group)
+            if role in group:
+                other = group[role]
+                problems.append(
+                    f"Columns {other + 1} ('{headings[other].text}') and {i + 1} "
+                    f"('{heading.text}') both look like '{role}'. Ignore one, or put "
+                    "the nominal value in each heading."
+                )
+                advice.append(column_advice(i, "ignore"))
+            group[role] = i
+        groups.append(group)
+    if problems:
+        raise InputError(list(dict.fromkeys(problems)), advice=advice)
+    return groups
+
+
+def _role_in_group(at: int, headings: list[Heading], group: Columns) -> str:
+    """A second unit is that of the uncertainty before it, and a second date ends the visit."""
+    role = headings[at].role
+    if role == "unit" and at and headings[at - 1].role in UNCERTAINTIES:
+        return (
+            "u_unit"
+            if "unit" in group or ("value" in group and headings[group["value"]].unit)
+            else role
+        )
+    return "end_date" if role == "date" and "date" in group and group["date"] == at - 1 else role
+
+
+def _belongs(at: int, columns: dict[int, Heading], labels: list[str], label: str) -> bool:
+    """Whether a column of a wide table serves the group with this label."""
+    heading = columns[at]
+    alike = [i for i, other in columns.items() if other.role == heading.role]
+    if heading.role in MEASURED:
+        return heading.label == label
+    # A date for each standard may stand before its value or after it.
+    if len(alike) == len(labels):
+        return alike.index(at) == labels.index(label)
+    return len(alike) == 1 or heading.label == label

@@ -1,0 +1,133 @@
+"""Which standard, artefact and petal each part of a table is. Two are never pooled unasked."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+from kclib.errors import listing
+from kclib.io.options import Log, ReadOptions
+from kclib.io.reader.headings import NOMINAL, nominal_name, read_heading
+from kclib.io.reader.numbers import plain
+from kclib.io.reader.rows import Part, Row
+from kclib.units import nominal_grams
+
+PETAL = re.compile(r"\b(?:petal|loop) ?(?:no\.? ?)?([A-Z]\b|\d+|[IV]+\b)", re.IGNORECASE)
+EARLIER = re.compile(r"\b(links?|linking( data)?|earlier|parent|previous)\b(?! lab)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Identity:
+    nominal: str = ""
+    artefact: str = ""
+    petal: str = ""
+
+
+def one_nominal(text: str) -> str:
+    """The one nominal value that a text names, with the mark of its piece."""
+    found = {nominal_grams(nominal_name(m[0])) for m in NOMINAL.finditer(plain(text))}
+    return read_heading(text).label if len(found) == 1 and read_heading(text).nominal else ""
+
+
+def _said(part: Part, *, alone: bool) -> Identity:
+    """The title of a lone table names no standard: it may be that of the whole comparison."""
+    texts = [part.sheet, *part.labels]
+    nominals = [name for text in texts if (name := one_nominal(text))]
+    petals = [found[0] for text in texts if len(found := PETAL.findall(text)) == 1]
+    if alone:
+        return Identity(one_nominal(part.sheet))
+    return Identity(nominals[-1] if nominals else "", "", petals[-1] if petals else "")
+
+
+def identities(
+    rows: list[Row], labs: Mapping[str, str], options: ReadOptions, log: Log
+) -> dict[Part, Identity]:
+    members: dict[Part, list[Row]] = defaultdict(list)
+    for row in rows:
+        members[row.part].append(row)
+    alone = len({(part.sheet, part.labels) for part in members}) == 1
+    found = {part: _said(part, alone=alone) for part in members}
+    alike: dict[object, list[Part]] = defaultdict(list)
+    for part, identity in found.items():
+        alike[nominal_grams(identity.nominal) or identity.nominal, identity.petal].append(part)
+    visits = {part: {_visit(row, labs) for row in members[part]} for part in members}
+    for parts in alike.values():
+        if options.parts == "same" or not _may_differ(parts, visits, members):
+            continue
+        names = _names(parts, members)
+        if not options.parts:
+            _ask(parts, names, log)
+        for part, name in names.items():
+            nominal = found[part].nominal
+            standard = name if nominal in name else f"{nominal} {name}"
+            change = {"artefact": name} if options.parts == "artefacts" else {"nominal": standard}
+            found[part] = replace(found[part], **change)
+    return found
+
+
+def _visit(row: Row, labs: Mapping[str, str]) -> tuple[str, ...]:
+    return labs[row.text("lab")], *(row.text(role) for role in ("nominal", "artefact", "petal"))
+
+
+def _may_differ(
+    parts: list[Part],
+    visits: Mapping[Part, set[tuple[str, ...]]],
+    members: Mapping[Part, list[Row]],
+) -> bool:
+    if len({part.sheet for part in parts}) > 1:
+        return True
+    for a, b in combinations(parts[:60], 2):
+        if len(visits[a] & visits[b]) >= max(2, min(len(visits[a]), len(visits[b])) / 2):
+            return True
+    # Under a title of its own a table may be of anything, unless its columns say of what.
+    told = {part.labels[-1] for part in parts if part.labels}
+    continued = [text for text in told if re.search(r"(?i)cont(inued|'d|\.)", text)]
+    by_columns = all({"nominal", "artefact"} & members[p][0].columns.keys() for p in parts)
+    return len(told) - len(continued) + (not parts[0].labels) > 1 and not by_columns
+
+
+def _names(parts: list[Part], members: Mapping[Part, list[Row]]) -> dict[Part, str]:
+    """What tells them apart: their sheet, their label, or else where they start."""
+    for names in (
+        [part.sheet for part in parts],
+        [part.labels[-1][:40] if part.labels else "" for part in parts],
+    ):
+        if len(set(names)) > 1:
+            return {part: name or "first part" for part, name in zip(parts, names, strict=True)}
+    return {part: f"from row {members[part][0].index + 1}" for part in parts}
+
+
+def _ask(parts: list[Part], names: Mapping[Part, str], log: Log) -> None:
+    sheets = list(dict.fromkeys(part.sheet for part in parts))
+    if len(sheets) > 1:
+        log.ask(
+            "sheet", f"The sheets {listing(sheets)} all hold results. Which is to be read?", *sheets
+        )
+    elif earlier := [name for name in names.values() if EARLIER.search(name)]:
+        log.problems.append(
+            f"'{earlier[0]}' seems to start a table of earlier DoEs. Give it a sheet or a file of "
+            "its own."
+        )
+    else:
+        quoted = listing(f"'{name}'" for name in dict.fromkeys(names.values()))
+        log.ask("parts", f"The parts {quoted} each seem to start another table. What do they hold?")
+
+
+def doubt_unused_columns(rows: list[Row], labs: Mapping[str, str], log: Log) -> None:
+    """Where most laboratories have several rows, a column that is not read may part the pieces."""
+    visits = Counter((row.part.labels, *_visit(row, labs)) for row in rows)
+    if not rows or sum(count > 1 for count in visits.values()) < max(2, len(visits) / 2):
+        return
+    first = rows[0]
+    for c, heading in enumerate(first.headings):
+        cells = [row.cells[c] if c < len(row.cells) else "" for row in rows]
+        divided = {
+            (row.part.labels, *_visit(row, labs), cell)
+            for row, cell in zip(rows, cells, strict=True)
+        }
+        parts_them = len(divided) >= len(visits) + 2 and len(set(cells)) <= len(rows) / 2
+        if heading.role == "ignore" and not heading.given and parts_them:
+            found = f"{heading.text}: {listing(dict.fromkeys(filter(None, cells)), 4)}"
+            about = "tell different standards apart (give it the role nominal or artefact)"
+            log.doubt(f"column {c + 1}", found, about)

@@ -1,0 +1,119 @@
+"""What a title, footnote or remark says that could change a number."""
+
+import re
+from dataclasses import dataclass
+
+from kclib.io.reader.headings import NOMINAL, POWER, K, power_of
+from kclib.io.reader.numbers import plain
+from kclib.units import unit_name
+
+# A unit, and the power of ten before it.
+Scale = tuple[str, int]
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![^\W_])(?:{pattern})(?![^\W_])", re.IGNORECASE)
+
+
+_UNIT = _words(r"(?:[kmµμun]?g|mcg|(?:kilo|milli|micro|nano)?gram(?:me)?s?)(?! ?(?:/|·? ?c?m[⁻-]))")
+_OF_U = _words(r"uncertaint\w+|unc|unsicherheit\w*|incertitudes?|incertidumbres?|u|uc|u95")
+_OF_VALUES = _words(
+    r"values?|results?|mass(?:es)?|deviations?|corrections?|differences?|errors?|m|x|d"
+)
+_FACTOR = re.compile(r"(?:coverage factor(?: k)?(?: of| is|:| =)?|^k:?) ?(\d+(?:[.,]\d+)?)", re.I)
+_EXPANDED = _words(
+    r"expanded|erweitert\w*|élargie?s?|expandidas?|9[059](?:[.,]\d+)? ?%|confidence|coverage"
+    r"|[23] ?(?:σ|sigma)|two[ -]sigma|U95"
+)
+_STANDARD = _words(r"standard unc\w*|standardunsicherheit\w*|1 ?(?:σ|sigma)|one[ -]sigma")
+_RELATIVE = _words(
+    r"relative(?! (?:to|humidity))|ppm|ppb|parts? (?:per|in)|[mµμ]g/kg|in %|per ?cent"
+)
+_SIGN = _words(
+    r"(?:opposite|reversed?|inverted|wrong) signs?|signs? (?:is |are )?(?:reversed|inverted)"
+)
+_UNUSED = _words(
+    r"withdrawn?|withdrew|excluded?|omit(?:ted)?|discard(?:ed)?|reject(?:ed)?|supersed\w+|invalid"
+    r"|outlier|not (?:to be )?(?:used?|included|in (?:the )?(?:kcrv|reference))|do not use|void"
+)
+PIECE_WORDS = _words(
+    r"(?:second|other|another|spare|replacement|twin|new|2nd) (?:\d+ ?\w+ )?"
+    r"(?:piece|weight|standard|art[ei]fact)"
+    r"|(?:piece|weight|art[ei]fact|sphere|cylinder|set) ?(?:no\.? ?|#)?(?:[A-F]|[A-Z]?\d+)"
+    r"|no\. ?\d+"
+)
+# A remark made of these words alone can be applied: it says nothing else.
+_VOCABULARY = _words(
+    r"expanded|standard|combined|uncertaint(?:y|ies)|u|values?|results?|mass|in|is|are|an?|the|at"
+    r"|with|for|of|and|all|units?|level|confidence|coverage|factor|given|stated|reported|as|\d+"
+)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`units` are by what they are of: 'value', 'u', or '' where the text does not say."""
+
+    text: str
+    place: str
+    factors: frozenset[float]
+    expanded: bool
+    standard: bool
+    units: dict[str, Scale]
+    doubt: str
+
+    @property
+    def says_nothing_else(self) -> bool:
+        rest = _VOCABULARY.sub("", _UNIT.sub("", POWER.sub("", K.sub("", plain(self.text)))))
+        return not re.search(r"[^\W\d]{2}", rest)
+
+
+def read_statement(text: str, place: str, *, of_a_result: bool = False) -> Statement:
+    words = plain(text[:2000])
+    found = [*K.findall(words), *_FACTOR.findall(words)]
+    factors = frozenset(float(k.replace(",", ".")) for k in found)
+    units, doubt = _units(words)
+    for pattern, about, applies in (
+        (_RELATIVE, "make the uncertainty a relative one", of_a_result or _OF_U.search(words)),
+        (_SIGN, "change a sign", True),
+        (_UNUSED, "take a result out (use a column include)", of_a_result),
+        (PIECE_WORDS, "name a second piece (use a column artefact)", of_a_result),
+    ):
+        if applies and pattern.search(words):
+            doubt = about
+    expanded = bool(_EXPANDED.search(words) and factors != {1.0}) or bool(factors - {1.0})
+    standard = bool(_STANDARD.search(words)) or 1.0 in factors
+    return Statement(text, place, factors, expanded, standard, units, doubt)
+
+
+def _units(words: str) -> tuple[dict[str, Scale], str]:
+    """Each unit is of what the words since the last one speak of."""
+    units: dict[str, Scale] = {}
+    doubt, start, powers = "", 0, list(POWER.finditer(words))
+    for unit in _UNIT.finditer(words):
+        before = words[start : unit.start()]
+        power = next(
+            (
+                p
+                for p in powers
+                if not words[p.end() : unit.start()].strip(" ×·") and p.end() <= unit.start()
+            ),
+            None,
+        )
+        # '1 kg' is a mass, not a unit; a lone 'g' is one only where a unit is announced.
+        if not power and re.search(r"\d[ -]?$", before):
+            continue
+        if unit[0].lower() == "g" and not power and not re.search(r"(\bin|[/(\[:]|^) ?$", before):
+            continue
+        if power:
+            powers.remove(power)
+        clause = NOMINAL.sub("", re.split(r"[;.] ", before)[-1])
+        of_u, of_values = _OF_U.search(clause), _OF_VALUES.search(clause)
+        subjects = ["u"] if of_u else ["value" if of_values else ""]
+        if of_u and of_values and re.search(r"\b(and|&)\b", clause[of_values.end() : of_u.start()]):
+            subjects = ["value", "u"]
+        scale = unit_name(re.sub("grammes?", "gram", unit[0])), power_of(power) if power else 0
+        for subject in subjects:
+            if units.setdefault(subject, scale) != scale:
+                doubt = "change a unit"
+        start = unit.end()
+    return units, "scale the numbers by a power of ten" if powers else doubt

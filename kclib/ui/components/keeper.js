@@ -1,0 +1,41 @@
+// Keeps the user's work in this browser, and tells the page of changes made in other tabs.
+const KEY = "kclib-work";
+
+export default function ({ data, setTriggerValue }) {
+  const keeper = (window.kclibKeeper ??= {});
+  const report = message => setTriggerValue("kept", { token: data.token, ...message });
+
+  function offer() {
+    try {
+      keeper.text = localStorage.getItem(KEY) ?? "";
+      report({ text: keeper.text });
+    } catch {
+      report({ failed: true });
+    }
+  }
+  function write(text) {
+    keeper.text = text;
+    try {
+      if (text) localStorage.setItem(KEY, text);
+      else localStorage.removeItem(KEY);
+      if (data.failed) report({ failed: false });
+    } catch {
+      if (!data.failed) report({ failed: true });
+    }
+  }
+
+  // A new token is a new session: after a reload, a lost connection or a restart of the server.
+  if (!data.answered) {
+    if (keeper.token !== data.token || Date.now() - keeper.asked > 2000) {
+      Object.assign(keeper, { token: data.token, asked: Date.now(), sent: undefined });
+      offer();
+    }
+  } else if (data.text !== null && data.text !== keeper.sent) {
+    // Only a change made here is written, so an idle tab never puts older work back.
+    keeper.sent = data.text;
+    if (data.text !== keeper.text) write(data.text);
+  }
+  window.removeEventListener("storage", keeper.listener);
+  keeper.listener = event => (event.key === KEY || event.key === null) && offer();
+  window.addEventListener("storage", keeper.listener);
+}

@@ -1,0 +1,111 @@
+"""Edits to the user's comparison. Settings follow the data, and a refused file changes nothing."""
+
+from dataclasses import replace
+from typing import Any
+
+from kclib.analysis import Analysis
+from kclib.codes import codes_for
+from kclib.errors import KclibError
+from kclib.explain.verdict_changes import changed_verdicts
+from kclib.io.versions import changed_results, counterpart, followed
+from kclib.io.workspace import Workspace
+from kclib.model import Comparison
+from kclib.settings import SIZED
+from kclib.ui.chosen_settings import Choice
+from kclib.ui.session import YOURS, NewVersion, Session
+
+
+def update(state: Session, work: Workspace) -> None:
+    """Takes an edit, and keeps those of the user's settings that still apply."""
+    old, state.key, state.new_version = state.last_read, YOURS, None
+    if old and work.comparison:
+        work = _presets_following(state, work, old, work.comparison)
+    if (new := work.comparison) and work.draft.description.get("codes") != codes_for(new):
+        work = work.described(codes=codes_for(new))
+    state.work, choice = work, state.choices.get(YOURS)
+    if new := work.comparison:
+        state.last_read = new
+        if choice:
+            state.choices[YOURS] = _choice_following(state, choice, old or new, new)
+
+
+def _follow(state: Session, by_standard: Any, old: Comparison, new: Comparison) -> dict[str, Any]:
+    moved = {}
+    for before in old.standards:
+        if before.name in by_standard and (after := counterpart(old, new, before)):
+            moved[after.name], lost = followed(by_standard[before.name], before, after)
+            state.notices += [notice for notice in lost if notice not in state.notices]
+    return moved
+
+
+def _presets_following(
+    state: Session, work: Workspace, old: Comparison, new: Comparison
+) -> Workspace:
+    presets = {}
+    for name, preset in work.draft.description.get("presets", {}).items():
+        shared = preset.get("settings", {})
+        own = {key: value for key, value in shared.items() if key in ("drop", *SIZED)}
+        each = {s.name: own | preset.get("standards", {}).get(s.name, {}) for s in old.standards}
+        general = {key: value for key, value in shared.items() if key not in own}
+        presets[name] = preset | {"settings": general, "standards": _follow(state, each, old, new)}
+    return work.described(presets=presets) if presets and old.standards != new.standards else work
+
+
+def _choice_following(state: Session, choice: Choice, old: Comparison, new: Comparison) -> Choice:
+    first, presets = Choice.default(new), [preset.name for preset in new.presets]
+    current = next(
+        (counterpart(old, new, s) for s in old.standards if s.name == choice.standard), None
+    )
+    choice = replace(
+        choice,
+        preset=choice.preset if choice.preset in presets else first.preset,
+        local=_follow(state, choice.local, old, new),
+    )
+    shown = current.name if current else first.standard
+    for name in dict.fromkeys([*choice.local, shown]):
+        choice = replace(choice, standard=name)
+        choice, refusals = choice.usable(new, choice.overrides)
+        state.notices += refusals
+    return replace(choice, standard=shown)
+
+
+def start(state: Session, work: Workspace) -> None:
+    """Another comparison altogether."""
+    state.choices.pop(YOURS, None)
+    state.last_read = state.arriving = None
+    update(state, work)
+
+
+def receive(state: Session, work: Workspace, *, anyway: bool = False) -> None:
+    """A file. While it cannot be read, it waits beside the work that is there."""
+    current = state.work
+    readable = work.comparison if work.is_saved_file else work.reading
+    if work.refusal or not (readable or current.is_empty or anyway):
+        state.arriving = work
+        return
+    known = set(current.labs) | set(state.last_read.labs if state.last_read else ())
+    if work.is_saved_file or current.is_empty or (work.labs and not known & set(work.labs)):
+        start(state, work)
+        if work.is_saved_file:
+            state.mark_saved()
+        return
+    old, before = current.comparison, _analyses(state)
+    state.arriving = None
+    update(state, work.as_new_version_of(current))
+    if old and (new := state.work.comparison):
+        after = _analyses(state)
+        verdicts = [
+            f"{standard.name or 'Verdicts'}: {change}."
+            for standard in old.standards
+            if standard.name in before and (now := counterpart(old, new, standard))
+            if now.name in after
+            and (change := changed_verdicts(before[standard.name], after[now.name]))
+        ]
+        kept = [n for n, text in work.draft.tables.items() if state.work.draft.tables[n] != text]
+        state.new_version = NewVersion(changed_results(old, new), verdicts, kept)
+
+
+def _analyses(state: Session) -> dict[str, Analysis]:
+    state.key = YOURS
+    results = state.each_standard() if state.work.comparison else {}
+    return {name: r for name, r in results.items() if not isinstance(r, KclibError)}

@@ -1,0 +1,53 @@
+"""Keeps the user's work in their own browser. The server holds it in memory only."""
+
+import streamlit as st
+
+from kclib.errors import KclibError
+from kclib.ui import live, show, url
+from kclib.ui.session import Session
+from kclib.ui.snapshot import remember, restore, snapshot
+
+
+def keep(state: Session) -> None:
+    keeper, text = state.keeper, remember(state)
+    if keeper.failed and text:
+        show.warning("This browser cannot keep your work. Save it on Your data before you leave.")
+    data = {
+        "token": keeper.token,
+        "answered": keeper.answered,
+        "failed": keeper.failed,
+        "text": text if keeper.may_write or text else None,
+    }
+    live.mount("keeper", key="keeper", data=data, on_kept_change=lambda: _received(state))
+
+
+def _received(state: Session) -> None:
+    keeper, message = state.keeper, st.session_state["keeper"].get("kept")
+    if not message or message["token"] != keeper.token:
+        return
+    first, keeper.answered = not keeper.answered, True
+    state.address_lags = True
+    if "text" not in message:
+        keeper.failed = bool(message["failed"])
+        return
+    text, mine = str(message["text"]), snapshot(state)
+    if first or not text:
+        state.history.clear()
+    try:
+        # At first the browser's work wins: after a restart, the page may resend a part of it.
+        if text != mine and (text or not first):
+            restore(state, text)
+    except KclibError as error:
+        keeper.may_write = False
+        state.notices.append(str(error))
+    if first and keeper.address:
+        url.take_over(state, keeper.address)
+
+
+def forget(state: Session) -> None:
+    restore(state, "")
+    state.history.clear()
+    state.forget_results()
+    state.keeper.may_write = True
+    for name in ("prepared", "grid"):
+        st.session_state.pop(name, None)

@@ -1,0 +1,75 @@
+"""Nothing is lost by a reload, a second tab, a restart, a new version or a wrong file."""
+
+from playwright.sync_api import expect
+
+from tests.browser.harness import choose, server, settle
+from tests.io.books import HEAD, book, rows
+
+
+def upload(page, path):
+    settle(page)
+    page.locator("input[type=file]").set_input_files(path)
+
+
+def set_up(page, url, tmp_path):
+    page.goto(url + "/your_data")
+    upload(
+        page, book(tmp_path / "first.xlsx", {"Results": [HEAD, *rows(), ["ALFA", 0.534, 0.018]]})
+    )
+    choose(page, "Pilot", "ALFA")
+    expect(page.get_by_role("button", name="make it the pilot")).to_have_count(0)
+    page.get_by_role("combobox", name="Estimator").scroll_into_view_if_needed()
+    choose(page, "Estimator", "Median")
+    page.wait_for_function("localStorage['kclib-work']?.includes('median')")
+
+
+def expect_set_up(page):
+    expect(page.get_by_role("combobox", name="Pilot")).to_have_value("ALFA")
+    expect(page.get_by_role("combobox", name="Estimator")).to_have_value("Median")
+
+
+def test_a_reload_a_second_tab_another_visitor_and_forgetting(new_page, url, tmp_path):
+    page = new_page()
+    set_up(page, url, tmp_path)
+    page.reload()
+    expect_set_up(page)
+    tab = page.context.new_page()
+    tab.goto(url + "/?comparison=yours")
+    expect(tab.locator(".kc-figures")).to_contain_text("Median")
+    expect(tab.locator(".kc-compact")).to_contain_text("BRAVO")
+    tab.get_by_role("radio", name="GLS").click()
+    expect(page.get_by_role("combobox", name="Estimator")).to_have_value("GLS")
+
+    visitor = new_page()
+    visitor.goto(tab.url)
+    expect(visitor.locator(".kc-title")).to_contain_text("CCM.M-K6")
+    settle(page)
+    page.get_by_role("button", name="Forget my work").click()
+    expect(tab.locator(".kc-title")).to_contain_text("CCM.M-K6")
+    assert page.evaluate("localStorage['kclib-work']") is None
+
+
+def test_a_restart_of_the_server(page, tmp_path):
+    with server() as (url, _):
+        set_up(page, url, tmp_path)
+    expect(page.get_by_role("combobox", name="Pilot")).to_be_disabled()
+    with server(port=int(url.rpartition(":")[2])):
+        expect(page.get_by_role("combobox", name="Pilot")).to_be_enabled(timeout=60_000)
+        expect(page.get_by_role("button", name="Undo")).to_be_disabled()
+        expect_set_up(page)
+        page.reload()
+        expect_set_up(page)
+
+
+def test_a_second_version_and_a_wrong_file(page, url, tmp_path):
+    set_up(page, url, tmp_path)
+    lines = [HEAD, *rows()[:3], ["DELTA", 0.515, 0.02], ["ALFA", 0.534, 0.018]]
+    upload(page, book(tmp_path / "second.xlsx", {"Results": lines}))
+    expect(page.get_by_text("1 result changed")).to_be_visible()
+    expect_set_up(page)
+    (tmp_path / "report.pdf").write_bytes(b"%PDF-1.7")
+    upload(page, tmp_path / "report.pdf")
+    expect(page.get_by_text("is a PDF")).to_be_visible()
+    page.reload()
+    expect_set_up(page)
+    assert "0.515" in page.get_by_role("textbox", name="Paste from Excel").input_value()
