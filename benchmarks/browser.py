@@ -16,7 +16,7 @@ import kclib
 from benchmarks.figure import Figure
 from kclib.charts.doe import doe_chart, full_range
 from kclib.explain.tables import doe_table
-from kclib.export.webpage import table_html
+from kclib.export.report.webpage import table_html
 from kclib.paths import ROOT
 from kclib.ui.explore import USUAL
 from tests.browser.harness import DASHBOARD, MARKS, SCREEN, chromium, server, settle
@@ -58,7 +58,7 @@ def _bare_command(folder: Path, name: str) -> tuple[str, ...]:
     for r in (0.1, 0.5, 0.9):
         analysis = kclib.analyse(name, r=r)
         chart = doe_chart(analysis, ("preset", preset), full_range(preset.labs), *USUAL)
-        table = f'<div class="kc-table">{table_html(doe_table(analysis), "")}</div>'
+        table = f'<div class="kc-table">{table_html(doe_table(analysis))}</div>'
         views.append((chart.spec | {"datasets": chart.datasets}, table))
     (folder / "views").write_bytes(pickle.dumps(views))
     shutil.copytree(ROOT / ".streamlit", folder / ".streamlit", dirs_exist_ok=True)

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from kclib.analysis import Analysis
+from kclib.engine.propagation import Progress
 from kclib.errors import KclibError
-from kclib.export.files import report_file
+from kclib.export.files import report_file, with_report_text
 from kclib.io.options import ReadOptions
 from kclib.io.saved import as_analysed, saved_text
 from kclib.io.sources import FilePath, Source, aliases, bundled, bundled_ids, read_source
@@ -17,6 +18,7 @@ from kclib.linking.network import Network
 from kclib.model import Comparison
 from kclib.paths import SAMPLE_DATA
 from kclib.pipeline import run, run_all, with_the_others
+from kclib.robustness.cmc import cmc as cmc_of
 from kclib.robustness.study import Sensitivity
 from kclib.verification.verify import verify_comparison
 
@@ -38,6 +40,7 @@ def load(
     monitoring: FilePath | pd.DataFrame | None = None,
     links: FilePath | pd.DataFrame | None = None,
     correlations: FilePath | pd.DataFrame | None = None,
+    cmc: FilePath | pd.DataFrame | None = None,
     coverage_factor: float | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
@@ -53,13 +56,13 @@ def load(
 ) -> Comparison:
     """A comparison from a bundled id, a file, a folder, several certificates or a DataFrame.
 
-    The first six options add to the source; the others settle what a file leaves open.
+    The first seven options add to the source; the others settle what a file leaves open.
 
     >>> load("CCM.M-K6").pilot
     'CENAM'
     """
     description = {"pilot": pilot, "nominal": nominal, "parent": parent}
-    tables = {"monitoring": monitoring, "links": links, "correlations": correlations}
+    tables = {"monitoring": monitoring, "links": links, "correlations": correlations, "cmc": cmc}
     options = ReadOptions(
         coverage_factor,
         decimal,
@@ -144,9 +147,17 @@ def sensitivity(analysis: Analysis) -> Sensitivity:
 
 def verify(comparison: str | None = None) -> pd.DataFrame:
     """Every printed number of one bundled comparison, or of all, beside its recomputation."""
+    return verified(comparison, None)
+
+
+def verified(comparison: str | None, progress: Progress | None) -> pd.DataFrame:
     every = [bundled(name) for name in bundled_ids()]
     chosen = [bundled(comparison)] if comparison else every
-    tables = [verify_comparison(c, SAMPLE_DATA / c.id, every, aliases()) for c in chosen]
+    tables: list[pd.DataFrame] = []
+    for one in chosen:
+        if progress:
+            progress(len(tables) / len(chosen))
+        tables.append(verify_comparison(one, SAMPLE_DATA / one.id, every, aliases()))
     if all(table.empty for table in tables):
         raise KclibError(f"No printed values are stored for {comparison}.")
     return pd.concat([table for table in tables if not table.empty], ignore_index=True)
@@ -169,18 +180,30 @@ def write(path: FilePath, content: bytes) -> None:
         raise KclibError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def save(subject: Comparison | Analysis | Sequence[Analysis], path: FilePath) -> None:
+def save(
+    subject: Comparison | Analysis | Sequence[Analysis], path: FilePath, **text: object
+) -> None:
     """Writes a comparison, with the settings of these analyses, as a file that `load` reads.
 
     Standards without an analysis are saved with the preset's settings.
     """
-    analyses = _analyses(subject)
+    analyses = with_report_text(_analyses(subject), text)
     write(path, saved_text(as_analysed(analyses)).encode())
 
 
-def report(subject: Comparison | Analysis | Sequence[Analysis], path: FilePath) -> None:
-    """Writes a report, workbook or figure; the path's ending says which."""
-    write(path, report_file(_analyses(subject), Path(path).suffix.lstrip(".").lower()))
+def report(
+    subject: Comparison | Analysis | Sequence[Analysis],
+    path: FilePath,
+    *,
+    content: str = "figures",
+    **text: object,
+) -> None:
+    """Writes a report, workbook or figure; the path's ending says which.
+
+    `content` is that of a .zip. `text` gives fields of the report, such as stage and authors.
+    """
+    analyses = with_report_text(_analyses(subject), text)
+    write(path, report_file(analyses, Path(path).suffix.lstrip(".").lower(), content=content))
 
 
 def chart(
@@ -203,5 +226,6 @@ def _show(analysis: Analysis) -> str:
     return analysis_html(analysis)
 
 
-# Attached here so that the numerics need not know about charts.
+# Attached here so that the numerics need not know about charts, or about studies built on them.
+Analysis.cmc = property(cmc_of)  # type: ignore[attr-defined]
 Analysis._repr_html_ = _show  # type: ignore[attr-defined]

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
-from kclib.model import Comparison, code_order, stem
+from kclib.model import Comparison, ReportText, code_order, stem
 from kclib.settings import NAMING, TYPED, parse
 
 
@@ -72,11 +72,12 @@ def coded_settings(settings: Mapping[str, object], codes: Mapping[str, str]) -> 
 
 
 def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
-    """The comparison under these codes. Its citation and notes go, as they may name anyone."""
+    """The comparison under these codes, without the texts that may hold names."""
     standards = tuple(
         replace(
             standard,
             coded=True,
+            cmc=tuple(replace(claim, lab=codes[claim.lab]) for claim in standard.cmc),
             results=tuple(
                 replace(
                     r,
@@ -115,6 +116,7 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
         citation="",
         notes=(),
         codes={},
+        report=ReportText(comparison.report.stage, coded_text(comparison.report.date, codes)),
         period=coded_text(comparison.period, codes),
         parent=coded_text(comparison.parent, codes),
     )

@@ -5,8 +5,9 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 from kclib import limits
 from kclib.errors import KclibError, listing, unknown
@@ -108,6 +109,19 @@ class Correlation:
 
 
 @dataclass(frozen=True)
+class Claim:
+    """A laboratory's calibration and measurement capability (CMC): U, with its k."""
+
+    lab: str
+    U: float
+    k: float
+    steps: Steps = field(default=(0.0, 0.0), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        _check(f"The CMC of {self.lab}", self.k, self.U)
+
+
+@dataclass(frozen=True)
 class Standard:
     """Everything measured at one nominal value."""
 
@@ -118,6 +132,7 @@ class Standard:
     links: tuple[Link, ...] = ()
     correlations: tuple[Correlation, ...] = ()
     coded: bool = False
+    cmc: tuple[Claim, ...] = ()
 
     def __post_init__(self) -> None:
         where = f" at {self.name}" if self.name else ""
@@ -138,6 +153,7 @@ class Standard:
         self._check_systematic(where)
         for what, keys in (
             ("earlier DoE", [link.lab for link in self.links]),
+            ("CMC", [claim.lab for claim in self.cmc]),
             ("monitoring row", [row.petal for row in self.monitoring]),
             ("correlation", [f"{c.kind} {listing(sorted({c.a, c.b}))}" for c in self.correlations]),
         ):
@@ -199,6 +215,42 @@ class Preset:
     compare_with: str = ""
 
 
+STAGES = ("Draft A", "Draft B", "Final")
+
+
+@dataclass(frozen=True)
+class ReportText:
+    """What only the pilot knows. `institutes` go by laboratory, `reasons` by what is excluded."""
+
+    stage: str = STAGES[0]
+    date: str = ""
+    authors: str = ""
+    introduction: str = ""
+    standards: str = ""
+    circulation: str = ""
+    conclusions: str = ""
+    acknowledgements: str = ""
+    institutes: Mapping[str, str] = field(default_factory=dict)
+    reasons: Mapping[str, str] = field(default_factory=dict)
+
+    def changed(self, changes: Mapping[str, Any]) -> "ReportText":
+        names = [item.name for item in fields(self)]
+        for name, value in changes.items():
+            if name not in names:
+                raise unknown("field of a report", name, names)
+            by_name = name in ("institutes", "reasons")
+            texts = value.values() if by_name and isinstance(value, Mapping) else [value]
+            if by_name != isinstance(value, Mapping) or not all(isinstance(t, str) for t in texts):
+                raise KclibError(
+                    f"The report's {name} must be {'texts by name' if by_name else 'text'}."
+                )
+        changed = replace(self, **changes)
+        for stage in STAGES:
+            if changed.stage.lower().replace("-", " ") == stage.lower():
+                return replace(changed, stage=stage)
+        raise unknown("stage", changed.stage, STAGES)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """A comparison and its presets, the first of which is the default.
@@ -220,6 +272,7 @@ class Comparison:
     linkable: bool = True
     notes: tuple[str, ...] = ()
     codes: Mapping[str, str] = field(default_factory=dict)
+    report: ReportText = field(default_factory=ReportText)
 
     def __post_init__(self) -> None:
         if not 0 < len(self.standards) <= limits.STANDARDS:

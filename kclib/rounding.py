@@ -58,5 +58,9 @@ def en_text(en: float) -> str:
     return fixed(en, places, signed=True)
 
 
+def probability(p: float) -> str:
+    return "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
 def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"

@@ -1,7 +1,7 @@
 """The chart type, and the colours and shapes that every chart shares."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import altair as alt
@@ -9,6 +9,7 @@ import pandas as pd
 
 Spec = dict[str, Any]
 CACHED_SPECS = 32
+FONTS = "Liberation Sans, Arial, Helvetica, sans-serif"
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILLION, ORANGE, GREEN, SKY, PURPLE = (
@@ -51,7 +52,7 @@ class Chart:
             )
             for name, frame in self.datasets.items()
         }
-        look = {"view": {"stroke": None}, "font": "Liberation Sans, Arial, Helvetica, sans-serif"}
+        look = {"view": {"stroke": None}, "font": FONTS}
         config = self.spec["config"] | look
         return self.spec | {
             "datasets": data,
@@ -59,6 +60,12 @@ class Chart:
             "background": "white",
             "config": config,
         }
+
+    def titled(self, title: str) -> "Chart":
+        """For a figure that leaves without a caption."""
+        return replace(
+            self, spec=self.spec | {"title": {"text": title, "anchor": "start", "offset": 8}}
+        )
 
     def altair(self, width: int = 640) -> alt.TopLevelMixin:
         """An Altair chart that holds its data."""

@@ -54,13 +54,15 @@ def _never_set(
     if setting not in subject.unset or not labs or not (tried := _effect(subject, setting, TRIED)):
         return None
     value, effect = tried
-    found = f"{setting} was never set, so {what.format(listing(labs))} count as independent."
+    found = (
+        f"No correlation was set for {what.format(listing(labs))}, so they count as independent."
+    )
     if not effect:
-        return Finding(setting, True, f"{found} {setting} = {value:g} would change little.")
+        return Finding(setting, True, f"{found} A coefficient of {value:g} would change little.")
     return Finding(
         setting,
         False,
-        f"{found} With {setting} = {value:g}, {effect}. {how}",
+        f"{found} With a coefficient of {value:g}, {effect}. {how}",
         f"{setting} matters and is not set",
         f"Try {setting} = {value:g}",
         {setting: value, "stated": subject.settings.stated},

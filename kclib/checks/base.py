@@ -1,8 +1,10 @@
 """What a check is given, and what it finds."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import takewhile
 
 from kclib.checks.residuals import Repeats, repeats_of
 from kclib.engine.reference import Solution
@@ -11,6 +13,12 @@ from kclib.estimators.base import Outcome
 from kclib.linalg import Consistency
 from kclib.rounding import p_text, two_digits, with_unit
 from kclib.settings import Settings
+
+# Advice gives an order, or names a setting in brackets.
+_SETTING = re.compile(r" \((?:settings?|estimator|reduction) [^)]*\)")
+_ADVICE = re.compile(
+    rf"^(Add|Check|Fit|Give|Keep|Set|The setting|If the petals) |{_SETTING.pattern}|see the check"
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,13 @@ class Finding:
     offer: str = ""
     changes: Mapping[str, object] = field(default_factory=dict)
     asks: str = ""
+
+    @property
+    def without_advice(self) -> str:
+        """For a report, whose reader has no controls: the sentences before the first advice."""
+        sentences = re.split(r"(?<=\.) (?=[A-Z])", self.text)
+        kept = takewhile(lambda sentence: not _ADVICE.search(sentence), sentences[1:])
+        return _SETTING.sub("", " ".join([sentences[0], *kept]))
 
 
 @dataclass(frozen=True)

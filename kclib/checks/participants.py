@@ -37,10 +37,15 @@ def check(subject: Subject) -> Finding | None:
     if not settings.link:
         return _without_a_link(subject, found)
     worst = _furthest(solution, labs)
-    found += f" The χ² of the link does not test this. {worst} is furthest from the others"
+    found += f" The χ² of the link does not test this. {worst} is furthest from the others."
     if worst in {link.lab for link in subject.selection.links}:
-        return Finding("participants", False, f"{found}, and links (setting unlink).", BRIEF)
-    return _leave_out(subject, f"{found}; the test can leave it out (setting exclude).", worst)
+        return Finding(
+            "participants",
+            False,
+            f"{found} It links, and can be switched off (setting unlink).",
+            BRIEF,
+        )
+    return _leave_out(subject, f"{found} The test can leave it out (setting exclude).", worst)
 
 
 def _furthest(solution: Solution, labs: Mask) -> str:

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, BooleanOptionalAction, HelpFormatter
 from kclib.cli import commands
 from kclib.cli.dashboard import dashboard_parser
 from kclib.explain.options import MEANINGS, definitions
-from kclib.export.files import KINDS
+from kclib.export.files import CONTENTS, KINDS
 from kclib.io.options import ANSWERS
 from kclib.io.reader.headings import ROLES
 from kclib.settings import OPTIONS, TYPED
@@ -62,6 +62,19 @@ def parser() -> ArgumentParser:
     )
     endings = ", ".join(f".{kind}" for kind in (*KINDS, "toml"))
     report.add_argument("-o", "--output", required=True, metavar="FILE", help=f"ends in {endings}")
+    contents = (f"{name}: {text}" for name, text in CONTENTS.items())
+    report.add_argument(
+        "--content",
+        choices=CONTENTS,
+        default="figures",
+        metavar="NAME",
+        help="\n".join(["what a .zip holds", *contents]),
+    )
+    report.add_argument(
+        "--stage", help="draft-a (the default; marked confidential), draft-b or final"
+    )
+    report.add_argument("--date", help="the date on the title page (default: today)")
+    report.add_argument("--authors", help="the authors on the title page")
     _analysis_options(report)
     verify = command("verify", commands.verify, "check the reports' printed numbers")
     verify.add_argument("id", nargs="?", metavar="ID", help="one bundled comparison")
@@ -115,6 +128,7 @@ def _source_options(sub: ArgumentParser) -> None:
         ("monitoring", "monitoring results"),
         ("links", "earlier DoEs"),
         ("correlations", "correlations"),
+        ("cmc", "the CMCs that laboratories claim"),
     ):
         reading.add_argument(f"--{table}", metavar="FILE", help=f"a table of {words}")
     reading.add_argument(

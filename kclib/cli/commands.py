@@ -1,7 +1,9 @@
 """What each command does."""
 
 import sys
+import warnings
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
@@ -13,7 +15,7 @@ from kclib.cli import printing
 from kclib.codes import coded, coded_settings, codes_for
 from kclib.errors import KclibError, listing, pasteable
 from kclib.explain.tables import plain
-from kclib.export.files import report_file
+from kclib.export.files import report_file, with_report_text
 from kclib.export.records import analysis_record, doe_rows, pathways_record, to_csv, to_json
 from kclib.io.account import as_read, facts_line
 from kclib.io.draft import TABLES, Account
@@ -26,6 +28,7 @@ from kclib.pipeline import run, run_all
 from kclib.settings import OPTIONS, SIZED
 from kclib.verification.verify import summary
 
+REPORT_FIELDS = ("stage", "date", "authors")
 _DESCRIBING = ("pilot", "nominal", "parent")
 
 
@@ -64,7 +67,7 @@ def read(arguments: Namespace) -> None:
         print(f"Note: {note}")
 
 
-def _analyses(arguments: Namespace, *, for_people: bool) -> list[Analysis]:
+def _analyses(arguments: Namespace, *, for_people: bool) -> Sequence[Analysis]:
     given = vars(arguments)
     # A program, and a size that was typed, count on the certificates' own unit.
     comparison = _loaded(arguments, readable=for_people and not any(given[n] for n in SIZED))
@@ -84,6 +87,10 @@ def _analyses(arguments: Namespace, *, for_people: bool) -> list[Analysis]:
 
 def analyse(arguments: Namespace) -> None:
     analyses = _analyses(arguments, for_people=arguments.format == "table")
+    with printing.progress("Checking") as progress:
+        for done, analysis in enumerate(analyses, start=1):
+            if analysis.tested and progress:
+                progress(done / len(analyses))
     if arguments.format == "json":
         sys.stdout.write(to_json({"analyses": [analysis_record(a) for a in analyses]}))
     elif arguments.format == "csv":
@@ -102,16 +109,27 @@ def report(arguments: Namespace) -> None:
         )
     kind = path.suffix.lstrip(".").lower()
     analyses = _analyses(arguments, for_people=kind != "toml")
+    given = vars(arguments)
+    analyses = with_report_text(
+        analyses, {name: given[name] for name in REPORT_FIELDS if given[name]}
+    )
     if kind == "toml":
         api.save(analyses, path)
     else:
-        with printing.progress("Writing") as progress:
-            api.write(path, report_file(analyses, kind, progress))
+        with (
+            printing.progress("Writing") as progress,
+            warnings.catch_warnings(record=True) as caught,
+        ):
+            warnings.simplefilter("always", UserWarning)
+            api.write(path, report_file(analyses, kind, progress, arguments.content))
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            print(f"Warning: {message}", file=sys.stderr)
     print(f"Wrote {path}")
 
 
 def verify(arguments: Namespace) -> int:
-    cells = api.verify(arguments.id)
+    with printing.progress("Recomputing") as progress:
+        cells = api.verified(arguments.id, progress)
     if arguments.format == "json":
         sys.stdout.write(to_json({"summary": summary(cells), "cells": cells}))
     elif arguments.format == "csv":

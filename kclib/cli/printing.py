@@ -14,6 +14,8 @@ from kclib.explain.verdict_changes import preset_difference
 from kclib.linking.assumptions import assumptions
 from kclib.linking.network import Network
 from kclib.linking.pathways import COVARIANCE, Pathways
+from kclib.robustness.cmc import RULE
+from kclib.robustness.cmc_tables import cmc_table
 from kclib.verification.verify import STATUSES, summary
 
 
@@ -51,6 +53,7 @@ def analysis_text(analysis: Analysis) -> str:
             *(f"Failed check, {check.name}: {check.text}" for check in analysis.failed),
             "",
             tables.plain(tables.doe_table(analysis)),
+            *(["", tables.plain(cmc_table(analysis)), RULE] if analysis.standard.cmc else []),
             *(f"Note: {note}" for note in notes if note),
         ]
     )

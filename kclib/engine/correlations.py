@@ -56,11 +56,17 @@ def results_covariance(selection: Selection, settings: Settings) -> Matrix:
     return covariance
 
 
-def measured_covariance(selection: Selection, settings: Settings) -> Matrix:
+def measured_covariance(
+    selection: Selection, settings: Settings, *, checked: bool = True
+) -> Matrix:
     covariance = results_covariance(selection, settings)
     if selection.links:
         covariance = with_links(covariance, selection, settings)
-    if np.count_nonzero(covariance) > len(covariance) and not is_semidefinite(covariance):
+    if (
+        checked
+        and np.count_nonzero(covariance) > len(covariance)
+        and not is_semidefinite(covariance)
+    ):
         owners = [item.lab for item in selection.results + selection.links]
         raise _impossible(covariance, owners, selection, settings)
     return covariance

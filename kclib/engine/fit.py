@@ -23,7 +23,7 @@ class Fit:
     mean of its own results. `trends` is each artefact's drift per day. In a linked fit, `zero` is
     the first artefact's value on the scale of the parent's reference value. `needed` names those
     left out whose repeats the fit could not do without. `solution` takes the observations to the
-    parameters of the `design`.
+    `parameters` of the `design`, and `to_labs` the first of those to the laboratories.
     """
 
     labs: Matrix
@@ -36,6 +36,8 @@ class Fit:
     needed: tuple[str, ...]
     design: Matrix
     solution: Matrix
+    to_labs: Matrix
+    parameters: tuple[str, ...]
 
 
 def fit(inputs: Inputs, settings: Settings, *, linked: bool) -> Fit:
@@ -92,6 +94,22 @@ def _fit(inputs: Inputs, settings: Settings, linked: bool, apart: list[str]) -> 
         tuple(lab for lab in selection.kept_apart if lab not in apart),
         design,
         solution,
+        to_labs,
+        _parameters(selection, apart, carried, trend=settings.trend, linked=bool(links)),
+    )
+
+
+def _parameters(
+    selection: Selection, apart: list[str], carried: list[str], *, trend: bool, linked: bool
+) -> tuple[str, ...]:
+    rows = zip(selection.labels, selection.results, strict=True)
+    labs = dict.fromkeys(label if result.lab in apart else result.lab for label, result in rows)
+    first, *others = artefacts = list(dict.fromkeys(carried))
+    return (
+        *labs,
+        *(f"{name} minus {first}" for name in others),
+        *(f"Drift per day {name}".strip() for name in artefacts if trend),
+        *(["Reference value"] if linked else []),
     )
 
 

@@ -57,7 +57,7 @@ def reduce(inputs: Inputs, settings: Settings, *, linked: bool) -> Reduction:
         )
     average, own = selection.average, inputs.corrected(selection.average)
     if settings.reduction.startswith("pilot"):
-        baseline, notes = _pilot_baseline(selection, settings.reduction)
+        baseline, notes = subtracted(selection, settings.reduction)
         matrix = inputs.corrected(average - average @ baseline)
         return Reduction(inputs, matrix + inputs.common, own, 0.0, notes=notes)
     artefacts = selection.standard.artefacts
@@ -69,7 +69,7 @@ def reduce(inputs: Inputs, settings: Settings, *, linked: bool) -> Reduction:
     return Reduction(inputs, own + inputs.common, own, inputs.centre)
 
 
-def _pilot_baseline(selection: Selection, reduction: str) -> tuple[Matrix, tuple[str, ...]]:
+def subtracted(selection: Selection, reduction: str) -> tuple[Matrix, tuple[str, ...]]:
     """Results by results: the pilot's value that is subtracted from each."""
     if not selection.pilot:
         raise KclibError("A reduction by the pilot's results needs a pilot: name one.")

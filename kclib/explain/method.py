@@ -39,9 +39,16 @@ _CONVENTIONS = {
 
 @dataclass(frozen=True)
 class Step:
+    """`figures` are the numbers of one standard, which a report gives in its tables."""
+
     title: str
     words: str
     formula: str = ""
+    figures: str = ""
+
+    @property
+    def text(self) -> str:
+        return f"{self.words} {self.figures}".strip()
 
 
 def method(analysis: Analysis) -> list[Step]:
@@ -71,9 +78,8 @@ def scale_of(analysis: Analysis) -> str:
 
 def _inputs(analysis: Analysis) -> Step:
     settings, selection = analysis.settings, analysis.solution.selection
-    words = (
-        f"The inputs are {len(selection.results)} results x of {len(selection.labs)} laboratories."
-    )
+    words = "The inputs are the reported results x with their standard uncertainties."
+    figures = f"There are {len(selection.results)} results of {len(selection.labs)} laboratories."
     if analysis.comparison.pilot_in_u:
         words += f" The variance of {selection.pilot} is taken out of each stated one."
     stated = stated_correlations(selection, settings)
@@ -96,10 +102,13 @@ def _inputs(analysis: Analysis) -> Step:
         for c in stated
     ]
     if sizes:
-        words += f" As stated: {listing(sizes, 30)}. A covariance is the square of a shared u."
+        words += " Where results share a stated uncertainty, their covariance is its square."
+        figures += f" As stated: {listing(sizes, 30)}."
     if selection.dropped:
-        words += f" Removed: {listing(selection.dropped, 50)}."
-    return Step("Inputs", words, r"\operatorname{cov}(x_i, x_j) = r_{ij}\, u(x_i)\, u(x_j)")
+        figures += f" Removed: {listing(selection.dropped, 50)}."
+    return Step(
+        "Inputs", words, r"\operatorname{cov}(x_i, x_j) = r_{ij}\, u(x_i)\, u(x_j)", figures
+    )
 
 
 def _errors(analysis: Analysis) -> Iterator[Step]:
@@ -107,7 +116,7 @@ def _errors(analysis: Analysis) -> Iterator[Step]:
     widths = sorted(set(half_widths(analysis.solution.selection, settings)))
     if settings.drift != "none" and widths[-1]:
         widths = widths[-1:] if settings.drift_scope == "common" else widths
-        source = "as given."
+        source = "given by the pilot."
         if settings.drift_half_width is None:
             source = definitions("drift_rule")[settings.drift_rule].meaning.lower()
         scope = definitions("drift_scope")[settings.drift_scope].meaning
@@ -116,9 +125,10 @@ def _errors(analysis: Analysis) -> Iterator[Step]:
         exempt *= pilot_is_baseline(analysis.solution.selection, settings)
         yield Step(
             "Drift",
-            f"The drift error is {settings.drift}, with mean zero and half-width a = {size}, "
+            f"The drift error is {settings.drift}, with mean zero. Its half-width a is "
             f"{source} {scope}{exempt}",
             r"u_\mathrm{drift} = a / " + _DIVISORS[settings.drift],
+            f"Here a = {size}.",
         )
     if settings.pilot_reproducibility:
         size = with_unit(f"±{settings.pilot_reproducibility:g}", unit)
@@ -141,20 +151,24 @@ def _reduction(analysis: Analysis) -> Step:
         )
         words += ", with a linear drift b." if settings.trend else "."
         words += f" Each result is first corrected by {correction}." if monitored else ""
+        figures = ""
         for row, artefact in zip(fit.trends, fit.artefacts, strict=False):
             u = solution.inputs.variance(row) ** 0.5
             drift = plus_minus(float(row @ solution.inputs.values), settings.k * u, analysis.unit)
-            words += f" The drift of {artefact or 'the standard'} is {drift} per day "
-            words += f"(k = {settings.k:g})."
+            figures += f" The drift of {artefact or 'the standard'} is {drift} per day "
+            figures += f"(k = {settings.k:g})."
         if fit.residuals and not settings.link:
-            words += (
+            figures += (
                 f" The repeat results leave χ² = {fit.residuals.chi2:.2f} with ν = "
                 f"{fit.residuals.dof}."
             )
         left = "x - c_p" if monitored else "x"
         trend = r" + b\, t" if settings.trend else ""
         return Step(
-            "Reduction", words, rf"{left} = \Delta_i + m{trend} + e, \qquad y_i = \Delta_i + m_1"
+            "Reduction",
+            words,
+            rf"{left} = \Delta_i + m{trend} + e, \qquad y_i = \Delta_i + m_1",
+            figures.strip(),
         )
     words, formula = {
         "as-reported": ("Each laboratory's value y is its result as reported.", "y_i = x_i"),
@@ -190,12 +204,13 @@ def _reference(analysis: Analysis) -> Step:
     estimator = ESTIMATORS[settings.estimator]
     words = estimator.words
     if settings.estimator == "bayes":
-        words += f" The prior on τ is {settings.prior}"
+        words += f" The prior on τ is: {definitions('prior')[settings.prior].title}"
         scale = with_unit(two_digits(prior_scale(solution.values, settings)), analysis.unit)
         words += f", with scale {scale}." if settings.prior in SCALED_PRIORS else "."
-    if out := listing(analysis.labs.query("not included").lab, 50):
-        words += f" Left out, but given a DoE: {out}."
-    return Step("Reference value", words, estimator.formula)
+    out = listing(analysis.labs.query("not included").lab, 50)
+    return Step(
+        "Reference value", words, estimator.formula, out and f"Left out, but given a DoE: {out}."
+    )
 
 
 def _link(analysis: Analysis) -> Step:
@@ -207,10 +222,10 @@ def _link(analysis: Analysis) -> Step:
         )
         for link in links
     )
-    words = (
-        f"The earlier DoEs D enter the same fit and set its zero to the {analysis.zero}: {earlier}."
-    )
-    words += " The stored signs are reversed." if settings.reverse_links else ""
+    words = f"The earlier DoEs D enter the same fit and set its zero to the {analysis.zero}."
+    figures = f"As used: {earlier}."
+    if settings.reverse_links:
+        words += " They enter with the opposite sign to that in which they were supplied."
     size = with_unit(f"{settings.reproducibility:g}", analysis.unit)
     if settings.link_model == "reproducibility":
         words += (
@@ -220,11 +235,17 @@ def _link(analysis: Analysis) -> Step:
             "reproducibility."
         )
     else:
-        words += (
-            " Unless stated otherwise, a linking laboratory's results have the correlation "
-            f"r_link = {settings.r_link:g} with its earlier DoE"
+        stated = stated_correlations(analysis.solution.selection, settings)
+        rest = listing(
+            x.lab for x in links if not any((c.kind, c.a) == ("link", x.lab) for c in stated)
         )
-        words += "."
+        if any(c.kind == "link" for c in stated):
+            words += " What a laboratory's results share with its earlier DoE is as stated."
+        if rest:
+            words += (
+                f" The results of {rest} have the correlation {settings.r_link:g} with their "
+                "earlier DoEs."
+            )
         words += (
             f" A reproducibility of {size} is added to each." if settings.reproducibility else ""
         )
@@ -233,10 +254,15 @@ def _link(analysis: Analysis) -> Step:
         parent_u = with_unit(f"{settings.parent_u:g}", analysis.unit)
         words += f" The parent's KCRV has u = {parent_u}. {kind}"
     elif len(links) > 1:
-        words += f" Two earlier DoEs have the correlation {settings.r_earlier:g}."
+        how = (
+            f"have the correlation {settings.r_earlier:g}"
+            if settings.r_earlier
+            else "are taken as independent"
+        )
+        words += f" Two earlier DoEs {how}."
     if out := listing(analysis.labs.query("not included").lab, 50):
-        words += f" Left out of the link, but given a DoE: {out}."
-    return Step("Link", words, r"D_i = \Delta_i + e, \qquad x_\mathrm{ref} = m_1")
+        figures += f" Left out of the link, but given a DoE: {out}."
+    return Step("Link", words, r"D_i = \Delta_i + e, \qquad x_\mathrm{ref} = m_1", figures)
 
 
 def _propagation(analysis: Analysis) -> Iterator[Step]:

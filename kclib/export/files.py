@@ -3,7 +3,9 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from kclib.analysis import Analysis
 from kclib.engine.propagation import Progress
@@ -19,7 +21,14 @@ KINDS = {
     "png": "DoE plot, PNG",
     "pdf": "DoE plot, PDF",
 }
+# What a .zip file can hold.
+CONTENTS = {
+    "figures": "All figures",
+    "all": "The reports, the workbook, the figures and the saved file",
+    "participants": "A page for each participant, with its own results only",
+}
 FIGURES = ("svg", "png", "pdf")
+Files = Iterator[tuple[str, bytes]]
 
 
 def file_stem(name: str) -> str:
@@ -32,15 +41,42 @@ def file_name(comparison: Comparison, ending: str, part: str = "") -> str:
     return f"{file_stem(' '.join(filter(None, words)))}.{ending}"
 
 
-def report_file(analyses: Sequence[Analysis], kind: str, progress: Progress | None = None) -> bytes:
+def with_report_text(
+    analyses: Sequence[Analysis], text: Mapping[str, object]
+) -> Sequence[Analysis]:
+    comparison = analyses[0].comparison
+    comparison = replace(comparison, report=comparison.report.changed(text))
+    return [replace(analysis, comparison=comparison) for analysis in analyses] if text else analyses
+
+
+def _share(progress: Progress | None, start: float, end: float) -> Progress | None:
+    return (lambda done: progress(start + done * (end - start))) if progress else None
+
+
+def report_file(
+    analyses: Sequence[Analysis],
+    kind: str,
+    progress: Progress | None = None,
+    content: str = "figures",
+) -> bytes:
+    """The libraries of each kind load only when it is written."""
     if kind not in KINDS:
         raise unknown("kind of report file", kind, KINDS)
+    if content not in CONTENTS:
+        raise unknown("content of a .zip file", content, CONTENTS)
+    if content != "figures" and kind != "zip":
+        raise KclibError(f"The content '{content}' is several files: write a .zip.")
     if kind == "xlsx":
-        from kclib.export.excel import workbook
+        from kclib.export.workbook import workbook
 
-        return workbook(analyses)
+        return workbook(analyses, progress)
     if kind == "zip":
-        return _all_figures(analyses, progress)
+        files = {"figures": _figures, "all": _everything, "participants": _confirmations}[content]
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, data in files(analyses, progress):
+                archive.writestr(name, data)
+        return buffer.getvalue()
     if kind in FIGURES:
         from kclib.charts.doe import doe_chart
         from kclib.export.figures import figure
@@ -49,43 +85,63 @@ def report_file(analyses: Sequence[Analysis], kind: str, progress: Progress | No
             raise KclibError(
                 f"A .{kind} file holds one plot: name a standard, or write a .zip of all figures."
             )
-        return figure(doe_chart(analyses[0]), kind)
+        return figure(doe_chart(analyses[0]).titled(analyses[0].name), kind)
 
-    from kclib.export.content import Block, report
+    from kclib.export.report.content import report
+    from kclib.export.report.webpage import webpage
+    from kclib.export.report.word import word
 
-    def blocks() -> Iterator[Block]:
-        content = report(analyses)
-        for done, block in enumerate(content, start=1):
-            yield block
-            if progress:
-                progress(done / len(content))
-
-    if kind == "html":
-        from kclib.export.webpage import webpage
-
-        return webpage(analyses[0].comparison.id, blocks())
-    from kclib.export.word import word
-
-    return word(analyses[0].comparison.id, blocks())
+    written = report(analyses, _share(progress, 0, 0.3))
+    return (webpage if kind == "html" else word)(written, _share(progress, 0.3, 1))
 
 
-def _all_figures(analyses: Sequence[Analysis], progress: Progress | None) -> bytes:
-    from kclib.charts.doe import doe_chart
+def _figures(analyses: Sequence[Analysis], progress: Progress | None) -> Files:
+    from kclib.charts.doe import doe_chart, has_far_points, zoomed_range
     from kclib.charts.heatmaps import MOST_LABS, pairs_chart
-    from kclib.charts.results import results_chart
+    from kclib.charts.results import close_range, results_chart
     from kclib.export.figures import figure
 
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for number, analysis in enumerate(analyses, start=1):
-            charts = {"doe": doe_chart(analysis), "results": results_chart(analysis)}
-            if len(analysis.standard.labs) <= MOST_LABS:
-                charts["pairs"] = pairs_chart(analysis)
-            for name, chart in charts.items():
-                for kind in FIGURES:
-                    archive.writestr(
-                        f"{number}-{file_stem(analysis.name)}-{name}.{kind}", figure(chart, kind)
-                    )
-            if progress:
-                progress(number / len(analyses))
-    return buffer.getvalue()
+    for number, analysis in enumerate(analyses, start=1):
+        charts = {
+            "doe": doe_chart(analysis),
+            "results": results_chart(analysis, close_range(analysis)),
+        }
+        if has_far_points(analysis.labs):
+            charts["doe-enlarged"] = doe_chart(analysis, limits=zoomed_range(analysis.labs))
+        if len(analysis.standard.labs) <= MOST_LABS:
+            charts["pairs"] = pairs_chart(analysis)
+        for name, chart in charts.items():
+            for kind in FIGURES:
+                stem = f"{number}-{file_stem(analysis.name)}-{name}"
+                yield f"{stem}.{kind}", figure(chart.titled(analysis.name), kind)
+        if progress:
+            progress(number / len(analyses))
+
+
+def _everything(analyses: Sequence[Analysis], progress: Progress | None) -> Files:
+    """Neither the key to the codes nor the participants' pages: those are not for circulation."""
+    from kclib.export.provenance import saved_file
+
+    comparison = analyses[0].comparison
+    for i, kind in enumerate(("docx", "html", "xlsx")):
+        yield (
+            file_name(comparison, kind),
+            report_file(analyses, kind, _share(progress, i / 5, (i + 1) / 5)),
+        )
+    yield file_name(comparison, "toml"), saved_file(analyses).encode()
+    yield from (
+        (f"figures/{name}", data) for name, data in _figures(analyses, _share(progress, 0.6, 1))
+    )
+
+
+def _confirmations(analyses: Sequence[Analysis], progress: Progress | None) -> Files:
+    from kclib.export.report.confirmation import confirmation
+    from kclib.export.report.webpage import webpage
+
+    comparison, names = analyses[0].comparison, Counter[str]()
+    for lab in comparison.labs:
+        # A number in every name would tell each participant of the others.
+        stem = file_stem(f"{comparison.id[:40]} {lab}")
+        names[stem.lower()] += 1
+        number = f"-{names[stem.lower()]}" if names[stem.lower()] > 1 else ""
+        yield f"{stem}{number}.html", webpage(confirmation(comparison, lab))

@@ -3,21 +3,22 @@
 from kclib.analysis import Analysis
 from kclib.charts.doe import doe_chart
 from kclib.explain import tables
-from kclib.export.content import Block, Figure, Paragraph, Table
-from kclib.export.webpage import block_html
+from kclib.export.figures import figure
+from kclib.export.report.webpage import escape, table_html
 
 
 def analysis_html(analysis: Analysis) -> str:
-    blocks: list[Block] = [
-        Paragraph(
-            f"Reference value {tables.reference_text(analysis)}. {analysis.verdict}. "
-            f"{tables.checks_line(analysis)}.",
-            analysis.name,
-        ),
-        *(Paragraph(check.text, "Failed check") for check in analysis.failed),
-        Figure("", doe_chart(analysis, height=240)),
-        Table("", tables.doe_table(analysis)),
-        *(Paragraph(note) for note in (*analysis.changes, *(r.text for r in analysis.remarks))),
+    def line(text: str, lead: str = "") -> str:
+        return f"<p>{f'<b>{escape(lead)}.</b> ' if lead else ''}{escape(text)}</p>"
+
+    headline = f"Reference value {tables.reference_text(analysis)}. {analysis.verdict}."
+    svg = figure(doe_chart(analysis, height=240), "svg").decode()
+    parts = [
+        line(f"{headline} {tables.checks_line(analysis)}.", analysis.name),
+        *(line(check.text, "Failed check") for check in analysis.failed),
+        # The plot has a white ground, so its ink must not follow a dark notebook theme.
+        f'<figure style="color: #111">{svg}</figure>',
+        table_html(tables.doe_table(analysis)),
+        *(line(note) for note in (*analysis.changes, *(r.text for r in analysis.remarks))),
     ]
-    # The plot has a white ground, so its ink must not follow a dark notebook theme.
-    return "\n".join(map(block_html, blocks)).replace("<figure>", '<figure style="color: #111">')
+    return "\n".join(parts)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.linking.pathways import Pathways
+from kclib.robustness.cmc import cmc
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -48,6 +49,7 @@ def analysis_record(analysis: Analysis) -> dict[str, object]:
         "changes": analysis.changes,
         "notes": analysis.notes,
         "checks": analysis.checks,
+        "cmc": cmc(analysis),
     }
 
 

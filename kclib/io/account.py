@@ -11,8 +11,18 @@ _COLUMNS = {
     "links": ("lab", "d", "u", "u_own"),
     "monitoring": ("petal", "before", "after", "u"),
     "correlations": ("kind", "a", "b", "r", "u"),
+    "cmc": ("lab", "U", "k"),
 }
-_MASSES = {"value": 0, "d": 0, "before": 0, "after": 0, "u": 1, "u_own": 1, "u_systematic": 1}
+_MASSES = {
+    "value": 0,
+    "d": 0,
+    "before": 0,
+    "after": 0,
+    "u": 1,
+    "U": 1,
+    "u_own": 1,
+    "u_systematic": 1,
+}
 
 
 def facts_line(account: Account, table: str) -> str:

@@ -1,19 +1,19 @@
-"""A comparison as text: its description and four tables. Every source is read through this."""
+"""A comparison as text: its description and its tables. Every source is read through this."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
 from kclib.codes import codes_for, first_codes
-from kclib.errors import KclibError, unknown
+from kclib.errors import KclibError, listing, unknown
 from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.reader.headings import nominal_name
 from kclib.io.reader.numbers import with_digits
 from kclib.io.reader.results import Reading, read_results
-from kclib.io.reader.side_tables import Stated, read_correlations, read_monitoring
+from kclib.io.reader.side_tables import Stated, read_claims, read_correlations, read_monitoring
 from kclib.io.text import join
-from kclib.model import Comparison, Link, Preset, Standard
+from kclib.model import Comparison, Link, Preset, ReportText, Standard
 from kclib.settings import parse
 from kclib.units import same_nominal
 
@@ -22,12 +22,13 @@ TABLES = {
     "monitoring": "Monitoring results",
     "links": "Earlier DoEs",
     "correlations": "Correlations",
+    "cmc": "CMCs",
 }
 # The description's keys with their types. `nominal` names the standard of a table that does not.
 DESCRIPTION = {
     "id": str, "title": str, "citation": str, "period": str, "pilot": str, "parent": str,
     "nominal": str, "pilot_in_u": bool, "linkable": bool, "notes": list, "presets": dict,
-    "codes": dict, "coded": bool,
+    "codes": dict, "coded": bool, "report": dict,
 }  # fmt: skip
 _PRESET = {"description": str, "settings": dict, "standards": dict, "compare_with": str}
 
@@ -78,7 +79,9 @@ def build(draft: Draft, options: ReadOptions, account: Account | None = None) ->
     results = [tuple(entry.result for entry in reading.at(nominal)) for nominal in nominals]
     coded = description.pop("coded", False)
     standards = tuple(
-        Standard(name, unit, results[i], monitoring[i], links[i], correlations[i], coded)
+        Standard(
+            name, unit, results[i], monitoring[i], links[i], correlations[i], coded, side["cmc"][i]
+        )
         for i, name in enumerate(names)
     )
     presets = description.pop("presets", None) or {"default": {}}
@@ -96,6 +99,7 @@ def build(draft: Draft, options: ReadOptions, account: Account | None = None) ->
         standards,
         tuple(_preset(name, entry) for name, entry in presets.items()),
         notes=tuple(notes),
+        report=ReportText().changed(description.pop("report", {})),
         **description,
     )
     if comparison.codes or literal:
@@ -116,6 +120,8 @@ def _side_table(
     try:
         rows = _READERS[table](text, side, account.results.unit, log, table in draft.literal)
         labs = {entry.result.lab for entry in account.results.entries}
+        if table == "cmc":
+            rows = _testable(rows, account.results, names, log)
         for row in rows:
             if not row.nominal and len(names) > 1:
                 log.problems.append("With several standards, add a column nominal.")
@@ -136,6 +142,31 @@ def _side_table(
     return [
         tuple(r.item for r in rows if not r.nominal or same_nominal(r.nominal, n)) for n in names
     ]
+
+
+def _testable(
+    rows: list[Stated[Any]], results: Reading, names: list[str], log: Log
+) -> list[Stated[Any]]:
+    """A list of CMCs may cover nominal values that a laboratory did not measure here."""
+    measured = [
+        (name, {e.result.lab for e in results.at(n)})
+        for name, n in zip(names, results.nominals, strict=True)
+    ]
+    known = {lab for _, labs in measured for lab in labs}
+    beyond = [
+        row
+        for row in rows
+        if row.nominal and row.item.lab in known and all(names)
+        if not any(
+            same_nominal(row.nominal, name) and row.item.lab in labs for name, labs in measured
+        )
+    ]
+    if beyond:
+        log.note(
+            "No result tests these CMCs: "
+            f"{listing(f'{r.item.lab} at {r.nominal}' for r in beyond)}."
+        )
+    return [row for row in rows if row not in beyond]
 
 
 def _read_links(
@@ -164,6 +195,7 @@ def _read_links(
 _READERS: dict[str, Callable[[str, ReadOptions, str, Log, bool], list[Stated[Any]]]] = {
     "monitoring": lambda text, options, unit, log, _: read_monitoring(text, options, unit, log),
     "links": _read_links,
+    "cmc": lambda text, options, unit, log, _: read_claims(text, options, unit, log),
     "correlations": lambda text, options, unit, log, _: read_correlations(text, options, unit, log),
 }
 
@@ -206,6 +238,7 @@ def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
 
     description = {key: getattr(comparison, key) for key in DESCRIPTION if key != "nominal"}
     description["notes"] = list(comparison.notes)
+    description["report"] = {key: text for key, text in asdict(comparison.report).items() if text}
     description["codes"] = {} if comparison.coded else codes_for(comparison)
     description["presets"] = {
         preset.name: {
@@ -231,6 +264,7 @@ def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
         "monitoring": ("petal", "before", "after", "u"),
         "links": ("lab", "d", "u", "u_own", "inferred"),
         "correlations": ("kind", "a", "b", "r", "u"),
+        "cmc": ("lab", "U", "k"),
     }
     tables = {
         name: _table(comparison.standards, name, keys, zeros) for name, keys in columns.items()
@@ -242,7 +276,7 @@ def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
 
 def _table(standards: Iterable[Standard], name: str, keys: tuple[str, ...], zeros: bool) -> str:
     def cell(item: Any, key: str) -> object:
-        value, which = getattr(item, key), {"value": 0, "d": 0, "u": 1}.get(key)
+        value, which = getattr(item, key), {"value": 0, "d": 0, "u": 1, "U": 1}.get(key)
         if not zeros or which is None or value is None:
             return value
         return with_digits(value, item.steps[which])

@@ -84,7 +84,9 @@ def with_settings(
 def checksum(comparison: Comparison) -> str:
     """SHA-256 of the tables as they are saved: the same for the same data from any format."""
     tables = to_draft(comparison, zeros=False).tables
-    return hashlib.sha256("".join(tables.values()).encode()).hexdigest()
+    return hashlib.sha256(
+        "".join(text for name, text in tables.items() if name != "cmc").encode()
+    ).hexdigest()
 
 
 def as_analysed(analyses: Sequence[Analysis]) -> Comparison:

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from kclib.errors import KclibError, unknown
+from kclib.io import embedded
 from kclib.io.draft import TABLES, Account, Draft, build
 from kclib.io.formats.dcc import certificates_text, is_xml
 from kclib.io.formats.ncb import is_ncb, ncb_text
@@ -67,6 +68,10 @@ def files_draft(files: Sequence[tuple[str, bytes]], options: ReadOptions, log: L
     """One file of any kind, or a set of certificates. The kind is told from the content."""
     check_size(sum(len(data) for _, data in files))
     name, data = files[0]
+    if len(files) == 1 and (saved := embedded.saved_inside(data)):
+        draft = read_saved(saved)
+        notes = [*draft.description.get("notes", []), embedded.NOTE]
+        return replace(draft, description=draft.description | {"notes": notes})
     if all(is_xml(content) for _, content in files):
         text = certificates_text(files, options, log)
         return Draft({"id": "Certificates", "notes": log.notes}, {"results": text})

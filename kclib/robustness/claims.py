@@ -1,5 +1,6 @@
 """What a verdict says about a laboratory's own claimed uncertainty."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -26,25 +27,28 @@ def _scaled(result: Result, factor: float) -> Result:
     return replace(result, u=result.u * factor, u_systematic=shared and shared * factor)
 
 
-def smallest_consistent_u(analysis: Analysis, lab: str) -> float:
-    """The least factor on a laboratory's stated uncertainties for |E_n| ≤ 1, or NaN if none.
+def is_inside_with(analysis: Analysis, lab: str, factor: Callable[[Result], float]) -> bool:
+    """With a factor on each of a laboratory's stated uncertainties.
 
     The whole analysis is repeated, so the reference value moves as it would have.
     """
-
     own = own_results(analysis.comparison, analysis.standard)
-    pilot = analysis.solution.selection.pilot
+    results = tuple(_scaled(r, factor(r)) if r.lab == lab else r for r in own)
+    if results == own:
+        return lab not in analysis.outside
+    standard, pilot = replace(analysis.standard, results=results), analysis.solution.selection.pilot
+    comparison = replace(analysis.comparison, standards=(standard,), pilot=pilot, pilot_in_u=False)
+    try:
+        return lab not in run(comparison, None, analysis.preset, analysis.overrides).outside
+    except KclibError:
+        return lab not in analysis.outside
+
+
+def smallest_consistent_u(analysis: Analysis, lab: str) -> float:
+    """The least factor on a laboratory's stated uncertainties for |E_n| ≤ 1, or NaN if none."""
 
     def is_inside(factor: float) -> bool:
-        results = (_scaled(r, factor) if r.lab == lab else r for r in own)
-        standard = replace(analysis.standard, results=tuple(results))
-        comparison = replace(
-            analysis.comparison, standards=(standard,), pilot=pilot, pilot_in_u=False
-        )
-        try:
-            return lab not in run(comparison, None, analysis.preset, analysis.overrides).outside
-        except KclibError:
-            return False
+        return is_inside_with(analysis, lab, lambda _: factor)
 
     high = 1.5
     while not is_inside(high):

@@ -1,49 +1,75 @@
 """Reports, figures and the saved file."""
 
 import mimetypes
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
 from kclib.analysis import Analysis
 from kclib.codes import codes_for
-from kclib.export.files import FIGURES, KINDS, file_name, file_stem, report_file
+from kclib.export.figures import font_warning
+from kclib.export.files import CONTENTS, FIGURES, KINDS, file_name, file_stem, report_file
 from kclib.export.records import to_csv
+from kclib.pipeline import run_all
 from kclib.ui import show
 from kclib.ui.session import YOURS, Session
 
 
 def export(state: Session, analysis: Analysis) -> None:
+    comparison, choice = state.shown(), state.choice
     show.small(
         "Reports, the workbook and All figures cover every standard, under the settings in force."
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
+
+        def archive(content: str) -> bytes:
+            """This runs outside the session, when the button is pressed."""
+            return report_file(
+                run_all(comparison, choice.preset, choice.general, choice.local),
+                "zip",
+                content=content,
+            )
+
+        for content, label in (
+            ("all", "Download all files"),
+            ("participants", "Participants' pages"),
+        ):
+            name = file_name(comparison, "zip", content)
+            st.download_button(
+                label,
+                partial(archive, content),
+                name,
+                "application/zip",
+                on_click="ignore",
+                help=CONTENTS[content],
+                type="primary" if content == "all" else "secondary",
+            )
+    show.flag(font_warning(comparison.labs))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         kind = st.selectbox(
-            "File", list(KINDS), format_func=KINDS.__getitem__, key="kind", width=240
+            "One file", list(KINDS), format_func=KINDS.__getitem__, key="kind", width=240
         )
         # A prepared file is offered only for as long as it matches the screen.
-        subject = (analysis.comparison, repr(state.choice), kind)
+        subject = (comparison, repr(choice), kind)
         if st.button("Prepare", key="prepare"):
             with show.progress("Analysing") as progress:
                 analyses = [analysis] if kind in FIGURES else state.every_standard(progress)
             with show.progress("Writing") as progress:
                 st.session_state["prepared"] = subject, report_file(analyses, kind, progress)
-        prepared_for, content = st.session_state.get("prepared", (None, b""))
+        prepared_for, data = st.session_state.get("prepared", (None, b""))
         if prepared_for == subject:
-            name = file_name(
-                analysis.comparison, kind, analysis.standard.name if kind in FIGURES else ""
-            )
+            name = file_name(comparison, kind, analysis.standard.name if kind in FIGURES else "")
             st.download_button(
-                "Download",
-                content,
-                name,
-                mimetypes.guess_type(name)[0],
-                type="primary",
-                on_click="ignore",
+                "Download", data, name, mimetypes.guess_type(name)[0], on_click="ignore"
             )
     with st.container(horizontal=True):
         save_button(state, state.current)
         key_button(state, state.current)
+    if state.current == YOURS:
+        show.small("The stage, the authors and your own texts for the report are on Your data.")
+    else:
+        show.small("To set the stage and the authors, copy this comparison on Your data.")
 
 
 def save_button(state: Session, key: str) -> None:

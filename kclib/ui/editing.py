@@ -7,7 +7,7 @@ from kclib.analysis import Analysis
 from kclib.codes import codes_for
 from kclib.errors import KclibError
 from kclib.explain.verdict_changes import changed_verdicts
-from kclib.io.versions import changed_results, counterpart, followed
+from kclib.io.versions import changed_results, counterpart, followed, matched_labels
 from kclib.io.workspace import Workspace
 from kclib.model import Comparison
 from kclib.settings import SIZED
@@ -19,7 +19,9 @@ def update(state: Session, work: Workspace) -> None:
     """Takes an edit, and keeps those of the user's settings that still apply."""
     old, state.key, state.new_version = state.last_read, YOURS, None
     if old and work.comparison:
-        work = _presets_following(state, work, old, work.comparison)
+        work = _presets_following(
+            state, _reasons_following(work, old, work.comparison), old, work.comparison
+        )
     if (new := work.comparison) and work.draft.description.get("codes") != codes_for(new):
         work = work.described(codes=codes_for(new))
     state.work, choice = work, state.choices.get(YOURS)
@@ -36,6 +38,22 @@ def _follow(state: Session, by_standard: Any, old: Comparison, new: Comparison) 
             moved[after.name], lost = followed(by_standard[before.name], before, after)
             state.notices += [notice for notice in lost if notice not in state.notices]
     return moved
+
+
+def _reasons_following(work: Workspace, old: Comparison, new: Comparison) -> Workspace:
+    """The reason for a removal stays with its result."""
+    reasons, labels = dict(new.report.reasons), dict[str, str]()
+    for before in reversed(old.standards):
+        if after := counterpart(old, new, before):
+            labels |= matched_labels(before, after)
+    moved = {
+        labels.get(name, name): text
+        for name, text in reasons.items()
+        if name in labels or name in new.labs
+    }
+    if old.standards == new.standards or moved == reasons:
+        return work
+    return work.described(report=work.draft.description["report"] | {"reasons": moved})
 
 
 def _presets_following(

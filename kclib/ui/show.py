@@ -14,7 +14,7 @@ import streamlit as st
 from kclib.charts.base import Chart
 from kclib.engine.propagation import Progress
 from kclib.explain.options import MEANINGS, definitions
-from kclib.export.webpage import table_html
+from kclib.export.report.webpage import table_html
 from kclib.paths import PACKAGE
 
 # Work shorter than this shows no progress bar, which would only flicker.
@@ -94,7 +94,7 @@ def figures(*items: tuple[str, str, str]) -> None:
 
 
 def table(cells: pd.DataFrame) -> None:
-    st.html(f'<div class="kc-table" tabindex="0">{table_html(cells, "")}</div>')
+    st.html(f'<div class="kc-table" tabindex="0">{table_html(cells)}</div>')
 
 
 def compact_table(cells: pd.DataFrame, lit: str) -> None:

@@ -19,6 +19,8 @@ from kclib.explain.method import method
 from kclib.export.files import file_name
 from kclib.export.records import doe_rows, to_csv
 from kclib.paths import PAGES, SAMPLE_DATA
+from kclib.robustness.cmc import RULE
+from kclib.robustness.cmc_tables import cmc_table, smallest_claims_table
 from kclib.rounding import two_digits, with_unit
 from kclib.ui import downloads, show
 from kclib.ui.session import YOURS, Session, bound_view
@@ -39,7 +41,7 @@ def tabs_for(state: Session, analysis: Analysis) -> dict[str, Callable[[], None]
         views["Link"] = link
     if analysis.solution.estimate.posterior:
         views["τ"] = posterior
-    views |= {"Method": method_in_words, "Export": downloads.export}
+    views |= {"CMCs": capabilities, "Method": method_in_words, "Export": downloads.export}
     return {label: partial(view, state, analysis) for label, view in views.items()}
 
 
@@ -172,6 +174,16 @@ def link(state: Session, analysis: Analysis) -> None:
     )
 
 
+def capabilities(state: Session, analysis: Analysis) -> None:
+    if analysis.standard.cmc:
+        show.table(cmc_table(analysis))
+    else:
+        show.small("No CMC is claimed at this standard. Claims are entered on Your data.")
+    show.heading("The smallest claim that each result would support (k = 2)")
+    show.table(smallest_claims_table(analysis))
+    show.small("The added u is that of the travelling standard and the link.", RULE)
+
+
 def posterior(state: Session, analysis: Analysis) -> None:
     nodes = analysis.solution.estimate.posterior
     if nodes and len(nodes[0]) > 1:
@@ -186,6 +198,6 @@ def posterior(state: Session, analysis: Analysis) -> None:
 
 def method_in_words(state: Session, analysis: Analysis) -> None:
     for step in method(analysis):
-        show.text(step.words, step.title + ".")
+        show.text(step.text, step.title + ".")
         if step.formula:
             show.formula(step.formula)

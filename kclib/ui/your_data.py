@@ -12,7 +12,7 @@ from kclib.engine.inputs import is_monitored
 from kclib.errors import KclibError, listing
 from kclib.explain import tables
 from kclib.paths import PAGES
-from kclib.ui import controls, downloads, editing, entering, notices, show, widgets
+from kclib.ui import controls, downloads, editing, entering, notices, report_text, show, widgets
 from kclib.ui.panel import Panel
 from kclib.ui.session import YOURS, Session, bound
 
@@ -36,6 +36,7 @@ def set_up(state: Session) -> None:
         if repeats or given.get("monitoring") or _has_petals(state)
         else None,
         "Method and result": _method if panel else None,
+        "Report": _report,
     }
     asked = {title: step for title, step in steps.items() if step}
     for number, (title, step) in enumerate(asked.items(), start=2):
@@ -200,6 +201,14 @@ def _stability(state: Session, panel: Panel | None) -> None:
         show.flag("The monitoring results are not in use.")
         change = partial(state.change, reduction="monitoring")
         st.button("Apply the monitoring correction", on_click=change)
+
+
+def _report(state: Session, panel: Panel | None) -> None:
+    words = "Columns lab, U and k. The outcomes are on Explore, under CMCs."
+    _side_table(state, "cmc", "CMCs that the laboratories claim", "lab,U,k\nLab A,0.05,2", words)
+    if panel:
+        with st.expander("Stage, authors, reasons for exclusions, and your own texts"):
+            report_text.fields(state)
 
 
 def _method(state: Session, panel: Panel | None) -> None:

@@ -1,4 +1,5 @@
 import re
+import zipfile
 
 import docx
 from playwright.sync_api import expect
@@ -90,7 +91,10 @@ def test_paste_save_reopen_and_report(new_page, url, tmp_path):
     with other.expect_download() as report:
         other.get_by_role("button", name="Download", exact=True).click()
     text = [paragraph.text for paragraph in docx.Document(report.value.path()).paragraphs]
-    assert "Pilot. PIL" in text
+    assert "Pilot laboratory: PIL" in text
+    with other.expect_download() as everything:
+        other.get_by_role("button", name="Download all files").click()
+    assert "My-comparison.xlsx" in zipfile.ZipFile(everything.value.path()).namelist()
 
 
 def test_going_back_does_not_undo_the_codes(page, url):

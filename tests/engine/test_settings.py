@@ -178,7 +178,7 @@ def test_the_drag_of_a_laboratory_is_the_shift_without_it():
 
 def test_the_method_follows_the_settings():
     def words(name, **settings):
-        return " ".join(s.words + s.formula for s in method(kclib.analyse(name, **settings)))
+        return " ".join(s.text + s.formula for s in method(kclib.analyse(name, **settings)))
 
     assert all(
         part in words(K6)
@@ -189,7 +189,7 @@ def test_the_method_follows_the_settings():
         part in changed for part in ("r = 0.6", r"a / \sqrt{2}", "w_i", r"= 3\, u(", "DoE: PTB")
     )
     assert "median" not in changed
-    assert "signs are reversed" in words(GULFMET)
+    assert "opposite sign" in words(GULFMET)
 
 
 def test_a_choice_keeps_names_with_their_standard_and_forgets_what_is_undone():

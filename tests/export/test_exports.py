@@ -2,6 +2,7 @@ import csv
 import io
 import re
 import zipfile
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import docx
@@ -70,13 +71,13 @@ def sheets(content):
 def test_a_report_covers_every_standard(gulfmet, kind, text_of):
     steps = []
     text = text_of(report_file(gulfmet, kind, steps.append))
-    for heading in ("Method", "Reported results", "Reference value and consistency", "Pairs"):
-        assert text.splitlines().count(heading) == 5
+    assert text.count("Generalised least squares fits") == 1
     for part in (
-        "2 of 7 outside: PAI, QGOSM",
+        "EMI (Eₙ = −1.04) at 100 g; PAI (Eₙ = +3.18) at 500 mg",
         "−13.58",
-        "13.47 ± 0.85 *",
-        "signs are reversed",
+        "13.47 ± 0.85",
+        "opposite sign",
+        "χ² = 1167.0",
         kclib.__version__,
         checksum(gulfmet[0].comparison),
     ):
@@ -103,8 +104,9 @@ def test_figures(gulfmet, tmp_path):
     for kind, start in {"svg": b"<svg", "png": b"\x89PNG", "pdf": b"%PDF"}.items():
         kclib.report(gulfmet[0], tmp_path / f"a.{kind}")
         assert (tmp_path / f"a.{kind}").read_bytes().startswith(start)
-    assert "d = 0: KCRV of CCM.M-K7" in (tmp_path / "a.svg").read_text(encoding="utf-8")
-    assert len(zipfile.ZipFile(io.BytesIO(report_file(gulfmet[:1], "zip"))).namelist()) == 9
+    svg = (tmp_path / "a.svg").read_text(encoding="utf-8")
+    assert "d = 0: KCRV of CCM.M-K7" in svg and "GULFMET.M.M-K7, 5 kg" in svg
+    assert len(zipfile.ZipFile(io.BytesIO(report_file(gulfmet[:1], "zip"))).namelist()) == 12
     with pytest.raises(kclib.KclibError, match="name a standard"):
         report_file(gulfmet, "png")
 
@@ -113,14 +115,17 @@ def test_users_text_stays_text(awkward):
     for html in (report_file([awkward], "html").decode(), awkward._repr_html_()):
         page = Page(html)
         assert {"svg", "table"} <= page.tags
-        assert not page.tags & {"script", "img", "a", "link", "iframe"}
-        assert not page.attributes & {"src", "href", "xlink:href"}
+        assert not page.tags & {"script", "img", "link", "iframe"}
+        assert not page.attributes & {"src", "xlink:href"}
+        assert not re.search('href="[^#]', html)
         assert all(name in page.text for name in NAMES)
     assert all(name in word_text(report_file([awkward], "docx")) for name in NAMES)
     workbook = report_file([awkward], "xlsx")
     assert [row[1] for row in sheets(workbook)["DoEs"][1:]] == NAMES
     archive = zipfile.ZipFile(io.BytesIO(workbook))
-    assert not any(re.search(b"<f>|<hyperlink", archive.read(name)) for name in archive.namelist())
+    xml = "".join(archive.read(name).decode() for name in archive.namelist() if "sheets/" in name)
+    formulas = " ".join(re.findall("<f[ >].*?</f>", xml))
+    assert formulas and "<hyperlink" not in xml and not re.search(r"1\+1|script|R&amp;D", formulas)
     first = next(csv.DictReader(io.StringIO(to_csv(doe_rows([awkward])))))
     assert (first["lab"], float(first["d"])) == ("'=1+1", -1.5)
 
@@ -131,12 +136,30 @@ def test_users_text_stays_text(awkward):
 )
 def test_codes_hide_every_name_and_change_no_number(name, preset):
     comparison = kclib.load(name)
+    told = {
+        "authors": comparison.pilot,
+        "conclusions": comparison.pilot,
+        "institutes": {"x": comparison.pilot},
+    }
+    comparison = replace(comparison, report=comparison.report.changed(told))
     hidden = kclib.analyse(coded(comparison, codes_for(comparison)), preset=preset)
     named = kclib.analyse(comparison, preset=preset)
     ordered = named.labs.sort_values("lab", key=lambda labs: labs.map(codes_for(comparison)))
-    assert hidden.labs.en.tolist() == pytest.approx(ordered.en.tolist(), abs=1e-9)
-    text = Page(report_file([hidden], "html").decode()).text + str(
-        sheets(report_file([hidden], "xlsx"))
-    )
-    assert "Lab " in text
-    assert not [lab for lab in comparison.labs if lab in text]
+    # In another order, the float32 sums of Monte Carlo differ in their last bit.
+    assert hidden.labs.en.tolist() == pytest.approx(ordered.en.tolist(), abs=1e-7)
+    archive = report_file([hidden], "zip", content="all")
+    text = " ".join(every_part(archive))
+    assert "Lab " in text and "-coded.docx" in text and "kclib_format" in text
+    assert not [lab for lab in comparison.labs if re.search(rf"\b{lab}\b", text)]
+
+
+def every_part(content):
+    """The names and texts in an archive, and in the archives inside it."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for name in archive.namelist():
+            data = archive.read(name)
+            yield name
+            if data.startswith(b"PK"):
+                yield from every_part(data)
+            elif not name.endswith((".png", ".pdf", ".jpeg")):
+                yield data.decode()

@@ -30,7 +30,8 @@ def workbook_tables(data: bytes, options: ReadOptions, log: Log) -> dict[str, st
         raise KclibError(next(iter(book.too_large.values()), "The workbook is empty."))
 
     rest = [sheet for sheet in book.shown if sheet.name not in (options.sheet, options.links_sheet)]
-    kinds = {"monitoring": [s for s in rest if has_monitoring(s)]}
+    kinds = {"cmc": [s for s in rest if re.search(r"\bCMCs?\b", s.name)]}
+    kinds["monitoring"] = [s for s in rest if has_monitoring(s)]
     kinds["correlations"] = [
         s for s in rest if s not in kinds["monitoring"] and has_correlations(s)
     ]

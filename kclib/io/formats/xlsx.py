@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 import openpyxl
@@ -114,6 +115,16 @@ def xlsx_sheets(data: bytes) -> Book:
             shown = sheet.sheet_state == "visible"
             (book.shown if shown else book.hidden).append(Sheet(sheet.title, rows))
     return book
+
+
+def plain_rows(data: bytes, name: str) -> Rows:
+    """The texts of one sheet that kclib wrote."""
+    try:
+        sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[name]
+        rows = sheet.iter_rows(max_row=limits.CELLS // 10, max_col=10, values_only=True)
+        return [[str(cell) for cell in row if cell] for row in takewhile(any, rows)]
+    except Exception as error:  # zip, XML and openpyxl each raise their own kinds
+        raise KclibError(f"The workbook is damaged: {error}") from None
 
 
 def _cells(sheet: Worksheet) -> list[Any]:

@@ -1,4 +1,4 @@
-"""The readers of monitoring results and of stated correlations."""
+"""The readers of monitoring results, stated correlations and CMCs."""
 
 import re
 from dataclasses import dataclass, replace
@@ -11,12 +11,13 @@ from kclib.io.reader.numbers import is_blank, is_number
 from kclib.io.reader.rows import Row, decimal_mark, scaled
 from kclib.io.reader.sheets import NOT_READ, Sheet, sheets_in
 from kclib.io.reader.statements import Statement, read_statement
-from kclib.model import Correlation, Monitoring
+from kclib.model import Claim, Correlation, Monitoring
 from kclib.settings import STATED
 from kclib.units import unit_name
 
 MONITORING = ("petal", "before", "after", "u")
 CORRELATIONS = ("kind", "a", "b", "r", "u")
+CLAIMS = ("lab", "U", "k")
 _SPELLINGS = {
     "a": r"(lab(oratory)?|nmi|institute|participant)? ?[a1i]|first( lab\w*)?|pairs?|between"
     r"|lab(oratory|oratories|s)?|nmis?",
@@ -41,6 +42,11 @@ class Stated(Generic[Item]):
 
 def _heading(text: str, roles: tuple[str, ...]) -> Heading:
     known = read_heading(text)
+    if roles == CLAIMS:
+        claim = known.role == "U" or (
+            known.role in ("ignore", "uncertainty") and (known.nominal or "cmc" in text.lower())
+        )
+        return replace(known, role="U" if claim else "" if known.role == "ignore" else known.role)
     if known.role in ("nominal", "unit") or known.nominal:
         return replace(known, role=known.role if known.role == "u" or not known.nominal else "r")
     name, _, unit = text.replace("(", "/").rstrip(")").partition("/")
@@ -117,12 +123,12 @@ def _rows(
                 found.append((nominal_name(row.name("nominal")), row))
             shared = {role: i for role, i in row.columns.items() if i not in wide}
             for i in (i for i in wide if i < len(row.cells) and not is_blank(row.cells[i])):
-                role = _measure(row, i)
+                role = "U" if roles == CLAIMS else _measure(row, i)
                 found.append((headings[i].label, replace(row, columns=shared | {role: i})))
-    numbers = [row.text(role) for _, row in found for role in ("before", "after", "r", "u")]
+    numbers = [row.text(role) for _, row in found for role in ("before", "after", "r", "u", "U")]
     mark = decimal_mark(numbers, options, log)
     for statement in {s.place: s for _, row in found for s in row.context}.values():
-        if statement.doubt or statement.expanded:
+        if statement.doubt or (statement.expanded and roles != CLAIMS):
             log.doubt(
                 statement.place, statement.text, statement.doubt or "change a coverage factor"
             )
@@ -168,7 +174,7 @@ def _of_a_matrix(headings: list[Heading], rows: list[Row]) -> list[Row]:
 
 
 def _mass(row: Row, role: str, unit: str) -> tuple[float, float] | None:
-    if not (number := row.read(role, positive=role == "u")):
+    if not (number := row.read(role, positive=role in ("u", "U"))):
         return None
     if not number.unit and not row.name("unit") and (said := _units_said(row.context, role)):
         number = scaled(number, said)
@@ -176,7 +182,7 @@ def _mass(row: Row, role: str, unit: str) -> tuple[float, float] | None:
 
 
 def _units_said(context: tuple[Statement, ...], role: str) -> tuple[str, int] | None:
-    subjects = ("u", "", "value") if role == "u" else ("value", "")
+    subjects = ("u", "", "value") if role in ("u", "U") else ("value", "")
     return next((t.units[s] for s in subjects for t in context if s in t.units), None)
 
 
@@ -189,6 +195,24 @@ def read_monitoring(
         if before and after and u:
             monitoring = Monitoring(row.name("petal"), before[0], after[0], u[0], (before[1], u[1]))
             found.append(Stated(nominal, monitoring, row.place))
+    log.settle(options)
+    return found
+
+
+def read_claims(text: str, options: ReadOptions, unit: str, log: Log) -> list[Stated[Claim]]:
+    found = []
+    for nominal, row in _rows(text, CLAIMS, ("lab",), options, log):
+        if "U" not in row.columns:
+            raise InputError(["There is no column U for the expanded uncertainty of a CMC."])
+        expanded, stated = _mass(row, "U", unit), row.optional("k", positive=True)
+        factors = {float(stated.value)} if stated else {k for t in row.context for k in t.factors}
+        if headed := row.heading("U").k:
+            factors.add(headed)
+        if len(factors) != 1:
+            row.fault("U", "it needs one coverage factor. Add a column k, or name it 'U (k=2)'")
+        elif expanded:
+            claim = Claim(row.text("lab"), expanded[0], factors.pop(), (0.0, expanded[1]))
+            found.append(Stated(nominal, claim, row.place))
     log.settle(options)
     return found
 

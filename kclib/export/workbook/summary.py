@@ -1,72 +1,20 @@
-"""A workbook of unrounded numbers, each shown to the digits that its uncertainty warrants."""
+"""The sheets of figures: reference values, DoEs, checks, CMCs, pairs, inputs and settings."""
 
-import io
-import math
-import re
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
-from functools import cache
-from typing import Any
-
-import xlsxwriter
+from dataclasses import asdict
 
 from kclib.analysis import Analysis
+from kclib.engine.correlations import stated_correlations
+from kclib.engine.selection import earlier_does
 from kclib.explain.method import scale_of
 from kclib.explain.tables import checks_line, pair_matrices, verdicts
-from kclib.export.content import provenance, setting_text
+from kclib.export.provenance import provenance, setting_text
+from kclib.export.workbook.cells import Headings, Row, Shown
+from kclib.robustness.cmc import RULE, cmc
 from kclib.rounding import decimals
 
-_TEXT_STAYS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
 
-
-@dataclass(frozen=True)
-class Shown:
-    value: float
-    places: int
-
-
-class Headings(list[str]):
-    """A row that is set in bold."""
-
-
-Row = Sequence[object]
-
-
-def workbook(analyses: Sequence[Analysis]) -> bytes:
-    buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, _TEXT_STAYS_TEXT) as book:
-        _sheet(book, "Reference values", _references(analyses))
-        _sheet(book, "DoEs", _does(analyses))
-        _sheet(book, "Checks", _checks(analyses))
-        for number, analysis in enumerate(analyses, start=1):
-            name = re.sub(r"[^\w .-]", " ", analysis.standard.name)[:20]
-            _sheet(book, f"Pairs {number} {name}".strip(), _pairs(analysis))
-        _sheet(book, "Inputs", _inputs(analyses))
-        _sheet(book, "Settings", _settings(analyses))
-    return buffer.getvalue()
-
-
-def _sheet(book: Any, name: str, rows: Iterable[Row]) -> None:
-    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
-
-    @cache
-    def to_places(places: int) -> Any:
-        return book.add_format({"num_format": "0." + "0" * min(places, 30) if places > 0 else "0"})
-
-    sheet.set_column(0, 0, 24)
-    sheet.set_column(1, 600, 14)
-    sheet.freeze_panes(1, 1)
-    for r, row in enumerate(rows):
-        for c, cell in enumerate(row):
-            if isinstance(cell, str):
-                sheet.write_string(r, c, cell, bold if isinstance(row, Headings) else None)
-            elif not isinstance(cell, Shown):
-                sheet.write(r, c, cell)
-            elif math.isfinite(cell.value):
-                sheet.write_number(r, c, cell.value, to_places(cell.places))
-
-
-def _references(analyses: Sequence[Analysis]) -> Iterable[Row]:
+def references(analyses: Sequence[Analysis]) -> Iterable[Row]:
     yield Headings(
         [
             "Standard",
@@ -111,7 +59,7 @@ def _references(analyses: Sequence[Analysis]) -> Iterable[Row]:
         ]
 
 
-def _does(analyses: Sequence[Analysis]) -> Iterable[Row]:
+def does(analyses: Sequence[Analysis]) -> Iterable[Row]:
     yield Headings(
         ["Standard", "Laboratory", "d", "u", "U", "95 % low", "95 % high", "Unit", "En", "Verdict"]
     )
@@ -132,7 +80,7 @@ def _does(analyses: Sequence[Analysis]) -> Iterable[Row]:
             ]
 
 
-def _checks(analyses: Sequence[Analysis]) -> Iterable[Row]:
+def checks(analyses: Sequence[Analysis]) -> Iterable[Row]:
     yield Headings(["Standard", "Check", "Outcome", "Finding"])
     for a in analyses:
         yield from (
@@ -140,7 +88,7 @@ def _checks(analyses: Sequence[Analysis]) -> Iterable[Row]:
         )
 
 
-def _pairs(analysis: Analysis) -> Iterable[Row]:
+def pairs(analysis: Analysis) -> Iterable[Row]:
     labs, (d, expanded) = analysis.standard.labs, pair_matrices(analysis)
     places = [[decimals(u) for u in row] for row in expanded.tolist()]
     for title, matrix in (
@@ -153,33 +101,75 @@ def _pairs(analysis: Analysis) -> Iterable[Row]:
         yield []
 
 
-def _inputs(analyses: Sequence[Analysis]) -> Iterable[Row]:
-    titles = {
-        "results": "Results",
-        "monitoring": "Monitoring",
-        "links": "Earlier DoEs, as stored",
-        "correlations": "Correlations",
+def claims(analyses: Sequence[Analysis]) -> Iterable[Row]:
+    yield Headings(
+        [
+            "Standard",
+            "Laboratory",
+            "Claimed U",
+            "k",
+            "Reported u",
+            "Added u",
+            "Outcome",
+            "Reason",
+            "Smallest U supported",
+            "Unit",
+        ]
+    )
+    for a in analyses:
+        yield from (
+            [a.standard.name, *row[:-1], Shown(row[-1]), a.unit]
+            for row in cmc(a).to_numpy().tolist()
+        )
+    yield from ([], [RULE])
+
+
+def _as_used(analysis: Analysis) -> dict[str, list[dict[str, object]]]:
+    standard, selection = analysis.standard, analysis.solution.selection
+    linking = {link.lab for link in selection.links}
+    return {
+        "Results": [
+            asdict(result) | {"date": str(result.date or ""), "status": status}
+            for result, status in zip(standard.results, selection.statuses, strict=True)
+        ],
+        "Monitoring": list(map(asdict, standard.monitoring)),
+        "Earlier DoEs, as used": [
+            asdict(link) | {"status": "" if link.lab in linking else "not used"}
+            for link in earlier_does(standard, analysis.settings)
+        ],
+        "Correlations": [
+            asdict(stated)
+            | {
+                "status": ""
+                if stated in stated_correlations(selection, analysis.settings)
+                else "not used"
+            }
+            for stated in standard.correlations
+        ],
     }
-    for table, title in titles.items():
+
+
+def inputs(analyses: Sequence[Analysis]) -> Iterable[Row]:
+    tables = {analysis: _as_used(analysis) for analysis in analyses}
+    for title in tables[analyses[0]]:
         rows = [
-            {title: a.standard.name} | asdict(item) | {"unit": a.unit}
+            {title: a.standard.name} | row | {"unit": a.unit}
             for a in analyses
-            for item in getattr(a.standard, table)
+            for row in tables[a][title]
         ]
         if rows:
-            keys = [key for key in rows[0] if key != "steps"]
+            last = ("u_systematic", "status")
+            keys = sorted((key for key in rows[0] if key != "steps"), key=last.__contains__)
             yield Headings(keys)
-            yield from (
-                [str(row[k] or "") if k == "date" else row[k] for k in keys] for row in rows
-            )
+            yield from ([row[key] for key in keys] for row in rows)
             yield []
 
 
-def _settings(analyses: Sequence[Analysis]) -> Iterable[Row]:
+def settings(analyses: Sequence[Analysis]) -> Iterable[Row]:
     yield Headings(["Setting", *(analysis.standard.name for analysis in analyses)])
-    settings = [asdict(analysis.settings) for analysis in analyses]
-    for name in settings[0]:
-        values = (own[name] for own in settings)
+    every = [asdict(analysis.settings) for analysis in analyses]
+    for name in every[0]:
+        values = (own[name] for own in every)
         yield [name, *(x if isinstance(x, int | float) else setting_text(x) for x in values)]
     yield []
     yield ["Comparison", analyses[0].comparison.id]

@@ -18,8 +18,8 @@ _LAYOUTS = {
 }
 
 
-def mathml(formula: str) -> str:
-    return convert(formula, display="block")
+def mathml(formula: str, *, inline: bool = False) -> str:
+    return convert(formula, display="inline" if inline else "block")
 
 
 def office_math(formula: str) -> str:

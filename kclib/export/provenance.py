@@ -1,0 +1,37 @@
+"""What identifies and repeats an export."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from kclib.analysis import Analysis
+from kclib.errors import listing
+from kclib.io.saved import as_analysed, checksum, saved_text
+from kclib.model import Comparison
+from kclib.settings import as_text
+from kclib.version import __version__
+
+
+def _exported(analyses: Sequence[Analysis]) -> Comparison:
+    """An export carries the standards that it shows, and no others."""
+    whole, names = as_analysed(analyses), [analysis.standard.name for analysis in analyses]
+    standards = tuple(standard for standard in whole.standards if standard.name in names)
+    pilot = whole.pilot if any(whole.pilot in standard.labs for standard in standards) else ""
+    return replace(whole, standards=standards, pilot=pilot)
+
+
+def saved_file(analyses: Sequence[Analysis]) -> str:
+    return saved_text(_exported(analyses))
+
+
+def provenance(analyses: Sequence[Analysis]) -> dict[str, str]:
+    return {
+        "Software": f"kclib {__version__}, NumPy {np.__version__}",
+        "Seed": listing(dict.fromkeys(str(analysis.settings.seed) for analysis in analyses)),
+        "Input checksum (SHA-256)": checksum(_exported(analyses)),
+    }
+
+
+def setting_text(value: object) -> str:
+    return ", ".join(value) or "none" if isinstance(value, tuple) else as_text(value)

@@ -1,0 +1,140 @@
+"""All that is needed to repeat the calculation."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from kclib.analysis import Analysis
+from kclib.engine.equivalence import is_outside, normalised
+from kclib.errors import KclibError
+from kclib.explain import tables
+from kclib.explain.budget import SOURCES, budget
+from kclib.explain.options import choice_title
+from kclib.export.provenance import provenance, setting_text
+from kclib.export.report.blocks import Block, Heading, Table, say
+from kclib.export.report.data_sections import results_figures
+from kclib.export.report.result_sections import doe_figures
+from kclib.export.report.together import ACROSS, Analyses, at, by_standards, in_unit
+from kclib.rounding import fixed, matched, plus_minus, two_digits
+from kclib.settings import OPTIONS, Settings
+
+# Up to so many laboratories, d and U share a matrix; up to so many, each has one on a page.
+TOGETHER, MOST_PAIR_LABS = 8, 40
+
+
+def appendices(analyses: Analyses) -> Iterator[Block]:
+    yield Heading("Degrees of equivalence between pairs", "appendix")
+    for number, analysis in enumerate(analyses):
+        yield from _pairs(analysis, f"pairs {number}")
+    yield Heading("Uncertainty budgets", "appendix")
+    for number, analysis in enumerate(analyses):
+        yield from _budget(analysis, f"budget {number}")
+    if len(analyses) > ACROSS:
+        yield Heading("Figures", "appendix")
+        yield from results_figures(analyses)
+        yield from doe_figures(analyses)
+    yield Heading("Checks of the model", "appendix")
+    found = by_standards(analyses, lambda a: (f"{c.passed} {c.without_advice}" for c in a.tested))
+    rows = [
+        (where or "all", finding, "passes" if passed == "True" else "fails")
+        for text, where in found.items()
+        for passed, finding in [text.split(" ", 1)]
+    ]
+    cells = pd.DataFrame(
+        rows or [("all", "No check applies.", "")], columns=["Standards", "Finding", "Outcome"]
+    )
+    yield Table("checks", "Every check that the data allow.", _where_needed(cells, analyses))
+    yield from _repeating(analyses)
+
+
+def _where_needed(cells: pd.DataFrame, analyses: Analyses) -> pd.DataFrame:
+    return cells if len(analyses) > 1 else cells.drop(columns="Standards")
+
+
+def _pairs(analysis: Analysis, key: str) -> Iterator[Block]:
+    labs, k = analysis.standard.labs, f"k = {analysis.settings.k:g}"
+    if len(labs) > MOST_PAIR_LABS:
+        yield say(f"The pairs of the {len(labs)} laboratories{at(analysis)} are in the workbook.")
+        return
+    d, expanded = tables.pair_matrices(analysis)
+    outside = is_outside(normalised(np.nan_to_num(d), np.nan_to_num(expanded)))
+    bold = frozenset((int(i), int(j) + 1) for i, j in np.argwhere(outside))
+    forms: dict[str, Callable[[float, float], str]] = {f"Differences d ± U ({k})": plus_minus}
+    if len(labs) > TOGETHER:
+        forms = {
+            "Differences d": lambda x, u: matched(x, u),
+            f"Expanded uncertainties U ({k}) of the differences": lambda _, u: two_digits(u),
+        }
+    for what, form in forms.items():
+        cells = [
+            [lab, *("" if i == j else form(d[i, j], expanded[i, j]) for j in range(len(labs)))]
+            for i, lab in enumerate(labs)
+        ]
+        caption = (
+            f"{what}{at(analysis)}, row minus column{in_unit([analysis])}. Bold marks |d| > U."
+        )
+        yield Table(f"{key} {what}", caption, pd.DataFrame(cells, columns=["", *labs]), bold)
+
+
+def _budget(analysis: Analysis, key: str) -> Iterator[Block]:
+    rows = []
+    for lab, u in zip(analysis.standard.labs, analysis.labs["u"], strict=True):
+        with suppress(KclibError):
+            parts = budget(analysis, lab)
+            shares = {
+                source: fixed(100 * share, 0)
+                for source, share in zip(parts["source"], parts["share"], strict=True)
+            }
+            rows.append(
+                {"Laboratory": lab, tables.per("u(d)", analysis.unit): two_digits(u), **shares}
+            )
+    if not rows:
+        yield say(
+            f"The laboratory effects{at(analysis)} are posterior estimates, and have no budget."
+        )
+        return
+    caption = (
+        f"Budget of each DoE{at(analysis)}: its standard uncertainty, and each source's share of "
+        "its variance in per cent. A correlation can have a negative share."
+    )
+    cells, order = pd.DataFrame(rows).fillna("–"), list(SOURCES.values())
+    sources = sorted(cells.columns[2:], key=lambda name: [*order, name].index(name))
+    yield Table(key, caption, cells[[*cells.columns[:2], *sources]])
+
+
+def _in_words(setting: str, value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return choice_title(setting, value) if isinstance(value, str) else setting_text(value)
+
+
+def _repeating(analyses: Analyses) -> Iterator[Block]:
+    yield Heading("How to repeat the calculation", "appendix")
+    yield say(
+        "The HTML and Excel forms of this report contain the data and the settings. Opening "
+        "either in kclib repeats the calculation; the workbook also holds it as formulas."
+    )
+    yield from (say(text, lead=lead) for lead, text in provenance(analyses).items())
+    found = by_standards(
+        analyses,
+        lambda a: (
+            f"{OPTIONS[name].label.replace(' r_link', '')}\n{_in_words(name, value)}"
+            for name, value in a.settings.differences(Settings()).items()
+        ),
+    )
+    rows = [(*text.split("\n", 1), where or "all") for text, where in found.items()]
+    if rows:
+        cells = pd.DataFrame(rows, columns=["Setting", "Value", "Standards"])
+        yield Table(
+            "settings",
+            "Settings that differ from kclib's defaults.",
+            _where_needed(cells, analyses),
+        )
+    notes = by_standards(
+        analyses, lambda a: (r.text for r in a.remarks if r.name in ("method", "limits", "source"))
+    )
+    yield from (
+        say(text, lead=f"Note at {where}" if where else "Note") for text, where in notes.items()
+    )

@@ -1,0 +1,207 @@
+"""A report in the order of the CCM's template, with the sections that sum it up."""
+
+import datetime
+from collections.abc import Iterator
+
+from kclib.charts.all_standards import all_standards_chart
+from kclib.engine.propagation import Progress
+from kclib.estimators import ESTIMATORS
+from kclib.export.provenance import saved_file
+from kclib.export.report import data_sections as data
+from kclib.export.report import result_sections as found
+from kclib.export.report.appendices import appendices
+from kclib.export.report.blocks import (
+    Block,
+    Contents,
+    Figure,
+    Heading,
+    Placeholder,
+    Ref,
+    Report,
+    TitlePage,
+    say,
+)
+from kclib.export.report.method_section import excluded, method_section, references
+from kclib.export.report.together import (
+    ACROSS,
+    Analyses,
+    and_list,
+    at,
+    by_standards,
+    coverage,
+    refs,
+    sentences,
+)
+from kclib.model import STAGES, Comparison
+from kclib.robustness.cmc import cmc
+from kclib.rounding import en_text
+
+# A summary graph of more laboratories than this would not fit its page.
+MOST_IN_SUMMARY = 30
+
+
+def banner(comparison: Comparison) -> str:
+    stage = comparison.report.stage
+    return f"{comparison.id}, {stage}" + (
+        ": CONFIDENTIAL, for participants only" if stage == STAGES[0] else ""
+    )
+
+
+def report(analyses: Analyses, progress: Progress | None = None) -> Report:
+    sections = (
+        _front, _introduction, data.participants, data.standards, data.circulation, data.results,
+        data.stability, method_section, found.reference_values, found.equivalence, found.link,
+        found.capabilities, _conclusions, references, appendices,
+    )  # fmt: skip
+    blocks: list[Block] = []
+    for done, section in enumerate(sections, start=1):
+        blocks += section(analyses)
+        if progress:
+            progress(done / len(sections))
+    comparison = analyses[0].comparison
+    return Report(comparison.id, banner(comparison), blocks, saved_file(analyses))
+
+
+def _front(analyses: Analyses) -> Iterator[Block]:
+    comparison, text = analyses[0].comparison, analyses[0].comparison.report
+    stage = "Final report" if text.stage == STAGES[-1] else f"{text.stage} report"
+    lines = [
+        "" if comparison.coded else text.authors or Placeholder("authors"),
+        comparison.pilot and f"Pilot laboratory: {comparison.pilot}",
+        text.date or datetime.date.today().isoformat(),
+    ]
+    yield TitlePage(comparison.id, comparison.title, stage, [line for line in lines if line])
+    yield Heading("Abstract", "plain")
+    summary = list(_summary_graph(analyses))
+    yield say(
+        f"{_scope(analyses)} {_zero(analyses)} {_findings(analyses)} {_checks(analyses)}".strip(),
+        *([" See ", *refs([figure.key for figure in summary]), "."] if summary else []),
+    )
+    yield from found.warnings_of(analyses)
+    yield from summary
+    yield Contents()
+
+
+def _summary_graph(analyses: Analyses) -> Iterator[Figure]:
+    if len(analyses) == 1:
+        (figure,) = found.doe_figures(analyses)
+        yield Figure("summary", f"Summary. {figure.caption}", figure.chart)
+    elif len(data.labs_of(analyses)) <= MOST_IN_SUMMARY:
+        for start in range(0, len(analyses), ACROSS):
+            chunk = analyses[start : start + ACROSS]
+            names = and_list(a.standard.name for a in chunk)
+            caption = f"Summary: d ± U ({coverage(chunk)}) and Eₙ of every laboratory at {names}."
+            yield Figure(f"summary {start}", caption, all_standards_chart(chunk, size=12))
+
+
+def _scope(analyses: Analyses) -> str:
+    comparison, names = analyses[0].comparison, and_list(a.standard.name for a in analyses)
+    what = f" on standards of {names}" if names else ""
+    when = f", from {comparison.period}" if " to " in comparison.period else ""
+    when = when or (f" ({comparison.period})" if comparison.period else "")
+    pilot = f" {comparison.pilot} was the pilot." if comparison.pilot else ""
+    count = len(data.labs_of(analyses))
+    return f"In {comparison.id}, {count} laboratories compared their results{what}{when}.{pilot}"
+
+
+def _zero(analyses: Analyses) -> str:
+    def words(analysis_is_linked: bool, estimator: str) -> str:
+        if analysis_is_linked:
+            parent = analyses[0].comparison.parent or "the earlier comparison"
+            return (
+                f"The results are linked to the key comparison reference value (KCRV) of {parent} "
+                f"through {and_list(data.linking_labs(analyses))}, by generalised least squares."
+            )
+        title = ESTIMATORS[estimator].title
+        plain = title.lower().endswith(("mean", "median", "subset", "pool"))
+        how = f"the {title.lower()}" if plain else f"the {title} estimate"
+        return f"The reference value comes from {how} of the results."
+
+    return sentences(analyses, lambda a: [words(a.settings.link, a.settings.estimator)])
+
+
+def _findings(analyses: Analyses) -> str:
+    total = sum(len(a.standard.labs) for a in analyses)
+    outside = [
+        and_list(f"{lab} (Eₙ = {en_text(en)})" for lab, en in rows.to_numpy()) + at(a)
+        for a in analyses
+        if len(rows := a.labs.query("outside")[["lab", "en"]])
+    ]
+    within = (
+        f"agree with the reference value within their expanded uncertainties ({coverage(analyses)})"
+    )
+    if not outside:
+        return f"All {total} degrees of equivalence {within}."
+    count = sum(len(a.outside) for a in analyses)
+    which = f": {'; '.join(outside)}" if count <= 20 else ""
+    return (
+        f"Of the {total} degrees of equivalence, {total - count} {within}, and {count} "
+        f"{'does' if count == 1 else 'do'} not{which}."
+    )
+
+
+def _checks(analyses: Analyses) -> str:
+    failed = [a for a in analyses if a.failed]
+    where = f" at {and_list(a.standard.name for a in failed)}" if len(analyses) > 1 else ""
+    return f"Some checks of the model fail{where}; the report states each." if failed else ""
+
+
+def _introduction(analyses: Analyses) -> Iterator[Block]:
+    yield Heading("Introduction")
+    yield say(
+        "A key comparison establishes the degrees of equivalence of national measurement "
+        "standards, "
+        "and gives evidence for the capabilities that laboratories declare under the CIPM Mutual "
+        f"Recognition Arrangement [1]. {_scope(analyses)}"
+    )
+    text = analyses[0].comparison.report.introduction
+    yield from data.pilots_text(text, "who organised the comparison, why, and under which protocol")
+
+
+def _conclusions(analyses: Analyses) -> Iterator[Block]:
+    text = analyses[0].comparison.report
+    yield Heading("Conclusions")
+    points = [_zero(analyses), _findings(analyses), *_stability(analyses), *_claims(analyses)]
+    yield from (say(point, listed=True) for point in points)
+    if any(map(excluded, analyses)):
+        yield say("Not all results were used in full; see ", Ref("exclusions"), ".", listed=True)
+    if checks := _checks(analyses):
+        yield say(
+            checks.replace("; the report states each.", ". They are marked in "),
+            Ref("checks"),
+            ".",
+            listed=True,
+        )
+    yield from data.pilots_text(text.conclusions, "the pilot's remarks, such as causes of outliers")
+    if text.acknowledgements:
+        yield Heading("Acknowledgements", "plain")
+        yield from data.pilots_text(text.acknowledgements)
+
+
+def _stability(analyses: Analyses) -> Iterator[str]:
+    def words(tests: list[bool | None]) -> str:
+        if not tests:
+            return "Repeat results do not test the stability of the travelling standard"
+        how = "as stable as" if all(tests) else "less stable than"
+        return f"The travelling standard was {how} the model assumes"
+
+    found = by_standards(
+        analyses, lambda a: [words([c.passed for c in a.tested if c.name in ("repeats", "trend")])]
+    )
+    yield from (f"{text}{where and ' at ' + where}." for text, where in found.items())
+
+
+def _claims(analyses: Analyses) -> Iterator[str]:
+    rows = [
+        (o, f"{lab}{at(a)}") for a in analyses for lab, o in cmc(a)[["lab", "outcome"]].to_numpy()
+    ]
+    if rows:
+        supported = sum(outcome == "supported" for outcome, _ in rows)
+        others = {
+            o: and_list(name for outcome, name in rows if outcome == o)
+            for o in ("not demonstrated", "contradicted")
+        }
+        rest = "".join(
+            f" {outcome.capitalize()}: {names}." for outcome, names in others.items() if names
+        )
+        yield f"By the stated rule, the results support {supported} of the {len(rows)} CMCs.{rest}"

@@ -1,0 +1,230 @@
+"""The sections on what was measured: participants, standards, circulation, results, stability."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from kclib.analysis import Analysis
+from kclib.charts.results import close_range, results_chart
+from kclib.checks.residuals import repeats_of, slopes
+from kclib.engine.drift import half_widths
+from kclib.explain import tables
+from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, Table, say
+from kclib.export.report.together import (
+    ACROSS,
+    Analyses,
+    and_list,
+    at,
+    coverage,
+    in_unit,
+    listed,
+    name_of,
+    refs,
+    side_by_side,
+)
+from kclib.io.reader.numbers import with_digits
+from kclib.rounding import fixed, plus_minus, probability
+
+_SIGNS = {"removed": "†", "left out": "‡"}
+
+
+def pilots_text(text: str, what: str = "") -> Iterator[Block]:
+    """The pilot's paragraphs; without any, a placeholder if the report needs them."""
+    yield from (say(line.strip()) for line in text.splitlines() if line.strip())
+    if what and not text.strip():
+        yield say(Placeholder(what))
+
+
+def labs_of(analyses: Analyses) -> list[str]:
+    took_part = {lab for analysis in analyses for lab in analysis.standard.labs}
+    return [lab for lab in analyses[0].comparison.labs if lab in took_part]
+
+
+def linking_labs(analyses: Analyses) -> list[str]:
+    return list(dict.fromkeys(x.lab for a in analyses for x in a.solution.selection.links))
+
+
+def participants(analyses: Analyses) -> Iterator[Block]:
+    comparison, labs, linking = analyses[0].comparison, labs_of(analyses), linking_labs(analyses)
+    rows = []
+    for lab in labs:
+        roles = {"pilot": lab == comparison.pilot, "linking laboratory": lab in linking}
+        missed = [name_of(a) for a in analyses if lab not in a.standard.labs]
+        institute = comparison.report.institutes.get(lab) or Placeholder("name and country")
+        rows.append(
+            {
+                "Laboratory": lab,
+                "Institute": "" if comparison.coded else institute,
+                "Role": ", ".join(role for role, holds in roles.items() if holds) or "participant",
+                "Did not measure": and_list(missed),
+            }
+        )
+    cells = pd.DataFrame(rows)
+    yield Heading("Participants")
+    codes = " Codes stand for their names." if comparison.coded else ""
+    yield say(Ref("participants"), f" lists the {len(labs)} laboratories that took part.{codes}")
+    yield Table("participants", "The participants.", cells.loc[:, (cells != "").any()])
+
+
+def standards(analyses: Analyses) -> Iterator[Block]:
+    yield Heading("Travelling standards")
+    names = and_list(a.standard.name for a in analyses)
+    if names:
+        yield say(f"The nominal value{'s were' if len(analyses) > 1 else ' was'} {names}.")
+    for analysis in analyses:
+        if len(pieces := analysis.standard.artefacts) > 1:
+            yield say(f"The artefacts{at(analysis)} were {and_list(pieces)}.")
+    text = analyses[0].comparison.report.standards
+    yield from pilots_text(text, "material, shape, volume, magnetic properties and transport case")
+
+
+def circulation(analyses: Analyses) -> Iterator[Block]:
+    visits: dict[tuple[str, ...], list[str]] = {}
+    for analysis in analyses:
+        labels = analysis.standard.labels
+        for label, r in zip(labels, analysis.standard.results, strict=True):
+            visit = (r.petal, r.artefact, str(r.date or ""), label)
+            visits.setdefault(visit, []).append(name_of(analysis))
+    rows = [
+        (*visit, "" if len(names) == len(analyses) else and_list(names))
+        for visit, names in visits.items()
+    ]
+    if all(a.standard.dated for a in analyses):
+        rows.sort(key=lambda row: (row[1], row[2]))
+    cells = pd.DataFrame(rows, columns=["Petal", "Artefact", "Date", "Laboratory", "Only at"])
+    dates = sorted(date for date in cells["Date"] if date)
+    petals = set(cells["Petal"]) - {""}
+    how = f" in {len(petals)} petals" if len(petals) > 1 else ""
+    yield Heading("Circulation")
+    if dates:
+        yield say(
+            f"The results are dated from {dates[0]} to {dates[-1]}{how and ',' + how}. ",
+            Ref("timetable"),
+            " gives the timetable.",
+        )
+    else:
+        yield say(Ref("timetable"), f" gives the order of the results{how}. ", Placeholder("dates"))
+    caption = "Timetable. A number in brackets counts a laboratory's results."
+    yield Table("timetable", caption, cells.loc[:, (cells != "").any()])
+    yield from pilots_text(analyses[0].comparison.report.circulation)
+
+
+def _reported(analysis: Analysis) -> pd.DataFrame:
+    table = tables.results_table(analysis)
+    value = tables.per("x", analysis.unit)
+    if "Status" in table:
+        table[value] += table["Status"].map(lambda status: _SIGNS.get(status, ""))
+    one_piece = ["Artefact"] if len(analysis.standard.artefacts) == 1 else []
+    return table.drop(columns=[*one_piece, "Petal", "Date", "Status"], errors="ignore")
+
+
+def results(analyses: Analyses) -> Iterator[Block]:
+    statuses = {status for a in analyses for status in a.solution.selection.statuses}
+    meanings = {"removed": "removed", "left out": "left out of the reference value"}
+    caption = f"Reported results x and their standard uncertainties u (k = 1){in_unit(analyses)}."
+    caption += "".join(f" {_SIGNS[s]}: {text}." for s, text in meanings.items() if s in statuses)
+    found = side_by_side("results", caption, {a: _reported(a) for a in analyses})
+    yield Heading("Reported results")
+    yield say(
+        "The results are given in ",
+        *refs(found),
+        " with the digits that were reported, and are drawn in ",
+        *refs([f.key for f in results_figures(analyses)]),
+        ".",
+    )
+    if analyses[0].comparison.pilot_in_u:
+        yield say("Each uncertainty is that of the difference to the pilot.")
+    yield from found
+    if len(analyses) <= ACROSS:
+        yield from results_figures(analyses)
+
+
+def results_figures(analyses: Analyses) -> Iterator[Figure]:
+    for number, a in enumerate(analyses):
+        limits = close_range(a)
+        caption = f"Reported results{at(a)}, with expanded uncertainties (k = {a.settings.k:g})."
+        if a.comparison.pilot in a.solution.selection.repeaters:
+            caption += " The dashed line joins the pilot's results."
+        if limits:
+            caption += " Bars are cut at the edge, and a triangle there marks a result beyond it."
+        yield Figure(f"results figure {number}", caption, results_chart(a, limits, 165))
+
+
+def _stability(analysis: Analysis) -> Iterator[dict[str, str]]:
+    solution, settings, repeats = analysis.solution, analysis.settings, analysis.subject.repeats
+    row = {}
+    if repeats and repeats.test:
+        test = repeats.test
+        row = {"χ²": fixed(test.chi2, 1), "ν": str(test.dof), "p": probability(test.p)}
+    if (fit := solution.reduction.fit) and settings.trend:
+        drifts = [
+            (float(t @ solution.inputs.values), solution.inputs.variance(t) ** 0.5)
+            for t in fit.trends
+        ]
+        row["Fitted drift per day"] = "; ".join(plus_minus(b, settings.k * u) for b, u in drifts)
+    elif analysis.standard.dated and (plain := repeats_of(solution, slope=False)):
+        columns = slopes(solution, plain.rows)
+        if gain := plain.gain(plain.adding(columns)):
+            row["p of a linear drift"] = probability(gain.p)
+    if settings.drift != "none":
+        widths = dict.fromkeys(
+            f"{a:.3g}" for a in sorted(half_widths(solution.selection, settings))
+        )
+        row |= {"Drift error": settings.drift, "Half-width": ", ".join(widths)}
+    if row:
+        yield row
+
+
+def stability(analyses: Analyses) -> Iterator[Block]:
+    yield Heading("Stability of the travelling standards")
+    repeaters = and_list(lab for a in analyses for lab in a.solution.selection.repeaters)
+    caption = (
+        "Stability: the χ² of the repeat results about the model, with its degrees of freedom ν "
+        f"and probability p, and the drift that the model allows for{in_unit(analyses)}."
+    )
+    caption += (
+        f" A fitted drift has {coverage(analyses)}."
+        if any(a.settings.trend for a in analyses)
+        else ""
+    )
+    found = list(listed("stability", caption, analyses, _stability))
+    failed = [
+        (a, c) for a in analyses for c in a.failed if c.name in ("repeats", "trend", "petals")
+    ]
+    tested = any(check.name == "repeats" for a in analyses for check in a.tested)
+    if tested:
+        outcome = (
+            "" if failed else " They agree with it, and show no drift that it does not take up."
+        )
+        yield say(
+            f"The repeat results of {repeaters} were tested against the model at the 5 % level (",
+            Ref("stability"),
+            f").{outcome}",
+        )
+    else:
+        yield say("No repeat results can test the stability.")
+        if found:
+            yield say("The drift that is allowed for is given in ", Ref("stability"), ".")
+    yield from (say(check.without_advice, lead=a.standard.name) for a, check in failed)
+    yield from found
+    caption = f"Travelling minus monitoring standard, and the u of their mean{in_unit(analyses)}."
+    for table in listed("monitoring", caption, analyses, _monitoring):
+        yield say(
+            "Each travelling standard was compared with a monitoring standard (",
+            Ref(table.key),
+            ").",
+        )
+        yield table
+
+
+def _monitoring(analysis: Analysis) -> Iterator[dict[str, str]]:
+    for row in analysis.standard.monitoring:
+        before, after = (
+            with_digits(x, row.steps[0]).replace("-", "−") for x in (row.before, row.after)
+        )
+        yield {
+            "Petal": row.petal,
+            "Before": before,
+            "After": after,
+            "u": with_digits(row.u, row.steps[1]),
+        }

@@ -1,0 +1,207 @@
+"""The sections on what was found: reference values, degrees of equivalence, link and CMCs."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from kclib.analysis import Analysis
+from kclib.charts.doe import doe_chart, has_far_points, zoomed_range
+from kclib.checks.remarks import URGENT
+from kclib.explain import tables
+from kclib.explain.band import band
+from kclib.explain.link import link_weights
+from kclib.explain.method import scale_of
+from kclib.export.report.blocks import Block, Figure, Heading, Ref, say
+from kclib.export.report.data_sections import linking_labs
+from kclib.export.report.together import (
+    ACROSS,
+    Analyses,
+    and_list,
+    at,
+    by_standards,
+    coverage,
+    in_unit,
+    listed,
+    refs,
+    sentences,
+    side_by_side,
+)
+from kclib.io.reader.numbers import with_digits
+from kclib.robustness.cmc import RULE
+from kclib.robustness.cmc_tables import cmc_table, smallest_claims_table
+from kclib.rounding import fixed, matched, probability, two_digits
+
+
+def _reference(analysis: Analysis) -> Iterator[dict[str, str]]:
+    reference, test = analysis.reference, analysis.consistency
+    row = {
+        "Value": matched(reference.value, reference.U),
+        "u": two_digits(reference.u),
+        "U": two_digits(reference.U),
+    }
+    if analysis.settings.propagation == "monte-carlo":
+        row["95 % interval"] = f"[{', '.join(matched(x, reference.U) for x in reference.interval)}]"
+    if analysis.tau is not None:
+        row["τ"] = two_digits(analysis.tau) if analysis.tau else "0"
+    if test:
+        row |= {"χ²": fixed(test.chi2, 1), "ν": str(test.dof), "p": probability(test.p)}
+        row["Test"] = "passes" if test.passed else "fails"
+    yield row
+
+
+def reference_values(analyses: Analyses) -> Iterator[Block]:
+    yield Heading("Reference values")
+    scales = by_standards(analyses, lambda a: [f"the {scale_of(a)}"])
+    what = "; ".join(f"{text} at {where}" if where else text for text, where in scales.items())
+    linked = " The χ² of a linked fit tests its repeat results and links, not the participants."
+    yield say(
+        Ref("references"),
+        f" gives the reference value, as {what}.",
+        linked if any(a.settings.link for a in analyses) else "",
+    )
+    caption = (
+        f"Reference values, with u and U ({coverage(analyses)}){in_unit(analyses)}, and the χ² "
+        "test at 5 %."
+    )
+    yield from listed("references", caption, analyses, _reference)
+    failed = by_standards(analyses, lambda a: (check.without_advice for check in a.failed))
+    outcome = "These fail:" if failed else "None fails."
+    yield say(
+        "The assumptions of the model were checked against the data (",
+        Ref("checks"),
+        f"). {outcome}",
+        lead="Checks",
+    )
+    yield from (say(text, lead=where, listed=True) for text, where in failed.items())
+
+
+def warnings_of(analyses: Analyses) -> Iterator[Block]:
+    """What makes the figures other than they seem."""
+    urgent = by_standards(analyses, lambda a: (r.text for r in a.remarks if r.name in URGENT))
+    yield from (say(text, lead=where) for text, where in urgent.items())
+
+
+def _does(analysis: Analysis) -> pd.DataFrame:
+    table = tables.doe_table(analysis)
+    table["Eₙ"] += ["?" if borderline else "" for borderline in analysis.labs["borderline"]]
+    return table.iloc[:, : 5 if analysis.settings.propagation == "monte-carlo" else 4]
+
+
+def equivalence(analyses: Analyses) -> Iterator[Block]:
+    caption = (
+        f"Degrees of equivalence d and their expanded uncertainties U ({coverage(analyses)})"
+        f"{in_unit(analyses)}, and Eₙ = d / U. Bold marks |Eₙ| > 1."
+    )
+    if any(a.labs["borderline"].any() for a in analyses):
+        caption += " A ? marks an |Eₙ| within the numerical error of 1."
+    found = side_by_side(
+        "does", caption, {a: _does(a) for a in analyses}, lambda a, lab: lab in a.outside
+    )
+    figures = list(doe_figures(analyses))
+    yield Heading("Degrees of equivalence")
+    yield say(
+        "The degrees of equivalence are given in ",
+        *refs(found),
+        " and drawn in ",
+        *refs([f.key for f in figures]),
+        ". Those between pairs of laboratories and the uncertainty budgets are in the appendices.",
+    )
+    errors = by_standards(analyses, lambda a: filter(None, [tables.numerical_error_text(a)]))
+    yield from (say(text, lead=where) for text, where in errors.items())
+    yield from found
+    if len(analyses) <= ACROSS:
+        yield from figures
+
+
+def doe_figures(analyses: Analyses) -> Iterator[Figure]:
+    for number, a in enumerate(analyses):
+        limits = zoomed_range(a.labs) if has_far_points(a.labs) else None
+        caption = (
+            f"Degrees of equivalence{at(a)}, with expanded uncertainties (k = {a.settings.k:g})."
+        )
+        if band(a).half_width:
+            caption += (
+                " The band is the uncertainty of the reference value, without errors that cancel "
+                "in every DoE."
+            )
+        if limits:
+            caption += (
+                " Dashed bars are cut, and an arrow with its value marks a DoE off the scale."
+            )
+        yield Figure(
+            f"doe figure {number}", caption, doe_chart(a, limits=limits, height=165, size=12)
+        )
+
+
+def _links(analysis: Analysis) -> pd.DataFrame:
+    links, weights = analysis.solution.selection.links, link_weights(analysis)["weight"]
+    return pd.DataFrame(
+        {
+            "Laboratory": [link.lab for link in links],
+            "D": [
+                with_digits(x.d, x.steps[0]).replace("-", "−") + ("*" if x.inferred else "")
+                for x in links
+            ],
+            "u": [with_digits(link.u, link.steps[1]) for link in links],
+            "Weight": [fixed(weight, 2) for weight in weights],
+        }
+    )
+
+
+def link(analyses: Analyses) -> Iterator[Block]:
+    if not (linked := [a for a in analyses if a.settings.link]):
+        return
+    parent = analyses[0].comparison.parent or "the earlier comparison"
+    caption = (
+        f"The linking laboratories' DoEs D in {parent} as they were used, with their standard "
+        f"uncertainties{in_unit(analyses)}, and their weights in the reference value."
+    )
+    if any(x.inferred for a in linked for x in a.solution.selection.links):
+        caption += " *: inferred, not official."
+    found = side_by_side("links", caption, {a: _links(a) for a in linked})
+    yield Heading(f"Link to {parent}")
+    tests = {a: [check.passed for check in a.tested if check.name == "link"] for a in linked}
+    words = {
+        (): "There is one link, which cannot be tested.",
+        (True,): "The links agree within their uncertainties.",
+        (False,): "The links do not agree within their uncertainties.",
+    }
+    text = sentences(linked, lambda a: [words[tuple(map(bool, tests[a]))]])
+    yield say(
+        f"The comparison is linked through {and_list(linking_labs(linked))} (",
+        *refs(found),
+        f"). {text}",
+    )
+    yield from found
+
+
+def capabilities(analyses: Analyses) -> Iterator[Block]:
+    yield Heading("Calibration and measurement capabilities")
+    caption = (
+        "For each laboratory: the smallest standard uncertainty that it reported, the standard "
+        "uncertainty that the travelling standard and the link add, and the smallest claim U "
+        f"that its result would support{in_unit(analyses)}."
+    )
+    short = ["Laboratory", "u", "Added", "U"]
+    parts = {a: smallest_claims_table(a).set_axis(short, axis=1) for a in analyses}
+    found = side_by_side("smallest claims", f"{caption} U has k = 2.", parts)
+    yield say(
+        "The evidence on calibration and measurement capabilities (CMCs) is given in ",
+        *refs(found),
+        f". {RULE}",
+    )
+    yield from found
+    caption = "The CMCs that are claimed, and what this comparison shows of each."
+    claims = list(listed("claims", caption, analyses, _claims))
+    yield (
+        say(Ref("claims"), " applies the rule to the claims.")
+        if claims
+        else say("No claims were given.")
+    )
+    yield from claims
+
+
+def _claims(analysis: Analysis) -> Iterator[dict[str, object]]:
+    table = cmc_table(analysis)
+    for row in table.drop(columns=table.columns[3:5]).to_dict("records"):
+        yield {str(heading): cell for heading, cell in row.items()}

@@ -1,0 +1,112 @@
+"""Text and tables that cover all the standards of a report together."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from kclib.analysis import Analysis
+from kclib.export.report.blocks import Piece, Ref, Table
+
+Analyses = Sequence[Analysis]
+# So many standards stand side by side, and so many have their figures in the report's body.
+ACROSS = 5
+
+
+def and_list(items: Iterable[str]) -> str:
+    *others, last = [*dict.fromkeys(items)] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def name_of(analysis: Analysis) -> str:
+    return analysis.standard.name or "the standard"
+
+
+def at(analysis: Analysis) -> str:
+    return f" at {analysis.standard.name}" if analysis.standard.name else ""
+
+
+def in_unit(analyses: Analyses) -> str:
+    return f", in {analyses[0].unit}" if analyses[0].unit else ""
+
+
+def coverage(analyses: Analyses) -> str:
+    return "k = " + " or ".join(dict.fromkeys(f"{a.settings.k:g}" for a in analyses))
+
+
+def by_standards(analyses: Analyses, texts: Callable[[Analysis], Iterable[str]]) -> dict[str, str]:
+    """Each text with the standards that it holds for; empty where that is all of them."""
+    where: dict[str, list[str]] = {}
+    for analysis in analyses:
+        for text in dict.fromkeys(texts(analysis)):
+            where.setdefault(text, []).append(analysis.standard.name)
+    return {
+        text: "" if len(names) == len(analyses) else and_list(names)
+        for text, names in where.items()
+    }
+
+
+def sentences(analyses: Analyses, texts: Callable[[Analysis], Iterable[str]]) -> str:
+    """Each sentence once, with its standards where it does not hold for all."""
+    found = by_standards(analyses, texts).items()
+    return " ".join(f"At {where}: {text}" if where else text for text, where in found)
+
+
+def refs(blocks: Sequence[Table] | Sequence[str]) -> list[Piece]:
+    """'Table 3', 'Table 3 and Table 4', or 'Table 3 to Table 7'."""
+    first, *others = (Ref(b if isinstance(b, str) else b.key) for b in blocks)
+    return [first, " and " if len(others) == 1 else " to ", others[-1]] if others else [first]
+
+
+def side_by_side(
+    key: str,
+    caption: str,
+    parts: Mapping[Analysis, pd.DataFrame],
+    marked: Callable[[Analysis, str], bool] = lambda analysis, name: False,
+) -> list[Table]:
+    """Tables with a group of columns for each standard. Each part's first column names its rows."""
+    analyses, tables = list(parts), []
+    for start in range(0, len(analyses), ACROSS):
+        chunk = analyses[start : start + ACROSS]
+        first = str(parts[chunk[0]].columns[0])
+        names = _merged_order([parts[a].iloc[:, 0].tolist() for a in chunk])
+        columns, bold = {("", first): names}, set()
+        for analysis in chunk:
+            part = parts[analysis].set_index(first).reindex(names, fill_value="–")
+            for heading, cells in part.items():
+                bold |= {
+                    (i, len(columns)) for i, name in enumerate(names) if marked(analysis, name)
+                }
+                group = analysis.standard.name if len(analyses) > 1 else ""
+                columns[group, str(heading).partition(" / ")[0]] = cells.tolist()
+        names_here = and_list(a.standard.name for a in chunk)
+        which = f" Standard{'s' if len(chunk) > 1 else ''}: {names_here}." if names_here else ""
+        tables.append(
+            Table(f"{key} {start}", caption + which, pd.DataFrame(columns), frozenset(bold))
+        )
+    return tables
+
+
+def _merged_order(lists: list[list[str]]) -> list[str]:
+    """A name that the first list lacks stands after the one that it follows elsewhere."""
+    order: list[str] = []
+    for names in lists:
+        place = 0
+        for name in names:
+            if name not in order:
+                order.insert(place, name)
+            place = order.index(name) + 1
+    return order
+
+
+def listed(
+    key: str,
+    caption: str,
+    analyses: Analyses,
+    rows: Callable[[Analysis], Iterable[Mapping[str, object]]],
+) -> Iterator[Table]:
+    """One table with rows for each standard, if there are any. Empty columns are left out."""
+    cells = pd.DataFrame(
+        [{"Standard": a.standard.name, **row} for a in analyses for row in rows(a)]
+    ).fillna("")
+    if len(cells):
+        yield Table(key, caption, cells.loc[:, (cells != "").any()])

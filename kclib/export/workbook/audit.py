@@ -1,0 +1,342 @@
+"""One standard's calculation as formulas on its inputs, beside kclib's own figures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kclib.analysis import Analysis
+from kclib.engine.fit import Fit
+from kclib.engine.reduction import subtracted
+from kclib.estimators import ESTIMATORS
+from kclib.explain.tables import per
+from kclib.export.workbook.audit_inputs import (
+    SheetInputs,
+    covariance_parts,
+    follows_uncertainties,
+    write_inputs,
+)
+from kclib.export.workbook.cells import Area, Headings, Page, Shown
+from kclib.linalg import Matrix
+from kclib.rounding import decimals
+
+LINEAR = ("weighted-mean", "gls", "mean")
+# Beyond so many inputs, the matrices would make the workbook too large to open.
+MOST_INPUTS = 150
+_FIRST_ROW = 4
+
+
+def product(*factors: object) -> str:
+    *others, last = map(str, factors)
+    return f"MMULT({others[0]},{product(*others[1:], last)})" if others else last
+
+
+def _solution(design: Area, covariance: object) -> str:
+    """(Xᵀ Φ⁻¹ X)⁻¹ Xᵀ Φ⁻¹"""
+    weighted = product(f"TRANSPOSE({design})", f"MINVERSE({covariance})")
+    return product(f"MINVERSE({product(weighted, design)})", weighted)
+
+
+@dataclass(frozen=True)
+class Live:
+    """The cells that hold the reference value and the DoEs, each with its u beside it."""
+
+    reference: Area
+    does: Area
+
+
+def audit(page: Page, analysis: Analysis) -> None:
+    page.at = _FIRST_ROW + len(analysis.standard.labs) + 2
+    inputs, live = write_inputs(page, analysis), None
+    too_large = len(inputs.names) > MOST_INPUTS
+    if not too_large:
+        live = _Calculation(page, analysis, inputs).write()
+    page.at = 0
+    if live:
+        state = "The reference value, d, U and En are formulas on the inputs below."
+        if not follows_uncertainties(analysis):
+            state += " Under this link model they follow the values, but not the uncertainties."
+    elif too_large:
+        state = (
+            f"With over {MOST_INPUTS} inputs, all figures are values and the matrices are left out."
+        )
+    else:
+        how = (
+            "Leaving each laboratory out in turn"
+            if analysis.settings.doe == "leave-one-out"
+            else f"The estimator {ESTIMATORS[analysis.settings.estimator].title}"
+        )
+        state = (
+            f"{how} is not one linear calculation, so the reference value, d, U and En are values. "
+            "The covariance and the laboratories' values y are formulas."
+        )
+    page.rows(
+        [
+            Headings([analysis.name]),
+            [state],
+            [f"d = 0: {analysis.zero}"],
+            ["k", analysis.settings.k],
+        ]
+    )
+    _results(page, analysis, live)
+
+
+def _results(page: Page, analysis: Analysis, live: Live | None) -> None:
+    labs, unit, reference = analysis.labs, analysis.unit, analysis.reference
+    names = (per("Value or d", unit), per("U", unit), "En")
+    page.rows(
+        [
+            Headings(
+                [
+                    "",
+                    *(
+                        text
+                        for name in names
+                        for text in ((name, "kclib", "Difference") if live else (name,))
+                    ),
+                ]
+            )
+        ]
+    )
+    lines = [("Reference value", (reference.value, reference.U))]
+    lines += [(lab, figures) for lab, *figures in labs[["lab", "d", "U", "en"]].to_numpy().tolist()]
+    for i, (name, figures) in enumerate(lines):
+        row: list[object] = [name]
+        here = Area(page.at, 1, np.zeros((1, 9)))
+        for j, value in enumerate(figures):
+            places = 3 if j == 2 else decimals(figures[1]) + 1
+            if not live:
+                row.append(Shown(value, places))
+                continue
+            source, line = (live.does, i - 1) if i else (live.reference, 0)
+            formula = (
+                source.cell(line),
+                f"$B${_FIRST_ROW}*{source.cell(line, 1)}",
+                f"{here.cell(0)}/{here.cell(0, 3)}",
+            )[j]
+            d, u = source.values[line]
+            result = (d, analysis.settings.k * u, d / (analysis.settings.k * u))[j]
+            difference = f"{here.cell(0, 3 * j)}-{here.cell(0, 3 * j + 1)}"
+            row += [
+                Shown(result, places, formula),
+                Shown(value, places),
+                Shown(result - value, places + 4, difference),
+            ]
+        page.rows([row])
+
+
+class _Calculation:
+    """Each matrix is a row of sensitivities for each of its quantities, over the inputs."""
+
+    def __init__(self, page: Page, analysis: Analysis, inputs: SheetInputs) -> None:
+        self.page, self.analysis, self.names, self.z = page, analysis, inputs.names, inputs.z
+        self.solution, self.labs, self.centre = (
+            analysis.solution,
+            analysis.standard.labs,
+            inputs.centre,
+        )
+        self.inputs, self.count = self.solution.inputs, len(self.solution.selection.results)
+        self.u = inputs.u
+        coefficients, fixed = covariance_parts(analysis)
+        r = self.over_inputs("Correlation coefficients R", coefficients, self.names)
+        c = self.over_inputs("Covariances C that are stated outright", fixed, self.names)
+        whole = self.inputs.covariance(np.eye(len(self.names)))
+        formula = f"{r}*{product(self.u, f'TRANSPOSE({self.u})')}+{c}"
+        self.v = self.over_inputs("Covariance matrix V = R u uᵀ + C", whole, self.names, formula)
+
+    def over_inputs(
+        self, title: str, values: Matrix, rows: Sequence[str], formula: str = ""
+    ) -> Area:
+        return self.page.matrix(title, values, rows, self.names, formula)
+
+    def deviations(self, rows: object) -> str:
+        """The standard uncertainty of each row's quantity."""
+        return f"SQRT({product(f'{product(rows, self.v)}*{rows}', f'{self.u}*0+1')})"
+
+    def write(self) -> Live | None:
+        reduction, settings = self.solution.reduction, self.analysis.settings
+        values, own, zero = self.fitted(reduction.fit) if reduction.fit else self.averaged()
+        offset = f"+{self.centre}" if reduction.offset else ""
+        common = self.over_inputs(
+            "Errors common to all", self.inputs.common[None].astype(float), ["Common"]
+        )
+        y = reduction.values + reduction.offset
+        self.page.matrix(
+            "Laboratories' values y",
+            y,
+            self.labs,
+            ["y"],
+            f"{product(values, self.z)}+{product(common, self.z)}{offset}",
+        )
+        if settings.estimator not in LINEAR or settings.doe == "leave-one-out":
+            return None
+        formula = zero or product(f"TRANSPOSE({self.weights(own)})", values)
+        row = self.solution.reference_row[None]
+        g = self.over_inputs(
+            "Sensitivities g of the reference value", row, ["Reference"], f"{formula}+{common}"
+        )
+        rows = self.over_inputs(
+            "Sensitivities G of the DoEs",
+            self.solution.doe_rows,
+            self.labs,
+            f"{values}-{g}+{common}",
+        )
+        return Live(
+            self.figures("Reference value", g, ["Reference"], offset, reduction.offset),
+            self.figures("DoEs", rows, self.labs),
+        )
+
+    def figures(
+        self, title: str, rows: Area, names: Sequence[str], plus: str = "", offset: float = 0.0
+    ) -> Area:
+        """Two columns side by side: each value, and its standard uncertainty."""
+        value = rows.values @ self.z.values + offset
+        u = np.sqrt(np.diag(self.inputs.covariance(rows.values)))[:, None]
+        formula = f"({product(rows, self.z)}{plus})*{{1,0}}+{self.deviations(rows)}*{{0,1}}"
+        return self.page.matrix(title, np.hstack([value, u]), names, ["Value", "u"], formula)
+
+    def averaged(self) -> tuple[Area, Area, str]:
+        selection, reduction = self.solution.selection, self.solution.reduction
+        labels, u = selection.labels, self.u.rows(0, self.count)
+        whose = self.page.matrix(
+            "Design matrix: whose result each is",
+            selection.membership.astype(float),
+            self.labs,
+            labels,
+        )
+        formula = f"{whose}*TRANSPOSE({u}^-2)/{product(whose, f'{u}^-2')}"
+        average = self.page.matrix(
+            "Weights 1/u² among a laboratory's results",
+            selection.average,
+            self.labs,
+            labels,
+            formula,
+        )
+        plain = np.eye(self.count)
+        corrected = self.over_inputs(
+            "Each result with its corrections", self.inputs.corrected(plain), labels
+        )
+        own = self.over_inputs(
+            "Each laboratory's own results", reduction.own, self.labs, product(average, corrected)
+        )
+        values = own
+        if self.analysis.settings.reduction.startswith("pilot"):
+            baseline = subtracted(selection, self.analysis.settings.reduction)[0]
+            differences = self.over_inputs(
+                "Each result minus the pilot's", self.inputs.corrected(plain - baseline), labels
+            )
+            values = self.over_inputs(
+                "Sensitivities A of the values",
+                reduction.matrix - self.inputs.common,
+                self.labs,
+                product(average, differences),
+            )
+        residuals = (
+            self.inputs.corrected(plain) - selection.membership.T @ reduction.own
+        ) @ self.z.values
+        formula = product(f"{corrected}-{product(f'TRANSPOSE({whose})', own)}", self.z)
+        self.page.matrix(
+            "Residuals: each result minus its laboratory's mean",
+            residuals,
+            labels,
+            ["Residual"],
+            formula,
+        )
+        return values, own, ""
+
+    def fitted(self, fit: Fit) -> tuple[Area, Area, str]:
+        page = self.page
+        rows = self.names[: len(fit.design)]
+        observed = self.over_inputs(
+            "Each observation with its corrections, O",
+            self.inputs.corrected(np.eye(len(rows))),
+            rows,
+        )
+        covariance = self.inputs.covariance(observed.values)
+        phi = page.matrix(
+            "Covariance Φ = O V Oᵀ",
+            covariance,
+            rows,
+            rows,
+            product(observed, self.v, f"TRANSPOSE({observed})"),
+        )
+        design = page.matrix("Design matrix X", fit.design, rows, fit.parameters)
+        formula = product(_solution(design, phi), observed)
+        solution = self.over_inputs(
+            "Solution S = (XᵀΦ⁻¹X)⁻¹ XᵀΦ⁻¹ O",
+            self.inputs.corrected(fit.solution),
+            fit.parameters,
+            formula,
+        )
+        beta = page.matrix(
+            "Parameters β = S z",
+            solution.values @ self.z.values,
+            fit.parameters,
+            ["β"],
+            product(solution, self.z),
+        )
+        residuals = observed.values @ self.z.values - fit.design @ beta.values
+        page.matrix(
+            "Residuals O z − X β",
+            residuals,
+            rows,
+            ["Residual"],
+            f"{product(observed, self.z)}-{product(design, beta)}",
+        )
+
+        width = fit.to_labs.shape[1]
+        to_labs = page.matrix(
+            "Each laboratory's parameter", fit.to_labs, self.labs, fit.parameters[:width]
+        )
+        values = self.over_inputs(
+            "Sensitivities A of the values",
+            fit.labs,
+            self.labs,
+            product(to_labs, solution.rows(0, width)),
+        )
+        if fit.zero is not None:
+            return values, values, str(solution.rows(len(fit.parameters) - 1, len(fit.parameters)))
+        effects = Area(design.top, design.left, fit.design[:, :width])
+        formula = product(to_labs, _solution(effects, phi), observed)
+        return (
+            values,
+            self.over_inputs("Each laboratory's own results", fit.own, self.labs, formula),
+            "",
+        )
+
+    def weights(self, own: Area) -> Area:
+        values, page, estimator = self.solution.values, self.page, self.analysis.settings.estimator
+        counts = page.matrix(
+            "Counts in the reference value", values.included.astype(float), self.labs, ["1 or 0"]
+        )
+        raw = str(counts)
+        if estimator == "weighted-mean":
+            alone = self.over_inputs(
+                "Inputs that a laboratory has to itself",
+                self.inputs.unshared[None].astype(float),
+                ["Own"],
+            )
+            u = page.matrix(
+                "Each laboratory's own u",
+                values.own,
+                self.labs,
+                ["u"],
+                self.deviations(f"({own}*{alone})"),
+            )
+            raw = f"{counts}/{u}^2"
+        elif estimator == "gls":
+            joint = page.matrix(
+                "Covariance of the own results",
+                values.own_covariance,
+                self.labs,
+                self.labs,
+                product(own, self.v, f"TRANSPOSE({own})"),
+            )
+            # One that is left out is cut from the others, and then has no weight.
+            apart = page.matrix(
+                "Left out", np.diag(~values.included).astype(float), self.labs, self.labs
+            )
+            raw = product(f"MINVERSE({joint}*({counts}*TRANSPOSE({counts})+{apart}))", counts)
+        return page.matrix(
+            "Weights w", self.solution.estimate.weights, self.labs, ["w"], f"({raw})/SUM({raw})"
+        )

@@ -1,0 +1,139 @@
+"""The inputs of one analysis on its audit sheet, with their covariance."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from kclib.analysis import Analysis
+from kclib.engine.correlations import measured_covariance
+from kclib.engine.inputs import Correction
+from kclib.explain.tables import per
+from kclib.export.workbook.cells import Area, Headings, Input, Page, Shown
+from kclib.linalg import Matrix
+from kclib.settings import DIVISORS
+
+
+@dataclass(frozen=True)
+class SheetInputs:
+    """`z` are the inputs, the results among them minus the `centre`; `u` their uncertainties."""
+
+    names: list[str]
+    z: Area
+    u: Area
+    centre: str
+
+
+def input_names(analysis: Analysis) -> list[str]:
+    selection = analysis.solution.selection
+
+    def name(correction: Correction) -> str:
+        first = correction.results[0] if correction.results else 0
+        petal = selection.results[first].petal or selection.results[first].artefact
+        whose = {"common": "all", "petal": f"petal {petal}", "result": selection.labels[first]}
+        return f"{correction.kind.capitalize()}, {whose[correction.scope]}"
+
+    links = (f"Earlier DoE, {link.lab}" for link in selection.links)
+    return [*selection.labels, *links, *map(name, analysis.solution.inputs.corrections)]
+
+
+def write_inputs(page: Page, analysis: Analysis) -> SheetInputs:
+    inputs, selection, unit = analysis.solution.inputs, analysis.solution.selection, analysis.unit
+    names, count = input_names(analysis), len(selection.results)
+    stated = [(r.value, r.u) for r in selection.results] + [(x.d, x.u) for x in selection.links]
+    stated += [(c.value, c.u) for c in inputs.corrections]
+    page.rows([[], Headings(["Inputs as used. Change a yellow cell to see what follows."])])
+    centre = Area(page.at, 1, np.zeros((1, 1))).cell(0)
+    page.rows([["Centre of the results", inputs.centre]])
+    page.rows(
+        [
+            Headings(
+                [
+                    "Input",
+                    *(per(h, unit) for h in ("Value", "u", "z = value − centre", "Half-width")),
+                    "Distribution",
+                    "Status",
+                ]
+            )
+        ]
+    )
+    values = Area(page.at, 1, np.zeros((len(names), 1)))
+    widths, status = (
+        replace(values, left=4),
+        dict(zip(analysis.standard.labels, selection.statuses, strict=True)),
+    )
+    for i, (name, (value, u)) in enumerate(zip(names, stated, strict=True)):
+        z = Shown(inputs.values[i], formula=values.cell(i) + (f"-{centre}" if i < count else ""))
+        row: list[object] = [
+            name,
+            Input(value),
+            Input(u),
+            z,
+            None,
+            None,
+            status.get(name) if i < count else None,
+        ]
+        if inputs.kinds[i] == "drift":
+            divisor = DIVISORS[analysis.settings.drift]
+            rule = _half_width_formula(analysis, values)
+            row[2] = Shown(u, formula=f"{widths.cell(i)}/SQRT({divisor**2:.0f})")
+            row[4:6] = (
+                Shown(u * divisor, formula=rule) if rule else Input(u * divisor),
+                analysis.settings.drift,
+            )
+        page.rows([row])
+    page.rows(
+        [label, r.value, r.u, None, None, None, "removed"]
+        for label, r in zip(analysis.standard.labels, analysis.standard.results, strict=True)
+        if status[label] == "removed"
+    )
+    u_column = np.array(stated)[:, 1:]
+    return SheetInputs(
+        names, Area(values.top, 3, inputs.values[:, None]), Area(values.top, 2, u_column), centre
+    )
+
+
+def _half_width_formula(analysis: Analysis, values: Area) -> str:
+    """Empty where the half-width does not come from the pilot's results."""
+    settings, selection = analysis.settings, analysis.solution.selection
+    if settings.drift_half_width is not None or settings.drift_rule == "monitoring":
+        return ""
+    terms = []
+    for artefact in selection.standard.artefacts:
+        cells = [values.cell(i) for i in selection.in_sequence(artefact) if selection.by_pilot[i]]
+        every = ",".join(cells)
+        if len(cells) > 1:
+            terms += {
+                "pilot-step": [f"ABS({b}-{a})/2" for a, b in pairwise(cells)],
+                "pilot-range": [f"(MAX({every})-MIN({every}))/2"],
+                "pilot-sd": [f"2*STDEV({every})"],
+            }[settings.drift_rule]
+    return f"MAX({','.join(terms)})"
+
+
+def covariance_parts(analysis: Analysis) -> tuple[Matrix, Matrix]:
+    """R and C in V = R u uᵀ + C: what follows the uncertainties, and what is stated outright.
+
+    Doubling every u shows which is which, whatever rule an element came from.
+    """
+    inputs, selection = analysis.solution.inputs, analysis.solution.selection
+    whole = inputs.covariance(np.eye(len(inputs.values)))
+    count, coefficients = len(inputs.measured), np.eye(len(whole))
+    u = np.array([item.u for item in selection.results + selection.links])
+    doubled = replace(
+        selection,
+        results=tuple(replace(r, u=2 * r.u) for r in selection.results),
+        links=tuple(replace(link, u=2 * link.u) for link in selection.links),
+    )
+    coefficients[:count, :count] = 0.0
+    if follows_uncertainties(analysis):
+        grown = measured_covariance(doubled, analysis.settings, checked=False) - inputs.measured
+        coefficients[:count, :count] = np.round(grown / (3 * np.outer(u, u)), 12)
+    every = np.concatenate([u, np.sqrt(inputs.correction_variances)])
+    fixed = whole - coefficients * np.outer(every, every)
+    return coefficients, np.where(np.abs(fixed) > 1e-11 * np.outer(every, every), fixed, 0.0)
+
+
+def follows_uncertainties(analysis: Analysis) -> bool:
+    """A link by reproducibility replaces the stated uncertainties of its laboratories."""
+    return not (analysis.settings.link and analysis.settings.link_model == "reproducibility")
