@@ -25,7 +25,6 @@ def matched_labels(old: Standard, new: Standard) -> dict[str, str]:
         lambda r: (r.date, r.artefact) if r.date else id(r),
         lambda r: (r.value, r.u),
         lambda r: r.value,
-        lambda _: None,
     ]
     matches: dict[str, str] = {}
     for lab in old.labs:
@@ -33,8 +32,8 @@ def matched_labels(old: Standard, new: Standard) -> dict[str, str]:
             {label: r for label, r in zip(s.labels, s.results, strict=True) if r.lab == lab}
             for s in (old, new)
         )
-        # Where no row came or went, what no test can pair is paired by its place.
-        for test in tests if len(before) == len(after) else tests[:-1]:
+        same_count = len(before) == len(after)
+        for test in tests:
             for key in dict.fromkeys(map(test, before.values())):
                 olds, news = (
                     [x for x, r in side.items() if test(r) == key] for side in (before, after)
@@ -43,6 +42,9 @@ def matched_labels(old: Standard, new: Standard) -> dict[str, str]:
                     matches |= zip(olds, news, strict=True)
                     before = {x: r for x, r in before.items() if x not in olds}
                     after = {x: r for x, r in after.items() if x not in news}
+        # What is corrected beyond recognition must have kept its place, and all others theirs.
+        if same_count and before.keys() == after.keys():
+            matches |= {label: label for label in before}
     return matches
 
 

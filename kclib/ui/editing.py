@@ -95,14 +95,17 @@ def start(state: Session, work: Workspace) -> None:
 
 
 def receive(state: Session, work: Workspace, *, anyway: bool = False) -> None:
-    """A file. While it cannot be read, it waits beside the work that is there."""
+    """A file. It waits beside the work while it cannot be read, or seems to be of other data."""
     current = state.work
     readable = work.comparison if work.is_saved_file else work.reading
     if work.refusal or not (readable or current.is_empty or anyway):
         state.arriving = work
         return
     known = set(current.labs) | set(state.last_read.labs if state.last_read else ())
-    if work.is_saved_file or current.is_empty or (work.labs and not known & set(work.labs)):
+    if not (work.is_saved_file or anyway) and len(known & set(work.labs)) <= len(known) / 2 > 0:
+        state.arriving = work
+        return
+    if work.is_saved_file or current.is_empty:
         start(state, work)
         if work.is_saved_file:
             state.mark_saved()

@@ -90,7 +90,7 @@ def sources(state: Session) -> None:
 
 
 def _arriving(state: Session) -> None:
-    if not (work := state.arriving) or not work.faults:
+    if not (work := state.arriving):
         return
     name = listing((name for name, _ in work.files), 3)
     show.flag(f"{name} is not read yet. Nothing of your work has changed.")
@@ -98,12 +98,17 @@ def _arriving(state: Session) -> None:
     def answer(option: str, value: Any) -> None:
         editing.receive(state, work.answered(option, value))
 
-    _faults("file", work.faults, answer)
+    if work.faults:
+        _faults("file", work.faults, answer)
+    else:
+        show.warning(
+            f"It holds results of {listing(work.labs)}. Most of your laboratories are not in it."
+        )
     with st.container(horizontal=True):
-        if not work.refusal:
-            st.button(
-                "Correct it here", on_click=partial(editing.receive, state, work, anyway=True)
-            )
+        if not work.refusal and not work.is_saved_file:
+            label = "Correct it here" if work.faults else "Replace my results"
+            st.button(label, on_click=partial(editing.receive, state, work, anyway=True))
+            st.button("Start a new comparison", on_click=editing.start, args=(state, work))
         st.button("Discard this file", on_click=setattr, args=(state, "arriving", None))
 
 

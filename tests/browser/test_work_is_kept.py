@@ -57,6 +57,11 @@ def test_a_restart_of_the_server(page, tmp_path):
         expect(page.get_by_role("combobox", name="Pilot")).to_be_enabled(timeout=60_000)
         expect(page.get_by_role("button", name="Undo")).to_be_disabled()
         expect_set_up(page)
+        box = page.get_by_role("textbox", name="Paste from Excel")
+        box.fill(box.input_value() + "ECHO\t0.52\t0.03\n")
+        box.press("Control+Enter")
+        expect(page.get_by_text("6 results of 5 laboratories")).to_be_visible()
+        page.wait_for_function("localStorage['kclib-work'].includes('ECHO')")
         page.reload()
         expect_set_up(page)
 

@@ -41,7 +41,15 @@ ONE_STANDARD = {
     "k in a title": with_u("U / µg", lambda u: 2 * u, titles=["Expanded uncertainties (k = 2)"]),
     "k in a remark": remarked("expanded, k = 2", 0.04),
     "k in a marked footnote": [HEAD, *rows()[:3], ["DELTA", 0.575, "0.06*"], ["* k = 3"]],
-    "harmless remark": remarked("new balance"),
+    "harmless remark": remarked("new balance, traceable to prototype No. 50"),
+    "a unit of something else": with_u(
+        "u / µg", int, titles=["Buoyancy corrections (in g) are applied"]
+    ),
+    "a pair of columns for each laboratory": [
+        ["Nominal", *(cell for lab in LABS for cell in (lab, None))],
+        [None, *HEAD[1:] * 4],
+        ["1 kg", *(cell for row in rows() for cell in row[1:])],
+    ],
     "full-width digits": with_u("u / µg", lambda u: "".join(chr(0xFEE0 + ord(c)) for c in str(u))),
     "summaries": [HEAD, *rows(), [], ["Assigned value", 0.5, 0.01], ["Birge ratio", 1.5]],
     "in columns": [["Draft A"], [], *map(list, zip(HEAD, *rows(), strict=True))],
@@ -98,6 +106,20 @@ def test_a_large_sheet_that_is_not_used_does_no_harm(tmp_path):
         (with_u("u × 10³", int), "no uncertainty column"),
         (remarked("converted from U, k = 2"), "D5.*coverage factor"),
         (remarked("withdrawn"), "take a result out"),
+        (remarked("All uncertainties k = 2"), "coverage factor"),
+        (remarked("corrected to 0.515"), "change the value"),
+        ([HEAD, *rows(), ["DELTA reported in µg."]], "change the result of DELTA"),
+        ([HEAD, *rows(), ["DELTA withdrew its result."]], "change the result of DELTA"),
+        (with_u("U / µg", int, foot=["All k = 2.", "CIMA: k = 3."]), "change the result of CIMA"),
+        (with_u("Uncertainty / µg", int, foot=["En is computed with k = 2."]), "coverage factor"),
+        (with_u("u / µg", int, foot=["Two standard deviations"]), "coverage factor"),
+        (with_u("u", int, titles=["Value and uncertainty in mg and µg, respectively"]), "a unit"),
+        ([HEAD, *rows(), ["WM", 0.5229, 0.0076]], "the mean of the rows above"),
+        ([HEAD, *rows(), ["ECHO (mean of 3)", 0.5, 0.01]], "a laboratory's result"),
+        ([HEAD, *rows(), ["ECHO", "approx. 0.505"]], "not a number"),
+        ([HEAD, *rows(), ["ECHO", None, None, 0.5, 0.01]], "wrong columns"),
+        ([HEAD, *rows(), ["ALFA bis", 0.5, 0.01]], "--numbered"),
+        ([["NMI", "", *HEAD[1:]], ["A", "+", 1, 1], ["B", "-", 1, 1]], "signs of the values"),
         (remarked("second weight"), "second piece"),
         ([HEAD, *rows(), [], *rows("500 g")], "--parts"),
         ([HEAD, *rows()[:2], ["PTB 1", 1, 1], ["PTB 2", 1, 1]], "--numbered"),
@@ -139,7 +161,7 @@ def test_repeats_as_reports_print_them(tmp_path):
     ]
     path = book(tmp_path / "a.xlsx", {"Results": [HEAD, *([name, 1, 1] for name in names)]})
     assert kclib.load(path).labs == ("CENAM", "ALFA", "NPL", "PTB")
-    assert len(kclib.load(path, numbered="separate").labs) == 7
+    assert len(kclib.load(path, numbered="separate").labs) == 5
 
 
 @pytest.mark.parametrize(

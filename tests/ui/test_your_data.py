@@ -104,6 +104,21 @@ def test_a_removal_follows_its_result_also_through_a_fault_and_a_saved_file():
     )
 
 
+def test_a_removal_never_moves_to_a_new_result():
+    app = enter(start("your_data"), "results", "lab,value,u\nP,53,1\nP,54,1\nP,55,1\nB,1,1")
+    state(app).change(drop="P(2)")
+    shown = text(enter(app, "results", "lab,value,u\nP,53,1\nP,55,1\nP,56,1\nB,1,1"))
+    assert "P(2) is no longer in the table" in shown and not state(app).analysis().settings.drop
+
+
+def test_a_file_of_other_laboratories_is_asked_about():
+    app = upload(set_up(), "other.csv", b"lab,value,u\nMETAS,1,1\nB,2,1")
+    assert (
+        "Most of your laboratories are not in it" in text(app) and len(state(app).named().labs) == 7
+    )
+    assert state(click(app, "Start a new comparison")).named().labs == ("METAS", "B")
+
+
 def test_sizes_follow_a_change_of_unit():
     app = enter(start("your_data"), "results", "lab,value,u,unit\nA,1,1,mg\nB,2,1,mg")
     state(app).change(drift="normal", drift_half_width=0.5)

@@ -9,7 +9,8 @@ from kclib.io.reader.numbers import number_text, with_digits
 _RAISED = str.maketrans("0123456789-−+()abcdef", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻⁺⁽⁾ᵃᵇᶜᵈᵉᶠ")
 _LOWERED = str.maketrans("0123456789()", "₀₁₂₃₄₅₆₇₈₉₍₎")
 # The Symbol font shows Greek letters for Latin ones.
-_SYMBOL = str.maketrans("mDdsnc\uf06d\uf044\uf0b1", "µΔδσνχµΔ±")
+_SYMBOL = str.maketrans("mDdsnc", "µΔδσνχ")
+_SYMBOL_CODES = str.maketrans("\uf06d\uf044\uf0b1", "µΔ±")
 _TOKENS = re.compile(
     r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(General|[#0?][#0?,. ]*(?:E[+-]0+)?)|(.)', re.I
 )
@@ -18,6 +19,7 @@ _TOKENS = re.compile(
 def run_as_shown(text: str, font: Any) -> str:
     if (getattr(font, "rFont", None) or getattr(font, "name", None)) == "Symbol":
         text = text.translate(_SYMBOL)
+    text = text.translate(_SYMBOL_CODES)
     if font.vertAlign == "superscript":
         raised = text.translate(_RAISED)
         return raised if not re.search(r"[A-Za-z]", raised) else f" ({text})"
@@ -26,6 +28,7 @@ def run_as_shown(text: str, font: Any) -> str:
 
 def number_as_shown(value: float, form: str, *, commas: bool) -> str:
     """With the format's unit or per cent sign and its trailing zeros. No stored digit is lost."""
+    form = re.sub(r"\[\$([^\]-]*)[^\]]*\]", r'"\1"', form)
     sections = re.split(r';(?=(?:[^"]*"[^"]*")*[^"]*$)', form)
     section = sections[1] if value < 0 and len(sections) > 1 else sections[0]
     before, digits, after, power = "", "", "", 0

@@ -13,12 +13,19 @@ from kclib.errors import KclibError
 from kclib.units import MASS_UNITS, conversion, readable_unit, unit_name
 
 _NOT_RESULTS = ("influenceConditions", "measurementMetaData", "usedMethods", "measuringEquipments")
+_AROUND = ("measurementResult", "result", "data", "list")
 _MEASURED = re.compile(
     r"measure(d|ment) ?(value|result)|^masse$|wägewert"
     r"|^(mass_)?(conventional|true|measured)? ?mass( value| of the (weight|standard|sphere))?$"
 )
-_ERROR = re.compile(r"measurementerror|error of measurement|deviation|correction|abweichung")
-_SERIAL = re.compile(r"serial|marking|kennnummer|kennzeichnung|seriennummer", re.IGNORECASE)
+_ERROR = re.compile(
+    r"measurementerror|error of measurement|abweichung"
+    r"|^(conventional )?(mass )?(deviation|correction|error)( (from|to) .*)?$"
+)
+_OF_SOMETHING_ELSE = re.compile(r"reference (standard|weight|mass)|buoyancy|container|tare")
+_SERIAL = re.compile(
+    r"serial|s/n|s[ée]rie|marking|identification n|ident\.|kennnummer|kennzeichnung", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -124,6 +131,16 @@ def _kind(quantity: Element, above: list[Element]) -> str | None:
     own = _names(quantity)
     types = own[: len(quantity.get("refType", "").split())]
     about = types or own
+    if _OF_SOMETHING_ELSE.search(
+        " ".join(
+            [
+                *own,
+                *_names(above[-1]),
+                *(n for e in above if _tag(e) == "result" for n in _names(e)),
+            ]
+        )
+    ):
+        return None
     if any(map(_ERROR.search, about)):
         error = "-error"
     elif not about or any(map(_MEASURED.search, about)):
@@ -131,9 +148,9 @@ def _kind(quantity: Element, above: list[Element]) -> str | None:
     else:
         return None
     for names in (own, *map(_names, reversed(above))):
-        if re.search("conventional|konventionell", " ".join(names)):
+        if re.search("conven[tcz]ion|konventionell", " ".join(names)):
             return "conventional" + error
-        if "mass_mass" in names or re.search("true ?mass", " ".join(names)):
+        if "mass_mass" in names or re.search("true ?mass|vraie|verdadera|wahre", " ".join(names)):
             return "true" + error
     return error
 
@@ -182,11 +199,20 @@ def masses_in(data: bytes) -> list[Mass]:
     items = {item.get("id", ""): item for item in root.findall(".//{*}items/{*}item")}
     masses = []
     for quantity, above in _quantities(root, []):
-        kind = _kind(quantity, [e for e in above if _tag(e) in ("result", "data", "list")])
-        if kind is None or not any(_tag(element) == "result" for element in above):
+        kind = (
+            _kind(quantity, [e for e in above if _tag(e) in _AROUND])
+            if any(_tag(e) == "result" for e in above)
+            else None
+        )
+        if kind is None:
             continue
         references = [r for e in (quantity, *reversed(above)) for r in e.get("refId", "").split()]
         reference = next((r for r in references if r in items), references[0] if references else "")
+        lists = [
+            _text(e, "name/content")
+            for e in above
+            if _tag(e) == "list" and e.find("{*}name") is not None
+        ]
         item = items.get(reference) if len(items) != 1 else next(iter(items.values()))
         beside = [q for e in reversed(above) for q in e.findall("{*}quantity")]
         beside += [] if item is None else item.findall(".//{*}itemQuantity")
@@ -194,7 +220,11 @@ def masses_in(data: bytes) -> list[Mass]:
             (uncertainty, k), factor = _uncertainty(fields), conversion(_unit(fields["unit"]), "g")
             if uncertainty:
                 numbers = _number(fields["value"]) * factor, _number(uncertainty) * factor
-                names = _nominal(beside, place), _piece(item, beside), reference
+                names = (
+                    _nominal(beside, place),
+                    _piece(item, beside),
+                    " ".join([reference, *lists]).strip(),
+                )
                 masses.append(Mass(lab, date, kind, *names, *numbers, k, _unit(fields["unit"])))
     if not masses:
         raise KclibError("it holds no mass with an uncertainty.")

@@ -1,7 +1,7 @@
 """The masses in a set of digital calibration certificates (DCC) as a results table."""
 
 import statistics
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -96,6 +96,9 @@ def _with_pieces(certificates: dict[str, list[Mass]]) -> list[Mass]:
     pieces: dict[object, set[str]] = defaultdict(set)
     twins = set()
     for name, masses in certificates.items():
+        # The weights of a set may all bear the set's number.
+        marks = Counter((mass.nominal, mass.piece) for mass in masses)
+        masses[:] = [replace(m, piece="") if marks[m.nominal, m.piece] > 1 else m for m in masses]
         here = defaultdict(list)
         for mass in masses:
             here[nominal_grams(mass.nominal) or mass.nominal].append(mass)

@@ -1,6 +1,7 @@
 """A workbook's tables as text: which sheets hold results, earlier DoEs and correlations."""
 
 import re
+from dataclasses import replace
 
 from kclib.errors import KclibError, listing, unknown
 from kclib.io.formats.stored_values import stored_sheets
@@ -12,6 +13,7 @@ from kclib.io.reader.layout import Table, tables_in
 from kclib.io.reader.parts import EARLIER, PETAL, one_nominal
 from kclib.io.reader.sheets import Sheet
 from kclib.io.reader.side_tables import has_correlations, has_monitoring
+from kclib.io.reader.statements import read_statement
 
 NO_SHEET = "none"
 _DOES = re.compile(r"(?i)(?<![\w'])(d|d_?i|does?|degrees? of equivalence)(?![\w'])")
@@ -55,7 +57,20 @@ def workbook_tables(data: bytes, options: ReadOptions, log: Log) -> dict[str, st
             log.note(f"{why} were not read: {listing(names)}.")
     for sheet in used:
         log.notes += book.notes.get(sheet.name, [])
+    said = _said_elsewhere([sheet for sheet in rest if sheet not in used and sheet not in tables])
+    kinds["results"] = [replace(s, rows=[*s.rows, *said]) for s in kinds["results"]]
     return {kind: "".join(s.text for s in sheets) for kind, sheets in kinds.items() if sheets}
+
+
+def _said_elsewhere(sheets: list[Sheet]) -> list[list[str]]:
+    """What a sheet of notes says of units and of k, as footnotes to the results."""
+    notes = (sheet for sheet in sheets if all(sum(map(bool, row)) < 3 for row in sheet.rows))
+    lines = ((s.name, " ".join(filter(None, row))) for s in notes for row in s.rows[:100])
+    return [
+        [f"# From the sheet {name}: {line}"]
+        for name, line in lines
+        if (said := read_statement(line, "")).expanded or "u" in said.units
+    ]
 
 
 def _opened(data: bytes, log: Log) -> Book:

@@ -8,6 +8,7 @@ from kclib.errors import listing
 from kclib.io.options import Log, ReadOptions
 from kclib.io.reader.columns import Columns, column_cells, column_groups
 from kclib.io.reader.dates import order_shown
+from kclib.io.reader.doubts import of_everyone
 from kclib.io.reader.headings import FOOTNOTE, MEASURED, NOMINAL, UNCERTAINTIES, read_heading
 from kclib.io.reader.layout import Table
 from kclib.io.reader.names import is_summary, may_be_a_laboratory, without_footnote
@@ -15,7 +16,7 @@ from kclib.io.reader.numbers import is_number
 from kclib.io.reader.parts import PETAL
 from kclib.io.reader.rows import Part, Row, decimal_mark
 from kclib.io.reader.sheets import NOT_READ
-from kclib.io.reader.statements import PIECE_WORDS, Statement, read_statement
+from kclib.io.reader.statements import PIECE_WORDS, UNUSED, Statement, read_statement, sentences
 
 _FLAGS = ("include", "exclude", "inferred")
 _MARKED = re.compile(
@@ -71,19 +72,23 @@ def sorted_body(table: Table, log: Log, *, literal: bool) -> Body:
         has_result = any(row[c] for c in measured if c < len(row)) and len(filled) > 1
         if re.match(r"#(\s|$)", filled[0]):
             body.footnotes.append(_text(table, i))
-        elif is_summary(name, literal=literal) and (has_result or len(name) < 30):
-            skipped.append(f"{i + 1} ('{name[:30]}')")
+        elif not literal and _is_text(name, filled):
+            waiting.append(_text(table, i))
+        elif is_summary(name or filled[0], literal=literal) and (has_result or len(name) < 30):
+            skipped.append(f"{i + 1} ('{(name or filled[0])[:30]}')")
             if has_result and may_be_a_laboratory(name, others):
                 log.doubt(table.sheet.place(i, lab or 0), name, "be a laboratory's result")
-        elif not has_result or (not literal and _is_text(name, filled)):
-            waiting.append(_text(table, i))
+        elif not has_result:
+            waiting.append(text := _text(table, i))
+            if sum(map(is_number, row[min(measured, default=0) :])) > 1:
+                log.doubt(text.place, text.text, "be a result in the wrong columns")
         else:
             if waiting:
                 run += 1
                 labels = [
                     text
                     for text in waiting
-                    if _is_label(text, first=not body.results or bool(section))
+                    if _is_label(text, first=not body.results or _has_words(section))
                 ]
                 section = tuple(labels) or section
                 body.footnotes += [text for text in waiting if text not in labels]
@@ -101,19 +106,26 @@ def _is_text(name: str, filled: list[str]) -> bool:
     """A row such as 'Unit, mg, µg' or 'k, 2', or a footnote with its mark in a cell of its own."""
     if name == "k" or (len(name) > 1 and read_heading(name).role in ("k", "unit")):
         return True
-    words = [
-        cell for cell in filled[1:] if len(cell.split()) > 1 and not re.search(r"^[\d+−=-]", cell)
-    ]
-    return (
-        len(filled) == 2
-        and bool(words)
-        and not is_number(words[0])
-        and words[0].lower() != "not measured"
+    if (
+        name
+        and read_heading(name).role == "nominal"
+        and len(filled) == 2
+        and NOMINAL.match(filled[1])
+    ):
+        return True
+    introduces = re.fullmatch(
+        rf"{FOOTNOTE}|\(?\w\w?[).]|\d\d?|.*:|(?i:notes?|remarks?|n\.?b\.?)", filled[0]
     )
+    return len(filled) == 2 and bool(introduces) and not is_number(filled[1])
 
 
 def _is_name(text: str) -> bool:
     return len(text.split()) < 3 and text[0].isupper() and not NOMINAL.search(text)
+
+
+def _has_words(section: tuple[Statement, ...]) -> bool:
+    """Whether sections go by other words than nominal values, so that any word may start one."""
+    return any(not NOMINAL.search(text.text) and not PETAL.search(text.text) for text in section)
 
 
 def _is_label(text: Statement, *, first: bool) -> bool:
@@ -122,7 +134,9 @@ def _is_label(text: Statement, *, first: bool) -> bool:
     if _MARKED.match(words) and not NOMINAL.match(words):
         return False
     said = NOMINAL.search(words) or PETAL.search(words) or PIECE_WORDS.search(words)
-    return bool(said or text.units or text.factors) or (first and not words.isupper())
+    return bool(said or text.units or text.factors or UNUSED.search(words)) or (
+        first and not words.isupper()
+    )
 
 
 def rows_of(
@@ -140,6 +154,10 @@ def rows_of(
         cells[i], remarks[i], marks = _with_remarks(table, i, footnotes)
         cited |= {footnotes[mark].place for mark in marks}
     general = [s for s in (*around, *body.footnotes, *titles) if s.place not in cited]
+    general = [read_statement(sheet.name, f"the name of sheet '{sheet.name}'"), *general]
+    lab = next((c for c, heading in enumerate(table.headings) if heading.role == "lab"), None)
+    names = {row[lab] for row in cells.values() if lab is not None and lab < len(row)}
+    general = of_everyone([part for text in general for part in sentences(text)], names, log)
 
     def column(*roles: str) -> list[str]:
         indices = [c for c, heading in enumerate(table.headings) if heading.role in roles]
@@ -160,6 +178,10 @@ def rows_of(
             part = Part(sheet.name, (number, place, run), tuple(told))
             context = (*general, *section)
             row = Row(sheet, i, cells[i], columns, table.headings, log, mark, order, part, context)
+            if table.labs_in_headings:
+                row = replace(
+                    row, part=replace(part, number=(number, 0, run), labels=part.labels[:-1])
+                ).with_cell("lab", label)
             rows.append(replace(row, remarks=remarks[i]))
     return [row for row in rows if row.fits()]
 
@@ -184,14 +206,19 @@ def _with_remarks(
             cells[c], note = bare, footnotes[_mark_key(mark)]
             marks.append(_mark_key(mark))
             remarks.append(read_statement(note.text, note.place, of_a_result=True))
-        if heading.role == "ignore":
+        place = table.sheet.place(index, c)
+        if heading.role == "lab" and (
+            aside := re.search(r"\((.*)\)|(?<= )\d+ ?[km]?g\b", cells[c])
+        ):
+            remarks.append(read_statement(aside[0], place, of_a_result=True))
+        elif heading.role == "ignore" and not is_number(cell):
+            remarks.append(read_statement(cell, place, of_a_result=True))
+        elif heading.role == "ignore" and re.search(
+            r"(?i)confiden|coverage|probab|fa[ck]t|^t ?\d*$", heading.text
+        ):
             # A number says nothing by itself, but its heading may.
-            speaks = re.search(r"(?i)confidence|coverage|probability|factor", heading.text)
-            text = f"{heading.text} {cell}" if speaks else "" if is_number(cell) else cell
-            remarks += (
-                [read_statement(text, table.sheet.place(index, c), of_a_result=True)]
-                if text
-                else []
+            remarks.append(
+                read_statement(f"coverage: {heading.text} {cell}", place, of_a_result=True)
             )
     return cells, tuple(remarks), marks
 

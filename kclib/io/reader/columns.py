@@ -48,7 +48,10 @@ def with_roles(table: Table, options: ReadOptions) -> Table:
         if str(name) not in known:
             raise unknown("column", name, known)
         headings[known[str(name)]] = replace(headings[known[str(name)]], role=role, given=True)
-    return replace(table, headings=headings)
+    groups = [h for h in headings if h.role == "value"]
+    across = len(groups) > 1 and all(h.has_other_words for h in groups)
+    across &= not table.headless and not any(h.role == "lab" for h in headings)
+    return replace(table, headings=headings, labs_in_headings=across)
 
 
 def _is_round_mass(cell: str) -> bool:
@@ -98,7 +101,9 @@ def column_groups(table: Table) -> list[Columns]:
     headings = table.headings
     columns = {i: h for i, h in enumerate(headings) if h.role != "ignore"}
     needed = {"lab": "laboratories", "value": "values"}
-    absent = [role for role in needed if all(h.role != role for h in headings)][table.numbered :]
+    absent = [role for role in needed if all(h.role != role for h in headings)][
+        table.numbered or table.labs_in_headings :
+    ]
     if absent:
         found = listing(f"'{h.text}'" for h in headings if h.text) or "none"
         unused = [(i, h.text) for i, h in enumerate(headings) if h.role == "ignore"]

@@ -71,6 +71,8 @@ def parse_date(text: str, order: str | None = None) -> datetime.date:
                 raise
             except KclibError:
                 continue
+            if start > end and start.month > end.month and str(end.year) not in plain.split("-")[0]:
+                start -= datetime.timedelta(365)  # As in '28 Dec - 3 Jan 2024'.
             if 0 <= (end - start).days <= LONGEST_VISIT:
                 return start + (end - start) // 2
         raise

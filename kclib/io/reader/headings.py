@@ -15,9 +15,9 @@ _SPELLINGS = {
     "value": r"(measured|reported)?(values?|results?|mass)|xi?|mi?|mean|d|doe|di|[δd]m|m.{0,8}m[0o]"
     r"|diff(erence)?|deviation|(mass)?(correction|error|deviation|difference)((to|from|of)nominal\w*)?"
     r"|(conventional|reported)mass(value|correction|error)?|mc|mcm0"
-    r"|(true|measured)mass|estimate|measurement|wert|valeur|valor",
+    r"|(true|measured)mass|estimate|measurement|wert|abweichung|valeur|valor",
     "u": r"u(c|i|x|xi|m|mi|d|mm0|value|\d)?|se|sd|sigma"
-    r"|(combined)?(std|standard)(unc(ert(ainty)?)?|error|u)(uc?)?",
+    r"|(combined)?(std|standard)(unc(ert(ainty)?)?|unsicherheit|error|u)(uc?)?",
     "U": r"u95|exp(anded)?(unc(ert(ainty)?)?|u)u?(95)?",
     "uncertainty": r"(combined|measurement)?unc(ert(aint(y|ies))?)?(95)?",
     "k": r"kp?|coverage(factork?)?|kfactor|kvalue|factork",
@@ -44,14 +44,15 @@ NOMINAL = re.compile(
 )
 # What tells twin weights apart, straight after their nominal value.
 PIECE = re.compile(
-    r"[*•·']+| ?[(\[]?(?:(?:no|nr|n°|piece|s/n)\.? ?|#)[\w.-]+[)\]]?| ?\((?:[A-F]|\d\d?|\*+)\)"
+    r" ?[*•·]+|'+| ?\((?:un)?marked\)| ?[(\[]?(?:(?:no|nr|n°|piece|s/n)\.? ?|#)[\w.-]+[)\]]?| "
+    r"?\((?:[A-F]|\d\d?|\*+)\)"
     r"| (?:[A-F]|I{1,3}|\*+|•|dot|star)(?![\w=])(?! ?[=(/])",
     re.IGNORECASE,
 )
 POWER = re.compile(
     r"(?<![\d.,])(?:10 ?(?:\^\(?(?P<caret>[+-]?\d\d?)\)?|(?P<raised>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2})"
     r"|(?P<flat>-\d\d?)(?= ?[kmµμ]?g\b))|1[eE](?P<e>[+-]?\d\d?)"
-    r"|(?<=/ )0[.,](?P<zeros>0*)1(?= ?[kmµμ]?g))"
+    r"|(?<=[/x×] )0[.,](?P<zeros>0*)1(?= ?[kmµμ]?g))"
 )
 FOOTNOTE = r"[*†‡§]+|⁽?[⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠ]+[⁾)]?"
 _UNIT = re.compile(

@@ -18,6 +18,7 @@ class Table:
     """The rows of a sheet that hold one table: its titles, and what stands under its headings.
 
     Without headings, its rows may also lack names: they are then `numbered`.
+    With `labs_in_headings`, each group of columns is one laboratory's.
     """
 
     sheet: Sheet
@@ -26,6 +27,7 @@ class Table:
     body: range
     headless: bool = False
     numbered: bool = False
+    labs_in_headings: bool = False
 
 
 def tables_in(sheet: Sheet, log: Log) -> list[Table]:
@@ -60,6 +62,8 @@ def _is_heading(row: list[str]) -> bool:
         return False
     known = [heading for cell in row if (heading := read_heading(cell)).is_known]
     roles = {heading.role for heading in known}
+    if row[0].startswith("# ") and "lab" not in roles:
+        return False
     named = "lab" in roles and any(heading.nominal for heading in known)
     return len(known) > 1 and (named or bool(roles & {"value", *UNCERTAINTIES}))
 
@@ -100,7 +104,9 @@ def _continues(rows: Rows, anchor: int, at: int) -> bool:
     cells = [read_heading(cell) for cell in _filled(rows[at])]
     if not cells or _has_plain_number(rows[at]) or rows[at][0].startswith(NOT_READ):
         return False
-    if len(cells) == 1 and cells[0].label:
+    if (len(cells) == 1 and cells[0].label) or (
+        len(cells) == 2 and cells[0].role == "nominal" and cells[1].nominal
+    ):
         return False
     new = [h for h in cells if h.text not in rows[anchor]]
     return bool(new) and (
@@ -111,11 +117,13 @@ def _continues(rows: Rows, anchor: int, at: int) -> bool:
 def _stands_over(row: list[str], below: list[str], left: int) -> bool:
     """Whether a row above the headings names groups of columns, and is no title."""
     cells = [read_heading(cell) for cell in _filled(row)]
-    if not cells or row[0].startswith(NOT_READ) or _has_plain_number(row) or _is_data(row):
+    if not cells or row[0].startswith("# ") or _has_plain_number(row) or _is_data(row):
         return False
     first = read_heading(row[left] if left < len(row) else "")
     if len(cells) == 1:
         return first.role == "lab" or (not first.text and not cells[0].has_other_words)
+    if all(cell.nominal for cell in cells):
+        return True
     return len(cells) > 2 or not first.text or first.role == "lab" or not any(below[: left + 1])
 
 
@@ -150,6 +158,7 @@ def _combined(cells: list[Heading]) -> Heading:
     heading = Heading("")
     for cell in cells:
         role = heading.role if cell.role == "ignore" and not cell.has_other_words else cell.role
+        role = "lab" if heading.role == "lab" and role in ("unit", "k") else role
         if heading.role in ("U", "u") and role in UNCERTAINTIES:
             role = "U" if "U" in (heading.role, role) else "u"
         heading = Heading(
@@ -178,7 +187,8 @@ def _turned(sheet: Sheet) -> Sheet | None:
         for row in rows[:200]
     ]
     values = [i for i, found in enumerate(roles) if "value" in found]
-    if not values or not any(found & set(UNCERTAINTIES) for found in roles):
+    with_u = any(found & set(UNCERTAINTIES) for found in roles)
+    if not values or not (with_u or any("±" in c or c.endswith(")") for c in rows[values[0]][1:])):
         return None
     if any(map(_is_heading, rows[: values[0]])):
         return None

@@ -9,16 +9,19 @@ from kclib.io.options import Log, ReadOptions
 from kclib.io.reader.headings import FOOTNOTE
 
 _SUMMARY = re.compile(
-    r"\b(mean|average|avg|median|[krs]?crv|mittelwert|moyenne|promedio|referenzwert|sollwert"
-    r"|(reference|assigned|consensus|certified|target|true|accepted|nominal|ref\.?) (value|mass)"
-    r"|valeur de référence|valor de referencia|birge|chi|std\.? ?dev|standard deviation)\b|χ",
+    r"(?<![^\W_])(means?|average|avg|median[ae]?|[krs]?crv|\w*mittel(wert)?|moyenne|promedio|media"
+    r"|(referenz|soll|bezugs)wert|consensus|assigned|estimate|birge|chi.?squared?|dersimonian|paule"
+    r"|(reference|certified|target|true|accepted|nominal|ref\.?) (val\w*|mass|result)"
+    r"|(comparison|pilot) reference|consistent subset|std\.? ?dev|standard deviation"
+    r"|val\w+ (de référence|de referencia|di riferimento|asignado|assignée))(?![^\W_])|χ",
     re.IGNORECASE,
 )
+# In capitals these may be acronyms of laboratories.
 _SUMMARY_ALONE = re.compile(
-    r"((grand |sub)?(total|sum)|([xm] ?_?)?ref(erence|erenz|\.)?( \(.*\))?|référence"
-    r"|referencia|assigned|consensus|target|min(imum)?|max(imum)?|range|count|spread|stdev|p.value|tau|τ|x_?pt|rv"
-    r"|chi.?squared?|chi2|number of \w+|degrees of freedom):?",
-    re.IGNORECASE,
+    r"(?i:(grand |sub)?(total|sum)|([xm] ?_?)?(ref(erence|erenz|\.)?|rv|(?<=[x_])pt)( "
+    r"?[(/].*)?|référence"
+    r"|referencia|target|wm|overall|all lab\w*|minimum|maximum|nominal|drift|stdev|p.value|τ|chi2"
+    r"|number of \w+|degrees of freedom):?|([Mm]in|[Mm]ax|[Rr]ange|[Cc]ount|[Ss]pread|[Tt]au)\.?:?"
 )
 # No saved file has a laboratory of such a name, so even a literal table skips these.
 _NEVER_SAVED = re.compile(
@@ -48,13 +51,11 @@ def is_summary(name: str, *, literal: bool = False) -> bool:
 
 def may_be_a_laboratory(summary: str, others: Collection[str]) -> bool:
     """'PTB (mean)' is a result, unless PTB has other rows."""
-    acronyms = re.findall(r"\b[A-Z]{2,}\b", _SUMMARY.sub("", summary))
-    known = " ".join([*others, "GLS LCS REML CCM BIPM MC"]).upper()
-    return (
-        bool(re.search(r"(?i)mean|average", summary))
-        and any(a not in known for a in acronyms)
-        and not summary.isupper()
-    )
+    match = re.fullmatch(r"(?i)(.+?)[ ,]*(?:\((?:mean|average).*\)|\b(?:mean|average))", summary)
+    usual = re.compile(r"(?i)(un)?weighted|arithmetic|simple|grand|wm|overall|robust|gls|lcs")
+    if not match or is_summary(match[1]) or usual.search(match[1]):
+        return False
+    return not any(match[1] in other for other in others)
 
 
 def without_footnote(text: str) -> tuple[str, str]:
@@ -65,19 +66,26 @@ def without_footnote(text: str) -> tuple[str, str]:
     return text[: match.start()], match[1]
 
 
+def _stem(name: str) -> str:
+    """Its acronym, as in 'PTB2', 'PTB bis' and 'Pilot (PTB)'; else the name without a number."""
+    acronym = re.match(r"(?:Pilot\W+)?([A-Z]{3,})(?![A-Za-z]|-[A-Z]{2})", name)
+    return acronym[1] if acronym else _NUMBERED.sub("", name)
+
+
 def laboratories(names: Iterable[str], options: ReadOptions, log: Log) -> dict[str, str]:
     """The laboratory behind each name: CENAM for 'CENAM ₍₁₎' and for 'CENAM (start)'."""
     labs = {name: name for name in names}
-    if options.numbered == "separate":
-        return labs
+    separate = options.numbered == "separate"
     stripped = {name: _REPEAT.sub("", name) or name for name in labs}
+    stripped |= {name: name for name in labs if separate and re.search(r"\(\d+\)$", name)}
     if len(set(stripped.values())) > 1:
         labs = {n: n if lab.lower() in _COMMON_NOUNS else lab for n, lab in stripped.items()}
-    stems = {lab: _NUMBERED.sub("", lab) for lab in labs.values()}
+    stems = {lab: _stem(lab) for lab in labs.values()}
     shared = [
         stem
         for stem, count in Counter(stems.values()).items()
         if 1 < count < len(stems) and len(stem) > 1 and stem.lower() not in _COMMON_NOUNS
+        if not separate
     ]
     if shared and not options.numbered:
         alike = listing(f"'{lab}'" for lab, stem in stems.items() if stem in shared)

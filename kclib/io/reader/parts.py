@@ -1,7 +1,7 @@
 """Which standard, artefact and petal each part of a table is. Two are never pooled unasked."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -51,7 +51,7 @@ def identities(
     alike: dict[object, list[Part]] = defaultdict(list)
     for part, identity in found.items():
         alike[nominal_grams(identity.nominal) or identity.nominal, identity.petal].append(part)
-    visits = {part: {_visit(row, labs) for row in members[part]} for part in members}
+    visits = {part: {visit_of(row, labs) for row in members[part]} for part in members}
     for parts in alike.values():
         if options.parts == "same" or not _may_differ(parts, visits, members):
             continue
@@ -66,7 +66,7 @@ def identities(
     return found
 
 
-def _visit(row: Row, labs: Mapping[str, str]) -> tuple[str, ...]:
+def visit_of(row: Row, labs: Mapping[str, str]) -> tuple[str, ...]:
     return labs[row.text("lab")], *(row.text(role) for role in ("nominal", "artefact", "petal"))
 
 
@@ -112,22 +112,3 @@ def _ask(parts: list[Part], names: Mapping[Part, str], log: Log) -> None:
     else:
         quoted = listing(f"'{name}'" for name in dict.fromkeys(names.values()))
         log.ask("parts", f"The parts {quoted} each seem to start another table. What do they hold?")
-
-
-def doubt_unused_columns(rows: list[Row], labs: Mapping[str, str], log: Log) -> None:
-    """Where most laboratories have several rows, a column that is not read may part the pieces."""
-    visits = Counter((row.part.labels, *_visit(row, labs)) for row in rows)
-    if not rows or sum(count > 1 for count in visits.values()) < max(2, len(visits) / 2):
-        return
-    first = rows[0]
-    for c, heading in enumerate(first.headings):
-        cells = [row.cells[c] if c < len(row.cells) else "" for row in rows]
-        divided = {
-            (row.part.labels, *_visit(row, labs), cell)
-            for row, cell in zip(rows, cells, strict=True)
-        }
-        parts_them = len(divided) >= len(visits) + 2 and len(set(cells)) <= len(rows) / 2
-        if heading.role == "ignore" and not heading.given and parts_them:
-            found = f"{heading.text}: {listing(dict.fromkeys(filter(None, cells)), 4)}"
-            about = "tell different standards apart (give it the role nominal or artefact)"
-            log.doubt(f"column {c + 1}", found, about)

@@ -8,18 +8,20 @@ from kclib.errors import KclibError, listing
 from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.reader.body import rows_of, sorted_body, titles_of
 from kclib.io.reader.columns import with_roles
+from kclib.io.reader.doubts import doubt_reference_rows, doubt_unused_columns
 from kclib.io.reader.headings import UNCERTAINTIES, Heading, nominal_name
 from kclib.io.reader.heeding import raise_doubts, with_unit
 from kclib.io.reader.layout import Table, tables_in
 from kclib.io.reader.names import laboratories, without_footnote
 from kclib.io.reader.numbers import Number, is_blank, is_number
-from kclib.io.reader.parts import Identity, doubt_unused_columns, identities
+from kclib.io.reader.parts import Identity, identities
 from kclib.io.reader.rows import Row
 from kclib.io.reader.sheets import NOT_READ, Sheet, sheets_in
 from kclib.io.reader.uncertainty import standard_uncertainty
 from kclib.model import Result
 from kclib.units import same_nominal, unit_name
 
+_DITTO = {'"', "''", "〃", "”", "„", "ditto", "idem"}
 _INFINITE = {"inf", "infinite", "infinity", "∞"}
 
 
@@ -97,6 +99,8 @@ def read_results(
             entries.append(entry)
     entries = _by_offsets(entries, log)
     _check_names(entries, log)
+    for nominal in () if literal else dict.fromkeys(entry.nominal for entry in entries[:2000]):
+        doubt_reference_rows([(e.result, e.place) for e in entries if e.nominal == nominal], log)
     log.settle(options)
     log.facts["Unit"] = unit or "none given"
     return Reading(entries, unit or "", log)
@@ -124,23 +128,22 @@ def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[R
 
 
 def _completed(table: Table, rows: list[Row], log: Log) -> list[Row]:
-    """With what a table leaves to the eye: rows' numbers, a leading minus, a nominal value."""
-    width, done = len(table.headings), []
+    """With what a table leaves to the eye: rows' numbers, a leading minus, a ditto mark."""
     starts = [row.text("nominal") for row in rows if row.columns == rows[0].columns]
     fills = bool(starts and starts[0]) and len(set(starts)) == len([*filter(None, starts)]) + 1
-    nominal = ""
+    done: list[Row] = []
     for number, row in enumerate(rows, start=1):
-        cells, columns = row.cells + [""] * (width - len(row.cells)), dict(row.columns)
         if table.headless:
             name = str(number) if table.numbered else row.text("lab")
-            cells = [*cells, name.removeprefix("-").strip(), str(not name.startswith("-"))]
-            columns |= {"lab": len(cells) - 2, "include": len(cells) - 1}
-            extra = [Heading("", "ignore")] * (len(cells) - width)
-            row = replace(row, headings=[*table.headings, *extra], shown=range(width))
-        if fills:
-            nominal = cells[columns["nominal"]] = row.text("nominal") or nominal
+            row = row.with_cell("lab", name.removeprefix("-").strip())
+            row = row.with_cell("include", str(not name.startswith("-")))
+        for role in ("lab", "nominal", "artefact", "petal"):
+            if done and row.text(role).lower() in _DITTO:
+                row = row.with_cell(role, done[-1].text(role))
+        if fills and not row.text("nominal"):
+            row = row.with_cell("nominal", done[-1].text("nominal"))
             log.note("A nominal value holds for the rows under it that have none.")
-        done.append(replace(row, cells=cells, columns=columns))
+        done.append(row)
     return done
 
 

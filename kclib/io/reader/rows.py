@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from kclib import limits
 from kclib.errors import KclibError
@@ -23,7 +23,7 @@ from kclib.io.reader.statements import Scale, Statement
 from kclib.settings import TRUTH
 from kclib.units import conversion
 
-_FLAGS = TRUTH | {
+FLAGS = TRUTH | {
     "y": True, "t": True, "wahr": True, "vrai": True, "ja": True, "oui": True,
     "n": False, "f": False, "falsch": False, "faux": False, "nein": False, "non": False,
 }  # fmt: skip
@@ -98,6 +98,18 @@ class Row:
         used = self.shown or self.columns.values()
         return self.sheet.place(self.index, min(used), max(used))
 
+    def with_cell(self, role: str, text: str) -> "Row":
+        """With a cell that the sheet implies but does not hold."""
+        cells = self.cells + [""] * (len(self.headings) - len(self.cells))
+        used = self.columns.values()
+        return replace(
+            self,
+            cells=[*cells, text],
+            columns=self.columns | {role: len(cells)},
+            headings=[*self.headings, *[Heading("")] * (len(cells) + 1 - len(self.headings))],
+            shown=self.shown or range(min(used), max(used) + 1),
+        )
+
     def text(self, role: str) -> str:
         column = self.columns.get(role, len(self.cells))
         return self.cells[column] if column < len(self.cells) else ""
@@ -171,10 +183,10 @@ class Row:
 
     def flag(self, role: str, default: bool) -> bool:
         text = self.text(role).lower().removesuffix(".0")
-        if text not in _FLAGS and role in self.columns:
+        if text not in FLAGS and role in self.columns:
             # A blank may mean either where others in the column are filled in.
             self.fault(role, f"'{self.text(role)}' is neither true nor false")
-        return _FLAGS.get(text, default)
+        return FLAGS.get(text, default)
 
     def date(self) -> datetime.date | None:
         if not is_blank(self.text("date")):

@@ -1,5 +1,6 @@
 // Keeps the user's work in this browser, and tells the page of changes made in other tabs.
 const KEY = "kclib-work";
+const ASK_AGAIN_MS = 700;
 
 export default function ({ data, setTriggerValue }) {
   const keeper = (window.kclibKeeper ??= {});
@@ -25,16 +26,25 @@ export default function ({ data, setTriggerValue }) {
   }
 
   // A new token is a new session: after a reload, a lost connection or a restart of the server.
+  clearInterval(keeper.asking);
   if (!data.answered) {
-    if (keeper.token !== data.token || Date.now() - keeper.asked > 2000) {
-      Object.assign(keeper, { token: data.token, asked: Date.now(), sent: undefined });
-      offer();
-    }
+    // While the connection comes back, an offer can get lost.
+    keeper.sent = undefined;
+    keeper.asking = setInterval(offer, ASK_AGAIN_MS);
+    offer();
   } else if (data.text !== null && data.text !== keeper.sent) {
     // Only a change made here is written, so an idle tab never puts older work back.
     keeper.sent = data.text;
     if (data.text !== keeper.text) write(data.text);
   }
+  // Streamlit reconnects without a run, and the new session would swallow the first action.
+  const app = document.querySelector("[data-test-connection-state]");
+  keeper.watcher?.disconnect();
+  keeper.watcher = new MutationObserver(() => {
+    if (app.dataset.testConnectionState === "CONNECTED") report({ failed: data.failed });
+  });
+  if (app) keeper.watcher.observe(app, { attributeFilter: ["data-test-connection-state"] });
+
   window.removeEventListener("storage", keeper.listener);
   keeper.listener = event => (event.key === KEY || event.key === null) && offer();
   window.addEventListener("storage", keeper.listener);
