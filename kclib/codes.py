@@ -38,19 +38,34 @@ def _numbered(comparison: Comparison, data: Sequence[tuple[str | float, ...]]) -
 
 
 def coded_text(text: str, codes: Mapping[str, str]) -> str:
-    """Free text with each name, where it stands as a word, replaced.
+    """Free text with each name replaced, also as a part of 'NMIJ/AIST' or before a number.
 
-    A name of one or two letters is left, since it would also be the word 'A' or 'I'.
+    A name of one letter is left, since it would also be the word 'A' or 'I'.
     """
-    codes = {stem(name): code for name, code in codes.items() if name != code} | dict(codes)
-    names = sorted((name for name in codes if len(name) > 2), key=len, reverse=True)
+    named = {name: code for name, code in codes.items() if name != code}
+    parts = {
+        part: code for name, code in named.items() for part in re.findall(r"\b[A-Z]{3,}\b", name)
+    }
+    known = parts | {stem(name): code for name, code in named.items()} | named
+    names = sorted(
+        (name for name in known if len(name) > 1 and name.lower() != "lab"), key=len, reverse=True
+    )
     if not names:
         return text
-    folded = {name.lower(): codes[name] for name in names}
-    pattern = rf"(?<![^\W_])({'|'.join(map(re.escape, names))})(?![^\W_])"
-    return re.sub(
-        pattern, lambda match: folded.get(match[0].lower(), "Lab"), text, flags=re.IGNORECASE
-    )
+    # Two letters in another case may be a word.
+    forms = (re.escape(name) if len(name) == 2 else f"(?i:{re.escape(name)})" for name in names)
+    folded = {name.lower(): known[name] for name in names}
+
+    def code(match: re.Match[str]) -> str:
+        return folded.get(match[1].lower(), "Lab") + (f"-{match[2]}" if match[2] else "")
+
+    return re.sub(rf"(?<![^\W\d_])({'|'.join(forms)})(?![^\W\d_])(\d*)", code, text)
+
+
+def coded_titles(comparison: Comparison, codes: Mapping[str, str]) -> dict[str, str]:
+    """The names of its standards and presets, which may hold a laboratory's."""
+    names = [item.name for item in comparison.standards] + [p.name for p in comparison.presets]
+    return {name: coded_text(name, codes) for name in names}
 
 
 def coded_settings(settings: Mapping[str, object], codes: Mapping[str, str]) -> dict[str, object]:
@@ -76,6 +91,7 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
     standards = tuple(
         replace(
             standard,
+            name=coded_text(standard.name, codes),
             coded=True,
             cmc=tuple(replace(claim, lab=codes[claim.lab]) for claim in standard.cmc),
             results=tuple(
@@ -100,9 +116,14 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
     presets = tuple(
         replace(
             preset,
+            name=coded_text(preset.name, codes),
+            compare_with=coded_text(preset.compare_with, codes),
             description=coded_text(preset.description, codes),
             settings=coded_settings(preset.settings, codes),
-            standards={name: coded_settings(own, codes) for name, own in preset.standards.items()},
+            standards={
+                coded_text(name, codes): coded_settings(own, codes)
+                for name, own in preset.standards.items()
+            },
         )
         for preset in comparison.presets
     )

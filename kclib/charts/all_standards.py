@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from textwrap import wrap
 
 import altair as alt
 import numpy as np
@@ -50,12 +51,14 @@ def all_standards_chart(
     every = pd.concat(cells, ignore_index=True).drop(columns="y")
     labs = tuple(dict.fromkeys(every["lab"]))
     entries = legend_entries(every["verdict"].tolist())
-    height = height or 2 * size * len(labs) + 20
+    height = height or 2 * size * len(labs) + 10
     return Chart(
         _spec(labs, len(analyses), entries, height, size),
         {
             "cells": every,
-            "caption": pd.DataFrame({"text": [f"{zeros_text(analyses)} {SCALES}"]}),
+            "caption": pd.DataFrame(
+                list(enumerate([*wrap(zeros_text(analyses), 90), SCALES])), columns=["line", "text"]
+            ),
             "columns": pd.DataFrame(columns, columns=["name", "place", "zero", "scale"]),
         },
         "d ± U and Eₙ of every laboratory at every standard",
@@ -97,7 +100,7 @@ def _spec(
         layer("caption")
         .mark_text(
             x=0,
-            y=alt.expr(f"height + {8 + size}"),
+            y=alt.expr(f"height + {8 + size} + 14 * datum.line"),
             baseline="top",
             align="left",
             fontSize=12,

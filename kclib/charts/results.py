@@ -14,7 +14,6 @@ from kclib.charts.base import (
     CACHED_SPECS,
     GREY,
     SERIES,
-    SHAPES,
     Chart,
     Spec,
     finish,
@@ -29,6 +28,8 @@ from kclib.model import Result
 from kclib.rounding import plus_minus
 
 REMOVED = "removed"
+# A triangle means a result beyond the scale.
+PETAL_SHAPES = ("circle", "square", "diamond", "cross")
 EPOCH, DAY = datetime.date(1970, 1, 1), 86_400_000
 # So many upright names fit side by side.
 NAMES_ACROSS = 44
@@ -107,7 +108,7 @@ def _spec(
     if dated:
         axis = alt.Axis(format="%b %Y", tickCount=8, grid=False)
         x = alt.X("day:T", title=None, scale=alt.Scale(type="utc", padding=16), axis=axis)
-    looks = {name: (SERIES[i % 6], SHAPES[i % 4]) for i, name in enumerate(petals)}
+    looks = {name: (SERIES[i % 6], PETAL_SHAPES[i % 4]) for i, name in enumerate(petals)}
     looks |= {REMOVED: (GREY, "M-1,-1L1,1M-1,1L1,-1")} if removals else {}
     colours, shapes = zip(*looks.values(), strict=True)
     key = alt.Legend(title=None, orient="bottom") if len(looks) > 1 else None

@@ -150,9 +150,10 @@ def _cancels(subject: Subject) -> Finding | None:
         room = float(np.sqrt(max(link.u**2 - carried.max() ** 2, 0.0)))
         if settings.parent_u is None and not link.u_own and room < USUAL_KCRV_SHARE * link.u:
             text = (
-                f"The results of {link.lab} share so much with its earlier DoE that only "
-                f"{subject.u_text(room)} of that DoE's u is left for the parent's KCRV. Any more "
-                "would cancel. Give the u of the parent's KCRV (setting parent_u)."
+                f"The correlation of {link.lab} with its earlier DoE is so high that it allows the "
+                f"parent's KCRV a u of at most {subject.u_text(room)}. If that u is larger, the "
+                "uncertainty of the link is understated. Give the u of the parent's KCRV (setting "
+                "parent_u)."
             )
             return Finding(
                 "parent_u", False, text, "the parent's u(KCRV) may cancel", asks="parent_u"

@@ -12,7 +12,7 @@ import pandas as pd
 from kclib import api
 from kclib.analysis import Analysis
 from kclib.cli import printing
-from kclib.codes import coded, coded_settings, codes_for
+from kclib.codes import coded, coded_settings, coded_titles, codes_for
 from kclib.errors import KclibError, listing, pasteable
 from kclib.explain.tables import plain
 from kclib.export.files import report_file, with_report_text
@@ -77,6 +77,10 @@ def _analyses(arguments: Namespace, *, for_people: bool) -> Sequence[Analysis]:
         print(
             "Key, not for circulation: " + ", ".join(f"{c} = {lab}" for lab, c in codes.items()),
             file=sys.stderr,
+        )
+        titles = coded_titles(comparison, codes)
+        arguments.standard, arguments.preset = (
+            titles.get(x, x) for x in (arguments.standard, arguments.preset)
         )
         comparison, settings = coded(comparison, codes), coded_settings(settings, codes)
     with printing.progress("Analysing") as progress:

@@ -58,6 +58,22 @@ class Solution:
             return self.reduction.fit.residuals
         return self.agreement(self.estimate.included)
 
+    @property
+    def statuses(self) -> list[str]:
+        """Of each reported result.
+
+        One that is removed is not used at all. One that is left out gives its laboratory a DoE,
+        but does not count in the reference value.
+        """
+        standard, used = self.selection.standard, set(self.selection.labels)
+        out = {
+            lab for lab, yes in zip(standard.labs, self.estimate.included, strict=True) if not yes
+        }
+        return [
+            "removed" if label not in used else "left out" if result.lab in out else ""
+            for label, result in zip(standard.labels, standard.results, strict=True)
+        ]
+
     def agreement(self, labs: Mask) -> Consistency | None:
         return agreement(self.values.y[labs], self.values.covariance[np.ix_(labs, labs)])
 

@@ -36,18 +36,6 @@ class Selection:
         used = set(self.labels)
         return [label for label in self.standard.labels if label not in used]
 
-    @property
-    def statuses(self) -> list[str]:
-        """Of each reported result. One that is removed is not used at all; one that is left out
-        gives its laboratory a DoE, but does not count in the reference value.
-        """
-        out = {lab for lab, included in zip(self.labs, self.included, strict=True) if not included}
-        used = set(self.labels)
-        return [
-            "removed" if label not in used else "left out" if result.lab in out else ""
-            for label, result in zip(self.standard.labels, self.standard.results, strict=True)
-        ]
-
     @cached_property
     def membership(self) -> Mask:
         """Laboratories by results: whose result each is."""

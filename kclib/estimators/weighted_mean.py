@@ -12,7 +12,7 @@ ESTIMATOR = Estimator(
     "Weighted mean",
     estimate,
     "The reference value is the mean of the included laboratories' values, each weighted by the "
-    "uncertainty of the laboratory's own results. Correlations between laboratories enter its "
+    "inverse variance of the laboratory's own results. Correlations between laboratories enter its "
     "uncertainty, not its weights.",
     r"x_\mathrm{ref} = \frac{\sum w_i y_i}{\sum w_i}, \qquad w_i = \frac{1}{u_i^2}",
     summary="The mean with weights 1/u². It trusts the stated uncertainties.",

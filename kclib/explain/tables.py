@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from kclib.analysis import Analysis
+from kclib.checks.remarks import URGENT
 from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.explain.method import scale_of
@@ -66,21 +67,21 @@ def doe_table(analysis: Analysis) -> pd.DataFrame:
     return rounded(analysis.labs, analysis.unit, {"lab": "Laboratory"})
 
 
+def as_reported(value: float, u: float, step: float = 0.0) -> str:
+    """With the zeros that it was written with. A quotient such as U / k is cut far beyond u."""
+    written = [value] if step else [value, u]
+    places = [len(np.format_float_positional(x, 12, trim="-").partition(".")[2]) for x in written]
+    places += [round(-np.log10(step))] if step else []
+    return fixed(value, max(0, min(max(places), decimals(u) + 3)))
+
+
 def results_table(analysis: Analysis) -> pd.DataFrame:
     """The results with every digit that was reported. Columns that say nothing are left out."""
     standard, unit, statuses = (
         analysis.standard,
         analysis.unit,
-        analysis.solution.selection.statuses,
+        analysis.solution.statuses,
     )
-
-    def as_reported(value: float, u: float, step: float = 0.0) -> str:
-        if step:
-            return fixed(value, max(0, min(round(-np.log10(step)), decimals(u) + 3)))
-        places = max(
-            len(np.format_float_positional(x, 12, trim="-").partition(".")[2]) for x in (value, u)
-        )
-        return fixed(value, min(places, decimals(u) + 3))
 
     rows = [
         {
@@ -152,6 +153,11 @@ def consistency_text(analysis: Analysis) -> str:
     """A linked fit tests its repeats and links, not the laboratories, and must say so."""
     tested = "Repeats and links" if analysis.settings.link else "Values"
     return f"{tested}: {chi2_text(analysis.consistency)}"
+
+
+def urgent_text(analysis: Analysis) -> str:
+    """What makes the figures other than they seem."""
+    return " ".join(remark.text for remark in analysis.remarks if remark.name in URGENT)
 
 
 def checks_line(analysis: Analysis) -> str:

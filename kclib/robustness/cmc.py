@@ -15,6 +15,8 @@ RULE = (
     "evidence for a review of CMCs, not the review's decision."
 )
 USUAL_K = 2.0
+# A linking laboratory is not tested if less than this share of an error of its own shows in its DoE.
+UNTESTED = 0.05
 _COLUMNS = ["lab", "U", "k", "u_reported", "u_transfer", "outcome", "reason", "smallest"]
 
 
@@ -37,6 +39,30 @@ def shortfall(u_claim: float, u_reported: float, u_transfer: float) -> str:
         "the comparison adds over twice the claim": u_transfer > MASKING_RATIO * allowed,
     }
     return ", and ".join(reason for reason, holds in reasons.items() if holds)
+
+
+def caveats(analysis: Analysis) -> dict[str, str]:
+    """For each laboratory whose being equivalent says little of its own uncertainty, why."""
+    solution, labs = analysis.solution, analysis.standard.labs
+    if solution.counted_tau or (
+        solution.estimate.spread
+        and analysis.settings.doe != "without-tau"
+        and not solution.estimate.posterior
+    ):
+        text = (
+            "U includes the scatter between laboratories, so being equivalent does not test a "
+            "stated uncertainty."
+        )
+        return dict.fromkeys(labs, text)
+    inputs, found = solution.inputs, {}
+    for link in solution.selection.links:
+        row = solution.doe_rows[labs.index(link.lab)]
+        if abs(row[inputs.results_of(link.lab)].sum()) < UNTESTED:
+            found[link.lab] = (
+                f"The DoE of {link.lab} is almost wholly its earlier DoE, so this comparison "
+                "does not test its result."
+            )
+    return found
 
 
 def _is_inside(analysis: Analysis, lab: str, u: float) -> bool:
@@ -79,6 +105,7 @@ def cmc(analysis: Analysis) -> pd.DataFrame:
         outcome = "not demonstrated" if reason else "supported"
         if not _is_inside(analysis, lab, u):
             outcome, reason = "contradicted", "its result is outside"
+        reason = reason or caveats(analysis).get(lab, "")
         smallest = claim.k * _smallest(analysis, lab, reported, transfer)
         rows.append((lab, claim.U, claim.k, reported, transfer, outcome, reason, smallest))
     return pd.DataFrame(rows, columns=_COLUMNS)

@@ -128,5 +128,8 @@ class Choice:
                 refusals.append(f"The setting {name} was ignored. {error}")
         return choice, refusals
 
-    def renamed(self, names: Mapping[str, str]) -> "Choice":
-        return replace(self, local={s: coded_settings(own, names) for s, own in self.local.items()})
+    def renamed(self, names: Mapping[str, str], titles: Mapping[str, str]) -> "Choice":
+        """With other `names` of laboratories, and other `titles` of standards and presets."""
+        local = {titles.get(s, s): coded_settings(own, names) for s, own in self.local.items()}
+        standard, preset = (titles.get(name, name) for name in (self.standard, self.preset))
+        return Choice(standard, preset, self.general, local)

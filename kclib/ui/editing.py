@@ -49,7 +49,7 @@ def _reasons_following(work: Workspace, old: Comparison, new: Comparison) -> Wor
     moved = {
         labels.get(name, name): text
         for name, text in reasons.items()
-        if name in labels or name in new.labs
+        if name in labels or not name.endswith(")")
     }
     if old.standards == new.standards or moved == reasons:
         return work

@@ -6,6 +6,7 @@ import streamlit as st
 
 from kclib.analysis import Analysis
 from kclib.export.report.method_section import excluded
+from kclib.export.report.result_sections import SIGNS
 from kclib.model import STAGES
 from kclib.ui import editing, show, widgets
 from kclib.ui.session import Session, bound
@@ -48,6 +49,9 @@ def fields(state: Session) -> None:
         widgets.text(
             f"Why {name} is excluded", f"reason-{name}", text.reasons.get(name, ""), reason
         )
+    if any(a.settings.link and a.settings.reverse_links for a in analyses):
+        why = partial(change_one, "reasons", SIGNS)
+        widgets.text("Why the signs are reversed", "reason-signs", text.reasons.get(SIGNS, ""), why)
     for name, label in _PARAGRAPHS.items():
         st.text_area(
             label, height=80, **bound(f"report-{name}", getattr(text, name), partial(change, name))

@@ -12,7 +12,7 @@ import streamlit as st
 from threadpoolctl import threadpool_limits
 
 from kclib.analysis import Analysis
-from kclib.codes import coded, codes_for
+from kclib.codes import coded, coded_titles, codes_for
 from kclib.engine.propagation import Progress
 from kclib.errors import KclibError
 from kclib.explain.hints import Hint
@@ -147,13 +147,13 @@ class Session:
     @property
     def choice(self) -> Choice:
         """The current choice, under the names that are shown."""
-        return self.named_choice().renamed(self.codes())
+        return self.named_choice().renamed(self.codes(), coded_titles(self.named(), self.codes()))
 
     @choice.setter
     def choice(self, choice: Choice) -> None:
-        self.choices[self.current] = choice.renamed(
-            {code: lab for lab, code in self.codes().items()}
-        )
+        forward = self.codes(), coded_titles(self.named(), self.codes())
+        names, titles = ({new: old for old, new in each.items()} for each in forward)
+        self.choices[self.current] = choice.renamed(names, titles)
 
     def change(self, **changes: object) -> None:
         self.choice = self.choice.changed(self.shown(), changes)

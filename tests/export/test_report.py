@@ -9,6 +9,7 @@ import pytest
 
 import kclib
 from kclib.estimators import ESTIMATORS
+from kclib.explain.tables import results_table
 from kclib.export import figures
 from kclib.export.files import report_file
 from kclib.export.report.blocks import Figure, Formula, Heading, Table
@@ -127,3 +128,41 @@ def test_a_participant_sees_its_own_results_and_nothing_else():
         for word in (*others, "8.8", "kclib_format", "outside")
         if word in Page(page.partition("<body>")[2]).text
     ]
+
+
+def test_what_a_subset_leaves_out_is_an_exclusion():
+    analysis = kclib.analyse(table([0, 1, 0, 9], 1), estimator="largest-consistent-subset")
+    assert "It is not in the largest consistent subset" in word_text(
+        report_file([analysis], "docx")
+    )
+
+
+def test_an_uncertainty_from_u_and_k_keeps_its_digits():
+    assert "0.65" in results_table(kclib.analyse("SIM.7.31a"))["u / mg"].tolist()
+
+
+def test_codes_reach_the_names_of_standards_presets_artefacts_and_petals(capsys, tmp_path):
+    labs = ["NPL", "SP", "NMIJ/AIST", "PTB"]
+    frame = table(
+        [1, 2, 3, 4],
+        1,
+        lab=labs,
+        nominal="1 kg (NPL)",
+        artefact="PTB17",
+        petal=["SP loop", "NMIJ loop"] * 2,
+    )
+    kclib.save(kclib.load(frame), tmp_path / "a.toml")
+    (tmp_path / "a.toml").write_text(
+        (tmp_path / "a.toml").read_text().replace("presets.default", "presets.without-NPL")
+    )
+    run_cli(
+        capsys,
+        "report",
+        tmp_path / "a.toml",
+        "--codes",
+        "--preset",
+        "without-NPL",
+        "-o",
+        tmp_path / "a.html",
+    )
+    assert not re.search("NPL|SP|NMIJ|PTB", (tmp_path / "a.html").read_text("utf-8"))

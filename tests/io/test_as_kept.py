@@ -114,7 +114,7 @@ def test_a_large_sheet_that_is_not_used_does_no_harm(tmp_path):
         (with_u("Uncertainty / µg", int, foot=["En is computed with k = 2."]), "coverage factor"),
         (with_u("u / µg", int, foot=["Two standard deviations"]), "coverage factor"),
         (with_u("u", int, titles=["Value and uncertainty in mg and µg, respectively"]), "a unit"),
-        ([HEAD, *rows(), ["WM", 0.5229, 0.0076]], "the mean of the rows above"),
+        ([HEAD, *rows(), ["Ortalama", 0.5229, 0.0076]], "the mean of the rows above"),
         ([HEAD, *rows(), ["ECHO (mean of 3)", 0.5, 0.01]], "a laboratory's result"),
         ([HEAD, *rows(), ["ECHO", "approx. 0.505"]], "not a number"),
         ([HEAD, *rows(), ["ECHO", None, None, 0.5, 0.01]], "wrong columns"),

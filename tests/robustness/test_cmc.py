@@ -65,3 +65,11 @@ def test_claims_that_are_refused(tmp_path, text, cause):
     (tmp_path / "cmc.csv").write_text(text)
     with pytest.raises(kclib.KclibError, match=cause):
         kclib.load(FRAME, cmc=tmp_path / "cmc.csv")
+
+
+def test_a_claim_that_was_not_tested_says_so():
+    scattered = table([0, 20, -20, 10, 6], 1, lab=list("ABCDX"), unit="mg")
+    assert "scatter between laboratories" in claimed(2, scattered, estimator="reml").reason
+    claims = pd.DataFrame({"lab": ["X"], "U": 40, "k": 2})
+    linked = kclib.load(FRAME, links=table([0], [3], lab=["X"]), cmc=claims)
+    assert "its earlier DoE" in kclib.analyse(linked).cmc.reason[0]

@@ -114,13 +114,17 @@ def _repeating(analyses: Analyses) -> Iterator[Block]:
     yield Heading("How to repeat the calculation", "appendix")
     yield say(
         "The HTML and Excel forms of this report contain the data and the settings. Opening "
-        "either in kclib repeats the calculation; the workbook also holds it as formulas."
+        "either in kclib repeats the calculation; for a linear method, the workbook also holds "
+        "it as formulas."
     )
     yield from (say(text, lead=lead) for lead, text in provenance(analyses).items())
     found = by_standards(
         analyses,
         lambda a: (
-            f"{OPTIONS[name].label.replace(' r_link', '')}\n{_in_words(name, value)}"
+            (
+                f"{OPTIONS[name].label.replace(' r_link', '').partition(' as LAB')[0].rstrip(',')}"
+                f"\n{_in_words(name, value)}"
+            )
             for name, value in a.settings.differences(Settings()).items()
         ),
     )

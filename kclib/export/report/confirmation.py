@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from kclib.explain.tables import per
+from kclib.explain.tables import as_reported, per
 from kclib.export.report.blocks import Block, Heading, Report, Table, say
 from kclib.io.reader.numbers import with_digits
 from kclib.model import Comparison
@@ -15,10 +15,11 @@ def confirmation(comparison: Comparison, lab: str) -> Report:
             "Artefact": r.artefact,
             "Date": str(r.date or ""),
             per("Result", standard.unit): with_digits(r.value, r.steps[0]).replace("-", "−"),
-            per("u (k = 1)", standard.unit): with_digits(r.u, r.steps[1]),
+            per("u (k = 1)", standard.unit): as_reported(r.u, r.u, r.steps[1]),
+            per("2 u", standard.unit): as_reported(2 * r.u, r.u, r.steps[1]),
             per("Systematic part of u", standard.unit): ""
             if r.u_systematic is None
-            else with_digits(r.u_systematic, 0),
+            else as_reported(r.u_systematic, r.u),
             "Degrees of freedom": f"{r.dof:g}" if r.dof else "",
         }
         for standard in comparison.standards

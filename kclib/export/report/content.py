@@ -105,19 +105,32 @@ def _scope(analyses: Analyses) -> str:
 
 
 def _zero(analyses: Analyses) -> str:
-    def words(analysis_is_linked: bool, estimator: str) -> str:
-        if analysis_is_linked:
-            parent = analyses[0].comparison.parent or "the earlier comparison"
-            return (
-                f"The results are linked to the key comparison reference value (KCRV) of {parent} "
-                f"through {and_list(data.linking_labs(analyses))}, by generalised least squares."
+    def words(analysis: Analysis) -> Iterator[str]:
+        settings = analysis.settings
+        if settings.link:
+            parent = analysis.comparison.parent or "the earlier comparison"
+            signs = (
+                ", whose earlier DoEs enter with reversed signs" if settings.reverse_links else ""
             )
-        title = ESTIMATORS[estimator].title
+            yield (
+                "The results are linked by generalised least squares to the key comparison "
+                f"reference value (KCRV) of {parent}, through "
+                f"{and_list(data.linking_labs([analysis]))}{signs}."
+            )
+            return
+        title = ESTIMATORS[settings.estimator].title
         plain = title.lower().endswith(("mean", "median", "subset", "pool"))
-        how = f"the {title.lower()}" if plain else f"the {title} estimate"
-        return f"The reference value comes from {how} of the results."
+        yield (
+            f"The reference value comes from the {title.lower() if plain else title + ' estimate'} "
+            "of the results."
+        )
+        if analysis.solution.counted_tau:
+            yield (
+                "Each U includes a dark uncertainty, which takes up the scatter that the stated "
+                "uncertainties do not explain."
+            )
 
-    return sentences(analyses, lambda a: [words(a.settings.link, a.settings.estimator)])
+    return sentences(analyses, words)
 
 
 def _findings(analyses: Analyses) -> str:
@@ -182,8 +195,9 @@ def _stability(analyses: Analyses) -> Iterator[str]:
     def words(tests: list[bool | None]) -> str:
         if not tests:
             return "Repeat results do not test the stability of the travelling standard"
-        how = "as stable as" if all(tests) else "less stable than"
-        return f"The travelling standard was {how} the model assumes"
+        if all(tests):
+            return "Repeat results show no more instability than the model allows for"
+        return "Repeat results differ by more than the model allows for"
 
     found = by_standards(
         analyses, lambda a: [words([c.passed for c in a.tested if c.name in ("repeats", "trend")])]

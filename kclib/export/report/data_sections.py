@@ -119,7 +119,7 @@ def _reported(analysis: Analysis) -> pd.DataFrame:
 
 
 def results(analyses: Analyses) -> Iterator[Block]:
-    statuses = {status for a in analyses for status in a.solution.selection.statuses}
+    statuses = {status for a in analyses for status in a.solution.statuses}
     meanings = {"removed": "removed", "left out": "left out of the reference value"}
     caption = f"Reported results x and their standard uncertainties u (k = 1){in_unit(analyses)}."
     caption += "".join(f" {_SIGNS[s]}: {text}." for s, text in meanings.items() if s in statuses)
@@ -146,7 +146,9 @@ def results_figures(analyses: Analyses) -> Iterator[Figure]:
         if a.comparison.pilot in a.solution.selection.repeaters:
             caption += " The dashed line joins the pilot's results."
         if limits:
-            caption += " Bars are cut at the edge, and a triangle there marks a result beyond it."
+            caption += " Long bars are cut at the edge."
+        if limits and any(not limits[0] <= r.value <= limits[1] for r in a.standard.results):
+            caption += " A triangle there marks a result beyond it."
         yield Figure(f"results figure {number}", caption, results_chart(a, limits, 165))
 
 
@@ -162,10 +164,18 @@ def _stability(analysis: Analysis) -> Iterator[dict[str, str]]:
             for t in fit.trends
         ]
         row["Fitted drift per day"] = "; ".join(plus_minus(b, settings.k * u) for b, u in drifts)
-    elif analysis.standard.dated and (plain := repeats_of(solution, slope=False)):
+    elif row and analysis.standard.dated and (plain := repeats_of(solution, slope=False)):
         columns = slopes(solution, plain.rows)
         if gain := plain.gain(plain.adding(columns)):
             row["p of a linear drift"] = probability(gain.p)
+    selection = solution.selection
+    series = (
+        [selection.results[i].value for i in selection.in_sequence(name) if selection.by_pilot[i]]
+        for name in analysis.standard.artefacts
+    )
+    if changes := [values[-1] - values[0] for values in series if len(values) > 1]:
+        u = min(r.u for r in selection.results if r.lab == selection.pilot)
+        row["Pilot, last minus first"] = "; ".join(matched(x, u, signed=True) for x in changes)
     if settings.drift != "none":
         widths = dict.fromkeys(
             f"{a:.3g}" for a in sorted(half_widths(solution.selection, settings))
@@ -179,8 +189,8 @@ def stability(analyses: Analyses) -> Iterator[Block]:
     yield Heading("Stability of the travelling standards")
     repeaters = and_list(lab for a in analyses for lab in a.solution.selection.repeaters)
     caption = (
-        "Stability: the χ² of the repeat results about the model, with its degrees of freedom ν "
-        f"and probability p, and the drift that the model allows for{in_unit(analyses)}."
+        f"Changes of the travelling standards, and the drift allowed for{in_unit(analyses)}. Where "
+        "repeat results can test the model, χ² has ν degrees of freedom and the probability p."
     )
     caption += (
         f" A fitted drift has {coverage(analyses)}."
@@ -202,9 +212,13 @@ def stability(analyses: Analyses) -> Iterator[Block]:
             f").{outcome}",
         )
     else:
-        yield say("No repeat results can test the stability.")
+        taken_up = (
+            f"The model takes up all changes between the repeat results of {repeaters}, so they "
+            "cannot test it."
+        )
+        yield say(taken_up if repeaters else "No repeat results can test the stability.")
         if found:
-            yield say("The drift that is allowed for is given in ", Ref("stability"), ".")
+            yield say("What is known of the drift is given in ", Ref("stability"), ".")
     yield from (say(check.without_advice, lead=a.standard.name) for a, check in failed)
     yield from found
     caption = f"Travelling minus monitoring standard, and the u of their mean{in_unit(analyses)}."

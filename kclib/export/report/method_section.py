@@ -13,6 +13,7 @@ from kclib.export.report.together import (
     Analyses,
     by_standards,
     in_unit,
+    merged_order,
     refs,
     sentences,
     side_by_side,
@@ -126,7 +127,7 @@ def method_section(analyses: Analyses) -> Iterator[Block]:
         else ""
     )
     yield say("The symbols of the method are defined in ", Ref("symbols"), f".{same}")
-    for title in dict.fromkeys(title for own in steps.values() for title in own):
+    for title in merged_order([list(own) for own in steps.values()]):
         having = {a: own[title] for a, own in steps.items() if title in own}
         yield from _step(analyses, title, having, formulas)
     used = [(Symbol(s), text) for s, form, text in SYMBOLS if re.search(form, " ".join(formulas))]
@@ -171,10 +172,21 @@ def excluded(analysis: Analysis) -> dict[str, str]:
     ways |= {lab: "not used to link" for lab in settings.unlink if settings.link}
     out = (
         lab
-        for lab, included in zip(selection.labs, selection.included, strict=True)
+        for lab, included in zip(selection.labs, analysis.labs["included"], strict=True)
         if not included
     )
     return ways | dict.fromkeys(out, f"left out of {what}, and given a DoE")
+
+
+def _by_the_method(analyses: Analyses, name: str) -> str:
+    chosen = any(
+        name in a.standard.labs
+        and a.solution.selection.included[a.standard.labs.index(name)]
+        and a.subsets
+        and name not in a.subsets[0]
+        for a in analyses
+    )
+    return "It is not in the largest consistent subset." if chosen else ""
 
 
 def _exclusions(analyses: Analyses) -> Iterator[Block]:
@@ -186,7 +198,14 @@ def _exclusions(analyses: Analyses) -> Iterator[Block]:
     rows = []
     for text, where in found.items():
         name, way = text.rsplit("\n", 1)
-        rows.append((name, where or "all", way, reasons.get(name) or Placeholder("reason")))
+        rows.append(
+            (
+                name,
+                where or "all",
+                way,
+                reasons.get(name) or _by_the_method(analyses, name) or Placeholder("reason"),
+            )
+        )
     cells = pd.DataFrame(rows, columns=["Result", "Standards", "Treatment", "Reason"])
     yield say(Ref("exclusions"), " lists what was not used in full.", lead="Exclusions")
     yield Table(

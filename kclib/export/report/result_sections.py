@@ -11,7 +11,7 @@ from kclib.explain import tables
 from kclib.explain.band import band
 from kclib.explain.link import link_weights
 from kclib.explain.method import scale_of
-from kclib.export.report.blocks import Block, Figure, Heading, Ref, say
+from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, say
 from kclib.export.report.data_sections import linking_labs
 from kclib.export.report.together import (
     ACROSS,
@@ -27,9 +27,12 @@ from kclib.export.report.together import (
     side_by_side,
 )
 from kclib.io.reader.numbers import with_digits
-from kclib.robustness.cmc import RULE
+from kclib.robustness.cmc import RULE, caveats
 from kclib.robustness.cmc_tables import cmc_table, smallest_claims_table
 from kclib.rounding import fixed, matched, probability, two_digits
+
+# The key of the reason for reversed signs.
+SIGNS = "signs"
 
 
 def _reference(analysis: Analysis) -> Iterator[dict[str, str]]:
@@ -51,12 +54,12 @@ def _reference(analysis: Analysis) -> Iterator[dict[str, str]]:
 
 def reference_values(analyses: Analyses) -> Iterator[Block]:
     yield Heading("Reference values")
-    scales = by_standards(analyses, lambda a: [f"the {scale_of(a)}"])
+    scales = by_standards(analyses, lambda a: [scale_of(a)])
     what = "; ".join(f"{text} at {where}" if where else text for text, where in scales.items())
     linked = " The χ² of a linked fit tests its repeat results and links, not the participants."
     yield say(
         Ref("references"),
-        f" gives the reference value, as {what}.",
+        f" gives the reference value ({what}).",
         linked if any(a.settings.link for a in analyses) else "",
     )
     caption = (
@@ -172,6 +175,9 @@ def link(analyses: Analyses) -> Iterator[Block]:
         *refs(found),
         f"). {text}",
     )
+    if any(a.settings.reverse_links for a in linked):
+        reason = analyses[0].comparison.report.reasons.get(SIGNS) or Placeholder("reason")
+        yield say("The earlier DoEs are used with the opposite sign to that supplied. ", reason)
     yield from found
 
 
@@ -191,6 +197,8 @@ def capabilities(analyses: Analyses) -> Iterator[Block]:
         f". {RULE}",
     )
     yield from found
+    limits = by_standards(analyses, lambda a: dict.fromkeys(caveats(a).values()))
+    yield from (say(text, lead=where) for text, where in limits.items())
     caption = "The CMCs that are claimed, and what this comparison shows of each."
     claims = list(listed("claims", caption, analyses, _claims))
     yield (

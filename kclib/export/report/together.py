@@ -1,6 +1,7 @@
 """Text and tables that cover all the standards of a report together."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 
 import pandas as pd
 
@@ -30,7 +31,8 @@ def in_unit(analyses: Analyses) -> str:
 
 
 def coverage(analyses: Analyses) -> str:
-    return "k = " + " or ".join(dict.fromkeys(f"{a.settings.k:g}" for a in analyses))
+    found = by_standards(analyses, lambda a: [f"k = {a.settings.k:g}"])
+    return "; ".join(f"{k} at {where}" if where else k for k, where in found.items())
 
 
 def by_standards(analyses: Analyses, texts: Callable[[Analysis], Iterable[str]]) -> dict[str, str]:
@@ -47,8 +49,15 @@ def by_standards(analyses: Analyses, texts: Callable[[Analysis], Iterable[str]])
 
 def sentences(analyses: Analyses, texts: Callable[[Analysis], Iterable[str]]) -> str:
     """Each sentence once, with its standards where it does not hold for all."""
-    found = by_standards(analyses, texts).items()
-    return " ".join(f"At {where}: {text}" if where else text for text, where in found)
+    where = by_standards(analyses, texts)
+    ordered = merged_order([list(texts(analysis)) for analysis in analyses])
+    runs = ((at, " ".join(run)) for at, run in groupby(ordered, where.__getitem__))
+    parts = [f"At {at}: {text}" if at else text for at, text in runs]
+    # A sentence for all must not be read as part of the exception before it.
+    return " ".join(
+        f"For all standards: {p}" if i and not p.startswith("At ") else p
+        for i, p in enumerate(parts)
+    )
 
 
 def refs(blocks: Sequence[Table] | Sequence[str]) -> list[Piece]:
@@ -68,7 +77,7 @@ def side_by_side(
     for start in range(0, len(analyses), ACROSS):
         chunk = analyses[start : start + ACROSS]
         first = str(parts[chunk[0]].columns[0])
-        names = _merged_order([parts[a].iloc[:, 0].tolist() for a in chunk])
+        names = merged_order([parts[a].iloc[:, 0].tolist() for a in chunk])
         columns, bold = {("", first): names}, set()
         for analysis in chunk:
             part = parts[analysis].set_index(first).reindex(names, fill_value="–")
@@ -86,7 +95,7 @@ def side_by_side(
     return tables
 
 
-def _merged_order(lists: list[list[str]]) -> list[str]:
+def merged_order(lists: list[list[str]]) -> list[str]:
     """A name that the first list lacks stands after the one that it follows elsewhere."""
     order: list[str] = []
     for names in lists:

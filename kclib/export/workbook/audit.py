@@ -9,7 +9,7 @@ from kclib.analysis import Analysis
 from kclib.engine.fit import Fit
 from kclib.engine.reduction import subtracted
 from kclib.estimators import ESTIMATORS
-from kclib.explain.tables import per
+from kclib.explain.tables import per, urgent_text
 from kclib.export.workbook.audit_inputs import (
     SheetInputs,
     covariance_parts,
@@ -74,7 +74,7 @@ def audit(page: Page, analysis: Analysis) -> None:
         [
             Headings([analysis.name]),
             [state],
-            [f"d = 0: {analysis.zero}"],
+            [f"d = 0: {analysis.zero}. {urgent_text(analysis)}"],
             ["k", analysis.settings.k],
         ]
     )

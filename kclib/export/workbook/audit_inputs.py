@@ -60,7 +60,7 @@ def write_inputs(page: Page, analysis: Analysis) -> SheetInputs:
     values = Area(page.at, 1, np.zeros((len(names), 1)))
     widths, status = (
         replace(values, left=4),
-        dict(zip(analysis.standard.labels, selection.statuses, strict=True)),
+        dict(zip(analysis.standard.labels, analysis.solution.statuses, strict=True)),
     )
     for i, (name, (value, u)) in enumerate(zip(names, stated, strict=True)):
         z = Shown(inputs.values[i], formula=values.cell(i) + (f"-{centre}" if i < count else ""))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from kclib.analysis import Analysis
-from kclib.explain.tables import per
+from kclib.explain.tables import per, urgent_text
 from kclib.export.workbook.cells import Headings, Page, Shown
 from kclib.rounding import decimals
 
@@ -19,7 +19,13 @@ def kcdb(page: Page, analyses: Sequence[Analysis]) -> None:
     )
     for analysis in analyses:
         labs, unit, k = analysis.labs, analysis.unit, analysis.settings.k
-        page.rows([[], Headings([analysis.name]), [f"Di = 0: {analysis.zero}. Ui has k = {k:g}."]])
+        page.rows(
+            [
+                [],
+                Headings([analysis.name]),
+                [f"Di = 0: {analysis.zero}. Ui has k = {k:g}. {urgent_text(analysis)}"],
+            ]
+        )
         page.rows([Headings(["Lab i", per("Di", unit), per("Ui", unit)])])
         top = page.at
         page.rows(

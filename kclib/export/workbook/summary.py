@@ -7,7 +7,7 @@ from kclib.analysis import Analysis
 from kclib.engine.correlations import stated_correlations
 from kclib.engine.selection import earlier_does
 from kclib.explain.method import scale_of
-from kclib.explain.tables import checks_line, pair_matrices, verdicts
+from kclib.explain.tables import checks_line, pair_matrices, urgent_text, verdicts
 from kclib.export.provenance import provenance, setting_text
 from kclib.export.workbook.cells import Headings, Row, Shown
 from kclib.robustness.cmc import RULE, cmc
@@ -32,6 +32,7 @@ def references(analyses: Sequence[Analysis]) -> Iterable[Row]:
             "Value of",
             "Verdict",
             "Checks",
+            "Warning",
         ]
     )
     for a in analyses:
@@ -56,6 +57,7 @@ def references(analyses: Sequence[Analysis]) -> Iterable[Row]:
             scale_of(a),
             a.verdict,
             checks_line(a),
+            urgent_text(a),
         ]
 
 
@@ -130,7 +132,7 @@ def _as_used(analysis: Analysis) -> dict[str, list[dict[str, object]]]:
     return {
         "Results": [
             asdict(result) | {"date": str(result.date or ""), "status": status}
-            for result, status in zip(standard.results, selection.statuses, strict=True)
+            for result, status in zip(standard.results, analysis.solution.statuses, strict=True)
         ],
         "Monitoring": list(map(asdict, standard.monitoring)),
         "Earlier DoEs, as used": [
