@@ -15,7 +15,7 @@ RULE = (
     "evidence for a review of CMCs, not the review's decision."
 )
 USUAL_K = 2.0
-# A linking laboratory is not tested if less than this share of an error of its own shows in its DoE.
+# A linking laboratory is not tested if its DoE shows less than this share of its own error.
 UNTESTED = 0.05
 _COLUMNS = ["lab", "U", "k", "u_reported", "u_transfer", "outcome", "reason", "smallest"]
 

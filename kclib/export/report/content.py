@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterator
 
+from kclib.analysis import Analysis
 from kclib.charts.all_standards import all_standards_chart
 from kclib.engine.propagation import Progress
 from kclib.estimators import ESTIMATORS

@@ -23,7 +23,7 @@ from kclib.export.report.together import (
     side_by_side,
 )
 from kclib.io.reader.numbers import with_digits
-from kclib.rounding import fixed, plus_minus, probability
+from kclib.rounding import fixed, matched, plus_minus, probability
 
 _SIGNS = {"removed": "†", "left out": "‡"}
 
