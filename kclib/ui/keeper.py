@@ -30,6 +30,8 @@ def _received(state: Session) -> None:
     if "text" not in message:
         keeper.failed = bool(message["failed"])
         return
+    if message.get("opening") and not first:
+        return  # A slow server gets the opening offer twice, and work may have begun since.
     text, mine = str(message["text"]), snapshot(state)
     if first or not text:
         state.history.clear()

@@ -75,7 +75,9 @@ def _stem(name: str) -> str:
 def laboratories(names: Iterable[str], options: ReadOptions, log: Log) -> dict[str, str]:
     """The laboratory behind each name: CENAM for 'CENAM ₍₁₎' and for 'CENAM (start)'."""
     labs = {name: name for name in names}
-    separate = options.numbered == "separate"
+    # Where every name ends in a year, as in 'NPL-1981', each is a submission of its own.
+    by_year = all(re.search(r"\D(19|20)\d\d$", name) for name in labs)
+    separate = (options.numbered or ("separate" if by_year else "")) == "separate"
     stripped = {name: _REPEAT.sub("", name) or name for name in labs}
     stripped |= {name: name for name in labs if separate and re.search(r"\(\d+\)$", name)}
     if len(set(stripped.values())) > 1:

@@ -9,7 +9,7 @@ export default function ({ data, setTriggerValue }) {
   function offer() {
     try {
       keeper.text = localStorage.getItem(KEY) ?? "";
-      report({ text: keeper.text });
+      report({ text: keeper.text, opening: !data.answered });
     } catch {
       report({ failed: true });
     }
