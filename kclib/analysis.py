@@ -72,7 +72,14 @@ class Analysis:
         preset = self.comparison.preset(self.preset)
         changed = self.settings.differences(resolve(self.standard, preset, {})[0])
         unset = never_set(self.standard, preset, self.overrides)
-        return Subject(self.solution, self.outcome, unset, list(changed), self.comparison.notes)
+        return Subject(
+            self.solution,
+            self.outcome,
+            unset,
+            list(changed),
+            self.comparison.notes,
+            self.comparison.simulated,
+        )
 
     @cached_property
     def remarks(self) -> tuple[Finding, ...]:

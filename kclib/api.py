@@ -1,29 +1,48 @@
 """The public functions. docs/api.md describes their results."""
 
+import datetime
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
+from functools import lru_cache
+from inspect import signature
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.engine.propagation import Progress
-from kclib.errors import KclibError
-from kclib.export.files import report_file, with_report_text
+from kclib.errors import KclibError, listing
+from kclib.export.files import plan_file, report_file, with_report_text
+from kclib.io.draft import TABLES
 from kclib.io.options import ReadOptions
 from kclib.io.saved import as_analysed, saved_text
-from kclib.io.sources import FilePath, Source, aliases, bundled, bundled_ids, read_source
+from kclib.io.sources import (
+    DESCRIBING,
+    FilePath,
+    Source,
+    aliases,
+    bundled,
+    bundled_ids,
+    read_source,
+)
 from kclib.linking.assembly import assemble, require_nominal
 from kclib.linking.network import Network
-from kclib.model import Comparison
+from kclib.model import Circulation, Comparison
 from kclib.paths import SAMPLE_DATA
 from kclib.pipeline import run, run_all, with_the_others
+from kclib.planning.design import Design
+from kclib.planning.parent import Parent
+from kclib.planning.plan import Plan
 from kclib.robustness.cmc import cmc as cmc_of
 from kclib.robustness.study import Sensitivity
 from kclib.verification.verify import verify_comparison
 
 if TYPE_CHECKING:
     from altair import TopLevelMixin
+
+Subject = Comparison | Analysis | Sequence[Analysis]
+Plans = Plan | Sequence[Plan]
 
 
 def comparisons() -> tuple[str, ...]:
@@ -61,28 +80,18 @@ def load(
     >>> load("CCM.M-K6").pilot
     'CENAM'
     """
-    description = {"pilot": pilot, "nominal": nominal, "parent": parent}
-    tables = {"monitoring": monitoring, "links": links, "correlations": correlations, "cmc": cmc}
-    options = ReadOptions(
-        coverage_factor,
-        decimal,
-        date_order,
-        unit,
-        encoding,
-        sheet,
-        columns or {},
-        links_sheet,
-        parts,
-        numbered,
-        remarks,
-        mass,
+    return read_source(source, *_reading(locals()))
+
+
+def _reading(
+    given: Mapping[str, Any], *, planned: bool = False
+) -> tuple[ReadOptions, dict[str, Any], dict[str, Any]]:
+    """The options of `load` as the reader's answers, the description and the side tables."""
+    answers, description, tables = (
+        {name: given[name] for name in names if given.get(name) is not None}
+        for names in ([item.name for item in fields(ReadOptions)], DESCRIBING, TABLES)
     )
-    return read_source(
-        source,
-        options,
-        {key: value for key, value in description.items() if value is not None},
-        {name: table for name, table in tables.items() if table is not None},
-    )
+    return ReadOptions(**answers, planned=planned), description, tables
 
 
 def _loaded(source: Comparison | Source) -> Comparison:
@@ -136,6 +145,56 @@ def network(
     )
 
 
+def plan(
+    source: Comparison | Source,
+    *,
+    standard: str | None = None,
+    preset: str | None = None,
+    petals: int | None = None,
+    returns: int | None = None,
+    weeks: float | None = None,
+    start: datetime.date | str | None = None,
+    **options_and_settings: Any,
+) -> Plan:
+    """What a design will be able to show. Values may be missing, and are not used.
+
+    It takes the options of `load` and the settings of `analyse`.
+
+    >>> plan("GULFMET.M.M-K7").linking_choices(1).labs.tolist()
+    [('INRIM',), ('METAS',)]
+    """
+    options = signature(load).parameters
+    settings = {name: v for name, v in options_and_settings.items() if name not in options}
+    source = read_source(source, *_reading(options_and_settings, planned=True))
+    route = {"petals": petals, "returns": returns, "weeks": weeks, "start": start}
+    return Plan.of(design_of(source, standard, preset, settings, route))
+
+
+def design_of(
+    source: Comparison,
+    standard: str | None,
+    preset: str | None,
+    settings: Mapping[str, object],
+    route: Mapping[str, object],
+) -> Design:
+    """The source's own circulation holds for what the `route` leaves as None."""
+    given = {name: value for name, value in route.items() if value is not None}
+    return Design(
+        source,
+        source.standard(standard).name,
+        source.preset(preset).name,
+        settings,
+        (source.plan or Circulation()).changed(given),
+        _bundled_parent(source.parent.casefold()),
+    )
+
+
+@lru_cache(maxsize=32)
+def _bundled_parent(name: str) -> Parent | None:
+    known = {bundled_id.casefold(): bundled_id for bundled_id in bundled_ids()}
+    return Parent(bundled(known[name]), aliases()) if name in known else None
+
+
 def sensitivity(analysis: Analysis) -> Sensitivity:
     """Which of an analysis's verdicts depend on the choices made.
 
@@ -163,7 +222,19 @@ def verified(comparison: str | None, progress: Progress | None) -> pd.DataFrame:
     return pd.concat([table for table in tables if not table.empty], ignore_index=True)
 
 
-def _analyses(subject: Comparison | Analysis | Sequence[Analysis]) -> Sequence[Analysis]:
+def _designs(subject: Subject | Plans, text: Mapping[str, object]) -> list[Design]:
+    """Empty where the subject is not planned."""
+    items = subject if isinstance(subject, Sequence) else [subject]
+    plans = [item for item in items if isinstance(item, Plan)]
+    routes = {(plan.design.circulation, plan.analysis.comparison.id) for plan in plans}
+    if plans and (len(routes) > 1 or len({plan.design.standard for plan in plans}) < len(items)):
+        raise KclibError("Give plans of one comparison and one route, each of another standard.")
+    if plans and text:
+        raise KclibError(f"The files of a plan take no {listing(text)}.")
+    return [plan.design for plan in plans]
+
+
+def _analyses(subject: Any) -> Sequence[Analysis]:
     if isinstance(subject, Comparison):
         return run_all(subject)
     analyses = [subject] if isinstance(subject, Analysis) else subject
@@ -180,19 +251,19 @@ def write(path: FilePath, content: bytes) -> None:
         raise KclibError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def save(
-    subject: Comparison | Analysis | Sequence[Analysis], path: FilePath, **text: object
-) -> None:
+def save(subject: Subject | Plans, path: FilePath, **text: object) -> None:
     """Writes a comparison, with the settings of these analyses, as a file that `load` reads.
 
-    Standards without an analysis are saved with the preset's settings.
+    Standards without an analysis are saved with the preset's settings. `plan` reads a saved plan.
     """
+    if designs := _designs(subject, text):
+        return write(path, plan_file(designs, "toml"))
     analyses = with_report_text(_analyses(subject), text)
-    write(path, saved_text(as_analysed(analyses)).encode())
+    return write(path, saved_text(as_analysed(analyses)).encode())
 
 
 def report(
-    subject: Comparison | Analysis | Sequence[Analysis],
+    subject: Subject | Plans,
     path: FilePath,
     *,
     content: str = "figures",
@@ -201,14 +272,16 @@ def report(
     """Writes a report, workbook or figure; the path's ending says which.
 
     `content` is that of a .zip. `text` gives fields of the report, such as stage and authors.
+    Of a plan, it writes the protocol's annex, or the workbook for the results.
     """
+    kind = Path(path).suffix.lstrip(".").lower()
+    if designs := _designs(subject, text):
+        return write(path, plan_file(designs, kind))
     analyses = with_report_text(_analyses(subject), text)
-    write(path, report_file(analyses, Path(path).suffix.lstrip(".").lower(), content=content))
+    return write(path, report_file(analyses, kind, content=content))
 
 
-def chart(
-    subject: Comparison | Analysis | Sequence[Analysis], kind: str = "doe"
-) -> "TopLevelMixin":
+def chart(subject: Subject, kind: str = "doe") -> "TopLevelMixin":
     """An Altair chart: `doe`, `results` or `pairs` of one analysis, or `all-standards`.
 
     Given one analysis, `all-standards` applies its changes to the others, as Explore does.

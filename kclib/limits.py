@@ -11,3 +11,7 @@ LAB_TRIALS = 1_000_000_000
 # Squares and sums of squares must stay within floating-point range.
 LARGEST = 1e60
 SMALLEST = 1e-60
+CIRCULATION = {"petals": (1, 20), "returns": (0, 26), "weeks": (1, 104)}
+YEARS = range(1900, 2200)
+PLANNED_MEDIAN_LABS = 100
+REHEARSALS = 100_000

@@ -4,7 +4,8 @@ import datetime
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -251,13 +252,51 @@ class ReportText:
         raise unknown("stage", changed.stage, STAGES)
 
 
+@dataclass(frozen=True)
+class Circulation:
+    """How the standards of a plan travel. What is None stays as the table of results has it.
+
+    The `petals` run at the same time, each with its own travelling standard, which `returns` to
+    the pilot so many times. Each visit takes so many `weeks`, transport included.
+    """
+
+    petals: int | None = None
+    returns: int | None = None
+    weeks: float | None = None
+    start: datetime.date | None = None
+
+    def changed(self, changes: Mapping[str, object]) -> "Circulation":
+        return replace(self, **{name: _of_circulation(name, v) for name, v in changes.items()})
+
+
+def _of_circulation(name: str, value: object) -> Any:
+    if name not in (*limits.CIRCULATION, "start"):
+        raise unknown("part of a circulation", name, (*limits.CIRCULATION, "start"))
+    if value is None:
+        return None
+    if name == "start":
+        with suppress(ValueError):
+            date = datetime.date.fromisoformat(str(value).removesuffix(" 00:00:00"))
+            if date.year in limits.YEARS:
+                return date
+        raise KclibError(f"start must be a date such as 2028-03-01, not '{value}'.")
+    (low, high), whole = limits.CIRCULATION[name], name != "weeks"
+    with suppress(ValueError):
+        number = float(str(value))
+        if low <= number <= high and (number.is_integer() or not whole):
+            return int(number) if whole else number
+    kind = "a whole number" if whole else "a number"
+    raise KclibError(f"{name} must be {kind} from {low} to {high}, not '{value}'.")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """A comparison and its presets, the first of which is the default.
 
     `parent` is the comparison that the links refer to. With `pilot_in_u`, each participant's
     uncertainty is that of its difference to the pilot. A comparison that is not `linkable` stays
-    out of networks. `codes` are those that its laboratories have been given.
+    out of networks. `codes` are those that its laboratories have been given. One that has a
+    `plan` is not measured yet: its values are zero, and mean nothing.
     """
 
     id: str
@@ -273,6 +312,8 @@ class Comparison:
     notes: tuple[str, ...] = ()
     codes: Mapping[str, str] = field(default_factory=dict)
     report: ReportText = field(default_factory=ReportText)
+    plan: Circulation | None = None
+    simulated: bool = False
 
     def __post_init__(self) -> None:
         if not 0 < len(self.standards) <= limits.STANDARDS:
@@ -297,6 +338,12 @@ class Comparison:
     @property
     def coded(self) -> bool:
         return self.standards[0].coded
+
+    def only(self, names: Collection[str]) -> "Comparison":
+        """With these standards, and no others."""
+        standards = tuple(standard for standard in self.standards if standard.name in names)
+        has_pilot = any(self.pilot in standard.labs for standard in standards)
+        return replace(self, standards=standards, pilot=self.pilot if has_pilot else "")
 
     def standard(self, name: str | None = None) -> Standard:
         """The standard of that nominal value, or the first."""

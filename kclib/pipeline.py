@@ -29,7 +29,7 @@ def run(
     settings, changes = resolve(chosen, named, given)
     solution = solve(select(comparison, chosen, settings), settings)
     outcome = propagate(solution, progress)
-    _check_uncertainties(solution, outcome)
+    check_uncertainties(solution, outcome)
     return Analysis(
         comparison,
         chosen,
@@ -55,23 +55,33 @@ def run_all(
     by_standard: Mapping[str, Mapping[str, object]] | None = None,
     progress: Progress | None = None,
 ) -> list[Analysis]:
-    """An analysis of every standard. A laboratory's name applies where it took part."""
-    general = {name: parse(name, value) for name, value in (overrides or {}).items()}
+    """An analysis of every standard."""
+    analyses = []
+    for name, own in at_each_standard(comparison, overrides or {}).items():
+        analyses.append(
+            run(comparison, name, preset, own | dict((by_standard or {}).get(name, {})))
+        )
+        if progress:
+            progress(len(analyses) / len(comparison.standards))
+    return analyses
+
+
+def at_each_standard(
+    comparison: Comparison, overrides: Mapping[str, object]
+) -> dict[str, dict[str, object]]:
+    """Settings for a whole comparison. A laboratory's name applies where it took part."""
+    general = {name: parse(name, value) for name, value in overrides.items()}
     if len(comparison.standards) > 1 and (sized := [n for n in SIZED if general.get(n)]):
         raise KclibError(f"{listing(sized)} applies to one standard only: name a standard.")
-    names = [{*standard.labs, *standard.labels} for standard in comparison.standards]
-    analyses = []
-    for standard, here in zip(comparison.standards, names, strict=True):
-        elsewhere = set().union(*names) - here
-        own = {
-            name: [item for item in value if item not in elsewhere] if name in NAMING else value
+    names = {s.name: {*s.labs, *s.labels} for s in comparison.standards}
+    everywhere = set().union(*names.values())
+    return {
+        standard: {
+            name: [x for x in value if x not in everywhere - here] if name in NAMING else value
             for name, value in general.items()
         }
-        own.update((by_standard or {}).get(standard.name, {}))
-        analyses.append(run(comparison, standard.name, preset, own))
-        if progress:
-            progress(len(analyses) / len(names))
-    return analyses
+        for standard, here in names.items()
+    }
 
 
 def with_the_others(analysis: Analysis) -> list[Analysis]:
@@ -93,7 +103,7 @@ def left_out(analysis: Analysis, lab: str) -> Analysis:
     return replace(other, solution=held, outcome=propagate(held))
 
 
-def _check_uncertainties(solution: Solution, outcome: Outcome) -> None:
+def check_uncertainties(solution: Solution, outcome: Outcome) -> None:
     usable = np.diag(outcome.covariance) > (1e-6 * solution.values.own) ** 2
     # Among well separated results, the middle one is the median in every trial.
     middle = solution.estimate.replicate and solution.estimate.scatter is not None

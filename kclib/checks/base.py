@@ -54,6 +54,7 @@ class Subject:
     unset: Collection[str]
     changed: Collection[str]
     source_notes: tuple[str, ...]
+    simulated: bool = False
 
     @property
     def settings(self) -> Settings:

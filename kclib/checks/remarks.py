@@ -13,12 +13,14 @@ from kclib.estimators import ESTIMATORS
 from kclib.linalg import is_diagonal
 
 # The remarks that must stand beside the verdict.
-URGENT = ("what if", "inferred")
+URGENT = ("simulated", "what if", "inferred")
+SIMULATED = "Simulated: no laboratory measured these values."
 
 
 def remarks(subject: Subject) -> Iterator[Finding]:
     solution = subject.solution
     groups = {
+        "simulated": [SIMULATED] * subject.simulated,
         "no effect": _dormant(subject),
         "what if": _shifts(subject),
         "method": (*solution.estimate.notes, *solution.reduction.notes),

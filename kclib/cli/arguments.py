@@ -5,8 +5,8 @@ from argparse import ArgumentParser, BooleanOptionalAction, HelpFormatter
 
 from kclib.cli import commands
 from kclib.cli.dashboard import dashboard_parser
-from kclib.explain.options import MEANINGS, definitions
-from kclib.export.files import CONTENTS, KINDS
+from kclib.explain.options import CIRCULATION, MEANINGS, definitions
+from kclib.export.files import CONTENTS, KINDS, PLAN_KINDS
 from kclib.io.options import ANSWERS
 from kclib.io.reader.headings import ROLES
 from kclib.settings import OPTIONS, TYPED
@@ -76,6 +76,8 @@ def parser() -> ArgumentParser:
     report.add_argument("--date", help="the date on the title page (default: today)")
     report.add_argument("--authors", help="the authors on the title page")
     _analysis_options(report)
+    summary = "show what a design will be able to show, before any value is measured"
+    _plan_options(command("plan", commands.plan, summary))
     verify = command("verify", commands.verify, "check the reports' printed numbers")
     verify.add_argument("id", nargs="?", metavar="ID", help="one bundled comparison")
     _pathway_options(
@@ -84,11 +86,43 @@ def parser() -> ArgumentParser:
     return top
 
 
-def _analysis_options(sub: ArgumentParser) -> None:
+def _plan_options(sub: ArgumentParser) -> None:
+    kinds = (f".{kind}: {title}" for kind, title in PLAN_KINDS.items())
+    sub.add_argument("-o", "--output", metavar="FILE", help="\n".join(["a file to write", *kinds]))
+    route = sub.add_argument_group("circulation", "Without these, the table's own route holds.")
+    for name, words in CIRCULATION.items():
+        route.add_argument(f"--{name}", metavar="DATE" if name == "start" else "N", help=words)
+    study = sub.add_argument_group("further tables")
+    study.add_argument(
+        "--linking-choices", type=int, metavar="N", help="rank the sets of N linking laboratories"
+    )
+    study.add_argument(
+        "--gains", action="store_true", help="what a further return, petal or link buys"
+    )
+    study.add_argument(
+        "--invite", action="store_true", help="also try the bundled parent's other participants"
+    )
+    study.add_argument(
+        "--rehearse", type=int, metavar="RUNS", help="compare three estimators in simulations"
+    )
+    study.add_argument(
+        "--true-bias", action="append", default=[], metavar="LAB:amount", help="a rehearsed bias"
+    )
+    for name, words in (("drift", "over the whole circulation"), ("step", "half-way through")):
+        study.add_argument(
+            f"--true-{name}", default=0.0, metavar="N", help=f"a rehearsed {name}, {words}"
+        )
+    _analysis_options(sub, codes=False)
+
+
+def _analysis_options(sub: ArgumentParser, *, codes: bool = True) -> None:
     _source_options(sub)
     sub.add_argument("--standard", help='one nominal value, such as "5 kg" (default: all)')
     sub.add_argument("--preset", help="a named set of settings (default: the comparison's first)")
-    sub.add_argument("--codes", action="store_true", help="replace laboratories' names with codes")
+    if codes:
+        sub.add_argument(
+            "--codes", action="store_true", help="replace laboratories' names with codes"
+        )
 
     settings = sub.add_argument_group(
         "settings", "Each overrides the preset. Repeat an option to give a list."

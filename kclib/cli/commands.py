@@ -14,22 +14,30 @@ from kclib.analysis import Analysis
 from kclib.cli import printing
 from kclib.codes import coded, coded_settings, coded_titles, codes_for
 from kclib.errors import KclibError, listing, pasteable
+from kclib.explain.options import CIRCULATION
 from kclib.explain.tables import plain
 from kclib.export.files import report_file, with_report_text
-from kclib.export.records import analysis_record, doe_rows, pathways_record, to_csv, to_json
+from kclib.export.records import (
+    analysis_record,
+    doe_rows,
+    pathways_record,
+    plan_record,
+    to_csv,
+    to_json,
+)
 from kclib.io.account import as_read, facts_line
 from kclib.io.draft import TABLES, Account
 from kclib.io.options import InputError, ReadOptions
-from kclib.io.sources import aliases, read_source
+from kclib.io.sources import DESCRIBING, aliases, read_source
 from kclib.linking.assembly import at_nominal, nominals
 from kclib.linking.members import parent_of
 from kclib.model import Comparison
-from kclib.pipeline import run, run_all
-from kclib.settings import OPTIONS, SIZED
+from kclib.pipeline import at_each_standard, run, run_all
+from kclib.planning.plan import Plan
+from kclib.settings import OPTIONS, SIZED, typed
 from kclib.verification.verify import summary
 
 REPORT_FIELDS = ("stage", "date", "authors")
-_DESCRIBING = ("pilot", "nominal", "parent")
 
 
 def list_comparisons(_: Namespace) -> None:
@@ -40,7 +48,9 @@ def list_comparisons(_: Namespace) -> None:
     print(plain(pd.DataFrame(rows, columns=["Id", "Standards", "Presets", "Title"])))
 
 
-def _loaded(arguments: Namespace, *, readable: bool, account: Account | None = None) -> Comparison:
+def _loaded(
+    arguments: Namespace, *, readable: bool, planned: bool = False, account: Account | None = None
+) -> Comparison:
     given, columns = vars(arguments), {}
     for text in arguments.column:
         column, equals, role = text.rpartition("=")
@@ -50,8 +60,8 @@ def _loaded(arguments: Namespace, *, readable: bool, account: Account | None = N
     answers = {item.name: given[item.name] for item in fields(ReadOptions) if item.name in given}
     return read_source(
         arguments.source if len(arguments.source) > 1 else arguments.source[0],
-        ReadOptions(columns=columns, readable=readable, **answers),
-        {name: given[name] for name in _DESCRIBING if given[name] is not None},
+        ReadOptions(columns=columns, readable=readable, planned=planned, **answers),
+        {name: given[name] for name in DESCRIBING if given[name] is not None},
         {name: given[name] for name in TABLES if given.get(name) is not None},
         account,
     )
@@ -105,12 +115,78 @@ def analyse(arguments: Namespace) -> None:
         print("\n\n".join(map(printing.analysis_text, analyses)))
 
 
-def report(arguments: Namespace) -> None:
-    path = Path(arguments.output)
-    if any(path.exists() and Path(s).exists() and path.samefile(s) for s in arguments.source):
+def plan(arguments: Namespace) -> None:
+    given, path = vars(arguments), arguments.output and _output(arguments)
+    source = _loaded(arguments, readable=False, planned=True)
+    settings = {name: given[name] for name in OPTIONS if given[name] is not None}
+    one = arguments.standard or len(source.standards) == 1
+    each = {arguments.standard: settings} if one else at_each_standard(source, settings)
+    route = {name: given[name] for name in CIRCULATION}
+    plans = [
+        Plan.of(api.design_of(source, name, arguments.preset, own, route))
+        for name, own in each.items()
+    ]
+    if path:
+        api.report(plans, path)
+        print(f"Wrote {path}")
+        return
+    studies = [_studies(planned, arguments) for planned in plans]
+    if arguments.format == "json":
+        records = [plan_record(p) | more for p, more in zip(plans, studies, strict=True)]
+        sys.stdout.write(to_json({"plans": records}))
+    elif arguments.format == "csv":
+        if any(studies):
+            raise KclibError("A CSV holds one table. For the further ones, use --format json.")
+        rows = (
+            p.labs.assign(unit=p.unit, k=p.settings.k, standard=p.design.standard) for p in plans
+        )
+        sys.stdout.write(to_csv(pd.concat(rows, ignore_index=True)))
+        for note in dict.fromkeys(note for planned in plans for note in planned.notes):
+            print(f"Note: {note}", file=sys.stderr)
+    else:
+        texts = (
+            printing.plan_text(*pair, arguments.rehearse)
+            for pair in zip(plans, studies, strict=True)
+        )
+        print("\n\n".join(texts))
+
+
+def _studies(planned: Plan, arguments: Namespace) -> dict[str, pd.DataFrame]:
+    found, invite = {}, arguments.invite
+    if arguments.linking_choices is not None:
+        found["linking_choices"] = planned.linking_choices(arguments.linking_choices, invite=invite)
+    if arguments.gains:
+        found["gains"] = planned.gains(invite=invite)
+    bias = {lab: amount for text in arguments.true_bias for lab, (amount,) in [_bias(text)]}
+    drift, step = arguments.true_drift, arguments.true_step
+    if arguments.rehearse is not None:
+        found["rehearsal"] = planned.rehearse(
+            arguments.rehearse, bias=bias, drift=drift, step=step, seed=planned.settings.seed
+        )
+    elif bias or drift or step:
+        raise KclibError("A true bias, drift or step is for a rehearsal: add --rehearse 1000.")
+    return found
+
+
+def _bias(text: str) -> tuple[str, list[float]]:
+    try:
+        return typed("shift", text)
+    except KclibError:
+        raise KclibError(f"--true-bias must read LAB:amount, not '{text}'.") from None
+
+
+def _output(arguments: Namespace) -> Path:
+    path, given = Path(arguments.output), vars(arguments)
+    inputs = [*arguments.source, *filter(None, map(given.get, TABLES))]
+    if any(path.exists() and Path(s).exists() and path.samefile(s) for s in inputs):
         raise KclibError(
             f"{path} is the input; writing to it would lose the data. Choose another name."
         )
+    return path
+
+
+def report(arguments: Namespace) -> None:
+    path = _output(arguments)
     kind = path.suffix.lstrip(".").lower()
     analyses = _analyses(arguments, for_people=kind != "toml")
     given = vars(arguments)

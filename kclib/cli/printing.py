@@ -1,7 +1,7 @@
 """Results as text for a terminal."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import pandas as pd
@@ -14,6 +14,9 @@ from kclib.explain.verdict_changes import preset_difference
 from kclib.linking.assumptions import assumptions
 from kclib.linking.network import Network
 from kclib.linking.pathways import COVARIANCE, Pathways
+from kclib.planning import tables as planned
+from kclib.planning.plan import Plan
+from kclib.planning.tables import BEST_SHOWN
 from kclib.robustness.cmc import RULE
 from kclib.robustness.cmc_tables import cmc_table
 from kclib.verification.verify import STATUSES, summary
@@ -57,6 +60,27 @@ def analysis_text(analysis: Analysis) -> str:
             *(f"Note: {note}" for note in notes if note),
         ]
     )
+
+
+def plan_text(plan: Plan, studies: Mapping[str, pd.DataFrame], runs: int) -> str:
+    parts = [
+        (planned.labs_table(plan), planned.DETECTABLE),
+        (planned.timeline_table(plan), ""),
+        *[(planned.cmc_table(plan), "")] * bool(plan.analysis.standard.cmc),
+    ]
+    if (found := studies.get("linking_choices")) is not None:
+        shown = f" These are the best {BEST_SHOWN}." * (len(found) > BEST_SHOWN)
+        parts += [
+            (planned.choices_table(found[:BEST_SHOWN], plan.unit), found.attrs["note"] + shown)
+        ]
+    if (found := studies.get("gains")) is not None:
+        parts += [(planned.gains_table(found, plan.unit), planned.gains_note(found))]
+    if (found := studies.get("rehearsal")) is not None:
+        parts += [(planned.rehearsal_table(found), "\n".join(planned.rehearsal_notes(found, runs)))]
+    head = [plan.name, *(f"{name}: {text}" for name, text in planned.summary(plan).items())]
+    blocks = (f"{tables.plain(table)}\n{note}".strip() for table, note in parts)
+    notes = "\n".join(f"Note: {note}" for note in plan.notes)
+    return "\n\n".join(["\n".join(head), *blocks, notes]).strip()
 
 
 def pathways_text(network: Network, found: Pathways) -> str:

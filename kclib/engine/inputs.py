@@ -104,6 +104,12 @@ class Inputs:
         covariance: Matrix = measured @ self.measured @ measured.T
         return covariance + (corrections * self.correction_variances) @ corrections.T
 
+    def variances(self, rows: Matrix) -> Vector:
+        """The diagonal of `covariance`, without the rest."""
+        measured, corrections = rows[:, : len(self.measured)], rows[:, len(self.measured) :]
+        own: Vector = np.sum(measured @ self.measured * measured, axis=1)
+        return np.maximum(own + corrections**2 @ self.correction_variances, 0.0)
+
     def variance(self, row: Vector) -> float:
         return max(float(self.covariance(row[None, :])[0, 0]), 0.0)
 

@@ -1,15 +1,17 @@
 """From a preset and a user's changes to settings that fit together."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
 from typing import Any
 
 from kclib.errors import unknown
 from kclib.estimators import ESTIMATORS
-from kclib.model import Preset, Standard
+from kclib.model import Comparison, Preset, Standard
 from kclib.settings import ASSUMED, OPTIONS, Settings
 
 # A setting, the value that it has to take, and why.
 Adaptation = tuple[str, Any, str]
+SAVED_PRESET = "saved"
 REPLACES = {"r": "within", "r_link": "link", "r_between": "between"}
 
 
@@ -44,6 +46,30 @@ def resolve(
 def never_set(standard: Standard, preset: Preset, overrides: Mapping[str, object]) -> set[str]:
     """The correlations that are zero only because neither the preset nor the user gave them."""
     return set(ASSUMED) - {*preset.settings, *preset.standards.get(standard.name, {}), *overrides}
+
+
+def with_settings(
+    comparison: Comparison, choices: Mapping[str, tuple[str, Mapping[str, object]]]
+) -> Comparison:
+    """The comparison, with each standard's chosen preset and changes as its default preset.
+
+    Every setting is written out, so that a later change of a default cannot change the numbers.
+    Only a correlation that nobody set is not: that it is an assumption must not be lost.
+    """
+    settings = {}
+    for standard in comparison.standards:
+        preset, overrides = choices[standard.name]
+        chosen = standard, comparison.preset(preset), overrides
+        values, unset = asdict(resolve(*chosen)[0]), never_set(*chosen)
+        settings[standard.name] = {k: v for k, v in values.items() if k not in unset}
+    first = next(iter(settings.values()))
+    shared = {
+        k: v for k, v in first.items() if all(k in s and s[k] == v for s in settings.values())
+    }
+    own = {name: {k: v for k, v in s.items() if k not in shared} for name, s in settings.items()}
+    saved = Preset(SAVED_PRESET, "", shared, {name: s for name, s in own.items() if s})
+    others = (preset for preset in comparison.presets if preset.name != SAVED_PRESET)
+    return replace(comparison, presets=(saved, *others))
 
 
 def _adapted(

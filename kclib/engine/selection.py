@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -65,18 +66,22 @@ class Selection:
         return [label for label, r in zip(self.labels, self.results, strict=True) if not r.date]
 
     def in_sequence(self, artefact: str) -> list[int]:
-        """The results on one artefact by date. One without a date follows the row above it."""
-        indices = [i for i, result in enumerate(self.results) if result.artefact == artefact]
-        latest, dates = datetime.date.min, {}
-        for i in indices:
-            latest = dates[i] = self.results[i].date or latest
-        return sorted(indices, key=dates.__getitem__)
+        return in_sequence(self.results, artefact)
 
     @cached_property
     def kept_apart(self) -> list[str]:
         """Those left out whose repeats say nothing about the standard. The pilot's always do."""
         out = {lab for lab, included in zip(self.labs, self.included, strict=True) if not included}
         return [lab for lab in self.repeaters if lab in out and lab != self.pilot]
+
+
+def in_sequence(results: Sequence[Result], artefact: str) -> list[int]:
+    """The results on one artefact by date. One without a date follows the row above it."""
+    indices = [i for i, result in enumerate(results) if result.artefact == artefact]
+    latest, dates = datetime.date.min, {}
+    for i in indices:
+        latest = dates[i] = results[i].date or latest
+    return sorted(indices, key=dates.__getitem__)
 
 
 def select(comparison: Comparison, standard: Standard, settings: Settings) -> Selection:

@@ -9,7 +9,7 @@ from kclib.analysis import Analysis
 from kclib.engine.propagation.quadrature import doe_terms
 from kclib.engine.reference import Solution
 from kclib.errors import KclibError, unknown
-from kclib.linalg import SINGULAR, Vector, contrasts
+from kclib.linalg import SINGULAR, Matrix, Vector, contrasts
 
 SOURCES = {
     "own": "Own results",
@@ -20,6 +20,7 @@ SOURCES = {
     "link": "Earlier DoEs",
     "reference": "Scatter of the values",
 }
+CORRELATION = "Correlation between these"
 
 
 @dataclass(frozen=True)
@@ -92,19 +93,25 @@ def budget(analysis: Analysis, lab: str) -> pd.DataFrame:
     )
 
 
+def variances_by_source(solution: Solution, rows: Matrix) -> dict[str, Vector]:
+    """For a row of sensitivities of each laboratory: the variance that each kind of input gives."""
+    inputs, selection = solution.inputs, solution.selection
+    own = np.pad(selection.membership, ((0, 0), (0, len(inputs.kinds) - len(selection.results))))
+    pilot = inputs.results_of(selection.pilot) & ~own
+    masks = {"own": own, "pilot": pilot, "others": (inputs.kinds == "result") & ~own & ~pilot}
+    masks |= {kind: inputs.kinds == kind for kind in ("monitoring", "drift", "link")}
+    parts = {SOURCES[name]: inputs.variances(rows * mask) for name, mask in masks.items()}
+    return parts | {CORRELATION: inputs.variances(rows) - sum(parts.values())}
+
+
 def _propagated(analysis: Analysis, solution: Solution, i: int) -> dict[str, float]:
     inputs, estimate = solution.inputs, solution.estimate
     simulated = is_simulated_median(analysis)
     reference = solution.reference_row
     if simulated and analysis.settings.doe != "leave-one-out":
         reference = linearised(analysis).row
-    row = (solution.reduction.matrix[i] - reference) * ~inputs.common
-    own = inputs.results_of(solution.values.labs[i])
-    pilot = inputs.results_of(solution.selection.pilot) & ~own
-    masks = {"own": own, "pilot": pilot, "others": (inputs.kinds == "result") & ~own & ~pilot}
-    masks |= {kind: inputs.kinds == kind for kind in ("monitoring", "drift", "link")}
-    parts = {SOURCES[name]: inputs.variance(row * mask) for name, mask in masks.items()}
-    parts["Correlation between these"] = inputs.variance(row) - sum(parts.values())
+    rows = (solution.reduction.matrix - reference) * ~inputs.common
+    parts = {name: float(part[i]) for name, part in variances_by_source(solution, rows).items()}
     w = estimate.weights
     parts["Dark uncertainty τ"] = solution.counted_tau**2 * float(1 - 2 * w[i] + w @ w)
     if not simulated:

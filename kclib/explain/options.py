@@ -10,6 +10,12 @@ class Definition(NamedTuple):
     meaning: str
 
 
+CIRCULATION = {
+    "petals": "The routes that run at the same time, each with its own travelling standard.",
+    "returns": "How often each travelling standard comes back to the pilot, the end included.",
+    "weeks": "The weeks for each laboratory, transport included.",
+    "start": "The date of the first visit, such as 2028-03-01.",
+}
 MEANINGS = {
     "estimator": "The rule that gives the reference value.",
     "reduction": "How the results are put on one scale, with one value for each laboratory.",

@@ -10,7 +10,10 @@ from dataclasses import replace
 from kclib.analysis import Analysis
 from kclib.engine.propagation import Progress
 from kclib.errors import KclibError, unknown
+from kclib.io.saved import saved_text
 from kclib.model import Comparison
+from kclib.planning.design import Design, to_save
+from kclib.planning.plan import Plan
 
 KINDS = {
     "docx": "Word report",
@@ -20,6 +23,12 @@ KINDS = {
     "svg": "DoE plot, SVG",
     "png": "DoE plot, PNG",
     "pdf": "DoE plot, PDF",
+}
+PLAN_KINDS = {
+    "docx": "Annex, Word",
+    "html": "Annex, HTML",
+    "xlsx": "Results workbook",
+    "toml": "Saved plan",
 }
 # What a .zip file can hold.
 CONTENTS = {
@@ -93,6 +102,25 @@ def report_file(
 
     written = report(analyses, _share(progress, 0, 0.3))
     return (webpage if kind == "html" else word)(written, _share(progress, 0.3, 1))
+
+
+def plan_file(designs: Sequence[Design], kind: str) -> bytes:
+    """A design that cannot work yet can still be saved."""
+    if kind not in PLAN_KINDS:
+        raise unknown("kind of file for a plan", kind, PLAN_KINDS)
+    if kind == "toml":
+        return saved_text(to_save(designs)).encode()
+    plans = [Plan.of(design) for design in designs]
+    if kind == "xlsx":
+        from kclib.export.workbook.fill_in import fill_in_workbook
+
+        return fill_in_workbook(plans)
+
+    from kclib.export.report.annex import annex
+    from kclib.export.report.webpage import webpage
+    from kclib.export.report.word import word
+
+    return (webpage if kind == "html" else word)(annex(plans))
 
 
 def _figures(analyses: Sequence[Analysis], progress: Progress | None) -> Files:

@@ -1,7 +1,6 @@
 """What identifies and repeats an export."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,10 +14,7 @@ from kclib.version import __version__
 
 def _exported(analyses: Sequence[Analysis]) -> Comparison:
     """An export carries the standards that it shows, and no others."""
-    whole, names = as_analysed(analyses), [analysis.standard.name for analysis in analyses]
-    standards = tuple(standard for standard in whole.standards if standard.name in names)
-    pilot = whole.pilot if any(whole.pilot in standard.labs for standard in standards) else ""
-    return replace(whole, standards=standards, pilot=pilot)
+    return as_analysed(analyses).only([analysis.standard.name for analysis in analyses])
 
 
 def saved_file(analyses: Sequence[Analysis]) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.linking.pathways import Pathways
+from kclib.planning.plan import Plan
 from kclib.robustness.cmc import cmc
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -50,6 +51,22 @@ def analysis_record(analysis: Analysis) -> dict[str, object]:
         "notes": analysis.notes,
         "checks": analysis.checks,
         "cmc": cmc(analysis),
+    }
+
+
+def plan_record(plan: Plan) -> dict[str, object]:
+    return {
+        "comparison": plan.analysis.comparison.id,
+        "standard": plan.design.standard,
+        "unit": plan.unit,
+        "settings": asdict(plan.settings),
+        "months": plan.months,
+        "u_reference": plan.u_reference,
+        "u_link": plan.u_link,
+        "labs": plan.labs,
+        "timeline": plan.timeline.astype(str),
+        "cmc": plan.cmc,
+        "notes": plan.notes,
     }
 
 

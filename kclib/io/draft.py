@@ -1,6 +1,6 @@
 """A comparison as text: its description and its tables. Every source is read through this."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
@@ -13,7 +13,7 @@ from kclib.io.reader.numbers import with_digits
 from kclib.io.reader.results import Reading, read_results
 from kclib.io.reader.side_tables import Stated, read_claims, read_correlations, read_monitoring
 from kclib.io.text import join
-from kclib.model import Comparison, Link, Preset, ReportText, Standard
+from kclib.model import Circulation, Comparison, Link, Preset, ReportText, Standard
 from kclib.settings import parse
 from kclib.units import same_nominal
 
@@ -28,7 +28,7 @@ TABLES = {
 DESCRIPTION = {
     "id": str, "title": str, "citation": str, "period": str, "pilot": str, "parent": str,
     "nominal": str, "pilot_in_u": bool, "linkable": bool, "notes": list, "presets": dict,
-    "codes": dict, "coded": bool, "report": dict,
+    "codes": dict, "coded": bool, "report": dict, "plan": dict, "simulated": bool,
 }  # fmt: skip
 _PRESET = {"description": str, "settings": dict, "standards": dict, "compare_with": str}
 
@@ -66,6 +66,11 @@ def build(draft: Draft, options: ReadOptions, account: Account | None = None) ->
     """The comparison that a draft describes."""
     check_keys("description", draft.description, DESCRIPTION)
     description, account = dict(draft.description), account or Account()
+    if "plan" in description and not options.planned:
+        raise KclibError(
+            "This is a plan, which has no results yet. Open it as a plan, and export its workbook "
+            "for the results."
+        )
     text, literal = draft.tables.get("results", ""), "results" in draft.literal
     reading = account.results = read_results(text, options, literal=literal)
     account.logs["results"] = reading.log
@@ -77,6 +82,10 @@ def build(draft: Draft, options: ReadOptions, account: Account | None = None) ->
         raise _together(account.faults)
     monitoring, links, correlations = (side[t] for t in ("monitoring", "links", "correlations"))
     results = [tuple(entry.result for entry in reading.at(nominal)) for nominal in nominals]
+    plan = None
+    if "plan" in description or any(entry.missing for entry in reading.entries):
+        plan = Circulation().changed(description.pop("plan", {}))
+        results = [tuple(replace(result, value=0.0) for result in own) for own in results]
     coded = description.pop("coded", False)
     standards = tuple(
         Standard(
@@ -100,6 +109,7 @@ def build(draft: Draft, options: ReadOptions, account: Account | None = None) ->
         tuple(_preset(name, entry) for name, entry in presets.items()),
         notes=tuple(notes),
         report=ReportText().changed(description.pop("report", {})),
+        plan=plan,
         **description,
     )
     if comparison.codes or literal:
@@ -186,7 +196,9 @@ def _read_links(
         raise InputError(error.problems + problems, questions) from None
     log.facts, log.notes = reading.log.facts, reading.log.notes
     return [
-        Stated(e.nominal, Link(r.lab, r.value, r.u, e.u_own, e.inferred, r.steps), e.place)
+        Stated(
+            e.nominal, Link(r.lab, r.value, r.u, e.u_own, e.inferred or e.missing, r.steps), e.place
+        )
         for e in reading.entries
         for r in [e.result]
     ]
@@ -239,6 +251,10 @@ def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
     description = {key: getattr(comparison, key) for key in DESCRIPTION if key != "nominal"}
     description["notes"] = list(comparison.notes)
     description["report"] = {key: text for key, text in asdict(comparison.report).items() if text}
+    description["plan"] = circulation_keys(comparison.plan or Circulation())
+    for key in ("plan", "simulated"):
+        if not getattr(comparison, key):
+            del description[key]
     description["codes"] = {} if comparison.coded else codes_for(comparison)
     description["presets"] = {
         preset.name: {
@@ -266,29 +282,35 @@ def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
         "correlations": ("kind", "a", "b", "r", "u"),
         "cmc": ("lab", "U", "k"),
     }
-    tables = {
-        name: _table(comparison.standards, name, keys, zeros) for name, keys in columns.items()
-    }
+    tables = {name: _table(comparison, name, keys, zeros) for name, keys in columns.items()}
     return Draft(
         description, {name: text for name, text in tables.items() if text}, frozenset(TABLES)
     )
 
 
-def _table(standards: Iterable[Standard], name: str, keys: tuple[str, ...], zeros: bool) -> str:
+def circulation_keys(circulation: Circulation) -> dict[str, object]:
+    given = {key: value for key, value in asdict(circulation).items() if value is not None}
+    return given | ({"start": str(given["start"])} if "start" in given else {})
+
+
+def _table(comparison: Comparison, name: str, keys: tuple[str, ...], zeros: bool) -> str:
     def cell(item: Any, key: str) -> object:
         value, which = getattr(item, key), {"value": 0, "d": 0, "u": 1, "U": 1}.get(key)
+        unknown = key == "value" or (key == "d" and item.inferred) or key == "inferred"
+        if comparison.plan and unknown:
+            return None
         if not zeros or which is None or value is None:
             return value
         return with_digits(value, item.steps[which])
 
     rows = [
         {"nominal": s.name} | {key: cell(item, key) for key in keys} | {"unit": s.unit}
-        for s in standards
+        for s in comparison.standards
         for item in getattr(s, name)
     ]
     if not rows:
         return ""
-    usual = {"include": (True,), "inferred": (False,)}
+    usual = {"include": (True,), "inferred": (False, None)}
     used = [k for k in rows[0] if any(row[k] not in usual.get(k, ("", None)) for row in rows)]
     used = [key for key in rows[0] if key in used or (name, key) == ("monitoring", "petal")]
     return join([used, *([row[key] for key in used] for row in rows)], ",")

@@ -6,7 +6,12 @@ import re
 import zipfile
 
 SHEET = "Saved file"
+INSTRUCTIONS = "How to fill in"
 NOTE = "This is a file that kclib wrote. The comparison saved in it was read, not its other parts."
+FILLED_IN = (
+    "The method is the planned one. Check that each u and date is the reported one, and not "
+    "still the planned one."
+)
 _TAG = '<pre hidden id="kclib-saved-file">'
 # A cell holds up to 32 767 characters.
 _CELL = 30_000

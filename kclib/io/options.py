@@ -34,6 +34,7 @@ class ReadOptions:
     """Answers to what a file leaves open. `columns` gives roles by column number or heading.
 
     With `readable`, certificates come out in a unit for people to read, not in their own.
+    In a table that is `planned`, values may be missing.
     """
 
     coverage_factor: float | None = None
@@ -49,6 +50,7 @@ class ReadOptions:
     remarks: str | None = None
     mass: str | None = None
     readable: bool = False
+    planned: bool = False
 
     def __post_init__(self) -> None:
         if self.coverage_factor is not None and not 0 < self.coverage_factor <= 100:

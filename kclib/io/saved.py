@@ -3,22 +3,20 @@
 import hashlib
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
 from typing import Any
 
 import tomli_w
 
 from kclib.analysis import Analysis
-from kclib.engine.resolve import never_set, resolve
+from kclib.engine.resolve import SAVED_PRESET, with_settings
 from kclib.errors import KclibError
 from kclib.io.draft import TABLES, Draft, check_keys, to_draft
-from kclib.model import Comparison, Preset
+from kclib.model import Comparison
 from kclib.settings import ASSUMED
 
 FORMAT = 2
-SAVED_PRESET = "saved"
 
 
 def is_saved(text: str) -> bool:
@@ -55,30 +53,6 @@ def saved_text(comparison: Comparison) -> str:
     draft = to_draft(comparison)
     document = {"kclib_format": FORMAT, **draft.description, "tables": draft.tables}
     return tomli_w.dumps(document, multiline_strings=True)
-
-
-def with_settings(
-    comparison: Comparison, choices: Mapping[str, tuple[str, Mapping[str, object]]]
-) -> Comparison:
-    """The comparison, with each standard's chosen preset and changes as its default preset.
-
-    Every setting is written out, so that a later change of a default cannot change the numbers.
-    Only a correlation that nobody set is not: that it is an assumption must not be lost.
-    """
-    settings = {}
-    for standard in comparison.standards:
-        preset, overrides = choices[standard.name]
-        chosen = standard, comparison.preset(preset), overrides
-        values, unset = asdict(resolve(*chosen)[0]), never_set(*chosen)
-        settings[standard.name] = {k: v for k, v in values.items() if k not in unset}
-    first = next(iter(settings.values()))
-    shared = {
-        k: v for k, v in first.items() if all(k in s and s[k] == v for s in settings.values())
-    }
-    own = {name: {k: v for k, v in s.items() if k not in shared} for name, s in settings.items()}
-    saved = Preset(SAVED_PRESET, "", shared, {name: s for name, s in own.items() if s})
-    others = (preset for preset in comparison.presets if preset.name != SAVED_PRESET)
-    return replace(comparison, presets=(saved, *others))
 
 
 def checksum(comparison: Comparison) -> str:

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from os import PathLike
@@ -11,10 +12,11 @@ import pandas as pd
 
 from kclib.errors import KclibError, unknown
 from kclib.io import embedded
-from kclib.io.draft import TABLES, Account, Draft, build
+from kclib.io.draft import TABLES, Account, Draft, build, to_draft
 from kclib.io.formats.dcc import certificates_text, is_xml
 from kclib.io.formats.ncb import is_ncb, ncb_text
 from kclib.io.options import InputError, Log, ReadOptions
+from kclib.io.reader.results import read_results
 from kclib.io.saved import is_saved, read_saved
 from kclib.io.text import check_size, decode, join
 from kclib.model import Comparison
@@ -23,6 +25,7 @@ from kclib.paths import SAMPLE_DATA
 FilePath = str | PathLike[str]
 Source = FilePath | Sequence[FilePath] | pd.DataFrame
 DESCRIPTION_FILE = "comparison.toml"
+DESCRIBING = ("pilot", "nominal", "parent")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -70,6 +73,9 @@ def files_draft(files: Sequence[tuple[str, bytes]], options: ReadOptions, log: L
     name, data = files[0]
     if len(files) == 1 and (saved := embedded.saved_inside(data)):
         draft = read_saved(saved)
+        if "plan" in draft.description:
+            as_plan = options.planned or not data.startswith(_WORKBOOKS)
+            return draft if as_plan else _filled_in(draft, data, options, log)
         notes = [*draft.description.get("notes", []), embedded.NOTE]
         return replace(draft, description=draft.description | {"notes": notes})
     if all(is_xml(content) for _, content in files):
@@ -90,14 +96,34 @@ def files_draft(files: Sequence[tuple[str, bytes]], options: ReadOptions, log: L
     return Draft(description, {"results": ncb_text(text, log) if is_ncb(text) else text})
 
 
+def _filled_in(plan: Draft, data: bytes, options: ReadOptions, log: Log) -> Draft:
+    """The sheets of a plan's workbook, under that plan's description and method."""
+    from kclib.io.formats.workbook import workbook_tables
+
+    def names(text: str) -> set[str]:
+        reading = read_results(text, replace(options, planned=True), literal=True)
+        return {entry.result.lab for entry in reading.entries}
+
+    tables, literal = workbook_tables(data, options, log), set()
+    for table in plan.tables.keys() & tables.keys() & {"results", "links"}:
+        # The planned names are meant as they are, however they look.
+        with suppress(KclibError):
+            literal |= {table} if names(tables[table]) <= names(plan.tables[table]) else set()
+    description = {key: value for key, value in plan.description.items() if key != "plan"}
+    notes = [embedded.FILLED_IN, *description.get("notes", []), *log.notes]
+    return Draft(description | {"notes": notes}, tables, frozenset(literal))
+
+
 def read_source(
-    source: Source,
+    source: Source | Comparison,
     options: ReadOptions,
     description: Mapping[str, object],
     tables: Mapping[str, FilePath | pd.DataFrame],
     account: Account | None = None,
 ) -> Comparison:
     """The comparison, with the given description and side tables in place of the source's."""
+    if isinstance(source, Comparison) and not description and not tables:
+        return source
     if isinstance(source, str) and not Path(source).is_file():
         ids = {name.casefold(): name for name in bundled_ids()}
         if source.casefold() in ids:
@@ -129,7 +155,9 @@ def _side_text(name: str, source: FilePath | pd.DataFrame, options: ReadOptions)
     return tables.get(name) or tables.get("results", "")
 
 
-def _draft(source: Source, options: ReadOptions) -> Draft:
+def _draft(source: Source | Comparison, options: ReadOptions) -> Draft:
+    if isinstance(source, Comparison):
+        return to_draft(source)
     if isinstance(source, pd.DataFrame):
         frame = (
             source.reset_index() if source.index.name or source.index.dtype.kind == "O" else source

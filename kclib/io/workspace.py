@@ -7,6 +7,7 @@ from typing import Any
 
 from kclib.errors import KclibError
 from kclib.io.draft import Account, Draft, build, to_draft
+from kclib.io.embedded import FILLED_IN
 from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.reader.headings import Heading
 from kclib.io.reader.numbers import with_digits
@@ -77,6 +78,12 @@ class Workspace:
     def is_saved_file(self) -> bool:
         return bool(self.files) and "presets" in self.draft.description
 
+    def continues_plan_of(self, earlier: "Workspace") -> bool:
+        """Whether both come from the workbook of one plan, so that this is a new version."""
+        mine, theirs = self.draft.description, earlier.draft.description
+        filled_in = all(FILLED_IN in own.get("notes", []) for own in (mine, theirs))
+        return filled_in and all(mine.get(key) == theirs.get(key) for key in ("id", "presets"))
+
     def described(self, **description: Any) -> "Workspace":
         return replace(
             self, draft=replace(self.draft, description=self.draft.description | description)
@@ -93,7 +100,8 @@ class Workspace:
             return work
         # Answers follow their headings, and must not settle another table.
         roles = {before[int(at) - 1]: role for at, role in self.options.columns.items() if before}
-        kept = self.options if before and set(before) <= set(after) else FIRST_OPTIONS
+        first = replace(FIRST_OPTIONS, planned=self.options.planned)
+        kept = self.options if before and set(before) <= set(after) else first
         columns = {
             str(at): roles[text] for at, text in enumerate(after, 1) if text and text in roles
         }
@@ -125,7 +133,7 @@ class Workspace:
     @cached_property
     def headings(self) -> list[Heading]:
         try:
-            return headings_of(self.draft.tables.get("results", ""))
+            return headings_of(self.draft.tables.get("results", ""), planned=self.options.planned)
         except KclibError:
             return []
 

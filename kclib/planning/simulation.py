@@ -39,18 +39,21 @@ def simulate(
     errors = rng.standard_normal((runs, len(inputs.measured))) @ square_root(inputs.measured).T
     count = len(selection.results)
     errors[:, :count] *= [truth.understated.get(result.lab, 1.0) for result in selection.results]
-    for correction, carriers in zip(inputs.corrections, inputs.carriers.T, strict=True):
-        shape = {"drift": settings.drift, "monitoring": "normal"}.get(
-            correction.kind, "rectangular"
-        )
-        reached = np.arange(len(carriers)) < count if correction.common else carriers
-        # A result needs the correction, so it lacks that much.
-        errors -= np.outer(correction.value + correction.u * unit_draws(rng, shape, runs), reached)
-    errors[:, :count] += _expected(inputs, truth)
+    shapes = {"drift": settings.drift, "monitoring": "normal"}
+    lacking = np.zeros((len(inputs.corrections), runs))
+    for row, correction in zip(lacking, inputs.corrections, strict=True):
+        draws = unit_draws(rng, shapes.get(correction.kind, "rectangular"), runs)
+        row += correction.value + correction.u * draws
+    reached = inputs.carriers.copy()
+    reached[:count, inputs.common[len(reached) :]] = 1.0
+    # A result needs each correction, so it lacks that much.
+    errors -= (reached @ lacking).T
+    errors[:, :count] += expected_results(inputs, truth)
     return errors
 
 
-def _expected(inputs: Inputs, truth: Truth) -> Vector:
+def expected_results(inputs: Inputs, truth: Truth) -> Vector:
+    """What each result would be without random errors."""
     selection = inputs.selection
     expected = np.array([truth.bias.get(result.lab, 0.0) for result in selection.results])
     if truth.drift:

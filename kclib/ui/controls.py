@@ -21,9 +21,10 @@ from kclib.ui import live, show
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.panel import Panel, correlation_span, title
 from kclib.ui.sections import sections
-from kclib.ui.session import YOURS, Session, bound, bound_view
+from kclib.ui.session import SIMULATED, YOURS, Session, bound, bound_view
 
 MAIN_ESTIMATORS = ("median", "weighted-mean", "gls")
+OWN_NAMES = {YOURS: "Your comparison", SIMULATED: "Simulated comparison"}
 CORRELATIONS = {
     "r": "r within a laboratory",
     "r_link": "r_link, across the link",
@@ -160,7 +161,7 @@ def standard_box(state: Session, label: str) -> None:
 
 def _subject(state: Session) -> None:
     comparison, choice = state.shown(), state.choice
-    names = {key: "Your comparison" if key == YOURS else key for key in state.keys}
+    names = {key: OWN_NAMES.get(key, key) for key in state.keys}
     st.selectbox(
         "Comparison",
         list(names),

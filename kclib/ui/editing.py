@@ -97,17 +97,19 @@ def start(state: Session, work: Workspace) -> None:
 def receive(state: Session, work: Workspace, *, anyway: bool = False) -> None:
     """A file. It waits beside the work while it cannot be read, or seems to be of other data."""
     current = state.work
-    readable = work.comparison if work.is_saved_file else work.reading
+    # The same plan's workbook comes again as results arrive. With another method it starts anew.
+    is_whole = work.is_saved_file and not work.continues_plan_of(current)
+    readable = work.comparison if is_whole else work.reading
     if work.refusal or not (readable or current.is_empty or anyway):
         state.arriving = work
         return
     known = set(current.labs) | set(state.last_read.labs if state.last_read else ())
-    if not (work.is_saved_file or anyway) and len(known & set(work.labs)) <= len(known) / 2 > 0:
+    if not (is_whole or anyway) and len(known & set(work.labs)) <= len(known) / 2 > 0:
         state.arriving = work
         return
-    if work.is_saved_file or current.is_empty:
+    if is_whole or current.is_empty:
         start(state, work)
-        if work.is_saved_file:
+        if is_whole:
             state.mark_saved()
         return
     old, before = current.comparison, _analyses(state)

@@ -1,6 +1,7 @@
 """The boxes, files and grid of the Your data page, each with what was read from it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -82,9 +83,10 @@ def sources(state: Session) -> None:
             )
             if not state.work.is_empty:
                 st.button("Start again", on_click=lambda: editing.start(state, Workspace()))
-            if any(state.history) or not state.keeper.may_write:
+            if any(state.history) or not (state.keeper.may_write and state.desk.is_untouched):
                 words = (
-                    "Removes your work from this browser and from the server. It cannot be undone."
+                    "Removes your data and your plan from this browser and from the server. It "
+                    "cannot be undone."
                 )
                 st.button("Forget my work", on_click=keeper.forget, args=(state,), help=words)
 
@@ -99,13 +101,13 @@ def _arriving(state: Session) -> None:
         editing.receive(state, work.answered(option, value))
 
     if work.faults:
-        _faults("file", work.faults, answer)
+        faults("file", work.faults, answer)
     else:
         show.warning(
             f"It holds results of {listing(work.labs)}. Most of your laboratories are not in it."
         )
     with st.container(horizontal=True):
-        if not work.refusal and not work.is_saved_file:
+        if not work.refusal and (not work.is_saved_file or work.continues_plan_of(state.work)):
             label = "Correct it here" if work.faults else "Replace my results"
             st.button(label, on_click=partial(editing.receive, state, work, anyway=True))
             st.button("Start a new comparison", on_click=editing.start, args=(state, work))
@@ -113,21 +115,37 @@ def _arriving(state: Session) -> None:
 
 
 def box(state: Session, name: str, label: str, example: str, height: int = 130) -> None:
-    """A table's text, and under it whatever is wrong with it."""
-    st.text_area(
-        label,
-        placeholder=example,
-        height=height,
-        help="Click outside the box, or press Ctrl+Enter, to read it.",
-        **bound(
-            f"table-{name}",
-            state.work.draft.tables.get(name, ""),
-            lambda new: editing.update(state, state.work.with_table(name, new)),
-        ),
+    editor = Editor(
+        "table", lambda: state.work, partial(editing.update, state), partial(_answer, state)
     )
-    with st.container():
-        if error := state.work.faults_of(name):
-            _faults(name, error, partial(_answer, state))
+    editor.box(name, label, example, height)
+
+
+@dataclass(frozen=True)
+class Editor:
+    """The boxes of some tables. A callback asks for the `work` anew: it may have changed since."""
+
+    key: str
+    work: Callable[[], Workspace]
+    update: Callable[[Workspace], None]
+    answer: Answer
+
+    def box(self, name: str, label: str, example: str, height: int = 130) -> None:
+        """A table's text, and under it whatever is wrong with it."""
+        st.text_area(
+            label,
+            placeholder=example,
+            height=height,
+            help="Click outside the box, or press Ctrl+Enter, to read it.",
+            **bound(
+                f"{self.key}-{name}",
+                self.work().draft.tables.get(name, ""),
+                lambda new: self.update(self.work().with_table(name, new)),
+            ),
+        )
+        with st.container():
+            if error := self.work().faults_of(name):
+                faults(name, error, self.answer)
 
 
 def _answer(state: Session, option: str, value: Any) -> None:
@@ -138,7 +156,7 @@ def _answer(state: Session, option: str, value: Any) -> None:
         editing.update(state, work)
 
 
-def _faults(where: str, error: InputError, answer: Answer) -> None:
+def faults(where: str, error: InputError, answer: Answer) -> None:
     if error.problems:
         show.error("\n".join(error.problems))
     for question in error.questions:

@@ -5,13 +5,14 @@ import streamlit as st
 from kclib.errors import KclibError
 from kclib.ui import live, show, url
 from kclib.ui.session import Session
-from kclib.ui.snapshot import remember, restore, snapshot
+from kclib.ui.snapshot import plan_snapshot, remember, restore, restore_plan, snapshot
 
 
 def keep(state: Session) -> None:
-    keeper, text = state.keeper, remember(state)
+    """The store's first line is the comparison, and its second the plan."""
+    keeper, text = state.keeper, f"{remember(state)}\n{plan_snapshot(state.desk)}".rstrip("\n")
     if keeper.failed and text:
-        show.warning("This browser cannot keep your work. Save it on Your data before you leave.")
+        show.warning("This browser cannot keep your work. Save it before you leave.")
     data = {
         "token": keeper.token,
         "answered": keeper.answered,
@@ -32,13 +33,15 @@ def _received(state: Session) -> None:
         return
     if message.get("opening") and not first:
         return  # A slow server gets the opening offer twice, and work may have begun since.
-    text, mine = str(message["text"]), snapshot(state)
-    if first or not text:
+    text, _, plan = str(message["text"]).partition("\n")
+    if first or not (text or plan):
         state.history.clear()
     try:
         # At first the browser's work wins: after a restart, the page may resend a part of it.
-        if text != mine and (text or not first):
+        if text != snapshot(state) and (text or not first):
             restore(state, text)
+        if plan != plan_snapshot(state.desk) and (plan or not first):
+            restore_plan(state, plan)
     except KclibError as error:
         keeper.may_write = False
         state.notices.append(str(error))
@@ -48,6 +51,7 @@ def _received(state: Session) -> None:
 
 def forget(state: Session) -> None:
     restore(state, "")
+    restore_plan(state, "")
     state.history.clear()
     state.forget_results()
     state.keeper.may_write = True

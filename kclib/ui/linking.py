@@ -21,7 +21,7 @@ from kclib.settings import parse
 from kclib.ui import live, show, widgets
 from kclib.ui.controls import display_switches
 from kclib.ui.panel import correlation_span
-from kclib.ui.session import YOURS, Session, bound, bound_view
+from kclib.ui.session import SIMULATED, YOURS, Session, bound, bound_view
 from kclib.ui.url import LINKING
 from kclib.units import same_nominal
 
@@ -50,7 +50,7 @@ def _library(state: Session) -> list[Comparison]:
     """
     codes = {aliases().get(lab, lab): code for lab, code in state.codes().items()}
     library = []
-    for key in sorted(state.keys, key=YOURS.__eq__):
+    for key in sorted((key for key in state.keys if key != SIMULATED), key=YOURS.__eq__):
         comparison, choice = state.named(key), state.named_choice(key)
         changed = choice.overrides or choice.preset != comparison.preset().name
         if key == YOURS or (changed and choice.resolved(comparison)[0].link):

@@ -16,7 +16,7 @@ from kclib.ui import show, widgets
 from kclib.ui.session import Session
 
 
-def _line(parts: list[str], *, warns: bool) -> DeltaGenerator:
+def line(parts: list[str], *, warns: bool) -> DeltaGenerator:
     label = show.literal(" · ".join(filter(None, parts)))
     return st.popover(("⚠ " if warns else "✓ ") + label, width="stretch", wrap=False)
 
@@ -39,7 +39,7 @@ def of_one(
     short = [checks_line(analysis), changed or "", *told, other]
 
     def draw() -> None:
-        with _line(short, warns=bool(analysis.failed)):
+        with line(short, warns=bool(analysis.failed)):
             # What is closed during a drag can wait until the hand rests.
             if state.dragging:
                 show.small("…")
@@ -64,7 +64,7 @@ def of_all(state: Session, results: Mapping[str, Analysis | KclibError]) -> None
         f"No result at {listing(refused)}" if refused else "",
         f"Checks fail at {listing(failing)}" if failing else "No check fails",
     ]
-    with _line([*parts, *told], warns=bool(refused or failing)):
+    with line([*parts, *told], warns=bool(refused or failing)):
         if state.dragging:
             show.small("…")
         else:

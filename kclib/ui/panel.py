@@ -1,5 +1,6 @@
 """The control of any one setting."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -15,53 +16,24 @@ from kclib.explain.hints import Hint, hints
 from kclib.explain.main_controls import acting_correlations
 from kclib.explain.options import MEANINGS, choice_title
 from kclib.explain.tables import per
-from kclib.model import Standard
+from kclib.model import Comparison, Standard
 from kclib.settings import NAMING, OPTIONS, SIZED, Settings
 from kclib.ui import live, show, widgets
 from kclib.ui.session import Session, bound
 
 
 @dataclass(frozen=True)
-class Panel:
-    """Draws the control of a setting. Without an analysis, it still lets the user correct it."""
+class Controls:
+    """Draws the control of a setting that holds at one `standard` of a `comparison`."""
 
-    state: Session
+    comparison: Comparison
+    standard: Standard
     settings: Settings
-    analysis: Analysis | None
-
-    @classmethod
-    def of(cls, state: Session, analysis: Analysis | None) -> "Panel":
-        settings = analysis.settings if analysis else state.choice.resolved(state.shown())[0]
-        return cls(state, settings, analysis)
-
-    @cached_property
-    def hints(self) -> dict[str, Hint]:
-        return hints(self.analysis) if self.analysis else {}
-
-    @property
-    def standard(self) -> Standard:
-        return self.state.shown().standard(self.state.choice.standard)
-
-    @cached_property
-    def selection(self) -> Selection:
-        """Where the settings leave nothing to analyse, the data as they are."""
-        if self.analysis:
-            return self.analysis.solution.selection
-        try:
-            return select(self.state.shown(), self.standard, self.settings)
-        except KclibError:
-            every = np.ones(len(self.standard.labs), dtype=bool)
-            return Selection(
-                self.standard, "", self.standard.results, self.standard.labels, every, ()
-            )
-
-    @property
-    def main_correlations(self) -> list[str]:
-        return acting_correlations(self.selection, self.settings)
+    change: Callable[..., None]
 
     def scope(self, name: str) -> str:
         """Which standards a control holds for, where there are several."""
-        if len(self.state.shown().standards) == 1:
+        if len(self.comparison.standards) == 1:
             return ""
         return f"{self.standard.name} only" if name in (*NAMING, *SIZED) else "all standards"
 
@@ -70,25 +42,8 @@ class Panel:
         return " · ".join(filter(None, (text or OPTIONS[name].label, self.scope(name))))
 
     def _arguments(self, name: str, value: object) -> dict[str, Any]:
-        changed = bound(name, value, lambda new: self.state.change(**{name: new}))
+        changed = bound(name, value, lambda new: self.change(**{name: new}))
         return {"label": show.literal(self.label(name)), "help": show.setting_help(name), **changed}
-
-    def _dead(self, name: str) -> bool:
-        return name in self.hints and self.hints[name].dead
-
-    def hint(self, name: str) -> None:
-        self.offer(name, self.hints.get(name))
-
-    def offer(self, name: str, hint: Hint | None) -> None:
-        if not hint:
-            return
-        with st.container(key=f"hint-{name}", gap=None):
-            show.small(hint.reason)
-            if hint.offer:
-                answer = partial(self.state.change, **hint.changes)
-                st.button(
-                    show.literal(hint.offer), f"offer-{name}", on_click=answer, type="tertiary"
-                )
 
     def select(self, name: str, options: tuple[object, ...] = ()) -> None:
         value = getattr(self.settings, name)
@@ -96,21 +51,6 @@ class Panel:
         st.selectbox(
             options=names, format_func=partial(title, name), **self._arguments(name, value)
         )
-
-    def correlation(self, name: str) -> None:
-        value = getattr(self.settings, name)
-        live.slider(
-            OPTIONS[name].label,
-            name,
-            value,
-            lambda new: self.state.change(**{name: new}),
-            correlation_span(value),
-            scope=self.scope(name),
-            meaning=MEANINGS[name],
-            live=False,
-            disabled=self._dead(name),
-        )
-        self.hint(name)
 
     def toggle(self, name: str) -> None:
         st.toggle(**self._arguments(name, getattr(self.settings, name)))
@@ -132,10 +72,79 @@ class Panel:
             label,
             name,
             getattr(self.settings, name),
-            lambda new: self.state.change(**{name: empty if new is None else new}),
+            lambda new: self.change(**{name: empty if new is None else new}),
             help=show.setting_help(name),
             placeholder=placeholder,
         )
+
+    def selected(self) -> Selection:
+        """Where the settings leave nothing to analyse, the data as they are."""
+        try:
+            return select(self.comparison, self.standard, self.settings)
+        except KclibError:
+            every = np.ones(len(self.standard.labs), dtype=bool)
+            return Selection(
+                self.standard, "", self.standard.results, self.standard.labels, every, ()
+            )
+
+
+@dataclass(frozen=True)
+class Panel(Controls):
+    """Those of the session's analysis. Without one, it still lets the user correct them."""
+
+    state: Session
+    analysis: Analysis | None
+
+    @classmethod
+    def of(cls, state: Session, analysis: Analysis | None) -> "Panel":
+        comparison, choice = state.shown(), state.choice
+        settings = analysis.settings if analysis else choice.resolved(comparison)[0]
+        standard = comparison.standard(choice.standard)
+        return cls(comparison, standard, settings, state.change, state, analysis)
+
+    @cached_property
+    def hints(self) -> dict[str, Hint]:
+        return hints(self.analysis) if self.analysis else {}
+
+    @cached_property
+    def selection(self) -> Selection:
+        return self.analysis.solution.selection if self.analysis else self.selected()
+
+    @property
+    def main_correlations(self) -> list[str]:
+        return acting_correlations(self.selection, self.settings)
+
+    def _dead(self, name: str) -> bool:
+        return name in self.hints and self.hints[name].dead
+
+    def hint(self, name: str) -> None:
+        self.offer(name, self.hints.get(name))
+
+    def offer(self, name: str, hint: Hint | None) -> None:
+        if not hint:
+            return
+        with st.container(key=f"hint-{name}", gap=None):
+            show.small(hint.reason)
+            if hint.offer:
+                answer = partial(self.state.change, **hint.changes)
+                st.button(
+                    show.literal(hint.offer), f"offer-{name}", on_click=answer, type="tertiary"
+                )
+
+    def correlation(self, name: str) -> None:
+        value = getattr(self.settings, name)
+        live.slider(
+            OPTIONS[name].label,
+            name,
+            value,
+            lambda new: self.state.change(**{name: new}),
+            correlation_span(value),
+            scope=self.scope(name),
+            meaning=MEANINGS[name],
+            live=False,
+            disabled=self._dead(name),
+        )
+        self.hint(name)
 
 
 def correlation_span(value: float) -> tuple[float, float, float]:

@@ -9,24 +9,28 @@ from uuid import uuid4
 
 import pandas as pd
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 from threadpoolctl import threadpool_limits
 
 from kclib.analysis import Analysis
 from kclib.codes import coded, coded_titles, codes_for
 from kclib.engine.propagation import Progress
+from kclib.engine.resolve import with_settings
 from kclib.errors import KclibError
 from kclib.explain.hints import Hint
 from kclib.explain.main_controls import Changes, made_to_act
-from kclib.io.saved import saved_text, with_settings
+from kclib.io.saved import saved_text
 from kclib.io.sources import bundled, bundled_ids
 from kclib.io.workspace import Workspace
 from kclib.model import Comparison
 from kclib.pipeline import run, run_all
 from kclib.settings import SIZED
 from kclib.ui.chosen_settings import Choice
+from kclib.ui.plan_desk import Desk
 
 # The key of the user's comparison. Its name may be confidential, so the URL does not hold it.
 YOURS = "yours"
+SIMULATED = "simulated"
 REMEMBERED = 12
 UNDO_STEPS = 30
 Value = TypeVar("Value")
@@ -74,11 +78,14 @@ class Session:
     keeper: Keeper = field(default_factory=Keeper)
     saved: object = None
     pinned: Analysis | None = None
+    desk: Desk = field(default_factory=Desk)
+    simulated: Comparison | None = None
     notices: list[str] = field(default_factory=list)
     url: dict[str, list[str]] | None = None
     held: tuple[Hashable, tuple[float, float]] | None = None
     dragging: bool = False
     stale: frozenset[str] = frozenset()
+    mounted: frozenset[str] = frozenset()
     address_lags: bool = False
     way_back: tuple[Hashable, Hint] | None = None
     _memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
@@ -93,7 +100,7 @@ class Session:
 
     def forget_results(self) -> None:
         self._memory.clear()
-        self.pinned, self.key = None, bundled_ids()[0]
+        self.pinned, self.simulated, self.key = None, None, bundled_ids()[0]
         self.view.clear()
 
     def param(self, name: str, default: str = "") -> str:
@@ -110,9 +117,13 @@ class Session:
         elif value is not None and value is not False and value not in ("", []):
             self.view[name] = ["true" if value is True else str(value)]
 
+    def _own(self) -> dict[str, Comparison]:
+        own = {YOURS: self.work.comparison, SIMULATED: self.simulated}
+        return {key: comparison for key, comparison in own.items() if comparison}
+
     @property
     def keys(self) -> list[str]:
-        return [YOURS] * bool(self.work.comparison) + list(bundled_ids())
+        return [*self._own(), *bundled_ids()]
 
     @property
     def current(self) -> str:
@@ -121,7 +132,14 @@ class Session:
 
     def named(self, key: str | None = None) -> Comparison:
         key = key or self.current
-        return self.work.comparison if key == YOURS and self.work.comparison else bundled(key)
+        return self._own().get(key) or bundled(key)
+
+    def show_simulated(self, comparison: Comparison) -> None:
+        """It stands beside the user's own comparison, never in its place."""
+        self.simulated, self.key = comparison, SIMULATED
+        self.choices.pop(SIMULATED, None)
+        self.set("tab", None)
+        self.set("pick", None)
 
     def codes(self, key: str | None = None) -> dict[str, str]:
         """The codes in use; empty while names are shown."""
@@ -261,10 +279,21 @@ def session() -> Session:
     return state
 
 
+def note_mounted(state: Session) -> None:
+    """Before any widget is drawn: notes the keys of those whose values the browser has sent."""
+    if context := get_script_run_ctx():
+        sent = context.session_state.get_widget_states()
+        state.mounted |= {widget.id.split("-", 2)[-1] for widget in sent}
+
+
 def bound(key: str, value: object, on_change: Callable[[Any], object]) -> dict[str, Any]:
     """A widget's arguments, so that it shows `value` and reports what the user makes of it."""
-    # Only a difference is sent: a value sent again could undo a change that is on its way.
-    if key not in st.session_state or st.session_state[key] != value:
+    state = session()
+    if key not in st.session_state:
+        state.mounted -= {key}
+    # A widget whose code loads late misses a value that is sent once, and reports itself empty.
+    # Later only a difference is sent: a value sent again could undo a change that is on its way.
+    if key not in state.mounted or st.session_state[key] != value:
         st.session_state[key] = value
     return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
 

@@ -9,7 +9,7 @@ from kclib.ui.launch import wait_for_warm_up
 wait_for_warm_up()
 
 from kclib.ui import keeper, show, url  # noqa: E402
-from kclib.ui.session import session  # noqa: E402
+from kclib.ui.session import note_mounted, session  # noqa: E402
 
 st.set_page_config(page_title="kclib", page_icon="⚖️", layout="wide", initial_sidebar_state=340)
 page = st.navigation(
@@ -18,12 +18,14 @@ page = st.navigation(
         st.Page(PAGES / "linking.py", title="Linking"),
         st.Page(PAGES / "sensitivity.py", title="Sensitivity"),
         st.Page(PAGES / "your_data.py", title="Your data"),
+        st.Page(PAGES / "plan.py", title="Plan"),
         st.Page(PAGES / "published_values.py", title="Published values"),
         st.Page(PAGES / "learn.py", title="Learn"),
     ],
     position="top",
 )
 state = session()
+note_mounted(state)
 url.read(state)
 show.style(large=state.flag("present"))
 with st.container():

@@ -93,8 +93,9 @@ def figures(*items: tuple[str, str, str]) -> None:
     st.html(f'<div class="kc-figures" role="status">{"".join(boxes)}</div>')
 
 
-def table(cells: pd.DataFrame) -> None:
-    st.html(f'<div class="kc-table" tabindex="0">{table_html(cells)}</div>')
+def table(cells: pd.DataFrame, *, narrow: bool = False) -> None:
+    body = f'<div class="kc-table" tabindex="0">{table_html(cells)}</div>'
+    st.html(body, width="content" if narrow else "stretch")
 
 
 def compact_table(cells: pd.DataFrame, lit: str) -> None:

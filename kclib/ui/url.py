@@ -9,7 +9,7 @@ from kclib.errors import KclibError, unknown
 from kclib.io.sources import bundled_ids
 from kclib.settings import NAMING, OPTIONS, SIZED, as_text
 from kclib.ui.chosen_settings import Choice
-from kclib.ui.session import YOURS, Session
+from kclib.ui.session import SIMULATED, YOURS, Session
 
 Parameters = dict[str, list[str]]
 _CHOICE = ("comparison", "standard", "preset")
@@ -32,6 +32,7 @@ VIEW = (
     "present",
     "codes",
     "lesson",
+    "case",
     "report",
     "sweep",
     "nominal",
@@ -126,7 +127,10 @@ def take_over(state: Session, given: Parameters) -> None:
         state.key = bundled_ids()[0]
         if key == YOURS and not state.keeper.answered:
             state.keeper.address = given
-        why = why if key == YOURS else str(unknown("comparison", key, bundled_ids()))
+        if key == SIMULATED:
+            why = "A web address does not carry a simulated comparison."
+        elif key != YOURS:
+            why = str(unknown("comparison", key, bundled_ids()))
         state.notices.append(f"{why} This is {state.key} instead.")
         return
     state.key = key

@@ -18,12 +18,13 @@ from kclib.explain.link import WEIGHTS_DIFFER, group_table, link_weights, weight
 from kclib.explain.method import method
 from kclib.export.files import file_name
 from kclib.export.records import doe_rows, to_csv
+from kclib.io.sources import bundled_ids
 from kclib.paths import PAGES, SAMPLE_DATA
 from kclib.robustness.cmc import RULE, caveats
 from kclib.robustness.cmc_tables import cmc_table, smallest_claims_table
 from kclib.rounding import two_digits, with_unit
 from kclib.ui import downloads, show
-from kclib.ui.session import YOURS, Session, bound_view
+from kclib.ui.session import Session, bound_view
 from kclib.verification.printed import findings
 
 View = Callable[[Session, Analysis], None]
@@ -62,7 +63,7 @@ def table(state: Session, analysis: Analysis) -> None:
         tables.numerical_error_text(analysis),
         *(remark.text for remark in analysis.remarks if remark.name not in URGENT),
     )
-    if state.current == YOURS or state.flag("codes"):
+    if state.current not in bundled_ids() or state.flag("codes"):
         return
     found = [
         f

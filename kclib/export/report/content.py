@@ -43,7 +43,7 @@ MOST_IN_SUMMARY = 30
 
 def banner(comparison: Comparison) -> str:
     stage = comparison.report.stage
-    return f"{comparison.id}, {stage}" + (
+    return f"{'SIMULATED: ' * comparison.simulated}{comparison.id}, {stage}" + (
         ": CONFIDENTIAL, for participants only" if stage == STAGES[0] else ""
     )
 

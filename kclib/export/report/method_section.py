@@ -117,7 +117,7 @@ def _step(
         yield Formula(f"equation {len(formulas)}", formula)
 
 
-def method_section(analyses: Analyses) -> Iterator[Block]:
+def method_section(analyses: Analyses, *, planned: bool = False) -> Iterator[Block]:
     steps = {a: {step.title: step for step in method(a)} for a in analyses}
     formulas: list[str] = []
     yield Heading("Method")
@@ -133,7 +133,7 @@ def method_section(analyses: Analyses) -> Iterator[Block]:
     used = [(Symbol(s), text) for s, form, text in SYMBOLS if re.search(form, " ".join(formulas))]
     yield Table("symbols", "Symbols.", pd.DataFrame(used, columns=["Symbol", "Meaning"]))
     yield from _correlations(analyses)
-    yield from _exclusions(analyses)
+    yield from () if planned else _exclusions(analyses)
 
 
 def _stated(analysis: Analysis) -> pd.DataFrame:

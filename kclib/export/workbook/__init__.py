@@ -1,10 +1,7 @@
 """A workbook that a reviewer can audit. Its numbers are unrounded, and shown to fitting digits."""
 
-import io
 import re
 from collections.abc import Sequence
-
-import xlsxwriter
 
 from kclib.analysis import Analysis
 from kclib.engine.propagation import Progress
@@ -12,21 +9,13 @@ from kclib.export.provenance import saved_file
 from kclib.export.report.content import banner
 from kclib.export.workbook import summary
 from kclib.export.workbook.audit import audit
-from kclib.export.workbook.cells import Formats, Page
+from kclib.export.workbook.cells import new_workbook
 from kclib.export.workbook.kcdb import kcdb
 from kclib.io import embedded
 
-_TEXT_STAYS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-
 
 def workbook(analyses: Sequence[Analysis], progress: Progress | None = None) -> bytes:
-    buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, _TEXT_STAYS_TEXT) as book:
-        formats = Formats(book)
-
-        def page(name: str) -> Page:
-            return Page(book, name, formats, banner(analyses[0].comparison))
-
+    with new_workbook(banner(analyses[0].comparison)) as (page, content):
         page("Reference values").rows(summary.references(analyses))
         page("DoEs").rows(summary.does(analyses))
         kcdb(page("KCDB"), analyses)
@@ -44,4 +33,4 @@ def workbook(analyses: Sequence[Analysis], progress: Progress | None = None) -> 
         page("Inputs").rows(summary.inputs(analyses))
         page("Settings").rows(summary.settings(analyses))
         page(embedded.SHEET).rows(embedded.as_rows(saved_file(analyses)))
-    return buffer.getvalue()
+    return content.getvalue()

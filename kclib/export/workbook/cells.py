@@ -1,14 +1,19 @@
 """Rows, formulas and matrices on a sheet. Every formula stores its result."""
 
+import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import xlsxwriter
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from kclib.linalg import Matrix
+
+_TEXT_STAYS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
 
 
 @dataclass(frozen=True)
@@ -22,9 +27,9 @@ class Shown:
 
 @dataclass(frozen=True)
 class Input:
-    """A number that a reviewer may change."""
+    """A cell that the reader may change, or has to fill in."""
 
-    value: float
+    value: float | str | None
 
 
 class Headings(list[str]):
@@ -87,7 +92,7 @@ class Page:
         if isinstance(cell, str):
             self.sheet.write_string(*place, cell, self.formats(bold=bold))
         elif isinstance(cell, Input):
-            self.sheet.write_number(*place, cell.value, self.formats(bg_color="#FFF8D0"))
+            self.sheet.write(*place, cell.value, self.formats(bg_color="#FFF8D0"))
         elif not isinstance(cell, Shown):
             self.sheet.write(*place, cell)
         elif math.isfinite(cell.value):
@@ -130,3 +135,12 @@ class Page:
                     self.sheet.write_number(self.at, 1 + j, number)
             self.at += 1
         return area
+
+
+@contextmanager
+def new_workbook(banner: str) -> Iterator[tuple[Callable[[str], Page], io.BytesIO]]:
+    """What adds a sheet by its name, and the file's content once the block has ended."""
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, _TEXT_STAYS_TEXT) as book:
+        formats = Formats(book)
+        yield lambda name: Page(book, name, formats, banner), content

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from kclib.errors import KclibError, listing, unknown
+from kclib.io import embedded
 from kclib.io.formats.stored_values import stored_sheets
 from kclib.io.formats.xlsx import Book, is_xlsx, xlsx_sheets
 from kclib.io.options import InputError, Log, Question, ReadOptions
@@ -22,6 +23,10 @@ _DOES = re.compile(r"(?i)(?<![\w'])(d|d_?i|does?|degrees? of equivalence)(?![\w'
 def workbook_tables(data: bytes, options: ReadOptions, log: Log) -> dict[str, str]:
     """The text of each kind of table that the workbook holds."""
     book = _opened(data, log)
+    book.shown, book.hidden = (
+        [s for s in sheets if s.name not in (embedded.SHEET, embedded.INSTRUCTIONS)]
+        for sheets in (book.shown, book.hidden)
+    )
     every = {sheet.name: sheet for sheet in book.shown + book.hidden}
     for name in filter(None, (options.sheet, options.links_sheet)):
         if name in book.too_large:
@@ -38,7 +43,7 @@ def workbook_tables(data: bytes, options: ReadOptions, log: Log) -> dict[str, st
         s for s in rest if s not in kinds["monitoring"] and has_correlations(s)
     ]
     rest = [sheet for sheet in rest if not any(sheet in found for found in kinds.values())]
-    tables = {sheet: table for sheet in rest if (table := _first_table(sheet))}
+    tables = {sheet: table for sheet in rest if (table := _first_table(sheet, options))}
     chosen = [every[options.sheet]] if options.sheet in every else []
     kinds["links"] = _links(tables, chosen, every, options)
     others = [sheet for sheet in tables if sheet not in kinds["links"]]
@@ -84,10 +89,11 @@ def _opened(data: bytes, log: Log) -> Book:
         ) from None
 
 
-def _first_table(sheet: Sheet) -> Table | None:
+def _first_table(sheet: Sheet, options: ReadOptions) -> Table | None:
     """None unless it has laboratories and values."""
+    plain = ReadOptions(planned=options.planned)
     try:
-        tables = [with_roles(table, ReadOptions()) for table in tables_in(sheet, Log())[:1]]
+        tables = [with_roles(table, plain) for table in tables_in(sheet, Log())[:1]]
     except KclibError:
         return None
     roles = {heading.role for table in tables for heading in table.headings}
@@ -120,7 +126,9 @@ def _links(
         return named
     # The DoEs of a few laboratories may be earlier ones. Those of all are the pilot's own working.
     results = [
-        t for t in (*map(_first_table, chosen), *tables.values()) if t and not _holds_does(t)
+        t
+        for t in (*(_first_table(s, options) for s in chosen), *tables.values())
+        if t and not _holds_does(t)
     ]
     most = max((len(_labs(table)) for table in results), default=0)
     if open_ := [s.name for s, t in tables.items() if _holds_does(t) and len(_labs(t)) < most]:

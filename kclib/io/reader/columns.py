@@ -48,10 +48,20 @@ def with_roles(table: Table, options: ReadOptions) -> Table:
         if str(name) not in known:
             raise unknown("column", name, known)
         headings[known[str(name)]] = replace(headings[known[str(name)]], role=role, given=True)
+    if options.planned and all(h.role != "value" for h in headings):
+        headings += _empty_values(table, headings)
     groups = [h for h in headings if h.role == "value"]
     across = len(groups) > 1 and all(h.has_other_words for h in groups)
     across &= not table.headless and not any(h.role == "lab" for h in headings)
     return replace(table, headings=headings, labs_in_headings=across)
+
+
+def _empty_values(table: Table, headings: list[Heading]) -> list[Heading]:
+    """A column of values for each group of uncertainties."""
+    if any(any(table.sheet.rows[i][len(headings) :]) for i in table.body):
+        raise InputError(["A row has more cells than there are headings. Check the separators."])
+    groups = dict.fromkeys((h.nominal, h.label) for h in headings if h.role in UNCERTAINTIES)
+    return [Heading("", "value", nominal=n, label=label) for n, label in groups or [("", "")]]
 
 
 def _is_round_mass(cell: str) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from kclib import limits
 from kclib.errors import KclibError, listing
@@ -29,7 +30,7 @@ _INFINITE = {"inf", "infinite", "infinity", "∞"}
 class Entry:
     """A result with its standard, the columns that only links have, and where it stands.
 
-    `offset` is the '1 kg' of a value written as '1 kg + 0.5 mg'.
+    `offset` is the '1 kg' of a value written as '1 kg + 0.5 mg'. A planned value may be `missing`.
     """
 
     nominal: str
@@ -38,6 +39,7 @@ class Entry:
     inferred: bool
     place: str
     offset: str = ""
+    missing: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,10 +60,10 @@ class Reading:
         return names
 
 
-def headings_of(text: str) -> list[Heading]:
+def headings_of(text: str, *, planned: bool = False) -> list[Heading]:
     """What each column of the first table is taken for, even where its rows cannot be read."""
     tables = [table for sheet in sheets_in(text, Log()) for table in tables_in(sheet, Log())]
-    return with_roles(tables[0], ReadOptions()).headings if tables else []
+    return with_roles(tables[0], ReadOptions(planned=planned)).headings if tables else []
 
 
 def read_results(
@@ -91,12 +93,15 @@ def read_results(
     entries, assumed = [], unit_name(options.unit or unit or "")
     for row in rows:
         raise_doubts(row)
-        if value := row.read("value"):
+        missing = options.planned and is_blank(row.text("value"))
+        if value := _not_yet_measured(row) if missing else row.read("value"):
             value = with_unit(row, value, "value", "")
             value = replace(value, unit=value.unit or assumed)
+            if missing and not value.unit:
+                value = replace(value, unit=_unit_of_u(row))
             unit = value.unit if unit is None else unit
         if entry := _entry(row, labs[row.text("lab")], parts[row.part], value, unit or "", options):
-            entries.append(entry)
+            entries.append(replace(entry, missing=missing))
     entries = _by_offsets(entries, log)
     _check_names(entries, log)
     for nominal in () if literal else dict.fromkeys(entry.nominal for entry in entries[:2000]):
@@ -104,6 +109,17 @@ def read_results(
     log.settle(options)
     log.facts["Unit"] = unit or "none given"
     return Reading(entries, unit or "", log)
+
+
+def _not_yet_measured(row: Row) -> Number:
+    return Number(Decimal(0), Decimal(0), row.heading("value").unit)
+
+
+def _unit_of_u(row: Row) -> str:
+    """Where there is no value, the uncertainty gives the unit."""
+    roles = [role for role in UNCERTAINTIES if not is_blank(row.text(role))]
+    u = row.read(roles[0]) if roles else None
+    return with_unit(row, u, "u", "").unit if u else ""
 
 
 def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[Row]:

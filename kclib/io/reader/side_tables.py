@@ -191,6 +191,8 @@ def read_monitoring(
 ) -> list[Stated[Monitoring]]:
     found = []
     for nominal, row in _rows(text, MONITORING, MONITORING, options, log):
+        for role in ("before", "after") if options.planned else ():
+            row = row.with_cell(role, "0") if is_blank(row.text(role)) else row
         before, after, u = (_mass(row, role, unit) for role in MONITORING[1:])
         if before and after and u:
             monitoring = Monitoring(row.name("petal"), before[0], after[0], u[0], (before[1], u[1]))

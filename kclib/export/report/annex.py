@@ -1,0 +1,95 @@
+"""A plan as an annex to the technical protocol."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from kclib.charts.plan import expected_chart, timeline_chart
+from kclib.export.report.blocks import Block, Figure, Heading, Ref, Report, Table, say
+from kclib.export.report.method_section import method_section, references
+from kclib.export.report.together import and_list, at, by_standards, refs
+from kclib.io.saved import saved_text
+from kclib.planning import tables
+from kclib.planning.design import to_save
+from kclib.planning.plan import Plan
+from kclib.version import __version__
+
+
+def annex(plans: Sequence[Plan]) -> Report:
+    analyses = [plan.analysis for plan in plans]
+    title = f"{analyses[0].comparison.id}: annex to the technical protocol"
+    blocks = [
+        Heading(title, "plain"),
+        say(f"This is a plan, and holds no result. It was computed with kclib {__version__}."),
+        *_design(plans),
+        *_timelines(plans),
+        *method_section(analyses, planned=True),
+        *_uncertainties(plans),
+        *references(analyses),
+    ]
+    saved = to_save([plan.design for plan in plans]).only([p.design.standard for p in plans])
+    return Report(title, f"{analyses[0].comparison.id}, plan", blocks, saved_text(saved))
+
+
+def _design(plans: Sequence[Plan]) -> Iterator[Block]:
+    labs = dict.fromkeys(lab for plan in plans for lab in plan.analysis.standard.labs)
+    pilot = and_list(filter(None, (plan.analysis.comparison.pilot for plan in plans)))
+    yield Heading("Design")
+    yield say(
+        f"The participants are {and_list(labs)}.",
+        f" {pilot} is the pilot." * bool(pilot),
+        " The design is summed up in ",
+        Ref("design"),
+        ".",
+    )
+    rows = [{"Standard": plan.design.standard, **tables.summary(plan)} for plan in plans]
+    cells = pd.DataFrame(rows).fillna("–")
+    yield Table("design", "The design.", cells[[c for c in cells.columns if cells[c].any()]])
+    notes = {plan.analysis: plan.notes for plan in plans}
+    for text, where in by_standards(list(notes), notes.__getitem__).items():
+        yield say(f"At {where}: {text}" if where else text, listed=True)
+
+
+def _timelines(plans: Sequence[Plan]) -> Iterator[Block]:
+    """Standards that travel together share one."""
+    together: dict[str, list[Plan]] = {}
+    for plan in plans:
+        together.setdefault(tables.timeline_table(plan).to_csv(), []).append(plan)
+    yield Heading("Timeline")
+    for number, group in enumerate(together.values()):
+        names = and_list(plan.design.standard for plan in group)
+        which, key = f" of {names}" if names else "", f"timeline {number}"
+        yield say(
+            f"The circulation{which} is shown in ",
+            Ref(key),
+            " and ",
+            Ref(f"visits {number}"),
+            ". Each visit includes the transport to the next.",
+        )
+        yield Figure(key, f"The circulation{which}.", timeline_chart(group[0]))
+        yield Table(f"visits {number}", f"The visits{which}.", tables.timeline_table(group[0]))
+
+
+def _uncertainties(plans: Sequence[Plan]) -> Iterator[Block]:
+    found = [
+        Table(
+            f"expected {number}",
+            f"Expected uncertainties{at(plan.analysis)} (k = {plan.settings.k:g}).",
+            tables.labs_table(plan),
+        )
+        for number, plan in enumerate(plans)
+    ]
+    yield Heading("Expected uncertainties")
+    yield say(
+        "Each laboratory's standard uncertainty u, and the U that is expected for its DoE, are "
+        "given in ",
+        *refs(found),
+        f". {tables.ADDED} {tables.DETECTABLE}",
+    )
+    yield from found
+    if len(plans) == 1:
+        yield Figure("expected", "Expected uncertainties.", expected_chart(plans[0]))
+    for number, plan in enumerate(plans):
+        if plan.analysis.standard.cmc:
+            caption = f"The CMCs that an equivalent result could demonstrate{at(plan.analysis)}."
+            yield Table(f"cmc {number}", caption, tables.cmc_table(plan))

@@ -1,0 +1,125 @@
+"""The order and the dates in which laboratories measure."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from statistics import median
+from string import ascii_lowercase
+
+import numpy as np
+import pandas as pd
+
+from kclib.engine.selection import in_sequence
+from kclib.errors import KclibError
+from kclib.model import Circulation, Monitoring, Result, Standard
+
+USUAL_WEEKS = 6.0
+DAYS_PER_MONTH = 365.25 / 12
+
+
+def _by_artefact(standard: Standard) -> list[list[int]]:
+    """The results on each travelling standard, in the order of their visits."""
+    return [in_sequence(standard.results, artefact) for artefact in standard.artefacts]
+
+
+def _days_between_visits(standard: Standard) -> list[int]:
+    dates = [[standard.results[i].date for i in visits] for visits in _by_artefact(standard)]
+    return [(b - a).days for own in dates for a, b in pairwise(own) if a and b and a < b]
+
+
+def circulation_of(standard: Standard, pilot: str) -> Circulation:
+    """What a table of results amounts to. Its weeks are the mean time from visit to visit."""
+    on = [[standard.results[i] for i in visits] for visits in _by_artefact(standard)]
+    returns = max(sum(result.lab == pilot for result in results) - 1 for results in on)
+    if standard.monitoring:
+        returns = max(len({result.petal for result in results}) for results in on)
+    days = _days_between_visits(standard) if standard.dated else []
+    weeks = min(max(round(float(np.mean(days)) / 7), 1), 104) if days else USUAL_WEEKS
+    today = datetime.date.today()
+    dates = [result.date for result in standard.results if result.date]
+    start = min(dates, default=datetime.date(today.year + 1, 1, 1))
+    return Circulation(len(on), max(returns, 0), float(weeks), start)
+
+
+def in_force(standard: Standard, pilot: str, given: Circulation) -> Circulation:
+    """With what is not given taken from the table. A new route ends at the pilot."""
+    own = circulation_of(standard, pilot)
+    if given.petals is not None and pilot:
+        own = replace(own, returns=max(own.returns or 0, 1))
+    return replace(own, **{name: v for name, v in vars(given).items() if v is not None})
+
+
+def is_rerouted(given: Circulation) -> bool:
+    return given.petals is not None or given.returns is not None
+
+
+def laid_out(standard: Standard, pilot: str, given: Circulation) -> Standard:
+    """The standard with a result for each visit, and every visit with a date."""
+    whole = in_force(standard, pilot, given)
+    start = whole.start or datetime.date.today()
+    if is_rerouted(given):
+        standard = _rerouted(standard, pilot, whole.petals or 1, whole.returns or 0)
+    if standard.dated and given.weeks is None:
+        later = start - min(result.date or start for result in standard.results)
+        dates = [(result.date or start) + later for result in standard.results]
+    else:
+        places = {i: place for visits in _by_artefact(standard) for place, i in enumerate(visits)}
+        days = 7 * (whole.weeks or USUAL_WEEKS)
+        dates = [start + datetime.timedelta(round(places[i] * days)) for i in sorted(places)]
+    results = (replace(r, date=date) for r, date in zip(standard.results, dates, strict=True))
+    return replace(standard, results=tuple(results))
+
+
+def _rerouted(standard: Standard, pilot: str, petals: int, returns: int) -> Standard:
+    """Each participant once, in the table's order, shared evenly among petals and loops."""
+    first: dict[str, Result] = {}
+    for result in sorted(standard.results, key=lambda r: not r.include):
+        first.setdefault(result.lab, replace(result, date=None))
+    participants = [first[lab] for lab in standard.labs if lab != pilot]
+    loops, monitored = max(returns, 1), bool(standard.monitoring)
+    if not pilot and not monitored and (petals > 1 or returns):
+        missing = "Nothing connects the petals" if petals > 1 else "There is no pilot to return to"
+        raise KclibError(f"{missing}: name the pilot, who measures each travelling standard.")
+    if petals * loops > len(participants):
+        raise KclibError(
+            f"With petals = {petals} and returns = {returns} there are {petals * loops} loops "
+            f"from the pilot, and only {len(participants)} participants to fill them."
+        )
+
+    def visits() -> Iterator[Result]:
+        for number, share in enumerate(np.array_split(np.arange(len(participants)), petals), 1):
+            artefact = f"No. {number}" if petals > 1 else ""
+            for loop, members in enumerate(np.array_split(share, loops)):
+                route = [participants[i] for i in members]
+                if pilot:
+                    route = [first[pilot], *route, *[first[pilot]] * (loop == returns - 1)]
+                name = f"{number}{ascii_lowercase[loop] if loops > 1 else ''}"
+                yield from (replace(r, artefact=artefact, petal=name) for r in route)
+
+    results = tuple(visits())
+    monitoring: tuple[Monitoring, ...] = ()
+    if monitored:
+        change = max(abs(row.after - row.before) for row in standard.monitoring)
+        u = max(row.u for row in standard.monitoring)
+        names = dict.fromkeys(result.petal for result in results)
+        monitoring = tuple(Monitoring(name, -change / 2, change / 2, u) for name in names)
+    return replace(standard, results=results, monitoring=monitoring)
+
+
+def timeline(standard: Standard, pilot: str) -> pd.DataFrame:
+    """Each visit lasts until the next. The last one lasts as long as is usual for the others."""
+    usual = datetime.timedelta(round(median(_days_between_visits(standard) or [7 * USUAL_WEEKS])))
+    linking, rows = {link.lab for link in standard.links}, []
+    for visits in _by_artefact(standard):
+        results = [standard.results[i] for i in visits]
+        dates = [result.date for result in results if result.date]
+        for r, start in zip(results, dates, strict=True):
+            end = next((date for date in dates if date > start), start + usual)
+            role = "pilot" if r.lab == pilot else "link" if r.lab in linking else "participant"
+            rows.append((r.lab, role, r.artefact, r.petal, start, end))
+    return pd.DataFrame(rows, columns=["lab", "role", "artefact", "petal", "start", "end"])
+
+
+def months(visits: pd.DataFrame) -> float:
+    return float((visits["end"].max() - visits["start"].min()).days / DAYS_PER_MONTH)

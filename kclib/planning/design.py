@@ -1,0 +1,259 @@
+"""From any comparison to a planned one: its uncertainties, route and method, and no values."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+
+from kclib import limits
+from kclib.analysis import Analysis
+from kclib.engine.drift import half_widths
+from kclib.engine.reference import Solution, solve
+from kclib.engine.resolve import never_set, resolve, with_settings
+from kclib.engine.selection import Selection, earlier_does, own_results, select
+from kclib.errors import KclibError, listing
+from kclib.estimators import ESTIMATORS
+from kclib.model import Circulation, Comparison, Preset, ReportText, Standard
+from kclib.pipeline import check_uncertainties
+from kclib.planning import runs
+from kclib.planning.circulation import in_force, is_rerouted, laid_out
+from kclib.planning.parent import Parent
+from kclib.rounding import with_unit
+from kclib.settings import Settings, parse
+
+PLANNED = "planned"
+# Their uncertainties follow from the stated ones, or from a scatter that these predict.
+PLANNABLE = ("median", "weighted-mean", "gls", "mean")
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """One standard of a `source`, with the user's choices. `parent` is that, if it is at hand."""
+
+    source: Comparison
+    standard: str
+    preset: str
+    overrides: Mapping[str, object] = field(default_factory=dict)
+    circulation: Circulation = field(default_factory=Circulation)
+    parent: Parent | None = None
+
+    def changed(self, **settings: object) -> "Design":
+        return replace(self, overrides={**self.overrides, **settings})
+
+    @cached_property
+    def _given(self) -> dict[str, object]:
+        return {name: parse(name, value) for name, value in self.overrides.items()}
+
+    @cached_property
+    def _linked(self) -> tuple[Comparison, str]:
+        """A parent without a table of earlier DoEs gives its own."""
+        source, standard = self.source, self.source.standard(self.standard)
+        preset = source.preset(self.preset)
+        said = {**preset.settings, **preset.standards.get(standard.name, {}), **self._given}
+        if standard.links or said.get("earlier_doe") or not said.get("link", source.parent):
+            return source, ""
+        if self.parent:
+            return self.parent.linked(source, standard)
+        raise KclibError(
+            f"There is no link to {source.parent or 'a parent'}{_at(self.standard)}: give a "
+            "table of links, "
+            "with the u of each linking laboratory's earlier DoE."
+        )
+
+    @property
+    def linked_source(self) -> Comparison:
+        return self._linked[0]
+
+    @cached_property
+    def resolved(self) -> tuple[Settings, tuple[str, ...]]:
+        source = self.linked_source
+        chosen = source.standard(self.standard), source.preset(self.preset)
+        settings, changes = resolve(*chosen, self._given)
+        if settings.estimator in PLANNABLE:
+            return settings, changes
+        why = (
+            f"With the estimator {ESTIMATORS[settings.estimator].title}, U depends on how the "
+            "results will disagree, which no plan knows."
+        )
+        if "estimator" in self._given:
+            raise KclibError(f"{why} Plan with one of {listing(PLANNABLE)}.")
+        settings, changes = resolve(*chosen, self._given | {"estimator": "weighted-mean"})
+        return settings, (f"{why} This plan uses the weighted mean instead.", *changes)
+
+    @cached_property
+    def selection(self) -> Selection:
+        source = self.linked_source
+        return select(source, source.standard(self.standard), replace(self.resolved[0], shift=()))
+
+    @cached_property
+    def _in_use(self) -> Standard:
+        """A result that is removed keeps its place on the route."""
+        standard, settings = self.selection.standard, self.resolved[0]
+        results = (
+            replace(r, include=r.include and label not in settings.drop)
+            for label, r in zip(standard.labels, own_results(self.source, standard), strict=True)
+        )
+        links = tuple(earlier_does(standard, settings))
+        return _unmeasured(replace(standard, results=tuple(results), links=links))
+
+    @property
+    def route(self) -> Circulation:
+        """The circulation in force, with nothing left open."""
+        return in_force(self._in_use, self.selection.pilot, self.circulation)
+
+    @cached_property
+    def _laid_out(self) -> Standard:
+        return laid_out(self._in_use, self.selection.pilot, self.circulation)
+
+    @cached_property
+    def settings(self) -> Settings:
+        """As they hold for the planned results."""
+        settings = replace(self.resolved[0], drop=(), shift=(), earlier_doe=(), reverse_links=False)
+        if settings.estimator == "median" and settings.doe == "leave-one-out":
+            raise KclibError("A plan does not cover the median with leave-one-out DoEs.")
+        settings = replace(settings, drift_half_width=_half_width(self.selection, settings))
+        monitored = settings.drift_rule == "monitoring" and any(
+            half_widths(self.selection, settings)
+        )
+        if settings.drift != "none" and settings.drift_half_width is None and not monitored:
+            raise KclibError(
+                f"The drift{_at(self.standard)} has no half-width, and no repeat results give "
+                "one. Give the expected instability (setting drift_half_width)."
+            )
+        if self._needs_a_fit(settings):
+            settings = resolve(
+                self._laid_out, Preset("", "", asdict(settings)), {"reduction": "fit"}
+            )[0]
+        return settings
+
+    def _needs_a_fit(self, settings: Settings) -> bool:
+        several = len(self._laid_out.artefacts) > 1
+        return several and settings.reduction == "as-reported" and "reduction" not in self._given
+
+    @cached_property
+    def planned(self) -> Comparison:
+        """The one standard, with its method as the only preset."""
+        source = self.linked_source
+        unset = never_set(source.standard(self.standard), source.preset(self.preset), self._given)
+        settings = {name: v for name, v in asdict(self.settings).items() if name not in unset}
+        return replace(
+            _described_as_plan(source),
+            standards=(self._laid_out,),
+            presets=(Preset(PLANNED, "", settings),),
+            pilot=self.selection.pilot,
+            pilot_in_u=False,
+            plan=Circulation(),
+            notes=(),
+        )
+
+    def solved(self) -> Solution:
+        planned, settings = self.planned, self.settings
+        selection = select(planned, planned.standard(), settings)
+        if settings.estimator == "median" and len(selection.labs) > limits.PLANNED_MEDIAN_LABS:
+            raise KclibError(
+                f"A plan with the median takes up to {limits.PLANNED_MEDIAN_LABS} laboratories."
+            )
+        if settings.trend and not selection.repeaters:
+            raise KclibError(
+                "A linear drift needs repeat results, and no laboratory measures twice. Let the "
+                "standard return to the pilot (returns)."
+            )
+        return solve(selection, settings)
+
+    def expected(self) -> Analysis:
+        """The analysis of results that are all zero, with the uncertainties that are expected."""
+        solution, outcome = runs.expected(self.solved())
+        check_uncertainties(solution, outcome)
+        planned = self.planned
+        return Analysis(
+            planned, planned.standard(), PLANNED, {}, self.settings, (), solution, outcome
+        )
+
+    def notes(self) -> Iterator[str]:
+        settings, selection, given = self.resolved[0], self.selection, self.circulation
+        standard, width = selection.standard, self.settings.drift_half_width
+        yield from self.resolved[1]
+        yield from filter(None, [self._linked[1]])
+        if self._needs_a_fit(settings):
+            yield "The reduction is now the GLS fit, which connects the petals through the pilot."
+        if settings.drift != "none" and settings.drift_half_width is None and width:
+            size = with_unit(f"{width:.4g}", standard.unit)
+            yield f"The expected instability is the half-width that the source showed: {size}."
+        if settings.drift == "none":
+            unused = " The half-width is not used." if settings.drift_half_width else ""
+            yield f"The standard is taken to be stable: the drift distribution is none.{unused}"
+        if selection.dropped and not is_rerouted(given):
+            yield f"Removed as in the source: {listing(selection.dropped)}."
+        if out := listing(standard.labs[i] for i, yes in enumerate(selection.included) if not yes):
+            yield f"Left out of the {'link' if settings.link else 'reference value'}: {out}."
+        if standard.links and not settings.link:
+            yield "The link is off: the DoEs refer to this comparison's own reference value."
+        if is_rerouted(given) and selection.repeaters:
+            yield "On this route each laboratory has the u of its first result in the source."
+        if is_rerouted(given) and standard.monitoring:
+            yield "Each loop is monitored with the largest u and change of the source's petals."
+        if not standard.dated and given.weeks is None:
+            yield (
+                f"Dates are missing, so the visits follow the rows, {self.route.weeks:g} weeks "
+                "each."
+            )
+        yield from self.source.notes if self.source.plan else ()
+
+
+def _at(standard: str) -> str:
+    return f" at {standard}" if standard else ""
+
+
+def _half_width(selection: Selection, settings: Settings) -> float | None:
+    """What a rule takes from the pilot's values has to outlive them."""
+    if settings.drift_half_width is not None or settings.drift_rule == "monitoring":
+        return settings.drift_half_width
+    return float(f"{max(half_widths(selection, settings)):.14g}") or None
+
+
+def _unmeasured(standard: Standard) -> Standard:
+    """The monitoring keeps the size of its changes, from which a half-width may come."""
+    return replace(
+        standard,
+        results=tuple(replace(r, value=0.0, steps=(0.0, r.steps[1])) for r in standard.results),
+        monitoring=tuple(
+            replace(m, before=-half, after=half)
+            for m in standard.monitoring
+            for half in [abs(m.after - m.before) / 2]
+        ),
+    )
+
+
+def _described_as_plan(source: Comparison) -> Comparison:
+    """A plan must not pass for the comparison whose design it reuses."""
+    if source.plan:
+        return source
+    cleared = replace(source, title="", citation="", period="", notes=(), report=ReportText())
+    return replace(cleared, id=f"Plan after {source.id}", codes={}, plan=Circulation())
+
+
+def without_values(source: Comparison) -> Comparison:
+    """Every standard and preset, with the half-widths that the values gave."""
+    presets = []
+    for preset in source.presets:
+        own = {name: dict(settings) for name, settings in preset.standards.items()}
+        for standard in source.standards:
+            # The plan of that standard states a refusal.
+            with suppress(KclibError):
+                settings = resolve(standard, preset, {})[0]
+                if width := _half_width(select(source, standard, settings), settings):
+                    own.setdefault(standard.name, {})["drift_half_width"] = width
+        presets.append(replace(preset, standards=own, description="", compare_with=""))
+    standards = tuple(map(_unmeasured, source.standards))
+    return replace(_described_as_plan(source), standards=standards, presets=tuple(presets))
+
+
+def to_save(designs: Sequence[Design]) -> Comparison:
+    """Their source with these choices as its default preset. Other standards keep the preset."""
+    first = designs[0]
+    source, choices = first.source, {d.standard: (d.preset, d.overrides) for d in designs}
+    choices = {standard.name: (first.preset, {}) for standard in source.standards} | choices
+    for name, (preset, overrides) in choices.items():
+        with suppress(KclibError):
+            source = Design(source, name, preset, overrides, parent=first.parent).linked_source
+    return replace(without_values(with_settings(source, choices)), plan=first.circulation)

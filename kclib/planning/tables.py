@@ -1,0 +1,194 @@
+"""A plan as rounded text, the same on the page, the command line and in the annex."""
+
+import math
+from statistics import geometric_mean
+
+import pandas as pd
+
+from kclib.estimators import ESTIMATORS
+from kclib.explain.tables import as_reported, per
+from kclib.planning.circulation import is_rerouted
+from kclib.planning.plan import Plan
+from kclib.rounding import decimals, fixed, matched, two_digits, with_unit
+
+BEST_SHOWN = 15
+DETECTABLE = (
+    "The detectable bias would put a laboratory outside four times in five. For a linking "
+    "laboratory it is a change since the parent comparison. ∞ means that no bias would."
+)
+ADDED = (
+    "The added u is what the DoE's standard uncertainty has beyond u, in quadrature. A "
+    "laboratory's repeats, or its own weight in the reference value, can outweigh it."
+)
+GAINS = (
+    "U is the typical one: the geometric mean over the laboratories. The expected instability "
+    "is the same in every row; "
+    "with shorter loops you may expect less."
+)
+RATES = (
+    "False alarms: the share of sound laboratories that are outside, and of comparisons with at "
+    "least one such. Detection: how often the biased one is outside. Coverage: how often d ± U "
+    "holds a laboratory's true bias, and the reference value ± U the true value. At k = 2 a sound "
+    "method gives 4.6 % and 95.4 %."
+)
+
+
+def _stated(plan: Plan) -> list[str]:
+    """Each laboratory's u as it was typed. One that is derived gets three digits."""
+    selection, texts = plan.analysis.solution.selection, []
+    for lab in selection.labs:
+        result = min((r for r in selection.results if r.lab == lab), key=lambda r: r.u)
+        u, typed = result.u, f"{result.u:.4g}" == f"{result.u:.12g}"
+        texts.append(as_reported(u, u, result.steps[1]) if typed else fixed(u, decimals(u) + 1))
+    return texts
+
+
+def route_text(plan: Plan) -> str:
+    route = plan.design.route
+    petals, returns = route.petals or 1, route.returns or 0
+    exact = is_rerouted(given := plan.design.circulation) or given.weeks
+    exact = exact or not plan.design.selection.standard.dated
+    return (
+        f"{petals} petal{'s' * (petals != 1)}, {returns} return{'s' * (returns != 1)} to the "
+        f"pilot, {'' if exact else 'about '}{route.weeks:g} weeks each"
+    )
+
+
+def method_text(plan: Plan) -> str:
+    title = ESTIMATORS[plan.settings.estimator].title
+    linking = ", ".join(link.lab for link in plan.analysis.solution.selection.links)
+    return f"{title}, linked through {linking}" if linking else title
+
+
+def summary(plan: Plan) -> dict[str, str]:
+    width = plan.settings.drift_half_width if plan.settings.drift != "none" else 0.0
+    mean = geometric_mean(plan.uncertainties["U"])
+    return {
+        "Duration": f"{plan.months:.1f} months",
+        "Route": route_text(plan),
+        "Method": method_text(plan),
+        "Expected instability": "from the monitoring"
+        if width is None
+        else with_unit(f"±{width:.4g}", plan.unit)
+        if width
+        else "none",
+        f"u of the {'link' if plan.settings.link else 'reference value'}": with_unit(
+            two_digits(plan.u_reference), plan.unit
+        ),
+        f"Typical U (k = {plan.settings.k:g})": with_unit(two_digits(mean), plan.unit),
+    }
+
+
+def labs_table(plan: Plan, *, detectable: bool = True) -> pd.DataFrame:
+    table, unit = plan.labs if detectable else plan.uncertainties, plan.unit
+    own, added = table["u"].tolist(), table["u_added"].tolist()
+    shown = [matched(x, u) if x else "–" for x, u in zip(added, own, strict=True)]
+    return pd.DataFrame(
+        {
+            "Laboratory": table["lab"],
+            per("u", unit): _stated(plan),
+            per("Expected U", unit): [two_digits(u) for u in table["U"].tolist()],
+            per("Detectable", unit): [
+                two_digits(b) if math.isfinite(b) else "∞" for b in table["detectable"].tolist()
+            ]
+            if detectable
+            else "…",
+            per("Added u", unit): shown,
+            "Added mostly by": table["source"],
+        }
+    )
+
+
+def sources_table(plan: Plan) -> pd.DataFrame:
+    """Each source's share of the variance of each DoE."""
+    sources = plan.sources
+    shares = 100 * sources.div(sources.sum(axis=1), axis=0)
+    columns = {f"{name} / %": [fixed(x, 0) for x in shares[name]] for name in shares.columns}
+    return pd.DataFrame({"Laboratory": list(sources.index), **columns})
+
+
+def timeline_table(plan: Plan) -> pd.DataFrame:
+    visits = plan.timeline.drop(columns="petal").astype(str)
+    visits.columns = pd.Index(["Laboratory", "Role", "Travelling standard", "From", "To"])
+    return visits[[name for name in visits.columns if (visits[name] != "").any()]]
+
+
+def cmc_table(plan: Plan) -> pd.DataFrame:
+    table, unit = plan.cmc, plan.unit
+    words = table["demonstrable"].map({True: "could be demonstrated", False: "could not"})
+    return pd.DataFrame(
+        {
+            "Laboratory": table["lab"],
+            per("Claimed U", unit): [matched(u, 0) for u in table["U"]],
+            "k": [f"{k:g}" for k in table["k"]],
+            per("u of transfer and link", unit): [
+                matched(x, u) for x, u in table[["u_transfer", "u_reported"]].to_numpy()
+            ],
+            "The claim": [
+                ": ".join(filter(None, pair)) for pair in zip(words, table["reason"], strict=True)
+            ],
+        }
+    )
+
+
+def choices_table(choices: pd.DataFrame, unit: str) -> pd.DataFrame:
+    """Three digits, since neighbouring sets often agree in two."""
+    places = decimals(float(choices["u_link"].min())) + 1
+    left = choices["u_if_one_drops_out"]
+    return pd.DataFrame(
+        {
+            "Linking laboratories": [", ".join(labs) for labs in choices["labs"]],
+            per("u of the link", unit): [fixed(u, places) for u in choices["u_link"]],
+            per("At worst, if one drops out", unit): [
+                fixed(u, places) if math.isfinite(u) else "no link" for u in left
+            ],
+            "That one": choices["relies_on"],
+        }
+    )
+
+
+def gains_table(gains: pd.DataFrame, unit: str) -> pd.DataFrame:
+    """A change of route is set against the even route, so that only one thing differs."""
+    now, even = gains.iloc[0], gains[gains["kind"].isin(["design", "route"])].iloc[-1]
+    rows = []
+    for kind, design, expanded, reference, months in gains.to_numpy().tolist():
+        base, changed = even if kind in ("returns", "petals") else now, kind != "design"
+        rows.append(
+            {
+                "Design": design,
+                per("U", unit): fixed(expanded, decimals(now["U"]) + 1),
+                "Change of U / %": fixed(100 * (expanded / base["U"] - 1), 1, signed=True)
+                * changed,
+                per("u of the reference", unit): fixed(reference, decimals(now["u_reference"]) + 1),
+                "Months": fixed(months, 1),
+                "Change / months": fixed(months - base["months"], 1, signed=True) * changed,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def gains_note(gains: pd.DataFrame) -> str:
+    even = " Changes by returns and petals are counted from the even layout."
+    return GAINS + even * bool((gains["kind"] == "route").any())
+
+
+def rehearsal_table(rates: pd.DataFrame) -> pd.DataFrame:
+    headings = {
+        "false_alarms": "False alarms / %",
+        "any_false_alarm": "At least one / %",
+        "detection": "Detection / %",
+        "coverage": "Coverage of DoEs / %",
+        "reference_coverage": "Coverage of the reference / %",
+    }
+    columns = {title: [fixed(100 * x, 1) for x in rates[name]] for name, title in headings.items()}
+    return pd.DataFrame({"Estimator": [ESTIMATORS[n].title for n in rates["estimator"]], **columns})
+
+
+def rehearsal_notes(rates: pd.DataFrame, runs: int) -> list[str]:
+    error = f"With {runs} runs, a rate has a standard error of up to {50 / runs**0.5:.1f} points."
+    own = [
+        f"{ESTIMATORS[n].title}: {note}"
+        for n, note in rates[["estimator", "note"]].to_numpy()
+        if note
+    ]
+    return [f"{RATES} {error}", *own]

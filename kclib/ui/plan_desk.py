@@ -1,0 +1,145 @@
+"""The plan that a user works on: its tables as typed, and the choices made."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from kclib.api import design_of
+from kclib.errors import KclibError
+from kclib.explain.main_controls import made_to_act
+from kclib.io.draft import Draft, to_draft
+from kclib.io.options import ReadOptions
+from kclib.io.workspace import Workspace
+from kclib.model import Circulation, Comparison
+from kclib.planning.design import Design, without_values
+from kclib.planning.plan import Plan
+from kclib.settings import SIZED
+from kclib.ui.chosen_settings import Choice
+
+READING = ReadOptions(readable=True, planned=True)
+EXAMPLE = (
+    "lab,u,unit\nPilot,0.010,mg\nLab A,0.012,mg\nLab B,0.015,mg\nLab C,0.018,mg\n"
+    "Lab D,0.020,mg\nLab E,0.025,mg\nLab F,0.030,mg\nLab G,0.040,mg\nLab H,0.050,mg\n"
+)
+_EXAMPLE = Workspace(Draft({"id": "My plan", "pilot": "Pilot"}, {"results": EXAMPLE}), READING)
+_ONE_RETURN = Circulation(returns=1)
+PINS = ("Design A", "Design B")
+
+
+@dataclass
+class Desk:
+    """A file is `arriving` until it can be read. `told` is what a control changed besides.
+
+    `shown` holds the controls of the tabs, which are no part of the plan.
+    """
+
+    work: Workspace = _EXAMPLE
+    choice: Choice = field(default_factory=lambda: Choice("", "default"))
+    circulation: Circulation = _ONE_RETURN
+    pinned: dict[str, Plan] = field(default_factory=dict)
+    arriving: Workspace | None = None
+    told: str = ""
+    shown: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_untouched(self) -> bool:
+        unchanged = not (self.choice.general or self.choice.local)
+        return self.work is _EXAMPLE and self.circulation == _ONE_RETURN and unchanged
+
+    @property
+    def source(self) -> Comparison:
+        if not self.work.comparison:
+            raise KclibError("The tables cannot be read. Correct them under Participants, below.")
+        return self.work.comparison
+
+    def design(self, choice: Choice | None = None) -> Design:
+        choice = choice or self.choice
+        design = design_of(self.source, choice.standard, choice.preset, choice.overrides, {})
+        return replace(design, circulation=self.circulation)
+
+    def designs(self) -> list[Design]:
+        return [self.design(replace(self.choice, standard=s.name)) for s in self.source.standards]
+
+    def linked_source(self) -> Comparison:
+        """The settings of a link mean something only beside its earlier DoEs."""
+        with suppress(KclibError):
+            return replace(self.design(), overrides={}).linked_source
+        return self.source
+
+    def change(self, **changes: object) -> None:
+        self.choice, self.told = self.choice.changed(self.linked_source(), changes), ""
+
+    def change_to_act(self, name: str, value: object) -> None:
+        """With whatever else the change needs in order to move a DoE."""
+        design, changes, told = self.design(), {name: value}, self.told
+        with suppress(KclibError):
+            found, hint = made_to_act(
+                design.resolved[0], name, value, lambda tried: design.changed(**tried).solved()
+            )
+            changes, told = dict(found), hint.reason if hint else told
+        self.change(**changes)
+        self.told = told
+
+    def reroute(self, name: str, value: object) -> None:
+        """The other parts of the route stay as they were shown."""
+        shown: dict[str, object] = {}
+        with suppress(KclibError):
+            route = self.design().route
+            shown = {"weeks": route.weeks} if name in ("petals", "returns") else {}
+        self.circulation = self.circulation.changed(shown | {name: value})
+
+    def reset(self) -> None:
+        self.choice, self.told = Choice(self.choice.standard, self.choice.preset), ""
+        self.circulation = Circulation()
+
+    def pin(self, plan: Plan) -> None:
+        """A third design takes the place of the older one."""
+        self.pinned = dict(zip(PINS, [*self.pinned.values(), plan][-len(PINS) :], strict=False))
+
+    def start_from(self, comparison: Comparison | None) -> None:
+        """Without a comparison, from the example."""
+        if comparison is None:
+            self._start(_EXAMPLE)
+            self.circulation = _ONE_RETURN
+        else:
+            self._start(Workspace(to_draft(without_values(comparison)), READING))
+
+    def receive(self, work: Workspace) -> None:
+        """A file that cannot be read changes nothing."""
+        self.arriving = work
+        if work.comparison and work.comparison.plan:
+            self._start(work)
+        elif work.comparison:
+            self.start_from(work.comparison)
+
+    def _start(self, work: Workspace) -> None:
+        self.work, self.arriving, self.told = work, None, ""
+        self.choice, self.circulation = (
+            Choice.default(self.source),
+            self.source.plan or Circulation(),
+        )
+        self.shown.clear()
+
+    def update(self, work: Workspace) -> None:
+        """An edit of the tables. The choices that still apply are kept."""
+        old, pilot = self.work, work.draft.description.get("pilot")
+        if pilot and work.labs and pilot not in work.labs:
+            work = work.described(pilot="")
+        self.work = work
+        if not (source := work.comparison):
+            return
+        names, choice = [standard.name for standard in source.standards], self.choice
+        local = {name: own for name, own in choice.local.items() if name in names}
+        if len(names) == len(choice.local) == 1 and choice.standard in choice.local:
+            local = {names[0]: choice.local[choice.standard]}
+        if old.reading and old.reading.unit != source.standard().unit:
+            local = {
+                s: {n: v for n, v in own.items() if n not in SIZED} for s, own in local.items()
+            }
+            self.told = "The unit has changed: set the expected instability again."
+        standard = choice.standard if choice.standard in names else names[0]
+        self.choice = replace(choice, standard=standard, local=local)
+        first = source.standard()
+        edited = work.draft.tables.get("results") != old.draft.tables.get("results")
+        if edited and self.circulation == _ONE_RETURN and len(first.results) > len(first.labs):
+            self.circulation = Circulation()

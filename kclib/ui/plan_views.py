@@ -1,0 +1,266 @@
+"""The tabs of Plan: its tables, the link, what additions buy, the rehearsal and the files."""
+
+import mimetypes
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from kclib.charts.plan import timeline_chart
+from kclib.errors import KclibError, listing
+from kclib.explain.main_controls import half_width_range
+from kclib.export.files import PLAN_KINDS, file_name, plan_file
+from kclib.io.account import as_read
+from kclib.io.draft import to_draft
+from kclib.io.sources import bundled_ids
+from kclib.io.workspace import Workspace
+from kclib.paths import PAGES
+from kclib.planning import tables
+from kclib.planning.choices import Links
+from kclib.planning.design import without_values
+from kclib.planning.plan import Plan
+from kclib.planning.rehearsal import middle_visit
+from kclib.robustness.cmc import RULE
+from kclib.ui import live, show, widgets
+from kclib.ui.entering import Editor, faults
+from kclib.ui.plan_desk import EXAMPLE, READING, Desk
+from kclib.ui.planning import planned
+from kclib.ui.session import Session, bound
+
+_RUNS = (1000, 4000, 20_000)
+_NOBODY = "Nobody"
+
+
+def tabs_for(state: Session, plan: Plan | None) -> dict[str, Callable[[], object]]:
+    """Without a plan, only its tables can be corrected."""
+    desk = state.desk
+    views: dict[str, Callable[[], object]] = {
+        "Participants": partial(_participants, desk),
+        "Link": partial(_link, state, plan),
+    }
+    if plan:
+        views["Budgets"] = partial(_budgets, plan)
+        views["What more buys"] = partial(_gains, desk, plan)
+    views["CMCs"] = partial(_claims, desk, plan)
+    if plan:
+        views["Pinned"] = partial(_pinned, desk, plan)
+        views["Rehearse"] = partial(_rehearse, state, plan)
+        views["Export"] = partial(_export, state)
+    return views
+
+
+def _editor(desk: Desk) -> Editor:
+    def answer(option: str, value: Any) -> None:
+        desk.update(replace(desk.work, files=()).answered(option, value))
+
+    return Editor("plan-table", lambda: desk.work, desk.update, answer)
+
+
+def _describe(desk: Desk, key: str, label: str, example: str = "") -> None:
+    value = desk.work.draft.description.get(key, "")
+    widgets.text(
+        label,
+        f"plan-{key}",
+        value,
+        lambda new: desk.update(desk.work.described(**{key: new.strip()})),
+        placeholder=example,
+    )
+
+
+def _participants(desk: Desk) -> None:
+    uploader = f"plan-upload-{st.session_state.get('uploads', 0)}"
+
+    def upload() -> None:
+        if file := st.session_state[uploader]:
+            desk.receive(Workspace.from_files([(file.name, file.getvalue())], READING))
+            st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
+
+    work, (left, right) = desk.work, st.columns([3, 2])
+    with left:
+        _editor(desk).box(
+            "results", "Participants and their u, in order of their visits", EXAMPLE, 260
+        )
+        show.small(
+            "Columns lab, and u (or U and k). With several standards, add a column nominal. For a "
+            "route of your own, give a row for each visit, with date and artefact, and press Reset."
+        )
+        show.flag(*(note for log in work.account.logs.values() for note in log.notes))
+        if work.faults and not any(map(work.faults_of, ("results", "monitoring", "correlations"))):
+            show.error("\n".join(work.faults.problems) or work.faults)
+    with right:
+        _describe(desk, "id", "Name of the comparison")
+        if work.reading and work.reading.nominals == [""]:
+            _describe(desk, "nominal", "Nominal value", "such as 5 kg")
+        st.file_uploader("Open a saved plan, or a table", key=uploader, on_change=upload)
+        if (file := desk.arriving) and file.faults:
+            show.flag(f"{file.files[0][0]} is not read. Nothing of your plan has changed.")
+            faults("plan-file", file.faults, lambda *answer: desk.receive(file.answered(*answer)))
+    for name, label, example in (
+        ("correlations", "Correlations", "kind,a,b,r,u\nwithin,Pilot,,0.8,"),
+        ("monitoring", "Monitoring: the expected change in each petal", "petal,before,after,u"),
+    ):
+        with st.expander(label, expanded=bool(work.faults_of(name))):
+            _editor(desk).box(name, f"{label}, with headings", example)
+    if not (cells := as_read(work.account, "results")).empty:
+        with st.expander("Each row as it was read"):
+            show.table(cells[[name for name in cells.columns if not name.startswith("value")]])
+
+
+def _invite(desk: Desk, plan: Plan) -> bool:
+    if not plan.design.parent:
+        return False
+    label = f"Also try the other participants of {plan.design.parent.comparison.id}"
+    value = desk.shown.get("invite", False)
+    return st.toggle(
+        label, **bound("plan-invite", value, partial(desk.shown.__setitem__, "invite"))
+    )
+
+
+def _link(state: Session, plan: Plan | None) -> None:
+    desk, (left, right) = state.desk, st.columns([3, 2])
+    with left:
+        label = "Candidates to link, with the u of their earlier DoEs"
+        _editor(desk).box("links", label, "lab,u\nLab A,0.014\nLab B,0.016")
+    with right:
+        _describe(desk, "parent", "Parent comparison", f"such as {bundled_ids()[0]}")
+        show.small(
+            "The column d may be missing. Without a table, the candidates are the participants "
+            "that took part in a bundled parent."
+        )
+    if not plan or not plan.analysis.standard.links:
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        place, invite = st.container(width=200), _invite(desk, plan)
+    links = Links(plan.design, invite)
+    sizes = list(range(1, len(links.candidates) + 1))
+    size = min(desk.shown.get("size", 2), len(sizes))
+    keep = bound("plan-size", size, partial(desk.shown.__setitem__, "size"))
+    place.selectbox("Linking laboratories", sizes, **keep)
+    with st.spinner("Trying the sets"):
+        found = state.remember((plan, size, invite), lambda: links.ranked(size))
+    best = found[: tables.BEST_SHOWN]
+    show.table(tables.choices_table(best, plan.unit))
+    show.small(found.attrs["note"])
+    st.selectbox(
+        "Link through",
+        best["labs"].tolist(),
+        format_func=listing,
+        placeholder="Choose a set for the plan",
+        width=420,
+        **bound("plan-through", None, partial(_link_through, desk, links)),
+    )
+
+
+def _link_through(desk: Desk, links: Links, labs: tuple[str, ...] | None) -> None:
+    if not labs:
+        return
+    design = links.through(labs)
+    if design.source is not desk.source:
+        desk.work = Workspace(to_draft(without_values(design.source)), READING)
+        desk.circulation = design.circulation
+    desk.change(link=True, unlink=design.overrides["unlink"])
+
+
+def _budgets(plan: Plan) -> None:
+    show.table(tables.labs_table(plan))
+    show.small(f"{tables.ADDED} {tables.DETECTABLE}")
+    show.heading("Shares of the variance of each DoE")
+    show.table(tables.sources_table(plan))
+
+
+def _gains(desk: Desk, plan: Plan) -> None:
+    gains = plan.gains(invite=plan.settings.link and _invite(desk, plan))
+    show.table(tables.gains_table(gains, plan.unit))
+    show.small(tables.gains_note(gains))
+
+
+def _claims(desk: Desk, plan: Plan | None) -> None:
+    _editor(desk).box("cmc", "CMCs that the laboratories will claim", "lab,U,k\nLab A,0.03,2")
+    if plan and plan.analysis.standard.cmc:
+        show.table(tables.cmc_table(plan))
+        show.small(f"This supposes that each result will be equivalent. {RULE}")
+
+
+def _pinned(desk: Desk, plan: Plan) -> None:
+    if not desk.pinned:
+        show.text("Press Pin, change the design, and press it again to set two side by side.")
+        return
+    plans = {**desk.pinned, "Now": plan}
+    columns = {name: {"Plan": p.name, **tables.summary(p)} for name, p in plans.items()}
+    show.table(pd.DataFrame(columns).fillna("–").rename_axis("").reset_index())
+    for column, (name, pinned) in zip(st.columns(2), desk.pinned.items(), strict=False):
+        with column:
+            show.heading(name)
+            show.chart(timeline_chart(pinned), name)
+            show.table(tables.labs_table(pinned).iloc[:, :4])
+
+
+def _rehearse(state: Session, plan: Plan) -> None:
+    kept, selection = state.desk.shown, plan.analysis.solution.selection
+    end, step = half_width_range(selection, plan.settings.changed({"drift_half_width": None}))
+
+    def select(label: str, name: str, options: list[Any], default: Any) -> Any:
+        value = kept[name] if kept.get(name) in options else default
+        st.selectbox(
+            label, options, **bound(f"plan-{name}", value, partial(kept.__setitem__, name))
+        )
+        return value
+
+    def amount(label: str, name: str) -> float:
+        key = f"true-{name} {plan.design.standard} {plan.unit}"
+        value, span = kept.get(key, 0.0), (-2 * end, 2 * end, 2 * step)
+        keep = partial(kept.__setitem__, key)
+        live.slider(label, f"true-{name}", value, keep, span, unit=plan.unit, live=False)
+        return float(value)
+
+    first, second, third = st.columns(3, gap="medium")
+    with first:
+        lab = select("A laboratory with a bias", "biased", [_NOBODY, *selection.labs], _NOBODY)
+        bias = {} if lab == _NOBODY else {lab: amount("Its bias", "bias")}
+    with second:
+        before = select(
+            "A step just before", "before", [*selection.labels], middle_visit(plan.analysis)
+        )
+        truth: dict[str, Any] = {"bias": bias, "step_before": before}
+        truth["step"] = amount("The step", "step")
+    with third:
+        runs = select("Simulated comparisons", "runs", list(_RUNS), _RUNS[0])
+        truth["drift"] = amount("A drift, from start to end", "drift")
+    rates = plan.rehearse(runs, **truth)
+    show.table(tables.rehearsal_table(rates))
+    show.small(*tables.rehearsal_notes(rates, runs))
+    words = "The laboratories are numbered in the order of the table. Each press gives a new one."
+    if st.button("Open one simulated comparison on Explore", help=words):
+        kept["seed"] = kept.get("seed", 0) + 1
+        state.show_simulated(plan.simulated(seed=kept["seed"], **truth))
+        st.switch_page(PAGES / "explore.py")
+
+
+def _export(state: Session) -> None:
+    desk, plans = state.desk, []
+    for standard in desk.source.standards:
+        try:
+            plans.append(planned(state, replace(desk.choice, standard=standard.name)))
+        except KclibError as error:
+            show.flag(f"{standard.name} has no plan yet, so only saving is possible. {error}")
+    designs, comparison = desk.designs(), desk.source
+    with st.container(horizontal=True):
+        for kind, label in PLAN_KINDS.items():
+            part = {"toml": "saved", "xlsx": "results"}.get(kind, "annex")
+            name = file_name(comparison, kind, part)
+            st.download_button(
+                label,
+                partial(plan_file, designs, kind),
+                name,
+                mimetypes.guess_type(name)[0] or "application/toml",
+                on_click="ignore",
+                disabled=kind != "toml" and len(plans) < len(designs),
+            )
+    show.small(
+        "Each file covers every standard. The annex is for the technical protocol. Participants "
+        "fill in the workbook, and Your data then reads it with this method in place. A saved "
+        "plan opens again under Participants."
+    )

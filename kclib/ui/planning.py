@@ -1,0 +1,252 @@
+"""The first screen of Plan: its controls, the expected uncertainties and the timeline."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from kclib.charts.plan import HEADROOM, expected_chart, timeline_chart
+from kclib.engine.drift import half_widths
+from kclib.engine.resolve import REPLACES
+from kclib.errors import KclibError
+from kclib.explain.main_controls import half_width_range, stated_coefficient
+from kclib.explain.options import CIRCULATION, MEANINGS
+from kclib.explain.tables import per
+from kclib.io.sources import bundled, bundled_ids
+from kclib.model import Circulation
+from kclib.planning import tables
+from kclib.planning.circulation import circulation_of, in_force
+from kclib.planning.plan import Plan
+from kclib.rounding import two_digits
+from kclib.ui import live, notices, show, widgets
+from kclib.ui.chosen_settings import Choice
+from kclib.ui.controls import CORRELATIONS, MAIN_ESTIMATORS
+from kclib.ui.panel import Controls, correlation_span, title
+from kclib.ui.plan_desk import Desk
+from kclib.ui.session import YOURS, Session, bound
+
+_LIST, _YOURS = "A list of participants", "Your comparison"
+# Each slider of the route, with its label and its usual span.
+_ROUTE = {
+    "petals": ("Petals at the same time", 1, 6),
+    "returns": ("Returns to the pilot", 0, 8),
+    "weeks": ("Weeks for each laboratory", 1, 16),
+}
+
+
+def planned(state: Session, choice: Choice | None = None) -> Plan:
+    desk = state.desk
+    design = desk.design(choice)
+    key = design.source, design.standard, design.preset, frozenset(design.overrides.items())
+    return state.remember(("plan", key, desk.circulation), lambda: Plan.of(design))
+
+
+def attempt(state: Session) -> Plan | None:
+    """The stage states the refusal."""
+    with suppress(KclibError):
+        return planned(state)
+    return None
+
+
+def _controls(desk: Desk, plan: Plan | None) -> Controls:
+    """They work while the design is refused, so that it can be corrected."""
+    source = desk.linked_source()
+    settings = plan.settings if plan else desk.choice.resolved(source)[0]
+    return Controls(source, source.standard(desk.choice.standard), settings, desk.change)
+
+
+def first_screen(state: Session) -> Plan | None:
+    desk, plan = state.desk, attempt(state)
+    with st.sidebar:
+        _subject(state)
+        sliders = st.container()
+        if desk.work.comparison:
+            _method(desk, _controls(desk, plan))
+    with st.container(horizontal=True, vertical_alignment="center", key="title-row"):
+        show.title(plan.name if plan else "Plan", "A plan: nothing is measured yet")
+        st.button(
+            "Pin",
+            key="pin-design",
+            on_click=lambda: desk.pin(planned(state)),
+            disabled=not plan,
+            help="Keeps this design beside the next ones. Two can be pinned.",
+        )
+        if desk.pinned:
+            st.button("Unpin", on_click=desk.pinned.clear)
+        words = "Back to the table's own route, and to the preset."
+        st.button("Reset", key="reset-plan", on_click=desk.reset, help=words)
+    live.stage(partial(_frame, state, sliders))
+    return plan
+
+
+def _subject(state: Session) -> None:
+    desk, source = state.desk, state.desk.work.comparison
+    own = [_YOURS] if YOURS in state.keys and not state.flag("codes") else []
+
+    def start(name: str | None) -> None:
+        if name == _YOURS:
+            desk.start_from(state.with_choice(YOURS))
+        elif name:
+            desk.start_from(None if name == _LIST else bundled(name))
+
+    def choose(what: str, name: str) -> None:
+        now = desk.choice
+        desk.choice = (
+            Choice(now.standard, name) if what == "preset" else replace(now, standard=name)
+        )
+
+    def name_pilot(lab: str | None) -> None:
+        desk.update(desk.work.described(pilot=lab or ""))
+
+    with st.container(horizontal=True, gap="xsmall", wrap=False):
+        st.selectbox(
+            "Start from",
+            [_LIST, *own, *bundled_ids()],
+            placeholder="Choose",
+            help="This replaces the plan on the page. Its tables are under Participants.",
+            **bound("plan-source", None, start),
+        )
+        pilot = desk.work.draft.description.get("pilot") or None
+        st.selectbox(
+            "Pilot",
+            list(dict.fromkeys([*desk.work.labs, *filter(None, [pilot])])),
+            index=None,
+            placeholder="None",
+            **bound("plan-pilot", pilot, name_pilot),
+        )
+    with st.container(horizontal=True, gap="xsmall", wrap=False):
+        for name, items in (
+            ("standard", source and source.standards),
+            ("preset", source and source.presets),
+        ):
+            if items and len(items) > 1:
+                st.selectbox(
+                    name.capitalize(),
+                    [item.name for item in items],
+                    **bound(f"plan-{name}", getattr(desk.choice, name), partial(choose, name)),
+                )
+
+
+def _method(desk: Desk, controls: Controls) -> None:
+    settings, standard = controls.settings, controls.standard
+    estimator = settings.estimator if settings.estimator in MAIN_ESTIMATORS else None
+    with st.container(key="estimators"):
+        st.segmented_control(
+            "Estimator",
+            MAIN_ESTIMATORS,
+            format_func=partial(title, "estimator"),
+            required=True,
+            **bound("estimator", estimator, lambda name: desk.change(estimator=name)),
+        )
+    with st.expander("More of the design and method"):
+        start = desk.circulation.start or circulation_of(standard, "").start
+        widgets.text("First visit", "plan-start", str(start), partial(desk.reroute, "start"))
+        for name in ("drift", "drift_scope", "reduction", "propagation"):
+            controls.select(name)
+        if settings.propagation == "quadrature":
+            controls.several("doe_terms")
+        controls.toggle("trend")
+        controls.several("exclude", standard.labs)
+        if standard.links:
+            controls.toggle("link")
+        if settings.link:
+            controls.several("unlink", tuple(link.lab for link in standard.links))
+            controls.select("link_model")
+            controls.number("reproducibility")
+            controls.number("parent_u", placeholder="not given")
+            if settings.parent_u is not None:
+                controls.select("parent_reference")
+
+
+def _sliders(desk: Desk, plan: Plan | None) -> None:
+    controls = _controls(desk, plan)
+    settings = controls.settings
+    selection = plan.analysis.solution.selection if plan else controls.selected()
+    route: Circulation = (
+        plan.design.route
+        if plan
+        else in_force(controls.standard, controls.comparison.pilot, desk.circulation)
+    )
+    for name, (label, low, high) in _ROUTE.items():
+        value = getattr(route, name)
+        span = low, max(high, value), 1
+        live.slider(
+            label, name, value, partial(desk.reroute, name), span, meaning=CIRCULATION[name]
+        )
+    name = "drift_half_width"
+    live.slider(
+        "Expected instability, ±",
+        name,
+        max(half_widths(selection, settings)) if settings.drift != "none" else 0.0,
+        partial(desk.change_to_act, name),
+        (0.0, *half_width_range(selection, settings)),
+        unit=controls.standard.unit,
+        scope=controls.scope(name),
+        meaning=MEANINGS[name],
+        shape=settings.drift,
+        instead="none" if settings.drift == "none" else "",
+    )
+    for name in ("r", "r_link") if settings.link else ("r",):
+        stated = any(
+            c.kind == REPLACES[name] in settings.stated for c in controls.standard.correlations
+        )
+        value = stated_coefficient(selection, settings, name) if stated else getattr(settings, name)
+        unused = name == "r_link" and settings.link_model == "reproducibility"
+        live.slider(
+            CORRELATIONS[name],
+            name,
+            value,
+            partial(desk.change_to_act, name),
+            correlation_span(value),
+            meaning=MEANINGS[name],
+            instead="not used" if unused else "as stated" if stated else "",
+        )
+
+
+def _frame(state: Session, sliders: DeltaGenerator) -> None:
+    desk, plan = state.desk, attempt(state)
+    with sliders.container():
+        if desk.work.comparison:
+            _sliders(desk, plan)
+    plan = plan or planned(state)
+    # A median's detectable bias takes too long for a frame.
+    whole = not (state.dragging and plan.is_simulated)
+    pinned = {name: other for name, other in desk.pinned.items() if _is_alike(other, plan)}
+    chart = expected_chart(plan, pinned, detectable=whole, top=_top(state, plan))
+    cells = tables.labs_table(plan, detectable=whole).iloc[:, :4]
+    cells = cells.rename(columns={per("Expected U", plan.unit): per("U", plan.unit)})
+    for name, other in pinned.items():
+        theirs = other.uncertainties.set_index("lab")["U"].reindex(cells["Laboratory"].tolist())
+        cells.insert(len(cells.columns) - 1, f"U of {name[-1]}", [two_digits(u) for u in theirs])
+    summary, timeline = list(tables.summary(plan).items()), timeline_chart(plan)
+    notes = [desk.told, *plan.warnings, *plan.assumptions, "What the figures mean"]
+
+    with st.container(key="plan-figures"):
+        show.figures(*((name, text, "") for name, text in (summary[0], *summary[-2:])))
+    with st.container(key="notices"), notices.line(notes, warns=bool(plan.warnings)):
+        if state.dragging:
+            show.small("…")
+        else:
+            show.flag(desk.told, *plan.warnings)
+            show.small(*plan.assumptions, tables.DETECTABLE)
+    with st.container(horizontal=True, key="plan-stage"):
+        with st.container(key="plot"):
+            show.chart(chart, "expected")
+        show.table(cells, narrow=True)
+    with st.container(key="timeline"):
+        show.chart(timeline, "circulation")
+
+
+def _is_alike(pinned: Plan, plan: Plan) -> bool:
+    return (pinned.design.standard, pinned.unit) == (plan.design.standard, plan.unit)
+
+
+def _top(state: Session, plan: Plan) -> float:
+    """The axis holds still during a drag, until a bar would leave it."""
+    wanted = HEADROOM * float(plan.uncertainties["U"].max())
+    held = state.held[1][1] if state.held and state.held[0] == "plan" and state.dragging else 0.0
+    top = held if held > wanted / HEADROOM * 1.05 else wanted
+    state.held = "plan", (0.0, top)
+    return top
