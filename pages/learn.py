@@ -1,10 +1,11 @@
 import streamlit as st
 
-from kclib.lessons import LESSONS
+from kclib.lessons import LESSONS, fault
 from kclib.ui import controls, learn, widgets
 from kclib.ui.session import bound_view, session
 
-titles = {name: f"{i}\\. {lesson.title}" for i, (name, lesson) in enumerate(LESSONS.items(), 1)}
+lessons = {name: lesson.title for name, lesson in LESSONS.items()} | {"fault": fault.TITLE}
+titles = {name: f"{i}\\. {title}" for i, (name, title) in enumerate(lessons.items(), 1)}
 titles["glossary"] = "Glossary"
 name = widgets.chosen("lesson", list(titles))
 with st.sidebar:
@@ -12,5 +13,7 @@ with st.sidebar:
     controls.presentation_switch(session())
 if name in LESSONS:
     learn.lesson(session(), name)
+elif name == "fault":
+    learn.find_the_fault(session())
 else:
     learn.glossary()

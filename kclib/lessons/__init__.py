@@ -1,6 +1,9 @@
-"""Six lessons on bundled data, one in each module. Every number in them is computed."""
+"""The lessons, one in each module. Every number in them is computed.
 
-from kclib.lessons import correlation, equivalence, inconsistency, link, outlier, skew
+`fault` is an exercise of another form, on simulated data.
+"""
+
+from kclib.lessons import consensus, correlation, equivalence, inconsistency, link, outlier, skew
 
 LESSONS = {
     "equivalence": equivalence.LESSON,
@@ -9,4 +12,5 @@ LESSONS = {
     "skew": skew.LESSON,
     "link": link.LESSON,
     "inconsistency": inconsistency.LESSON,
+    "consensus": consensus.LESSON,
 }

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import pandas as pd
+
 from kclib.analysis import Analysis
 from kclib.charts.base import Chart
 from kclib.rounding import two_digits, with_unit
@@ -25,6 +27,8 @@ class Case:
     analysis: Analysis
     chart: Chart
     finding: str
+    table: pd.DataFrame | None = None
+    caveat: str = ""
 
 
 @dataclass(frozen=True)

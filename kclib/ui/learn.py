@@ -4,11 +4,13 @@ from functools import partial
 
 import streamlit as st
 
+from kclib.charts.doe import doe_chart
+from kclib.charts.results import results_chart
 from kclib.explain.glossary import GLOSSARY
-from kclib.lessons import LESSONS
+from kclib.lessons import LESSONS, fault
 from kclib.lessons.base import Control
 from kclib.paths import PAGES
-from kclib.ui import live, show
+from kclib.ui import live, show, widgets
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import Session
 
@@ -33,8 +35,11 @@ def _case(state: Session, name: str) -> None:
         with column:
             values[control.name] = _control(name, control)
     case = taught.case(**values)
+    show.small(case.caveat)
     show.chart(case.chart, "lesson")
     show.flag(case.finding)
+    if case.table is not None:
+        show.table(case.table)
     if st.button("Open this case on Explore"):
         analysis = case.analysis
         state.key = analysis.comparison.id
@@ -65,6 +70,47 @@ def lesson(state: Session, name: str) -> None:
             exercise.explanation,
             f"{'Right' if guess == exercise.answer else 'Not correct'}. {exercise.answer}.",
         )
+
+
+def _case_number(state: Session) -> int:
+    text = state.param("case", "1")
+    if text.isascii() and text.isdigit() and len(text) < 10 and 0 < int(text) <= fault.CASES:
+        return int(text)
+    show.warning(f"'{text}' is not the number of a case, from 1 to {fault.CASES}. This is case 1.")
+    state.set("case", None)
+    return 1
+
+
+def find_the_fault(state: Session) -> None:
+    show.title(fault.QUESTION, "Simulated")
+    show.text(fault.TEXT)
+    number = _case_number(state)
+    mystery = state.remember(("mystery", number), lambda: fault.mystery(number))
+    analysis = mystery.analysis
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        widgets.text(
+            "Case", "case", str(number), lambda new: state.set("case", new.strip()), width=120
+        )
+        st.button("Next case", on_click=state.set, args=("case", number % fault.CASES + 1))
+        show.small("The web address holds the case: share it, and a whole class has the same one.")
+    left, right = st.columns([3, 2])
+    with left:
+        show.chart(results_chart(analysis, height=340), "in-time")
+    with right:
+        show.chart(doe_chart(analysis, height=340), "does")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        cause = st.selectbox("Your diagnosis", fault.CAUSES, None, key=f"cause-{number}", width=300)
+        lab = None
+        if of_a_lab := cause in (fault.BIAS, fault.UNDERSTATED):
+            lab = st.selectbox(
+                "Which one", analysis.standard.labs, None, key=f"lab-{number}", width=160
+            )
+        reveal = st.button("Reveal", disabled=not cause or (of_a_lab and not lab))
+        if st.button("Open this case on Explore"):
+            state.show_simulated(analysis.comparison)
+            st.switch_page(PAGES / "explore.py")
+    if reveal and cause:
+        show.text(f"{mystery.truth} {mystery.evidence}", mystery.judged(cause, lab))
 
 
 def glossary() -> None:

@@ -21,8 +21,8 @@ def shown_table(app):
     return body
 
 
-def test_there_are_seventeen_standards():
-    assert len(FIRST_PRESETS) == 17
+def test_there_are_nineteen_standards():
+    assert len(FIRST_PRESETS) == 19
 
 
 @pytest.mark.parametrize(("name", "standard", "preset"), FIRST_PRESETS)

@@ -55,6 +55,7 @@ def test_each_control_of_a_lesson_changes_its_result(name):
         ("skew", "Using the weighted mean"),
         ("link", "It shrinks"),
         ("inconsistency", "It shrinks"),
+        ("consensus", "It falls"),
     ],
 )
 def test_a_lesson_reveals_its_answer_and_opens_on_explore(name, answer):
