@@ -67,7 +67,7 @@ def _bare_command(folder: Path, name: str) -> tuple[str, ...]:
     return (sys.executable, *run, "--server.headless=true", "--server.port")
 
 
-def _opened(browser: Browser, url: str) -> Page:
+def opened(browser: Browser, url: str) -> Page:
     page = browser.new_context(viewport=SCREEN).new_page()
     page.goto(url)
     page.locator(f"{MARKS} path").first.wait_for(state="attached")
@@ -93,9 +93,9 @@ def _estimator(page: Page, name: str) -> float | None:
     return _repaint(page, "click", page.get_by_role("radio", name=name, exact=True).click)
 
 
-def _drag(page: Page) -> list[float]:
+def drag_intervals(page: Page, label: str = "") -> list[float]:
     """The times between repaints, while the mouse moves to and fro 30 times a second."""
-    box = page.get_by_role("slider").first.bounding_box()
+    box = page.get_by_role("slider", name=label).first.bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     page.mouse.down()
     page.evaluate(COUNT, MARKS)
@@ -114,7 +114,7 @@ def _drag(page: Page) -> list[float]:
 def _launch(browser: Browser, command: tuple[str, ...]) -> float:
     start = time.perf_counter()
     with server(command) as (url, _):
-        page = _opened(browser, url)
+        page = opened(browser, url)
         taken = time.perf_counter() - start
         page.context.close()
     return 1000 * taken
@@ -132,14 +132,14 @@ def figures() -> Iterator[Figure]:
             bare = _bare_command(Path(folder), name)
             with server(bare) as (bare_url, _), server() as (url, _):
                 plain, ours = (
-                    _opened(browser, bare_url),
-                    _opened(browser, f"{url}/?comparison={name}"),
+                    opened(browser, bare_url),
+                    opened(browser, f"{url}/?comparison={name}"),
                 )
                 presses, drags, clicks = [], [], []
                 # In turns, so that all meet the same load. After each drag, every analysis is new.
                 for _ in range(ROUNDS):
                     presses += [_key_press(plain) for _ in range(PRESSES)]
-                    drags += _drag(ours)
+                    drags += drag_intervals(ours)
                     first = "GLS" if kclib.analyse(name).settings.link else "Median"
                     order = sorted(("Weighted mean", "Median", "GLS"), key=first.__eq__)
                     clicks += [_estimator(ours, title) for title in order]

@@ -55,7 +55,7 @@ def _of_linear(solution: Solution, u: Vector) -> Vector:
     terms = transform * np.exp(-0.5 * np.outer(gaussian, t**2)) / (np.pi * _ORDERS)
 
     def below(x: Vector) -> Vector:
-        """Gil-Pelaez's inversion, summed as Davies does (Biometrika 60, 415)."""
+        """Gil-Pelaez's inversion, by the midpoint rule."""
         sums: Vector = np.sum(terms * np.sin(np.outer(np.clip(x, -_REACH, _REACH), t)), axis=1)
         return 0.5 + sums
 
