@@ -6,6 +6,7 @@ from kclib.checks import (
     assumptions,
     correlations,
     dates,
+    duplicates,
     link,
     median,
     participants,
@@ -21,6 +22,7 @@ Check = Callable[[Subject], Finding | None]
 # In the order in which a reader should look at them: a cause before its symptoms.
 QUICK: tuple[Check, ...] = (
     scale.check,
+    duplicates.check,
     dates.check,
     petals.check,
     repeats.check_trend,

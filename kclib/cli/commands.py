@@ -126,12 +126,13 @@ def plan(arguments: Namespace) -> None:
         Plan.of(api.design_of(source, name, arguments.preset, own, route))
         for name, own in each.items()
     ]
+    studies = [_studies(planned, arguments) for planned in plans]
     if path:
+        if any(studies):
+            raise KclibError("A file holds the plan alone. For the further tables, leave out -o.")
         api.report(plans, path)
         print(f"Wrote {path}")
-        return
-    studies = [_studies(planned, arguments) for planned in plans]
-    if arguments.format == "json":
+    elif arguments.format == "json":
         records = [plan_record(p) | more for p, more in zip(plans, studies, strict=True)]
         sys.stdout.write(to_json({"plans": records}))
     elif arguments.format == "csv":
@@ -157,6 +158,8 @@ def _studies(planned: Plan, arguments: Namespace) -> dict[str, pd.DataFrame]:
         found["linking_choices"] = planned.linking_choices(arguments.linking_choices, invite=invite)
     if arguments.gains:
         found["gains"] = planned.gains(invite=invite)
+    if invite and not found:
+        raise KclibError("--invite is for --linking-choices or --gains: add one of them.")
     bias = {lab: amount for text in arguments.true_bias for lab, (amount,) in [_bias(text)]}
     drift, step = arguments.true_drift, arguments.true_step
     if arguments.rehearse is not None:

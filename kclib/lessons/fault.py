@@ -79,7 +79,7 @@ def _design() -> Analysis:
 
 
 def mystery(number: int) -> Mystery:
-    design, rng = _design(), np.random.default_rng((number, len(CAUSES)))
+    design, rng = _design(), np.random.default_rng((number, 1))
     results, names = design.standard.results, stand_ins(design)
     cause, lab = CAUSES[rng.integers(len(CAUSES))], str(rng.choice(design.standard.labs[1:]))
     sign, size = int(rng.choice((-1, 1))), rng.uniform(0.85, 1.15)

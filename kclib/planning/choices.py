@@ -1,11 +1,11 @@
 """The choice of linking laboratories, and what each addition to a design buys."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from math import comb, hypot, inf
+from math import comb, inf
 from statistics import geometric_mean
 
 import pandas as pd
@@ -13,10 +13,9 @@ import pandas as pd
 from kclib.engine.reference import Solution, solve
 from kclib.engine.selection import Selection, select
 from kclib.errors import KclibError, listing
-from kclib.model import Standard
-from kclib.planning.circulation import is_rerouted, months, timeline
-from kclib.planning.design import Design
-from kclib.planning.parent import Candidate, with_guests, with_standard
+from kclib.planning.circulation import is_rerouted, months, timeline, with_guest
+from kclib.planning.design import Design, with_own_uncertainties
+from kclib.planning.parent import Candidate, with_standard
 
 # Up to this many sets of linking laboratories are all tried.
 MOST_SETS = 2000
@@ -65,10 +64,11 @@ class Links:
         design = self._open.changed(unlink=[lab for lab in self.participants if lab not in labs])
         if not (guests := [self.guests[lab] for lab in labs if lab in self.guests]):
             return design
-        source, route = design.source, self._open.route
-        standard = with_guests(source.standard(design.standard), source.pilot, guests)
-        if source.pilot_in_u:
-            standard = _with_pilot_in_u(standard, source.pilot, self.guests)
+        source, route = with_own_uncertainties(design.source), self._open.route
+        standard = source.standard(design.standard)
+        for guest in guests:
+            standard = with_guest(standard, source.pilot, guest.link.lab, guest.u)
+            standard = replace(standard, links=standard.links and (*standard.links, guest.link))
         # The guests have no dates, and no values from which a half-width could come.
         given = replace(design.circulation, weeks=route.weeks, start=route.start)
         design = design.changed(drift_half_width=self._open.settings.drift_half_width)
@@ -77,6 +77,17 @@ class Links:
     @cached_property
     def _known(self) -> dict[Labs, float]:
         return {(): inf}
+
+    @cached_property
+    def _typical(self) -> dict[Labs, float]:
+        return {}
+
+    def _typical_expanded(self, solution: Solution) -> float:
+        """Of those who cannot link, for whom the link is made. If all can, of all."""
+        own = self._selection.labs
+        judged = set(own) - set(self.participants) or set(own)
+        rows = solution.doe_rows[[lab in judged for lab in solution.values.labs]]
+        return solution.settings.k * geometric_mean(solution.inputs.variances(rows) ** 0.5)
 
     @cached_property
     def _refusals(self) -> list[KclibError]:
@@ -88,6 +99,7 @@ class Links:
             try:
                 solution = self._solved(labs)
                 self._known[labs] = solution.inputs.variance(solution.reference_row) ** 0.5
+                self._typical[labs] = self._typical_expanded(solution)
             except KclibError as error:
                 self._known[labs] = inf
                 self._refusals.append(error)
@@ -138,10 +150,10 @@ class Links:
             if (u := self.u_link(labs)) < inf:
                 left = {lab: self.u_link(tuple(x for x in labs if x != lab)) for lab in labs}
                 worst = max(left, key=left.__getitem__)
-                rows.append((labs, u, left[worst], worst, complete))
+                rows.append((labs, u, left[worst], worst, self._typical[labs], complete))
         if not rows:
             raise self._refusals[0]
-        columns = ["labs", "u_link", "u_if_one_drops_out", "relies_on", "exhaustive"]
+        columns = ["labs", "u_link", "u_if_one_drops_out", "relies_on", "U", "exhaustive"]
         table = pd.DataFrame(rows, columns=columns)
         table = table.sort_values("u_link", kind="stable", ignore_index=True)
         every = comb(count, int(n))
@@ -156,13 +168,6 @@ class Links:
             note += f" {every - len(table)} cannot link. {self._refusals[0]}"
         table.attrs["note"] = note
         return table
-
-
-def _with_pilot_in_u(standard: Standard, pilot: str, guests: Collection[str]) -> Standard:
-    """For a source whose uncertainties are those of differences to the pilot."""
-    u = next(result.u for result in standard.results if result.lab == pilot)
-    results = (replace(r, u=hypot(r.u, u)) if r.lab in guests else r for r in standard.results)
-    return replace(standard, results=tuple(results))
 
 
 def _returns(count: int) -> str:

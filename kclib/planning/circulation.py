@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 from statistics import median
 from string import ascii_lowercase
 
@@ -18,19 +18,36 @@ USUAL_WEEKS = 6.0
 DAYS_PER_MONTH = 365.25 / 12
 
 
-def _by_artefact(standard: Standard) -> list[list[int]]:
-    """The results on each travelling standard, in the order of their visits."""
-    return [in_sequence(standard.results, artefact) for artefact in standard.artefacts]
+# The results of one laboratory's stay, by their rows.
+Visit = list[int]
+
+
+def _routes(standard: Standard) -> list[list[Visit]]:
+    """The visits of each petal. Artefacts that make the same visits travel together."""
+    routes: dict[object, list[Visit]] = {}
+    for artefact in standard.artefacts:
+        rows = in_sequence(standard.results, artefact)
+        stays = groupby(rows, lambda i: (standard.results[i].lab, standard.results[i].date))
+        visits = [(stay, list(own)) for stay, own in stays]
+        route = routes.setdefault(tuple(stay for stay, _ in visits), [[] for _ in visits])
+        for together, (_, own) in zip(route, visits, strict=True):
+            together += own
+    return list(routes.values())
+
+
+def _firsts(standard: Standard) -> list[list[Result]]:
+    """For each petal, one result of each visit."""
+    return [[standard.results[visit[0]] for visit in route] for route in _routes(standard)]
 
 
 def _days_between_visits(standard: Standard) -> list[int]:
-    dates = [[standard.results[i].date for i in visits] for visits in _by_artefact(standard)]
+    dates = [[result.date for result in route] for route in _firsts(standard)]
     return [(b - a).days for own in dates for a, b in pairwise(own) if a and b and a < b]
 
 
 def circulation_of(standard: Standard, pilot: str) -> Circulation:
     """What a table of results amounts to. Its weeks are the mean time from visit to visit."""
-    on = [[standard.results[i] for i in visits] for visits in _by_artefact(standard)]
+    on = _firsts(standard)
     returns = max(sum(result.lab == pilot for result in results) - 1 for results in on)
     if standard.monitoring:
         returns = max(len({result.petal for result in results}) for results in on)
@@ -64,18 +81,34 @@ def laid_out(standard: Standard, pilot: str, given: Circulation) -> Standard:
         later = start - min(result.date or start for result in standard.results)
         dates = [(result.date or start) + later for result in standard.results]
     else:
-        places = {i: place for visits in _by_artefact(standard) for place, i in enumerate(visits)}
+        places = {
+            i: n for route in _routes(standard) for n, visit in enumerate(route) for i in visit
+        }
         days = 7 * (whole.weeks or USUAL_WEEKS)
         dates = [start + datetime.timedelta(round(places[i] * days)) for i in sorted(places)]
     results = (replace(r, date=date) for r, date in zip(standard.results, dates, strict=True))
     return replace(standard, results=tuple(results))
 
 
+def _first_visits(standard: Standard) -> dict[str, list[Result]]:
+    """The first with a result that counts. Its artefacts are numbered within the visit."""
+    visits = [
+        [standard.results[i] for i in visit] for route in _routes(standard) for visit in route
+    ]
+    first: dict[str, list[Result]] = {}
+    for visit in sorted(visits, key=lambda own: not any(result.include for result in own)):
+        pieces = list(dict.fromkeys(result.artefact for result in visit))
+        numbered = [
+            replace(r, date=None, artefact=f"piece {pieces.index(r.artefact) + 1}") for r in visit
+        ]
+        first.setdefault(visit[0].lab, numbered)
+    return first
+
+
 def _rerouted(standard: Standard, pilot: str, petals: int, returns: int) -> Standard:
-    """Each participant once, in the table's order, shared evenly among petals and loops."""
-    first: dict[str, Result] = {}
-    for result in sorted(standard.results, key=lambda r: not r.include):
-        first.setdefault(result.lab, replace(result, date=None))
+    """Each participant's first visit, in the table's order, shared evenly among the loops."""
+    first = _first_visits(standard)
+    pieces = len({result.artefact for visit in first.values() for result in visit})
     participants = [first[lab] for lab in standard.labs if lab != pilot]
     loops, monitored = max(returns, 1), bool(standard.monitoring)
     if not pilot and not monitored and (petals > 1 or returns):
@@ -89,13 +122,14 @@ def _rerouted(standard: Standard, pilot: str, petals: int, returns: int) -> Stan
 
     def visits() -> Iterator[Result]:
         for number, share in enumerate(np.array_split(np.arange(len(participants)), petals), 1):
-            artefact = f"No. {number}" if petals > 1 else ""
             for loop, members in enumerate(np.array_split(share, loops)):
                 route = [participants[i] for i in members]
                 if pilot:
                     route = [first[pilot], *route, *[first[pilot]] * (loop == returns - 1)]
                 name = f"{number}{ascii_lowercase[loop] if loops > 1 else ''}"
-                yield from (replace(r, artefact=artefact, petal=name) for r in route)
+                for result in (result for visit in route for result in visit):
+                    parts = [f"No. {number}"] * (petals > 1) + [result.artefact] * (pieces > 1)
+                    yield replace(result, artefact=", ".join(parts), petal=name)
 
     results = tuple(visits())
     monitoring: tuple[Monitoring, ...] = ()
@@ -107,17 +141,29 @@ def _rerouted(standard: Standard, pilot: str, petals: int, returns: int) -> Stan
     return replace(standard, results=results, monitoring=monitoring)
 
 
+def with_guest(standard: Standard, pilot: str, lab: str, u: float) -> Standard:
+    """With a further participant: the last of the shortest petal, but before the pilot's return."""
+    route, results = min(_routes(standard), key=len), list(standard.results)
+    returning = len(route) > 1 and results[route[-1][0]].lab == pilot
+    # From the end, so that the rows before stay where they are.
+    for artefact in reversed(dict.fromkeys(results[i].artefact for i in sorted(route[-1]))):
+        rows = [i for i in route[-1] if standard.results[i].artefact == artefact]
+        guest = Result(lab, 0.0, u, artefact, standard.results[rows[0]].petal)
+        results.insert(min(rows) if returning else max(rows) + 1, guest)
+    return replace(standard, results=tuple(results))
+
+
 def timeline(standard: Standard, pilot: str) -> pd.DataFrame:
     """Each visit lasts until the next. The last one lasts as long as is usual for the others."""
     usual = datetime.timedelta(round(median(_days_between_visits(standard) or [7 * USUAL_WEEKS])))
     linking, rows = {link.lab for link in standard.links}, []
-    for visits in _by_artefact(standard):
-        results = [standard.results[i] for i in visits]
+    for route, results in zip(_routes(standard), _firsts(standard), strict=True):
+        artefacts = "; ".join(dict.fromkeys(standard.results[i].artefact for i in route[0]))
         dates = [result.date for result in results if result.date]
         for r, start in zip(results, dates, strict=True):
             end = next((date for date in dates if date > start), start + usual)
             role = "pilot" if r.lab == pilot else "link" if r.lab in linking else "participant"
-            rows.append((r.lab, role, r.artefact, r.petal, start, end))
+            rows.append((r.lab, role, artefacts, r.petal, start, end))
     return pd.DataFrame(rows, columns=["lab", "role", "artefact", "petal", "start", "end"])
 
 

@@ -1,5 +1,6 @@
 """From any comparison to a planned one: its uncertainties, route and method, and no values."""
 
+import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
@@ -16,9 +17,8 @@ from kclib.estimators import ESTIMATORS
 from kclib.model import Circulation, Comparison, Preset, ReportText, Standard
 from kclib.pipeline import check_uncertainties
 from kclib.planning import runs
-from kclib.planning.circulation import in_force, is_rerouted, laid_out
+from kclib.planning.circulation import circulation_of, in_force, is_rerouted, laid_out
 from kclib.planning.parent import Parent
-from kclib.rounding import with_unit
 from kclib.settings import Settings, parse
 
 PLANNED = "planned"
@@ -177,8 +177,7 @@ class Design:
         if self._needs_a_fit(settings):
             yield "The reduction is now the GLS fit, which connects the petals through the pilot."
         if settings.drift != "none" and settings.drift_half_width is None and width:
-            size = with_unit(f"{width:.4g}", standard.unit)
-            yield f"The expected instability is the half-width that the source showed: {size}."
+            yield "The expected instability is the half-width that the source showed."
         if settings.drift == "none":
             unused = " The half-width is not used." if settings.drift_half_width else ""
             yield f"The standard is taken to be stable: the drift distribution is none.{unused}"
@@ -188,8 +187,15 @@ class Design:
             yield f"Left out of the {'link' if settings.link else 'reference value'}: {out}."
         if standard.links and not settings.link:
             yield "The link is off: the DoEs refer to this comparison's own reference value."
-        if is_rerouted(given) and selection.repeaters:
-            yield "On this route each laboratory has the u of its first result in the source."
+        if is_rerouted(given) and (selection.repeaters or standard.dated):
+            yield (
+                "The route is laid out anew. Each laboratory makes the first of its visits in the "
+                "table, in the order of the rows."
+            )
+        elif given.weeks and standard.dated:
+            yield "The weeks for each laboratory replace the table's dates."
+        if self.route.start and self.route.start < datetime.date.today():
+            yield f"The first visit, on {self.route.start}, is in the past."
         if is_rerouted(given) and standard.monitoring:
             yield "Each loop is monitored with the largest u and change of the source's petals."
         if not standard.dated and given.weeks is None:
@@ -197,7 +203,7 @@ class Design:
                 f"Dates are missing, so the visits follow the rows, {self.route.weeks:g} weeks "
                 "each."
             )
-        yield from self.source.notes if self.source.plan else ()
+        yield from _described_as_plan(with_own_uncertainties(self.source)).notes
 
 
 def _at(standard: str) -> str:
@@ -228,13 +234,23 @@ def _described_as_plan(source: Comparison) -> Comparison:
     """A plan must not pass for the comparison whose design it reuses."""
     if source.plan:
         return source
-    cleared = replace(source, title="", citation="", period="", notes=(), report=ReportText())
-    return replace(cleared, id=f"Plan after {source.id}", codes={}, plan=Circulation())
+    cleared = replace(source, title="", citation="", period="", report=ReportText())
+    notes = tuple(f"Of {source.id}: {note}" for note in source.notes)
+    return replace(cleared, notes=notes, id=f"Plan after {source.id}", codes={}, plan=Circulation())
+
+
+def with_own_uncertainties(source: Comparison) -> Comparison:
+    """So that a laboratory can be added, or be made the pilot."""
+    if not source.pilot_in_u:
+        return source
+    standards = tuple(replace(s, results=own_results(source, s)) for s in source.standards)
+    note = f"The variance of {source.pilot} was taken out of each stated uncertainty."
+    return replace(source, standards=standards, pilot_in_u=False, notes=(*source.notes, note))
 
 
 def without_values(source: Comparison) -> Comparison:
     """Every standard and preset, with the half-widths that the values gave."""
-    presets = []
+    source, presets = with_own_uncertainties(source), []
     for preset in source.presets:
         own = {name: dict(settings) for name, settings in preset.standards.items()}
         for standard in source.standards:
@@ -256,4 +272,8 @@ def to_save(designs: Sequence[Design]) -> Comparison:
     for name, (preset, overrides) in choices.items():
         with suppress(KclibError):
             source = Design(source, name, preset, overrides, parent=first.parent).linked_source
-    return replace(without_values(with_settings(source, choices)), plan=first.circulation)
+    route = first.circulation
+    # Without any date, the first visit would move with the day on which the plan is opened.
+    if not route.start and not any(r.date for s in source.standards for r in s.results):
+        route = replace(route, start=circulation_of(source.standard(), "").start)
+    return replace(without_values(with_settings(source, choices)), plan=route)

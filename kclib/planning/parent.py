@@ -1,16 +1,15 @@
 """The participants of a parent comparison that is at hand, as candidates for a link."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from kclib.analysis import Analysis
-from kclib.engine.selection import in_sequence
 from kclib.errors import KclibError, listing
 from kclib.linalg import correlation
-from kclib.model import Comparison, Link, Result, Standard
+from kclib.model import Comparison, Link, Standard
 from kclib.pipeline import run
 from kclib.rounding import two_digits, with_unit
 from kclib.units import conversion, same_nominal
@@ -108,15 +107,3 @@ class Parent:
 def with_standard(comparison: Comparison, new: Standard) -> Comparison:
     standards = tuple(new if own.name == new.name else own for own in comparison.standards)
     return replace(comparison, standards=standards)
-
-
-def with_guests(standard: Standard, pilot: str, guests: Iterable[Candidate]) -> Standard:
-    """With further participants, each at the end of the shortest petal but before the pilot."""
-    results, links = list(standard.results), list(standard.links)
-    for guest in guests:
-        visits = min((in_sequence(results, artefact) for artefact in standard.artefacts), key=len)
-        place = visits[-1] + (results[visits[-1]].lab != pilot or len(visits) == 1)
-        last = results[visits[-1]]
-        results.insert(place, Result(guest.link.lab, 0.0, guest.u, last.artefact, last.petal))
-        links += [guest.link] * bool(standard.links)
-    return replace(standard, results=tuple(results), links=tuple(links))

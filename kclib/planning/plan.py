@@ -9,6 +9,7 @@ import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.checks import assumptions, correlations, run_checks, weights
+from kclib.checks.base import Finding
 from kclib.engine.correlations import labs_under_r
 from kclib.engine.propagation.quadrature import doe_terms
 from kclib.errors import listing
@@ -135,17 +136,17 @@ class Plan:
             words = reason.replace("it reported", "it plans to report") or untested.get(
                 claim.lab, ""
             )
-            rows.append((claim.lab, claim.U, claim.k, reported, transfer, not reason, words))
+            rows.append((claim.lab, claim.U, claim.k, reported, transfer, not words, words))
         return pd.DataFrame(rows, columns=_CLAIMS).astype({"demonstrable": bool})
 
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
+    def findings(self) -> tuple[Finding, ...]:
         """The failed checks that need no values, and what the design cannot show."""
         subject, solution = self.analysis.subject, self.analysis.solution
         checks = [correlations.check, weights.check]
         if not self.is_simulated:
             checks += [assumptions.check_r, assumptions.check_r_link, assumptions.check_parent_u]
-        found = [check.text for check in run_checks(subject, checks) if not check.passed]
+        found = list[str]()
         selection = solution.selection
         if (
             self.is_simulated
@@ -156,11 +157,16 @@ class Plan:
         if not selection.repeaters and not selection.standard.monitoring:
             found.append(
                 "No laboratory measures twice, so nothing tests the stability of the standard. "
-                "Let it return to the pilot."
+                "Add a return to the pilot."
             )
         if (hint := drift_hint(solution)) and hint.dead and self.settings.drift_half_width != 0:
             found.append(hint.reason)
-        return tuple(found)
+        failed = (check for check in run_checks(subject, checks) if not check.passed)
+        return (*failed, *(Finding("design", False, text) for text in found))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(finding.text for finding in self.findings)
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -28,7 +28,8 @@ GAINS = (
 RATES = (
     "False alarms: the share of sound laboratories that are outside, and of comparisons with at "
     "least one such. Detection: how often the biased one is outside. Coverage: how often d ± U "
-    "holds a laboratory's true bias, and the reference value ± U the true value. At k = 2 a sound "
+    "holds a laboratory's true bias, and the reference value ± U the true value, which follows "
+    "a drift or a step. At k = 2 a sound "
     "method gives 4.6 % and 95.4 %."
 )
 
@@ -143,6 +144,7 @@ def choices_table(choices: pd.DataFrame, unit: str) -> pd.DataFrame:
                 fixed(u, places) if math.isfinite(u) else "no link" for u in left
             ],
             "That one": choices["relies_on"],
+            per("Others' typical U", unit): [fixed(u, decimals(u) + 1) for u in choices["U"]],
         }
     )
 

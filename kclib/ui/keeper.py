@@ -28,6 +28,8 @@ def _received(state: Session) -> None:
         return
     first, keeper.answered = not keeper.answered, True
     state.address_lags = True
+    if first and not keeper.address:
+        state.notices += dict.fromkeys(keeper.notices)
     if "text" not in message:
         keeper.failed = bool(message["failed"])
         return

@@ -1,11 +1,13 @@
 """The plan that a user works on: its tables as typed, and the choices made."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import Any
 
 from kclib.api import design_of
-from kclib.errors import KclibError
+from kclib.errors import KclibError, listing
 from kclib.explain.main_controls import made_to_act
 from kclib.io.draft import Draft, to_draft
 from kclib.io.options import ReadOptions
@@ -15,6 +17,7 @@ from kclib.planning.design import Design, without_values
 from kclib.planning.plan import Plan
 from kclib.settings import SIZED
 from kclib.ui.chosen_settings import Choice
+from kclib.units import conversion
 
 READING = ReadOptions(readable=True, planned=True)
 EXAMPLE = (
@@ -38,6 +41,7 @@ class Desk:
     circulation: Circulation = _ONE_RETURN
     pinned: dict[str, Plan] = field(default_factory=dict)
     arriving: Workspace | None = None
+    last_read: Comparison | None = None
     told: str = ""
     shown: dict[str, Any] = field(default_factory=dict)
 
@@ -77,7 +81,11 @@ class Desk:
                 design.resolved[0], name, value, lambda tried: design.changed(**tried).solved()
             )
             changes, told = dict(found), hint.reason if hint else told
-        self.change(**changes)
+        # What a size needs holds, like that size, for this standard alone.
+        here = name in SIZED and len(self.source.standards) > 1
+        self.change(**({name: value} if here else changes))
+        if here:
+            self.choice = self.choice.changed_here(changes)
         self.told = told
 
     def reroute(self, name: str, value: object) -> None:
@@ -90,6 +98,9 @@ class Desk:
 
     def reset(self) -> None:
         self.choice, self.told = Choice(self.choice.standard, self.choice.preset), ""
+        self.follow_the_table()
+
+    def follow_the_table(self) -> None:
         self.circulation = Circulation()
 
     def pin(self, plan: Plan) -> None:
@@ -122,24 +133,46 @@ class Desk:
 
     def update(self, work: Workspace) -> None:
         """An edit of the tables. The choices that still apply are kept."""
-        old, pilot = self.work, work.draft.description.get("pilot")
+        old, pilot = self.work.comparison or self.last_read, work.draft.description.get("pilot")
         if pilot and work.labs and pilot not in work.labs:
             work = work.described(pilot="")
-        self.work = work
-        if not (source := work.comparison):
+        self.work, self.last_read = work, old
+        if not (new := work.comparison):
             return
-        names, choice = [standard.name for standard in source.standards], self.choice
+        names, choice = [standard.name for standard in new.standards], self.choice
         local = {name: own for name, own in choice.local.items() if name in names}
         if len(names) == len(choice.local) == 1 and choice.standard in choice.local:
             local = {names[0]: choice.local[choice.standard]}
-        if old.reading and old.reading.unit != source.standard().unit:
-            local = {
-                s: {n: v for n, v in own.items() if n not in SIZED} for s, own in local.items()
-            }
-            self.told = "The unit has changed: set the expected instability again."
+        if not old or old.standard().unit != new.standard().unit:
+            local = {name: self._in_unit(own, old, new) for name, own in local.items()}
         standard = choice.standard if choice.standard in names else names[0]
         self.choice = replace(choice, standard=standard, local=local)
-        first = source.standard()
-        edited = work.draft.tables.get("results") != old.draft.tables.get("results")
-        if edited and self.circulation == _ONE_RETURN and len(first.results) > len(first.labs):
+        if (
+            _own_route(new) not in ([], old and _own_route(old))
+            and self.circulation != Circulation()
+        ):
             self.circulation = Circulation()
+            self.told = "The table has visits or dates of its own, so they give the route now."
+
+    def _in_unit(
+        self, settings: Mapping[str, Any], old: Comparison | None, new: Comparison
+    ) -> dict[str, Any]:
+        """A size is converted, or else it must be given again."""
+        sized = {name: value for name, value in settings.items() if name in SIZED and value}
+        try:
+            factor = conversion(old.standard().unit if old else "?", new.standard().unit)
+            converted = {name: float(Decimal(str(value)) * factor) for name, value in sized.items()}
+        except KclibError:
+            converted = {}
+        if lost := listing(sized.keys() - converted.keys()):
+            self.told = f"The unit may have changed, so give {lost} again."
+        return {name: value for name, value in settings.items() if name not in sized} | converted
+
+
+def _own_route(source: Comparison) -> list[object]:
+    """Empty for a mere list of participants."""
+    results = source.standard().results
+    plain = len(results) == len(source.standard().labs)
+    if plain and not any(result.date or result.artefact for result in results):
+        return []
+    return [(result.lab, result.date, result.artefact) for result in results]

@@ -85,7 +85,7 @@ def _participants(desk: Desk) -> None:
         )
         show.small(
             "Columns lab, and u (or U and k). With several standards, add a column nominal. For a "
-            "route of your own, give a row for each visit, with date and artefact, and press Reset."
+            "route of your own, give a row for each visit, with date and artefact."
         )
         show.flag(*(note for log in work.account.logs.values() for note in log.notes))
         if work.faults and not any(map(work.faults_of, ("results", "monitoring", "correlations"))):

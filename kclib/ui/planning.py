@@ -143,6 +143,11 @@ def _method(desk: Desk, controls: Controls) -> None:
     with st.expander("More of the design and method"):
         start = desk.circulation.start or circulation_of(standard, "").start
         widgets.text("First visit", "plan-start", str(start), partial(desk.reroute, "start"))
+        st.button(
+            "Use the table's own route",
+            on_click=desk.follow_the_table,
+            disabled=desk.circulation == Circulation(),
+        )
         for name in ("drift", "drift_scope", "reduction", "propagation"):
             controls.select(name)
         if settings.propagation == "quadrature":

@@ -50,13 +50,17 @@ class NewVersion:
 
 @dataclass
 class Keeper:
-    """The exchange with the browser's store. `address` waits for the work that it speaks of."""
+    """The exchange with the browser's store. `address` waits for the work that it speaks of.
+
+    The store's first answer runs the page again, so the `notices` before it are shown once more.
+    """
 
     token: str = field(default_factory=lambda: uuid4().hex)
     answered: bool = False
     may_write: bool = True
     failed: bool = False
     address: dict[str, list[str]] | None = None
+    notices: list[str] = field(default_factory=list)
 
 
 @dataclass

@@ -31,6 +31,8 @@ show.style(large=state.flag("present"))
 with st.container():
     for notice in state.notices:
         show.warning(notice)
+if not state.keeper.answered:
+    state.keeper.notices += state.notices
 state.notices.clear()
 try:
     page.run()

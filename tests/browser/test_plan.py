@@ -57,3 +57,10 @@ def test_controls_whose_code_loads_late_keep_their_values(page, url):
     page.goto(url + "/plan")
     expect(page.get_by_role("combobox", name="Pilot")).to_have_value("Pilot")
     assert "Lab H" in page.get_by_role("textbox", name="Participants and their u").input_value()
+
+
+def test_a_notice_outlasts_the_opening_of_the_page(page, url):
+    page.goto(url + "/?comparison=simulated")
+    page.locator(".kc-compact").wait_for()
+    page.wait_for_timeout(1500)
+    expect(page.get_by_text("does not carry a simulated comparison")).to_be_visible()

@@ -220,3 +220,11 @@ def test_earlier_does_in_another_unit(factor):
     links = table([25 * factor], [11 * factor], lab=["L"])
     analysis = analysed(table([0, 3, -5], [10] * 3, lab=list("LAB")), links)
     assert "unit of the earlier DoEs" in failed(analysis, "scale").text
+
+
+def test_a_row_that_was_entered_twice():
+    once = table([0.0, 0.01, 0.075], [0.01, 0.02, 0.04], date="2030-01-07")
+    twice = kclib.analyse(pd.concat([once, once[2:]], ignore_index=True))
+    found = next(check for check in twice.failed if check.name == "duplicates")
+    assert kclib.analyse(twice.comparison, **found.changes).labs.equals(kclib.analyse(once).labs)
+    assert "duplicates" not in kclib.analyse(once).checks.name.tolist()

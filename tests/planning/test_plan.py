@@ -148,12 +148,36 @@ def test_petals_cost_the_pilots_random_errors():
     assert two["L7"] ** 2 - one["L7"] ** 2 == pytest.approx((1 - 0.6) * 0.010**2)
 
 
-def test_gulfmets_500_mg_could_not_show_the_best_claims():
-    claims = pd.DataFrame({"lab": ["SASO", "EMI", "PAI"], "U": [0.0024, 0.003, 0.01], "k": 2})
-    found = kclib.plan(GULFMET, standard="500 mg", cmc=claims.assign(nominal="500 mg")).cmc
+def test_which_claims_could_be_demonstrated():
+    claims = pd.DataFrame({"lab": ["L2", "L3", "L4"], "U": [0.024, 0.02, 0.06], "k": 2})
+    options = {"drift": "rectangular", "drift_half_width": 0.05, "exclude": claims.lab}
+    found = kclib.plan(participants(), cmc=claims, **options).cmc
     assert found.demonstrable.tolist() == [False, False, True]
     assert "twice the claim" in found.reason[0]
     assert "larger uncertainty" in found.reason[1]
+
+
+def test_gulfmets_500_mg_cannot_test_its_linking_laboratories():
+    labs = kclib.plan(GULFMET, standard="500 mg").labs
+    as_reported = labs[["lab"]].assign(U=2 * labs.u, k=2, nominal="500 mg")
+    found = kclib.plan(GULFMET, standard="500 mg", cmc=as_reported).cmc.set_index("lab")
+    assert not found.demonstrable[["METAS", "INRIM"]].any()
+
+
+def visits(route, rows_each=1, artefacts=("",)):
+    dates = pd.date_range("2030-01-07", periods=len(route), freq="28D")
+    rows = [(lab, 0.01, d, a) for a in artefacts for lab, d in zip(route, dates, strict=True)]
+    return pd.DataFrame(rows * rows_each, columns=["lab", "u", "date", "artefact"])
+
+
+@pytest.mark.parametrize("table", [visits("PABCP", 3), visits("PABCP", artefacts=("W1", "W2"))])
+def test_a_visit_may_have_several_results(table):
+    plan = kclib.plan(table, pilot="P", r=0.3)
+    for route in ({"weeks": 4}, {"returns": 1}, {"petals": 1}):
+        same = kclib.plan(table, pilot="P", r=0.3, **route)
+        assert same.timeline.lab.tolist() == list("PABCP")
+        assert same.months == pytest.approx(plan.months)
+        assert same.labs.U.tolist() == pytest.approx(plan.labs.U.tolist())
 
 
 @pytest.mark.parametrize(
@@ -207,3 +231,4 @@ def test_assumptions_are_stated():
     assert "nothing tests the stability" in " ".join(kclib.plan(participants()).notes)
     assert "Set r, even to 0" in " ".join(kclib.plan(participants(), pilot="P", returns=3).notes)
     assert "uses the weighted mean instead" in kclib.plan("CCM.M-K6", preset="annex-b").notes[0]
+    assert "second-hand" in " ".join(kclib.plan("CCM.M-K8.2019").notes)

@@ -71,10 +71,36 @@ def test_an_invited_laboratory_joins_the_plan():
     app = typed(start("plan"), "Participants and", "lab,u / mg\nPilot,2\nPTB,1\nY,3")
     typed(tab(app, "Link"), "Parent comparison", "CCM.M-K3")
     labelled(app.toggle, "Also try").set_value(True).run()
-    best = re.search(r"That one PTB, (\w+) (\S+)", text(app))
+    best = re.search(r"typical U / mg PTB, (\w+) (\S+)", text(app))
     labelled(app.selectbox, "Link through").select(("PTB", best[1])).run()
     assert best[1] in state(app).desk.source.labs
     assert f"u of the link {float(best[2]):.1f} mg" in text(app)
+
+
+def test_a_laboratory_added_to_a_design_keeps_its_u():
+    app = started_from("SIM.7.16a")
+    typed(app, "Participants and", app.text_area[0].value + "1 kg,NEW,0.08,mg\n")
+    assert "NEW 0.08 0.16" in text(app)
+
+
+def test_the_instability_follows_the_unit_through_a_typo():
+    app = slide(start("plan"), "drift_half_width", 0.04).run()
+    for u in ("2O", "20"):
+        typed(app, "Participants and", f"lab,u,unit\nPilot,10,µg\nA,{u},µg\nB,20,µg")
+    assert state(app).desk.design().settings.drift_half_width == 40
+
+
+def test_a_typed_route_replaces_the_sliders():
+    app = slide(start("plan"), "weeks", 3).run()
+    rows = "".join(f"{lab},1,203{i}-01-01\n" for i, lab in enumerate(["Pilot", "A", "Pilot", "B"]))
+    assert "48.0 months" in text(typed(app, "Participants and", "lab,u,date\n" + rows))
+
+
+def test_the_instability_of_one_standard_leaves_the_others():
+    rows = "".join(f"{n},{lab},1\n" for n in ("1 kg", "5 g") for lab in ("Pilot", "A", "B"))
+    app = typed(start("plan"), "Participants and", "nominal,lab,u / mg\n" + rows)
+    designs = state(slide(app, "drift_half_width", 0.5).run()).desk.designs()
+    assert [design.settings.drift for design in designs] == ["rectangular", "none"]
 
 
 def test_two_designs_side_by_side():

@@ -28,24 +28,23 @@ def annex(plans: Sequence[Plan]) -> Report:
         *references(analyses),
     ]
     saved = to_save([plan.design for plan in plans]).only([p.design.standard for p in plans])
-    return Report(title, f"{analyses[0].comparison.id}, plan", blocks, saved_text(saved))
+    return Report(title, f"{analyses[0].comparison.id}, annex", blocks, saved_text(saved))
 
 
 def _design(plans: Sequence[Plan]) -> Iterator[Block]:
     labs = dict.fromkeys(lab for plan in plans for lab in plan.analysis.standard.labs)
     pilot = and_list(filter(None, (plan.analysis.comparison.pilot for plan in plans)))
     yield Heading("Design")
-    yield say(
-        f"The participants are {and_list(labs)}.",
-        f" {pilot} is the pilot." * bool(pilot),
-        " The design is summed up in ",
-        Ref("design"),
-        ".",
-    )
-    rows = [{"Standard": plan.design.standard, **tables.summary(plan)} for plan in plans]
-    cells = pd.DataFrame(rows).fillna("–")
-    yield Table("design", "The design.", cells[[c for c in cells.columns if cells[c].any()]])
-    notes = {plan.analysis: plan.notes for plan in plans}
+    yield say(f"The participants are {and_list(labs)}.", f" {pilot} is the pilot." * bool(pilot))
+    cells = pd.DataFrame([tables.summary(plan) for plan in plans]).fillna("–")
+    shared = [name for name in cells.columns if cells[name].nunique() == 1]
+    yield say(" ".join(f"{name}: {cells[name][0]}." for name in shared))
+    if len(shared) < len(cells.columns):
+        cells = cells.drop(columns=shared)
+        cells.insert(0, "Standard", [plan.design.standard for plan in plans])
+        yield say(Ref("design"), " gives what differs between the standards.")
+        yield Table("design", "The design at each standard.", cells)
+    notes = {p.analysis: (*p.assumptions, *(f.without_advice for f in p.findings)) for p in plans}
     for text, where in by_standards(list(notes), notes.__getitem__).items():
         yield say(f"At {where}: {text}" if where else text, listed=True)
 

@@ -15,7 +15,8 @@ from kclib.planning.plan import Plan
 _INSTRUCTIONS = (
     "Fill in the yellow cells.",
     "On the sheet Results, enter each value, and replace the planned u and date by the real ones.",
-    "Delete the rows of a laboratory that did not take part. Add a row for a further result.",
+    "If a laboratory did not take part, delete its rows on every sheet. Add a row for a "
+    "further result.",
     "Results are confidential until all are in: each participant fills in its own copy, and the "
     "pilot gathers the rows in one.",
     "Open that one in kclib, on Your data. The planned method is then in place.",
