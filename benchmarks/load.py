@@ -22,8 +22,9 @@ CASES = [
     {"comparison": "CCM.M-K6", "estimator": "gls"},
     {"comparison": "EURAMET.M.M-K2.1", "preset": "linked"},
 ]
-# The address shows r once the whole page has run.
+# The address shows r once the whole page has run. A drag may end on the r that it showed before.
 DONE = """r => Number(new URL(location).searchParams.get('r')) == r
+  && !document.querySelector('.kc-slider input[data-busy], [data-behind]')
   && document.querySelector('[data-test-script-state="notRunning"]')"""
 Seen = tuple[dict[str, object], float, list[str], float]
 

@@ -16,8 +16,8 @@ from kclib.rounding import two_digits
 
 # The first of these that the other correlations allow is tried. The reports use 0.3 to 0.8.
 TRIED = (0.8, 0.5, 0.3)
-# A u that is understated by more than this leaves a 95 % interval covering under 93 %.
-TOLERATED = 1.1
+# A u that is understated by more than this leaves a 95 % interval covering under 94 %.
+TOLERATED = 1.05
 # A KCRV's u is often about this share of the u of a good laboratory's DoE.
 USUAL_KCRV_SHARE = 0.5
 

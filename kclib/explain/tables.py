@@ -187,11 +187,6 @@ def zeros_text(analyses: Sequence[Analysis]) -> str:
     return f"d = 0: {'; '.join(where if len(zeros) > 1 else zeros)}."
 
 
-def checks_table(analysis: Analysis) -> pd.DataFrame:
-    rows = [(c.name, c.text, "passes" if c.passed else "fails") for c in analysis.tested]
-    return pd.DataFrame(rows, columns=["Check", "Finding", "Outcome"])
-
-
 def doe_weights_table(weights: pd.DataFrame) -> pd.DataFrame:
     cells = {f"Through {lab}": [fixed(w, 3) for w in weights[lab]] for lab in weights.columns}
     return pd.DataFrame({"DoE of": weights.index, **cells})

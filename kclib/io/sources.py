@@ -1,6 +1,7 @@
 """From a bundled id, files or a DataFrame to a comparison."""
 
 import csv
+import zlib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -110,7 +111,12 @@ def _filled_in(plan: Draft, data: bytes, options: ReadOptions, log: Log) -> Draf
         with suppress(KclibError):
             literal |= {table} if names(tables[table]) <= names(plan.tables[table]) else set()
     description = {key: value for key, value in plan.description.items() if key != "plan"}
-    notes = [embedded.FILLED_IN, *description.get("notes", []), *log.notes]
+    number = zlib.crc32(repr(plan.description).encode())
+    notes = [
+        f"{embedded.FILLED_IN} This is plan {number:08x}.",
+        *description.get("notes", []),
+        *log.notes,
+    ]
     return Draft(description | {"notes": notes}, tables, frozenset(literal))
 
 

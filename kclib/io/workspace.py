@@ -80,9 +80,8 @@ class Workspace:
 
     def continues_plan_of(self, earlier: "Workspace") -> bool:
         """Whether both come from the workbook of one plan, so that this is a new version."""
-        mine, theirs = self.draft.description, earlier.draft.description
-        filled_in = all(FILLED_IN in own.get("notes", []) for own in (mine, theirs))
-        return filled_in and all(mine.get(key) == theirs.get(key) for key in ("id", "presets"))
+        notes = (set(map(str, work.draft.description.get("notes", []))) for work in (self, earlier))
+        return any(note.startswith(FILLED_IN) for note in set.intersection(*notes))
 
     def described(self, **description: Any) -> "Workspace":
         return replace(

@@ -77,10 +77,13 @@ class Desk:
         """With whatever else the change needs in order to move a DoE."""
         design, changes, told = self.design(), {name: value}, self.told
         with suppress(KclibError):
-            found, hint = made_to_act(
-                design.resolved[0], name, value, lambda tried: design.changed(**tried).solved()
-            )
-            changes, told = dict(found), hint.reason if hint else told
+            before = design.resolved[0]
+            # A slider that acts already needs no trial in each frame.
+            if not self.choice.overrides.get(name) or before.drift == "none":
+                found, hint = made_to_act(
+                    before, name, value, lambda tried: design.changed(**tried).solved()
+                )
+                changes, told = dict(found), hint.reason if hint else told
         # What a size needs holds, like that size, for this standard alone.
         here = name in SIZED and len(self.source.standards) > 1
         self.change(**({name: value} if here else changes))

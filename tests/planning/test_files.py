@@ -8,6 +8,9 @@ import pandas as pd
 import pytest
 
 import kclib
+from kclib.io.workspace import Workspace
+from kclib.ui import editing
+from kclib.ui.session import Session
 from tests.helpers import run_cli
 from tests.planning.designs import fill_in, participants
 
@@ -104,3 +107,21 @@ def test_the_command(capsys, tmp_path):
     assert "2 petals, 1 return to the pilot, 6 weeks each" in run_cli(capsys, *arguments, *more)[1]
     assert run_cli(capsys, *arguments, "-o", path)[0] == 2
     assert "add --rehearse" in run_cli(capsys, *arguments, "--true-step", 1)[2]
+
+
+def test_a_workbook_that_comes_again_keeps_the_pilots_later_choices(tmp_path):
+    state = Session()
+
+    def receive(plan, value):
+        kclib.report(plan, path := tmp_path / "results.xlsx")
+        data = fill_in(path, [value, *[0.0] * 7]).read_bytes()
+        editing.receive(state, Workspace.from_files([("results.xlsx", data)]))
+        return state.analysis()
+
+    plan = kclib.plan(participants(), estimator="median")
+    receive(plan, 0.1)
+    state.change(exclude=["L1"])
+    for value in (0.2, 0.3):
+        analysis = receive(plan, value)
+        assert (analysis.standard.results[0].value, analysis.settings.exclude) == (value, ("L1",))
+    assert receive(kclib.plan(participants(), estimator="mean"), 0.3).settings.estimator == "mean"
