@@ -23,7 +23,7 @@ def keep(state: Session) -> None:
 
 
 def _received(state: Session) -> None:
-    keeper, message = state.keeper, st.session_state["keeper"].get("kept")
+    keeper, message = state.keeper, live.message("keeper", "kept")
     if not message or message["token"] != keeper.token:
         return
     first, keeper.answered = not keeper.answered, True

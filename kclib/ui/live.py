@@ -34,6 +34,11 @@ def mount(name: str, html: str = "<span></span>", **arguments: Any) -> None:
     component(f"kclib_{name}", html=html, js=_script(name), isolate_styles=False)(**arguments)
 
 
+def message(key: str, name: str) -> dict[str, Any]:
+    """What a component sent. After a run that was cut short, its key may be gone."""
+    return dict(st.session_state.get(key, {}).get(name) or {})
+
+
 def slider(
     label: str,
     name: str,
@@ -56,7 +61,7 @@ def slider(
     key = f"slider-{name}"
 
     def move() -> dict[str, Any]:
-        return dict(st.session_state.get(key, {}).get("move") or {})
+        return message(key, "move")
 
     def moved() -> None:
         if move():
@@ -100,7 +105,7 @@ def stage(draw: Callable[[], None], pick: Callable[[str, str | None], None] | No
     state.dragging, state.stale = False, frozenset()
 
     def picked() -> None:
-        clicked = st.session_state["director"].get("pick")
+        clicked = message("director", "pick")
         if clicked and pick:
             pick(str(clicked["lab"]), clicked["standard"])
         catch_up()

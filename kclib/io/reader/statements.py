@@ -90,7 +90,8 @@ class Statement:
 
 
 def read_statement(text: str, place: str, *, of_a_result: bool = False) -> Statement:
-    words = plain(text[:2000])
+    # The words inside a web address say nothing of the table.
+    words = re.sub(r"https?://\S+", "", plain(text[:2000]))
     found = [*K.findall(words), *_FACTOR.findall(words)]
     factors = frozenset(float(k.replace(",", ".")) for k in found)
     units, doubt = _units(words)
