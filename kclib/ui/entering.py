@@ -14,7 +14,7 @@ from kclib.io.draft import TABLES
 from kclib.io.options import ANSWERS, InputError
 from kclib.io.reader.headings import ROLES
 from kclib.io.sources import bundled, bundled_ids
-from kclib.io.workspace import FILE_OPTIONS, GRID_COLUMNS, TEMPLATE, Workspace
+from kclib.io.workspace import FILE_OPTIONS, GRID_COLUMNS, TEMPLATE, Files, Workspace
 from kclib.ui import editing, keeper, show, snapshot, widgets
 from kclib.ui.session import Session, bound
 
@@ -46,23 +46,17 @@ Answer = Callable[[str, Any], None]
 
 
 def sources(state: Session) -> None:
-    def upload() -> None:
-        files = [(file.name, file.getvalue()) for file in st.session_state[uploader]]
-        if files:
-            editing.receive(state, Workspace.from_files(files).with_answers_of(state.work))
-            # A fresh uploader, so that the next file replaces this one and does not join it.
-            st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
+    def upload(files: Files) -> None:
+        editing.receive(state, Workspace.from_files(files).with_answers_of(state.work))
 
-    uploader = f"upload-{st.session_state.get('uploads', 0)}"
     paste, others = st.columns([3, 2])
     with paste:
         box(state, "results", "Paste from Excel, or type", _EXAMPLE, 250)
     with others:
-        st.file_uploader(
+        widgets.files(
             "Or open a table, workbook, .ncb, certificates or a saved file",
+            upload,
             accept_multiple_files=True,
-            key=uploader,
-            on_change=upload,
             help="A new version of your results replaces only those. Your set-up stays.",
         )
         with st.container():

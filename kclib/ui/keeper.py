@@ -4,7 +4,7 @@ import streamlit as st
 
 from kclib.errors import KclibError
 from kclib.ui import live, show, url
-from kclib.ui.session import Session
+from kclib.ui.session import Session, message
 from kclib.ui.snapshot import plan_snapshot, remember, restore, restore_plan, snapshot
 
 
@@ -23,19 +23,19 @@ def keep(state: Session) -> None:
 
 
 def _received(state: Session) -> None:
-    keeper, message = state.keeper, live.message("keeper", "kept")
-    if not message or message["token"] != keeper.token:
+    keeper, sent = state.keeper, message("keeper", "kept")
+    if not sent or sent["token"] != keeper.token:
         return
     first, keeper.answered = not keeper.answered, True
     state.address_lags = True
     if first and not keeper.address:
         state.notices += dict.fromkeys(keeper.notices)
-    if "text" not in message:
-        keeper.failed = bool(message["failed"])
+    if "text" not in sent:
+        keeper.failed = bool(sent["failed"])
         return
-    if message.get("opening") and not first:
+    if sent.get("opening") and not first:
         return  # A slow server gets the opening offer twice, and work may have begun since.
-    text, _, plan = str(message["text"]).partition("\n")
+    text, _, plan = str(sent["text"]).partition("\n")
     if first or not (text or plan):
         state.history.clear()
     try:

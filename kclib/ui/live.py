@@ -14,7 +14,7 @@ from kclib.errors import KclibError
 from kclib.paths import PACKAGE
 from kclib.rounding import MINUS, with_unit
 from kclib.ui import show
-from kclib.ui.session import session
+from kclib.ui.session import message, session
 
 STAGE = "stage"
 _SLIDER = (
@@ -32,11 +32,6 @@ def _script(name: str) -> str:
 def mount(name: str, html: str = "<span></span>", **arguments: Any) -> None:
     """One of kclib's components. Users' text reaches it only as data."""
     component(f"kclib_{name}", html=html, js=_script(name), isolate_styles=False)(**arguments)
-
-
-def message(key: str, name: str) -> dict[str, Any]:
-    """What a component sent. After a run that was cut short, its key may be gone."""
-    return dict(st.session_state.get(key, {}).get(name) or {})
 
 
 def slider(
@@ -61,7 +56,7 @@ def slider(
     key = f"slider-{name}"
 
     def move() -> dict[str, Any]:
-        return message(key, "move")
+        return dict(message(key, "move") or {})
 
     def moved() -> None:
         if move():

@@ -16,7 +16,7 @@ from kclib.export.files import PLAN_KINDS, file_name, plan_file
 from kclib.io.account import as_read
 from kclib.io.draft import to_draft
 from kclib.io.sources import bundled_ids
-from kclib.io.workspace import Workspace
+from kclib.io.workspace import Files, Workspace
 from kclib.paths import PAGES
 from kclib.planning import tables
 from kclib.planning.choices import Links
@@ -71,12 +71,8 @@ def _describe(desk: Desk, key: str, label: str, example: str = "") -> None:
 
 
 def _participants(desk: Desk) -> None:
-    uploader = f"plan-upload-{st.session_state.get('uploads', 0)}"
-
-    def upload() -> None:
-        if file := st.session_state[uploader]:
-            desk.receive(Workspace.from_files([(file.name, file.getvalue())], READING))
-            st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
+    def upload(files: Files) -> None:
+        desk.receive(Workspace.from_files(files, READING))
 
     work, (left, right) = desk.work, st.columns([3, 2])
     with left:
@@ -94,7 +90,7 @@ def _participants(desk: Desk) -> None:
         _describe(desk, "id", "Name of the comparison")
         if work.reading and work.reading.nominals == [""]:
             _describe(desk, "nominal", "Nominal value", "such as 5 kg")
-        st.file_uploader("Open a saved plan, or a table", key=uploader, on_change=upload)
+        widgets.files("Open a saved plan, or a table", upload)
         if (file := desk.arriving) and file.faults:
             show.flag(f"{file.files[0][0]} is not read. Nothing of your plan has changed.")
             faults("plan-file", file.faults, lambda *answer: desk.receive(file.answered(*answer)))

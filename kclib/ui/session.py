@@ -90,6 +90,7 @@ class Session:
     dragging: bool = False
     stale: frozenset[str] = frozenset()
     mounted: frozenset[str] = frozenset()
+    replaced: dict[str, object] = field(default_factory=dict)
     address_lags: bool = False
     way_back: tuple[Hashable, Hint] | None = None
     _memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
@@ -104,6 +105,7 @@ class Session:
 
     def forget_results(self) -> None:
         self._memory.clear()
+        self.replaced.clear()
         self.pinned, self.simulated, self.key = None, None, bundled_ids()[0]
         self.view.clear()
 
@@ -283,6 +285,11 @@ def session() -> Session:
     return state
 
 
+def message(key: str, name: str) -> Any:
+    """What a component sent. After a run that was cut short, its key may be gone."""
+    return st.session_state.get(key, {}).get(name)
+
+
 def note_mounted(state: Session) -> None:
     """Before any widget is drawn: notes the keys of those whose values the browser has sent."""
     if context := get_script_run_ctx():
@@ -297,9 +304,20 @@ def bound(key: str, value: object, on_change: Callable[[Any], object]) -> dict[s
         state.mounted -= {key}
     # A widget whose code loads late misses a value that is sent once, and reports itself empty.
     # Later only a difference is sent: a value sent again could undo a change that is on its way.
+    if key in st.session_state and st.session_state[key] != value:
+        state.replaced[key] = st.session_state[key]
     if key not in state.mounted or st.session_state[key] != value:
         st.session_state[key] = value
-    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+
+    def changed() -> None:
+        new = st.session_state[key]
+        # A run that the page asked for by itself may still carry the value that was replaced.
+        automatic = message("keeper", "kept") or message("director", "rest")
+        if not (automatic and key in state.replaced and state.replaced[key] == new):
+            state.replaced.pop(key, None)
+            on_change(new)
+
+    return {"key": key, "on_change": changed}
 
 
 def bound_view(name: str, value: object) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from kclib.errors import KclibError
 from kclib.io.reader.numbers import parse_number
+from kclib.io.workspace import Files
 from kclib.ui import show
 from kclib.ui.session import bound, session
 
@@ -47,6 +48,21 @@ def number(
         lambda new: on_change(read_number(new) if new.strip() else None),
         **options,
     )
+
+
+def files(label: str, on_upload: Callable[[Files], object], **options: Any) -> None:
+    """Each upload stands alone: it does not join the files of the one before."""
+    read: set[str] = st.session_state.setdefault("files-read", set())
+    key = f"upload-{len(read)}"
+
+    def uploaded() -> None:
+        held = st.session_state[key] or []
+        new = [f for f in (held if isinstance(held, list) else [held]) if f.file_id not in read]
+        read.update(file.file_id for file in new)
+        if new:
+            on_upload(list(dict.fromkeys((file.name, file.getvalue()) for file in new)))
+
+    st.file_uploader(label, key=key, on_change=uploaded, **options)
 
 
 def tabs(

@@ -1,5 +1,6 @@
 """From a plan, through its workbook, to a result."""
 
+import re
 import time
 
 from playwright.sync_api import expect
@@ -56,7 +57,8 @@ def test_controls_whose_code_loads_late_keep_their_values(page, url):
     page.route("**/{TextArea,Selectbox}*.js", late)
     page.goto(url + "/plan")
     expect(page.get_by_role("combobox", name="Pilot")).to_have_value("Pilot")
-    assert "Lab H" in page.get_by_role("textbox", name="Participants and their u").input_value()
+    box = page.get_by_role("textbox", name="Participants and their u")
+    expect(box).to_have_value(re.compile("Lab H"))
 
 
 def test_a_notice_outlasts_the_opening_of_the_page(page, url):
