@@ -19,6 +19,7 @@ from kclib.explain.main_controls import half_width_range, stated_coefficient
 from kclib.explain.options import MEANINGS
 from kclib.ui import live, show
 from kclib.ui.chosen_settings import Choice
+from kclib.ui.interruptions import stored
 from kclib.ui.panel import Panel, correlation_span, title
 from kclib.ui.sections import sections
 from kclib.ui.session import SIMULATED, YOURS, Session, bound, bound_view
@@ -204,7 +205,7 @@ def _estimator(panel: Panel, change: Callable[[str, object], None]) -> None:
             format_func=named,
             type="secondary" if main else "primary",
             key="more-estimators",
-            on_click=lambda: change("estimator", st.session_state["more-estimators"]),
+            on_click=lambda: change("estimator", stored("more-estimators")),
         )
     panel.hint("estimator")
     if ESTIMATORS[current].random_effects:

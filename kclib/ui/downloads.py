@@ -56,8 +56,8 @@ def export(state: Session, analysis: Analysis) -> None:
             with show.progress("Analysing") as progress:
                 analyses = [analysis] if kind in FIGURES else state.every_standard(progress)
             with show.progress("Writing") as progress:
-                st.session_state["prepared"] = subject, report_file(analyses, kind, progress)
-        prepared_for, data = st.session_state.get("prepared", (None, b""))
+                state.prepared = subject, report_file(analyses, kind, progress)
+        prepared_for, data = state.prepared
         if prepared_for == subject:
             name = file_name(comparison, kind, analysis.standard.name if kind in FIGURES else "")
             st.download_button(

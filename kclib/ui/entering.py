@@ -16,6 +16,7 @@ from kclib.io.reader.headings import ROLES
 from kclib.io.sources import bundled, bundled_ids
 from kclib.io.workspace import FILE_OPTIONS, GRID_COLUMNS, TEMPLATE, Files, Workspace
 from kclib.ui import editing, keeper, show, snapshot, widgets
+from kclib.ui.interruptions import stored
 from kclib.ui.session import Session, bound
 
 _CORRECTIONS = {
@@ -256,14 +257,14 @@ def _corrections(state: Session) -> None:
 def _grid(state: Session) -> None:
     """Each edit counts at once. The editor keeps its first rows and the edits to them."""
     text = state.work.draft.tables.get("results", "")
-    kept = st.session_state.get("grid", {"number": 0})
+    kept = state.grid
     if kept.get("text") != text or f"grid-{kept['number']}" not in st.session_state:
         kept = {"number": kept["number"] + 1, "text": text, "rows": state.work.grid()}
-        st.session_state["grid"] = kept
+        state.grid = kept
     key = f"grid-{kept['number']}"
 
     def edited() -> None:
-        edits = st.session_state[key]
+        edits = stored(key)
         rows = [dict(zip(GRID_COLUMNS, row, strict=True)) for row in kept["rows"]]
         for i, cells in edits["edited_rows"].items():
             rows[int(i)] |= cells

@@ -1,7 +1,5 @@
 """Keeps the user's work in their own browser. The server holds it in memory only."""
 
-import streamlit as st
-
 from kclib.errors import KclibError
 from kclib.ui import live, show, url
 from kclib.ui.session import Session, message
@@ -57,5 +55,3 @@ def forget(state: Session) -> None:
     state.history.clear()
     state.forget_results()
     state.keeper.may_write = True
-    for name in ("prepared", "grid"):
-        st.session_state.pop(name, None)

@@ -26,6 +26,7 @@ from kclib.model import Comparison
 from kclib.pipeline import run, run_all
 from kclib.settings import SIZED
 from kclib.ui.chosen_settings import Choice
+from kclib.ui.interruptions import stored
 from kclib.ui.plan_desk import Desk
 
 # The key of the user's comparison. Its name may be confidential, so the URL does not hold it.
@@ -92,6 +93,8 @@ class Session:
     mounted: frozenset[str] = frozenset()
     replaced: dict[str, object] = field(default_factory=dict)
     address_lags: bool = False
+    prepared: tuple[object, bytes] = (None, b"")
+    grid: dict[str, Any] = field(default_factory=lambda: {"number": 0})
     way_back: tuple[Hashable, Hint] | None = None
     _memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
 
@@ -106,6 +109,7 @@ class Session:
     def forget_results(self) -> None:
         self._memory.clear()
         self.replaced.clear()
+        self.prepared, self.grid = (None, b""), {"number": self.grid["number"]}
         self.pinned, self.simulated, self.key = None, None, bundled_ids()[0]
         self.view.clear()
 
@@ -279,15 +283,15 @@ class Session:
 
 
 def session() -> Session:
-    if "session" not in st.session_state:
-        st.session_state["session"] = Session()
-    state: Session = st.session_state["session"]
+    state: Session | None = stored("session")
+    if state is None:
+        state = st.session_state["session"] = Session()
     return state
 
 
 def message(key: str, name: str) -> Any:
     """What a component sent. After a run that was cut short, its key may be gone."""
-    return st.session_state.get(key, {}).get(name)
+    return (stored(key) or {}).get(name)
 
 
 def note_mounted(state: Session) -> None:
@@ -310,7 +314,7 @@ def bound(key: str, value: object, on_change: Callable[[Any], object]) -> dict[s
         st.session_state[key] = value
 
     def changed() -> None:
-        new = st.session_state[key]
+        new = stored(key)
         # A run that the page asked for by itself may still carry the value that was replaced.
         automatic = message("keeper", "kept") or message("director", "rest")
         if not (automatic and key in state.replaced and state.replaced[key] == new):

@@ -8,9 +8,10 @@ from kclib.ui.launch import wait_for_warm_up
 
 wait_for_warm_up()
 
-from kclib.ui import keeper, show, url  # noqa: E402
+from kclib.ui import interruptions, keeper, show, url  # noqa: E402
 from kclib.ui.session import note_mounted, session  # noqa: E402
 
+interruptions.keep_replies()
 st.set_page_config(page_title="kclib", page_icon="⚖️", layout="wide", initial_sidebar_state=340)
 page = st.navigation(
     [

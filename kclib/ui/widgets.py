@@ -9,6 +9,7 @@ from kclib.errors import KclibError
 from kclib.io.reader.numbers import parse_number
 from kclib.io.workspace import Files
 from kclib.ui import show
+from kclib.ui.interruptions import stored
 from kclib.ui.session import bound, session
 
 
@@ -56,7 +57,7 @@ def files(label: str, on_upload: Callable[[Files], object], **options: Any) -> N
     key = f"upload-{len(read)}"
 
     def uploaded() -> None:
-        held = st.session_state[key] or []
+        held = stored(key) or []
         new = [f for f in (held if isinstance(held, list) else [held]) if f.file_id not in read]
         read.update(file.file_id for file in new)
         if new:
