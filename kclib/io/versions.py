@@ -73,6 +73,34 @@ def followed(
     return moved, lost
 
 
+def each_followed(
+    by_standard: Mapping[str, Mapping[str, Any]], old: Comparison, new: Comparison
+) -> tuple[dict[str, Any], list[str]]:
+    """`followed` for the settings of each standard that is still there."""
+    moved, lost = {}, []
+    for before in old.standards:
+        if before.name in by_standard and (after := counterpart(old, new, before)):
+            moved[after.name], gone = followed(by_standard[before.name], before, after)
+            lost += gone
+    return moved, lost
+
+
+def presets_followed(
+    presets: Mapping[str, Any], old: Comparison, new: Comparison
+) -> tuple[dict[str, Any], list[str]]:
+    """`followed` for the presets of a description. Their removals and sizes go by standard."""
+    moved, lost = {}, []
+    for name, preset in presets.items():
+        shared = preset.get("settings", {})
+        own = {key: value for key, value in shared.items() if key in ("drop", *SIZED)}
+        each = {s.name: own | preset.get("standards", {}).get(s.name, {}) for s in old.standards}
+        general = {key: value for key, value in shared.items() if key not in own}
+        standards, gone = each_followed(each, old, new)
+        moved[name] = preset | {"settings": general, "standards": standards}
+        lost += gone
+    return moved, lost
+
+
 def _converted(name: str, value: Any, factor: Decimal) -> Any:
     def times(number: float) -> float:
         return float(Decimal(repr(number)) * factor)

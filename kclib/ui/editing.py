@@ -1,16 +1,20 @@
 """Edits to the user's comparison. Settings follow the data, and a refused file changes nothing."""
 
 from dataclasses import replace
-from typing import Any
 
 from kclib.analysis import Analysis
 from kclib.codes import codes_for
 from kclib.errors import KclibError
 from kclib.explain.verdict_changes import changed_verdicts
-from kclib.io.versions import changed_results, counterpart, followed, matched_labels
+from kclib.io.versions import (
+    changed_results,
+    counterpart,
+    each_followed,
+    matched_labels,
+    presets_followed,
+)
 from kclib.io.workspace import Workspace
 from kclib.model import Comparison
-from kclib.settings import SIZED
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import YOURS, NewVersion, Session
 
@@ -18,10 +22,11 @@ from kclib.ui.session import YOURS, NewVersion, Session
 def update(state: Session, work: Workspace) -> None:
     """Takes an edit, and keeps those of the user's settings that still apply."""
     old, state.key, state.new_version = state.last_read, YOURS, None
-    if old and work.comparison:
-        work = _presets_following(
-            state, _reasons_following(work, old, work.comparison), old, work.comparison
-        )
+    if old and (new := work.comparison) and old.standards != new.standards:
+        work = _reasons_following(work, old, new)
+        presets, lost = presets_followed(work.draft.description.get("presets", {}), old, new)
+        work = work.described(presets=presets) if presets else work
+        _tell(state, lost)
     if (new := work.comparison) and work.draft.description.get("codes") != codes_for(new):
         work = work.described(codes=codes_for(new))
     state.work, choice = work, state.choices.get(YOURS)
@@ -31,13 +36,8 @@ def update(state: Session, work: Workspace) -> None:
             state.choices[YOURS] = _choice_following(state, choice, old or new, new)
 
 
-def _follow(state: Session, by_standard: Any, old: Comparison, new: Comparison) -> dict[str, Any]:
-    moved = {}
-    for before in old.standards:
-        if before.name in by_standard and (after := counterpart(old, new, before)):
-            moved[after.name], lost = followed(by_standard[before.name], before, after)
-            state.notices += [notice for notice in lost if notice not in state.notices]
-    return moved
+def _tell(state: Session, notices: list[str]) -> None:
+    state.notices += [notice for notice in dict.fromkeys(notices) if notice not in state.notices]
 
 
 def _reasons_following(work: Workspace, old: Comparison, new: Comparison) -> Workspace:
@@ -51,22 +51,9 @@ def _reasons_following(work: Workspace, old: Comparison, new: Comparison) -> Wor
         for name, text in reasons.items()
         if name in labels or not name.endswith(")")
     }
-    if old.standards == new.standards or moved == reasons:
+    if moved == reasons:
         return work
     return work.described(report=work.draft.description["report"] | {"reasons": moved})
-
-
-def _presets_following(
-    state: Session, work: Workspace, old: Comparison, new: Comparison
-) -> Workspace:
-    presets = {}
-    for name, preset in work.draft.description.get("presets", {}).items():
-        shared = preset.get("settings", {})
-        own = {key: value for key, value in shared.items() if key in ("drop", *SIZED)}
-        each = {s.name: own | preset.get("standards", {}).get(s.name, {}) for s in old.standards}
-        general = {key: value for key, value in shared.items() if key not in own}
-        presets[name] = preset | {"settings": general, "standards": _follow(state, each, old, new)}
-    return work.described(presets=presets) if presets and old.standards != new.standards else work
 
 
 def _choice_following(state: Session, choice: Choice, old: Comparison, new: Comparison) -> Choice:
@@ -74,10 +61,12 @@ def _choice_following(state: Session, choice: Choice, old: Comparison, new: Comp
     current = next(
         (counterpart(old, new, s) for s in old.standards if s.name == choice.standard), None
     )
+    local, lost = each_followed(choice.local, old, new)
+    _tell(state, lost)
     choice = replace(
         choice,
         preset=choice.preset if choice.preset in presets else first.preset,
-        local=_follow(state, choice.local, old, new),
+        local=local,
     )
     shown = current.name if current else first.standard
     for name in dict.fromkeys([*choice.local, shown]):

@@ -1,9 +1,8 @@
 """The plan that a user works on: its tables as typed, and the choices made."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
 from typing import Any
 
 from kclib.api import design_of
@@ -11,13 +10,14 @@ from kclib.errors import KclibError, listing
 from kclib.explain.main_controls import made_to_act
 from kclib.io.draft import Draft, to_draft
 from kclib.io.options import ReadOptions
+from kclib.io.versions import followed, presets_followed
 from kclib.io.workspace import Workspace
 from kclib.model import Circulation, Comparison
 from kclib.planning.design import Design, without_values
 from kclib.planning.plan import Plan
 from kclib.settings import SIZED
 from kclib.ui.chosen_settings import Choice
-from kclib.units import conversion
+from kclib.units import MASS_UNITS
 
 READING = ReadOptions(readable=True, planned=True)
 EXAMPLE = (
@@ -147,7 +147,7 @@ class Desk:
         if len(names) == len(choice.local) == 1 and choice.standard in choice.local:
             local = {names[0]: choice.local[choice.standard]}
         if not old or old.standard().unit != new.standard().unit:
-            local = {name: self._in_unit(own, old, new) for name, own in local.items()}
+            local = self._in_new_unit(local, old, new)
         standard = choice.standard if choice.standard in names else names[0]
         self.choice = replace(choice, standard=standard, local=local)
         if (
@@ -157,19 +157,35 @@ class Desk:
             self.circulation = Circulation()
             self.told = "The table has visits or dates of its own, so they give the route now."
 
-    def _in_unit(
-        self, settings: Mapping[str, Any], old: Comparison | None, new: Comparison
-    ) -> dict[str, Any]:
-        """A size is converted, or else it must be given again."""
-        sized = {name: value for name, value in settings.items() if name in SIZED and value}
-        try:
-            factor = conversion(old.standard().unit if old else "?", new.standard().unit)
-            converted = {name: float(Decimal(str(value)) * factor) for name, value in sized.items()}
-        except KclibError:
-            converted = {}
-        if lost := listing(sized.keys() - converted.keys()):
-            self.told = f"The unit may have changed, so give {lost} again."
-        return {name: value for name, value in settings.items() if name not in sized} | converted
+    def _in_new_unit(
+        self, local: Mapping[str, Mapping[str, Any]], old: Comparison | None, new: Comparison
+    ) -> dict[str, Mapping[str, Any]]:
+        """Converts the sizes in the presets and in `local`, or else asks for them."""
+        if old and {old.standard().unit, new.standard().unit} <= MASS_UNITS.keys():
+            presets, lost = presets_followed(
+                self.work.draft.description.get("presets", {}), old, new
+            )
+            self.work = self.work.described(presets=presets) if presets else self.work
+            self.told = " ".join(dict.fromkeys(lost)) or self.told
+            return {
+                name: followed(own, old.standard(), new.standard())[0]
+                for name, own in local.items()
+            }
+        given = _sizes(local.values())
+        preset = _sizes(own for p in new.presets for own in (p.settings, *p.standards.values()))
+        asked = [f"give {listing(given)} again"] if given else []
+        asked += [f"check the preset's {listing(preset)}"] if preset else []
+        if asked:
+            self.told = f"The unit may have changed, so {' and '.join(asked)}."
+        return {
+            name: {key: value for key, value in own.items() if not (key in SIZED and value)}
+            for name, own in local.items()
+        }
+
+
+def _sizes(settings: Iterable[Mapping[str, Any]]) -> list[str]:
+    """The names of those that hold a mass."""
+    return sorted({name for own in settings for name in SIZED if own.get(name)})
 
 
 def _own_route(source: Comparison) -> list[object]:

@@ -90,6 +90,22 @@ def test_the_instability_follows_the_unit_through_a_typo():
     assert state(app).desk.design().settings.drift_half_width == 40
 
 
+def test_a_presets_instability_follows_the_unit_too():
+    app = started_from("GULFMET.M.M-K7")
+    head, first, rest = state(app).desk.work.draft.tables["results"].split("\n", 2)
+    first = first.replace(",0.2,", ",200,").replace(",mg", ",µg")
+    typed(app, "Participants and", "\n".join([head, first, rest]))
+    assert state(app).desk.design().settings.drift_half_width == 100
+    assert drawn_u(app) == pytest.approx((1000 * kclib.plan("GULFMET.M.M-K7").labs.U).tolist())
+
+
+def test_a_presets_instability_is_questioned_when_the_unit_goes():
+    app = started_from("CCM.M-K6")
+    table = state(app).desk.work.draft.tables["results"]
+    typed(app, "Participants and", table.replace(",unit", "").replace(",mg", ""))
+    assert "check the preset's drift_half_width" in text(app)
+
+
 def test_a_typed_route_replaces_the_sliders():
     app = slide(start("plan"), "weeks", 3).run()
     rows = "".join(f"{lab},1,203{i}-01-01\n" for i, lab in enumerate(["Pilot", "A", "Pilot", "B"]))
