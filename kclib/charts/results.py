@@ -7,7 +7,6 @@ from typing import Any
 import altair as alt
 import numpy as np
 import pandas as pd
-from scipy.optimize import isotonic_regression
 
 from kclib.analysis import Analysis
 from kclib.charts.base import (
@@ -88,6 +87,8 @@ def _petal(result: Result) -> str:
 
 def spread_out(places: Vector, gap: float) -> Vector:
     """The nearest places, in the same order, that are at least a gap apart."""
+    from scipy.optimize import isotonic_regression  # The first screen does not need it.
+
     order = np.argsort(places, kind="stable")
     steps = gap * np.arange(len(places))
     spread = np.empty(len(places))

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import j0
 
 from kclib.analysis import Analysis
@@ -69,6 +68,8 @@ def _of_linear(solution: Solution, u: Vector) -> Vector:
 
 
 def _crossing(margins: Callable[[float], Vector], start: float) -> float:
+    from scipy.optimize import brentq  # It would add a tenth of a second to every start.
+
     def worst_counted(bias: float) -> float:
         return float(np.quantile(margins(bias), 1 - POWER))
 
