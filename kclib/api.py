@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
 from functools import lru_cache
 from inspect import signature
 from pathlib import Path
@@ -14,17 +13,15 @@ from kclib.analysis import Analysis
 from kclib.engine.propagation import Progress
 from kclib.errors import KclibError, listing
 from kclib.export.files import plan_file, report_file, with_report_text
-from kclib.io.draft import TABLES
-from kclib.io.options import ReadOptions
 from kclib.io.saved import as_analysed, saved_text
 from kclib.io.sources import (
-    DESCRIBING,
     FilePath,
     Source,
     aliases,
     bundled,
     bundled_ids,
     read_source,
+    split_options,
 )
 from kclib.linking.assembly import assemble, require_nominal
 from kclib.linking.network import Network
@@ -80,18 +77,7 @@ def load(
     >>> load("CCM.M-K6").pilot
     'CENAM'
     """
-    return read_source(source, *_reading(locals()))
-
-
-def _reading(
-    given: Mapping[str, Any], *, planned: bool = False
-) -> tuple[ReadOptions, dict[str, Any], dict[str, Any]]:
-    """The options of `load` as the reader's answers, the description and the side tables."""
-    answers, description, tables = (
-        {name: given[name] for name in names if given.get(name) is not None}
-        for names in ([item.name for item in fields(ReadOptions)], DESCRIBING, TABLES)
-    )
-    return ReadOptions(**answers, planned=planned), description, tables
+    return read_source(source, *split_options(locals()))
 
 
 def _loaded(source: Comparison | Source) -> Comparison:
@@ -165,7 +151,7 @@ def plan(
     """
     options = signature(load).parameters
     settings = {name: v for name, v in options_and_settings.items() if name not in options}
-    source = read_source(source, *_reading(options_and_settings, planned=True))
+    source = read_source(source, *split_options(options_and_settings, planned=True))
     route = {"petals": petals, "returns": returns, "weeks": weeks, "start": start}
     return Plan.of(design_of(source, standard, preset, settings, route))
 

@@ -34,7 +34,11 @@ def _numbered(comparison: Comparison, data: Sequence[tuple[str | float, ...]]) -
     """In an order that the names alone do not give."""
     secret = hashlib.sha256(repr(sorted(data)).encode()).digest()
     order = sorted(comparison.labs, key=lambda lab: hashlib.sha256(secret + lab.encode()).digest())
-    return {lab: f"Lab {i:0{len(str(len(order)))}}" for i, lab in enumerate(order, start=1)}
+    return in_order(order)
+
+
+def in_order(labs: Sequence[str]) -> dict[str, str]:
+    return {lab: f"Lab {i:0{len(str(len(labs)))}}" for i, lab in enumerate(labs, start=1)}
 
 
 def coded_text(text: str, codes: Mapping[str, str]) -> str:

@@ -4,7 +4,6 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import fields
 from pathlib import Path
 
 import pandas as pd
@@ -27,8 +26,8 @@ from kclib.export.records import (
 )
 from kclib.io.account import as_read, facts_line
 from kclib.io.draft import TABLES, Account
-from kclib.io.options import InputError, ReadOptions
-from kclib.io.sources import DESCRIBING, aliases, read_source
+from kclib.io.options import InputError
+from kclib.io.sources import aliases, read_source, split_options
 from kclib.linking.assembly import at_nominal, nominals
 from kclib.linking.members import parent_of
 from kclib.model import Comparison
@@ -57,12 +56,9 @@ def _loaded(
         if not equals:
             raise KclibError(f"--column takes COLUMN=ROLE, such as 3=U, not '{text}'.")
         columns[column] = role
-    answers = {item.name: given[item.name] for item in fields(ReadOptions) if item.name in given}
     return read_source(
         arguments.source if len(arguments.source) > 1 else arguments.source[0],
-        ReadOptions(columns=columns, readable=readable, planned=planned, **answers),
-        {name: given[name] for name in DESCRIBING if given[name] is not None},
-        {name: given[name] for name in TABLES if given.get(name) is not None},
+        *split_options(given | {"columns": columns, "readable": readable}, planned=planned),
         account,
     )
 

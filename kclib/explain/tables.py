@@ -25,6 +25,10 @@ from kclib.rounding import (
 )
 
 
+def without_empty_columns(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells.loc[:, (cells != "").any()]
+
+
 def per(quantity: str, unit: str) -> str:
     """A column heading or axis title such as 'd / mg'."""
     return f"{quantity} / {unit}" if unit else quantity
@@ -101,8 +105,7 @@ def results_table(analysis: Analysis) -> pd.DataFrame:
     ]
     if standard.coded:
         rows.sort(key=lambda row: standard.labs.index(row["Result"].partition("(")[0]))
-    table = pd.DataFrame(rows)
-    return table.loc[:, (table != "").any()]
+    return without_empty_columns(pd.DataFrame(rows))
 
 
 def pair_matrices(analysis: Analysis) -> tuple[Matrix, Matrix]:

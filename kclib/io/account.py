@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from kclib.explain.tables import per
+from kclib.explain.tables import per, without_empty_columns
 from kclib.io.draft import Account
 from kclib.io.reader.numbers import with_digits
 
@@ -51,5 +51,4 @@ def as_read(account: Account, table: str) -> pd.DataFrame:
                     "" if value is None or value is True else str(value).replace("False", "false")
                 )
         rows.append(row | {"read from": place})
-    cells = pd.DataFrame(rows)
-    return cells.loc[:, (cells != "").any()]
+    return without_empty_columns(pd.DataFrame(rows))

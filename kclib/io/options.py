@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from kclib.errors import KclibError, listing, pasteable, unknown
 
 MOST_PROBLEMS = 50
+NO_SHEET = "none"
 # The options with a fixed list of answers, and each answer in words.
 ANSWERS = {
     "decimal": {"point": "Point", "comma": "Comma"},
@@ -101,12 +102,11 @@ class InputError(KclibError):
         questions: list[Question] | None = None,
         advice: Iterable[str] = (),
     ) -> None:
-        self.advice = list(advice)
         more = len(problems) - MOST_PROBLEMS
         self.problems = problems[:MOST_PROBLEMS] + ([f"… and {more} more."] if more > 0 else [])
         self.questions = questions or []
         super().__init__(
-            "\n".join([*self.problems, *dict.fromkeys(self.advice), *map(str, self.questions)])
+            "\n".join([*self.problems, *dict.fromkeys(advice), *map(str, self.questions)])
         )
 
 

@@ -4,10 +4,11 @@ import csv
 import zlib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cache
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -16,7 +17,7 @@ from kclib.io import embedded
 from kclib.io.draft import TABLES, Account, Draft, build, to_draft
 from kclib.io.formats.dcc import certificates_text, is_xml
 from kclib.io.formats.ncb import is_ncb, ncb_text
-from kclib.io.options import InputError, Log, ReadOptions
+from kclib.io.options import NO_SHEET, InputError, Log, ReadOptions
 from kclib.io.reader.results import read_results
 from kclib.io.saved import is_saved, read_saved
 from kclib.io.text import check_size, decode, join
@@ -120,6 +121,17 @@ def _filled_in(plan: Draft, data: bytes, options: ReadOptions, log: Log) -> Draf
     return Draft(description | {"notes": notes}, tables, frozenset(literal))
 
 
+def split_options(
+    given: Mapping[str, Any], *, planned: bool = False
+) -> tuple[ReadOptions, dict[str, Any], dict[str, Any]]:
+    """The options of `load` as the reader's answers, the description and the side tables."""
+    answers, description, tables = (
+        {name: given[name] for name in names if given.get(name) is not None}
+        for names in ([item.name for item in fields(ReadOptions)], DESCRIBING, TABLES)
+    )
+    return ReadOptions(**answers, planned=planned), description, tables
+
+
 def read_source(
     source: Source | Comparison,
     options: ReadOptions,
@@ -139,7 +151,7 @@ def read_source(
         elif not Path(source).is_dir():
             raise unknown("comparison or file", source, bundled_ids())
     if "links" in tables:
-        options = replace(options, links_sheet=options.links_sheet or "none")
+        options = replace(options, links_sheet=options.links_sheet or NO_SHEET)
     draft = _draft(source, options)
     side = {name: _side_text(name, table, options) for name, table in tables.items()}
     merged = Draft(
@@ -149,7 +161,7 @@ def read_source(
 
 
 def _side_text(name: str, source: FilePath | pd.DataFrame, options: ReadOptions) -> str:
-    links_sheet = None if options.links_sheet == "none" else options.links_sheet
+    links_sheet = None if options.links_sheet == NO_SHEET else options.links_sheet
     try:
         tables = _draft(source, replace(options, sheet=None, links_sheet=links_sheet)).tables
     except InputError as error:

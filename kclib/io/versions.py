@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from kclib.explain.tables import without_empty_columns
 from kclib.io.reader.numbers import with_digits
 from kclib.model import Comparison, Result, Standard
 from kclib.settings import SIZED, TYPED, parse, typed
@@ -142,4 +143,4 @@ def changed_results(old: Comparison, new: Comparison) -> pd.DataFrame:
         if (s.name, label) not in seen
     ]
     table = pd.DataFrame(rows, columns=["Standard", "Result", "Before", "Now"])
-    return table.loc[:, (table != "").any()]
+    return without_empty_columns(table)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 from math import comb, inf
@@ -29,6 +29,9 @@ class Links:
 
     design: Design
     invite: bool = False
+    _known: dict[Labs, float] = field(init=False, default_factory=lambda: {(): inf})
+    _typical: dict[Labs, float] = field(init=False, default_factory=dict)
+    _refusals: list[KclibError] = field(init=False, default_factory=list)
 
     @cached_property
     def _open(self) -> Design:
@@ -74,24 +77,12 @@ class Links:
         design = design.changed(drift_half_width=self._open.settings.drift_half_width)
         return replace(design, source=with_standard(source, standard), circulation=given)
 
-    @cached_property
-    def _known(self) -> dict[Labs, float]:
-        return {(): inf}
-
-    @cached_property
-    def _typical(self) -> dict[Labs, float]:
-        return {}
-
     def _typical_expanded(self, solution: Solution) -> float:
         """Of those who cannot link, for whom the link is made. If all can, of all."""
         own = self._selection.labs
         judged = set(own) - set(self.participants) or set(own)
         rows = solution.doe_rows[[lab in judged for lab in solution.values.labs]]
         return solution.settings.k * geometric_mean(solution.inputs.variances(rows) ** 0.5)
-
-    @cached_property
-    def _refusals(self) -> list[KclibError]:
-        return []
 
     def u_link(self, labs: Labs) -> float:
         """Infinite for a set that cannot link."""

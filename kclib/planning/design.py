@@ -96,7 +96,7 @@ class Design:
         links = tuple(earlier_does(standard, settings))
         return _unmeasured(replace(standard, results=tuple(results), links=links))
 
-    @property
+    @cached_property
     def route(self) -> Circulation:
         """The circulation in force, with nothing left open."""
         return in_force(self._in_use, self.selection.pilot, self.circulation)

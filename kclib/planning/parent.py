@@ -1,8 +1,7 @@
 """The participants of a parent comparison that is at hand, as candidates for a link."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,10 +26,7 @@ class Candidate:
 class Parent:
     comparison: Comparison
     aliases: Mapping[str, str]
-
-    @cached_property
-    def _analyses(self) -> dict[str, Analysis]:
-        return {}
+    _analyses: dict[str, Analysis] = field(init=False, default_factory=dict)
 
     def _analysis(self, standard: Standard) -> Analysis:
         parent = self.comparison

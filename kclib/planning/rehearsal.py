@@ -9,7 +9,7 @@ import pandas as pd
 
 from kclib import limits
 from kclib.analysis import Analysis
-from kclib.codes import coded
+from kclib.codes import coded, in_order
 from kclib.engine.equivalence import is_outside, normalised
 from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import resolve
@@ -118,8 +118,7 @@ def _rates(solution: Solution, truth: Truth, measured: Matrix) -> list[float]:
 
 def stand_ins(analysis: Analysis) -> dict[str, str]:
     """A simulated result never stands under an institute's name."""
-    labs = analysis.standard.labs
-    return {lab: f"Lab {i:0{len(str(len(labs)))}}" for i, lab in enumerate(labs, start=1)}
+    return in_order(analysis.standard.labs)
 
 
 def simulated(analysis: Analysis, truth: Truth, seed: int) -> Comparison:

@@ -6,7 +6,7 @@ from statistics import geometric_mean
 import pandas as pd
 
 from kclib.estimators import ESTIMATORS
-from kclib.explain.tables import as_reported, per
+from kclib.explain.tables import as_reported, per, without_empty_columns
 from kclib.planning.circulation import is_rerouted
 from kclib.planning.plan import Plan
 from kclib.rounding import decimals, fixed, matched, two_digits, with_unit
@@ -111,7 +111,7 @@ def sources_table(plan: Plan) -> pd.DataFrame:
 def timeline_table(plan: Plan) -> pd.DataFrame:
     visits = plan.timeline.drop(columns="petal").astype(str)
     visits.columns = pd.Index(["Laboratory", "Role", "Travelling standard", "From", "To"])
-    return visits[[name for name in visits.columns if (visits[name] != "").any()]]
+    return without_empty_columns(visits)
 
 
 def cmc_table(plan: Plan) -> pd.DataFrame:

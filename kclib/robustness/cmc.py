@@ -98,6 +98,7 @@ def cmc(analysis: Analysis) -> pd.DataFrame:
     """Each claim with its `outcome`, and the `smallest` U at its k that would be supported."""
     claims = {claim.lab: claim for claim in analysis.standard.cmc}
     table, rows = limits_of_claims(analysis) if claims else pd.DataFrame(), []
+    untested = caveats(analysis) if claims else {}
     for lab in (lab for lab in analysis.standard.labs if lab in claims):
         claim = claims[lab]
         u, (reported, transfer) = claim.U / claim.k, table.loc[lab].to_numpy().tolist()
@@ -105,7 +106,7 @@ def cmc(analysis: Analysis) -> pd.DataFrame:
         outcome = "not demonstrated" if reason else "supported"
         if not _is_inside(analysis, lab, u):
             outcome, reason = "contradicted", "its result is outside"
-        reason = reason or caveats(analysis).get(lab, "")
+        reason = reason or untested.get(lab, "")
         smallest = claim.k * _smallest(analysis, lab, reported, transfer)
         rows.append((lab, claim.U, claim.k, reported, transfer, outcome, reason, smallest))
     return pd.DataFrame(rows, columns=_COLUMNS)

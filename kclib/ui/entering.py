@@ -20,8 +20,8 @@ from kclib.ui.interruptions import stored
 from kclib.ui.session import Session, bound
 
 _CORRECTIONS = {
-    "decimal": ("Decimal mark", ("point", "comma")),
-    "date_order": ("Date order", ("day-first", "month-first")),
+    "decimal": ("Decimal mark", tuple(ANSWERS["decimal"])),
+    "date_order": ("Date order", tuple(ANSWERS["date_order"])),
     "parts": ("Parts of the table", tuple(ANSWERS["parts"])),
     "numbered": ("Names such as A 1, A 2", tuple(ANSWERS["numbered"])),
     "unit": ("Unit, if none is given", ("kg", "g", "mg", "µg")),

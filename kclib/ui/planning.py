@@ -22,12 +22,12 @@ from kclib.planning.plan import Plan
 from kclib.rounding import two_digits
 from kclib.ui import live, notices, show, widgets
 from kclib.ui.chosen_settings import Choice
-from kclib.ui.controls import CORRELATIONS, MAIN_ESTIMATORS
+from kclib.ui.controls import CORRELATIONS, MAIN_ESTIMATORS, OWN_NAMES
 from kclib.ui.panel import Controls, correlation_span, title
 from kclib.ui.plan_desk import Desk
 from kclib.ui.session import YOURS, Session, bound
 
-_LIST, _YOURS = "A list of participants", "Your comparison"
+_LIST, _YOURS = "A list of participants", OWN_NAMES[YOURS]
 # Each slider of the route, with its label and its usual span.
 _ROUTE = {
     "petals": ("Petals at the same time", 1, 6),

@@ -16,7 +16,7 @@ from kclib.export.provenance import provenance, setting_text
 from kclib.export.report.blocks import Block, Heading, Table, say
 from kclib.export.report.data_sections import results_figures
 from kclib.export.report.result_sections import doe_figures
-from kclib.export.report.together import ACROSS, Analyses, at, by_standards, in_unit
+from kclib.export.report.together import ACROSS, Analyses, at, by_standards, in_unit, where_needed
 from kclib.rounding import fixed, matched, plus_minus, two_digits
 from kclib.settings import OPTIONS, Settings
 
@@ -36,21 +36,16 @@ def appendices(analyses: Analyses) -> Iterator[Block]:
         yield from results_figures(analyses)
         yield from doe_figures(analyses)
     yield Heading("Checks of the model", "appendix")
-    found = by_standards(analyses, lambda a: (f"{c.passed} {c.without_advice}" for c in a.tested))
+    found = by_standards(analyses, lambda a: ((c.passed, c.without_advice) for c in a.tested))
     rows = [
-        (where or "all", finding, "passes" if passed == "True" else "fails")
-        for text, where in found.items()
-        for passed, finding in [text.split(" ", 1)]
+        (where or "all", finding, "passes" if passed else "fails")
+        for (passed, finding), where in found.items()
     ]
     cells = pd.DataFrame(
         rows or [("all", "No check applies.", "")], columns=["Standards", "Finding", "Outcome"]
     )
-    yield Table("checks", "Every check that the data allow.", _where_needed(cells, analyses))
+    yield Table("checks", "Every check that the data allow.", where_needed(cells, analyses))
     yield from _repeating(analyses)
-
-
-def _where_needed(cells: pd.DataFrame, analyses: Analyses) -> pd.DataFrame:
-    return cells if len(analyses) > 1 else cells.drop(columns="Standards")
 
 
 def _pairs(analysis: Analysis, key: str) -> Iterator[Block]:
@@ -122,19 +117,19 @@ def _repeating(analyses: Analyses) -> Iterator[Block]:
         analyses,
         lambda a: (
             (
-                f"{OPTIONS[name].label.replace(' r_link', '').partition(' as LAB')[0].rstrip(',')}"
-                f"\n{_in_words(name, value)}"
+                OPTIONS[name].label.replace(" r_link", "").partition(" as LAB")[0].rstrip(","),
+                _in_words(name, value),
             )
             for name, value in a.settings.differences(Settings()).items()
         ),
     )
-    rows = [(*text.split("\n", 1), where or "all") for text, where in found.items()]
+    rows = [(*setting, where or "all") for setting, where in found.items()]
     if rows:
         cells = pd.DataFrame(rows, columns=["Setting", "Value", "Standards"])
         yield Table(
             "settings",
             "Settings that differ from kclib's defaults.",
-            _where_needed(cells, analyses),
+            where_needed(cells, analyses),
         )
     notes = by_standards(
         analyses, lambda a: (r.text for r in a.remarks if r.name in ("method", "limits", "source"))

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from kclib.explain.tables import as_reported, per
+from kclib.explain.tables import as_reported, per, without_empty_columns
 from kclib.export.report.blocks import Block, Heading, Report, Table, say
 from kclib.io.reader.numbers import with_digits
 from kclib.model import Comparison
@@ -34,7 +34,7 @@ def confirmation(comparison: Comparison, lab: str) -> Report:
             "sign and unit, and that u is a standard uncertainty. Confirm or correct them before "
             "Draft A is circulated."
         ),
-        Table("own", f"The results of {lab}.", cells.loc[:, (cells != "").any()]),
+        Table("own", f"The results of {lab}.", without_empty_columns(cells)),
         say("Confirmed by: ______________________    Date: ______________"),
     ]
     return Report(f"{comparison.id}, {lab}", f"CONFIDENTIAL, for {lab} only", blocks)

@@ -63,7 +63,7 @@ def participants(analyses: Analyses) -> Iterator[Block]:
     yield Heading("Participants")
     codes = " Codes stand for their names." if comparison.coded else ""
     yield say(Ref("participants"), f" lists the {len(labs)} laboratories that took part.{codes}")
-    yield Table("participants", "The participants.", cells.loc[:, (cells != "").any()])
+    yield Table("participants", "The participants.", tables.without_empty_columns(cells))
 
 
 def standards(analyses: Analyses) -> Iterator[Block]:
@@ -105,7 +105,7 @@ def circulation(analyses: Analyses) -> Iterator[Block]:
     else:
         yield say(Ref("timetable"), f" gives the order of the results{how}. ", Placeholder("dates"))
     caption = "Timetable. A number in brackets counts a laboratory's results."
-    yield Table("timetable", caption, cells.loc[:, (cells != "").any()])
+    yield Table("timetable", caption, tables.without_empty_columns(cells))
     yield from pilots_text(analyses[0].comparison.report.circulation)
 
 

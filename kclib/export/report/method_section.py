@@ -17,6 +17,7 @@ from kclib.export.report.together import (
     refs,
     sentences,
     side_by_side,
+    where_needed,
 )
 from kclib.io.reader.numbers import with_digits
 
@@ -99,11 +100,14 @@ def works_used(analyses: Analyses) -> list[str]:
 
 
 def _step(
-    analyses: Analyses, title: str, steps: dict[Analysis, Step], formulas: list[str]
+    analyses: Analyses,
+    title: str,
+    steps: dict[Analysis, Step],
+    works: list[str],
+    formulas: list[str],
 ) -> Iterator[Block]:
     """Adds its formulas to those before."""
     words = {a: re.split(r"(?<=\.) (?=[A-Zτ])", step.words) for a, step in steps.items()}
-    works = works_used(analyses)
     cited = dict.fromkeys(
         works.index(w) + 1 for a in steps for w in _works_by_step(a).get(title, [])
     )
@@ -119,7 +123,7 @@ def _step(
 
 def method_section(analyses: Analyses, *, planned: bool = False) -> Iterator[Block]:
     steps = {a: {step.title: step for step in method(a)} for a in analyses}
-    formulas: list[str] = []
+    works, formulas = works_used(analyses), list[str]()
     yield Heading("Method")
     same = (
         " The method is the same for all standards, except where one is named."
@@ -129,7 +133,7 @@ def method_section(analyses: Analyses, *, planned: bool = False) -> Iterator[Blo
     yield say("The symbols of the method are defined in ", Ref("symbols"), f".{same}")
     for title in merged_order([list(own) for own in steps.values()]):
         having = {a: own[title] for a, own in steps.items() if title in own}
-        yield from _step(analyses, title, having, formulas)
+        yield from _step(analyses, title, having, works, formulas)
     used = [(Symbol(s), text) for s, form, text in SYMBOLS if re.search(form, " ".join(formulas))]
     yield Table("symbols", "Symbols.", pd.DataFrame(used, columns=["Symbol", "Meaning"]))
     yield from _correlations(analyses)
@@ -191,13 +195,12 @@ def _by_the_method(analyses: Analyses, name: str) -> str:
 
 def _exclusions(analyses: Analyses) -> Iterator[Block]:
     reasons = analyses[0].comparison.report.reasons
-    found = by_standards(analyses, lambda a: ("\n".join(pair) for pair in excluded(a).items()))
+    found = by_standards(analyses, lambda a: excluded(a).items())
     if not found:
         yield say("No result was removed, and no laboratory was left out.", lead="Exclusions")
         return
     rows = []
-    for text, where in found.items():
-        name, way = text.rsplit("\n", 1)
+    for (name, way), where in found.items():
         rows.append(
             (
                 name,
@@ -211,7 +214,7 @@ def _exclusions(analyses: Analyses) -> Iterator[Block]:
     yield Table(
         "exclusions",
         "Exclusions, with the pilot's reasons.",
-        cells.drop(columns=["Standards"] if len(analyses) == 1 else []),
+        where_needed(cells, analyses),
     )
 
 

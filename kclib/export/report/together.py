@@ -1,14 +1,17 @@
 """Text and tables that cover all the standards of a report together."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
+from typing import TypeVar
 
 import pandas as pd
 
 from kclib.analysis import Analysis
+from kclib.explain.tables import without_empty_columns
 from kclib.export.report.blocks import Piece, Ref, Table
 
 Analyses = Sequence[Analysis]
+Said = TypeVar("Said", bound=Hashable)
 # So many standards stand side by side, and so many have their figures in the report's body.
 ACROSS = 5
 
@@ -35,9 +38,11 @@ def coverage(analyses: Analyses) -> str:
     return "; ".join(f"{k} at {where}" if where else k for k, where in found.items())
 
 
-def by_standards(analyses: Analyses, texts: Callable[[Analysis], Iterable[str]]) -> dict[str, str]:
+def by_standards(
+    analyses: Analyses, texts: Callable[[Analysis], Iterable[Said]]
+) -> dict[Said, str]:
     """Each text with the standards that it holds for; empty where that is all of them."""
-    where: dict[str, list[str]] = {}
+    where: dict[Said, list[str]] = {}
     for analysis in analyses:
         for text in dict.fromkeys(texts(analysis)):
             where.setdefault(text, []).append(analysis.standard.name)
@@ -45,6 +50,11 @@ def by_standards(analyses: Analyses, texts: Callable[[Analysis], Iterable[str]])
         text: "" if len(names) == len(analyses) else and_list(names)
         for text, names in where.items()
     }
+
+
+def where_needed(cells: pd.DataFrame, analyses: Analyses) -> pd.DataFrame:
+    """A report on one standard needs no column of standards."""
+    return cells if len(analyses) > 1 else cells.drop(columns="Standards")
 
 
 def sentences(analyses: Analyses, texts: Callable[[Analysis], Iterable[str]]) -> str:
@@ -118,4 +128,4 @@ def listed(
         [{"Standard": a.standard.name, **row} for a in analyses for row in rows(a)]
     ).fillna("")
     if len(cells):
-        yield Table(key, caption, cells.loc[:, (cells != "").any()])
+        yield Table(key, caption, without_empty_columns(cells))

@@ -7,7 +7,7 @@ from kclib.errors import KclibError, listing, unknown
 from kclib.io import embedded
 from kclib.io.formats.stored_values import stored_sheets
 from kclib.io.formats.xlsx import Book, is_xlsx, xlsx_sheets
-from kclib.io.options import InputError, Log, Question, ReadOptions
+from kclib.io.options import NO_SHEET, InputError, Log, Question, ReadOptions
 from kclib.io.reader.body import titles_of
 from kclib.io.reader.columns import column_cells, with_roles
 from kclib.io.reader.layout import Table, tables_in
@@ -16,7 +16,6 @@ from kclib.io.reader.sheets import Sheet
 from kclib.io.reader.side_tables import has_correlations, has_monitoring
 from kclib.io.reader.statements import read_statement
 
-NO_SHEET = "none"
 _DOES = re.compile(r"(?i)(?<![\w'])(d|d_?i|does?|degrees? of equivalence)(?![\w'])")
 
 
