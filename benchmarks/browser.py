@@ -18,7 +18,7 @@ from kclib.charts.doe import doe_chart, full_range
 from kclib.explain.tables import doe_table
 from kclib.export.report.webpage import table_html
 from kclib.paths import ROOT
-from kclib.ui.explore import USUAL
+from kclib.ui.explore.screen import USUAL
 from tests.browser.harness import DASHBOARD, MARKS, SCREEN, chromium, server, settle
 
 ROUNDS, PRESSES, DRAG_SECONDS, LAUNCHES = 5, 6, 3, 5

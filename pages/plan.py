@@ -1,6 +1,7 @@
-from kclib.ui import plan_views, planning, widgets
+from kclib.ui.plan import screen, views
 from kclib.ui.session import session
+from kclib.ui.widgets import inputs
 
 state = session()
-plan = planning.first_screen(state)
-widgets.tabs("plan-tabs", plan_views.tabs_for(state, plan))
+plan = screen.first_screen(state)
+inputs.tabs("plan-tabs", views.tabs_for(state, plan))

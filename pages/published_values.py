@@ -1,25 +1,26 @@
 import streamlit as st
 
 from kclib.explain.tables import summary_table
-from kclib.ui import published, show, widgets
+from kclib.ui.published_values import views
 from kclib.ui.session import bound_view
+from kclib.ui.widgets import inputs, show
 from kclib.verification.verify import summary
 
 show.title(
     "Published values", "Every number that the five reports print, beside its recomputation."
 )
-cells = published.all_cells()
+cells = views.all_cells()
 show.table(summary_table(summary(cells)))
-show.small(*published.MEANINGS)
+show.small(*views.MEANINGS)
 
 names = list(cells["comparison"].unique())
-comparison = widgets.chosen("report", names)
+comparison = inputs.chosen("report", names)
 st.selectbox("Comparison", names, width=300, **bound_view("report", comparison))
 own = cells[cells["comparison"] == comparison]
-widgets.tabs(
+inputs.tabs(
     "published-tabs",
     {
-        "What differs": lambda: published.differences(own, comparison),
-        "Every number": lambda: published.numbers(own),
+        "What differs": lambda: views.differences(own, comparison),
+        "Every number": lambda: views.numbers(own),
     },
 )

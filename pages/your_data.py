@@ -1,7 +1,8 @@
 import streamlit as st
 
-from kclib.ui import entering, show, your_data
 from kclib.ui.session import session
+from kclib.ui.widgets import show
+from kclib.ui.your_data import results, set_up
 
 state = session()
 show.title("Your data", "This browser keeps it. The server holds it in memory only.")
@@ -10,8 +11,8 @@ if state.flag("codes"):
     st.button("Show names", on_click=state.use_codes, args=(False,))
 else:
     show.heading("1. Results")
-    entering.sources(state)
+    results.sources(state)
     if not state.work.is_empty:
         with st.container():
-            entering.results_as_read(state)
-        your_data.set_up(state)
+            results.results_as_read(state)
+        set_up.set_up(state)

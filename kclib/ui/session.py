@@ -26,8 +26,8 @@ from kclib.model import Comparison
 from kclib.pipeline import run, run_all
 from kclib.settings import SIZED
 from kclib.ui.chosen_settings import Choice
-from kclib.ui.interruptions import stored
-from kclib.ui.plan_desk import Desk
+from kclib.ui.plan.state import Desk
+from kclib.ui.workarounds.interruptions import stored
 
 # The key of the user's comparison. Its name may be confidential, so the URL does not hold it.
 YOURS = "yours"

@@ -8,8 +8,11 @@ from kclib.ui.launch import wait_for_warm_up
 
 wait_for_warm_up()
 
-from kclib.ui import interruptions, keeper, show, url  # noqa: E402
+from kclib.ui import url  # noqa: E402
+from kclib.ui.editor import browser_store  # noqa: E402
 from kclib.ui.session import note_mounted, session  # noqa: E402
+from kclib.ui.widgets import show  # noqa: E402
+from kclib.ui.workarounds import interruptions  # noqa: E402
 
 interruptions.keep_replies()
 st.set_page_config(page_title="kclib", page_icon="⚖️", layout="wide", initial_sidebar_state=340)
@@ -39,5 +42,5 @@ try:
     page.run()
 except KclibError as error:
     show.error(error)
-keeper.keep(state)
+browser_store.keep(state)
 url.write(state)

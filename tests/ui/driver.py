@@ -8,7 +8,7 @@ import pyarrow as pa
 from streamlit.testing.v1 import AppTest
 
 from kclib.paths import PAGES, SHELL
-from kclib.ui.controls import MAIN_ESTIMATORS
+from kclib.ui.widgets.controls import MAIN_ESTIMATORS
 
 
 def start(page=None, **parameters):

@@ -4,7 +4,7 @@ import pytest
 
 import kclib
 from kclib.lessons import consensus, fault
-from kclib.ui.snapshot import plan_snapshot, restore_plan
+from kclib.ui.editor.snapshot import plan_snapshot, restore_plan
 from tests.ui.driver import charts, click, labelled, slide, start, state, tab, tabs, text
 
 

@@ -12,8 +12,8 @@ from kclib.errors import KclibError, listing
 from kclib.explain.tables import checks_line, per
 from kclib.explain.verdict_changes import changed_verdicts, preset_difference
 from kclib.settings import OPTIONS, SIZED
-from kclib.ui import show, widgets
 from kclib.ui.session import Session
+from kclib.ui.widgets import inputs, show
 
 
 def line(parts: list[str], *, warns: bool) -> DeltaGenerator:
@@ -90,6 +90,4 @@ def _ask(state: Session, analysis: Analysis, setting: str) -> None:
             state.change(**{setting: value, "stated": analysis.settings.stated})
 
     label = per(OPTIONS[setting].label, analysis.unit if setting in SIZED else "")
-    widgets.number(
-        label, f"ask-{setting}", None, answer, help=show.setting_help(setting), width=320
-    )
+    inputs.number(label, f"ask-{setting}", None, answer, help=show.setting_help(setting), width=320)

@@ -24,11 +24,11 @@ from kclib.planning.design import without_values
 from kclib.planning.plan import Plan
 from kclib.planning.rehearsal import middle_visit
 from kclib.robustness.cmc import RULE
-from kclib.ui import live, show, widgets
-from kclib.ui.entering import Editor, faults
-from kclib.ui.plan_desk import EXAMPLE, READING, Desk
-from kclib.ui.planning import planned
+from kclib.ui.plan.screen import planned
+from kclib.ui.plan.state import EXAMPLE, READING, Desk
 from kclib.ui.session import Session, bound
+from kclib.ui.widgets import inputs, live, show
+from kclib.ui.your_data.results import Editor, faults
 
 _RUNS = (1000, 4000, 20_000)
 _NOBODY = "Nobody"
@@ -61,7 +61,7 @@ def _editor(desk: Desk) -> Editor:
 
 def _describe(desk: Desk, key: str, label: str, example: str = "") -> None:
     value = desk.work.draft.description.get(key, "")
-    widgets.text(
+    inputs.text(
         label,
         f"plan-{key}",
         value,
@@ -90,7 +90,7 @@ def _participants(desk: Desk) -> None:
         _describe(desk, "id", "Name of the comparison")
         if work.reading and work.reading.nominals == [""]:
             _describe(desk, "nominal", "Nominal value", "such as 5 kg")
-        widgets.files("Open a saved plan, or a table", upload)
+        inputs.files("Open a saved plan, or a table", upload)
         if (file := desk.arriving) and file.faults:
             show.flag(f"{file.files[0][0]} is not read. Nothing of your plan has changed.")
             faults("plan-file", file.faults, lambda *answer: desk.receive(file.answered(*answer)))

@@ -8,9 +8,9 @@ import streamlit as st
 from kclib.errors import KclibError
 from kclib.io.reader.numbers import parse_number
 from kclib.io.workspace import Files
-from kclib.ui import show
-from kclib.ui.interruptions import stored
 from kclib.ui.session import bound, session
+from kclib.ui.widgets import show
+from kclib.ui.workarounds.interruptions import stored
 
 
 def read_number(text: str) -> float:

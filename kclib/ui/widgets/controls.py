@@ -17,12 +17,12 @@ from kclib.estimators import ESTIMATORS
 from kclib.explain.glossary import GLOSSARY
 from kclib.explain.main_controls import half_width_range, stated_coefficient
 from kclib.explain.options import MEANINGS
-from kclib.ui import live, show
 from kclib.ui.chosen_settings import Choice
-from kclib.ui.interruptions import stored
-from kclib.ui.panel import Panel, correlation_span, title
-from kclib.ui.sections import sections
 from kclib.ui.session import SIMULATED, YOURS, Session, bound, bound_view
+from kclib.ui.widgets import live, show
+from kclib.ui.widgets.panel import Panel, correlation_span, title
+from kclib.ui.widgets.sections import sections
+from kclib.ui.workarounds.interruptions import stored
 
 MAIN_ESTIMATORS = ("median", "weighted-mean", "gls")
 OWN_NAMES = {YOURS: "Your comparison", SIMULATED: "Simulated comparison"}

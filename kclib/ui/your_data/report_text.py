@@ -8,8 +8,9 @@ from kclib.analysis import Analysis
 from kclib.export.report.method_section import excluded
 from kclib.export.report.result_sections import SIGNS
 from kclib.model import STAGES
-from kclib.ui import editing, show, widgets
+from kclib.ui import editing
 from kclib.ui.session import Session, bound
+from kclib.ui.widgets import inputs, show
 
 _PARAGRAPHS = {
     "introduction": "Introduction: who organised the comparison, and why",
@@ -34,7 +35,7 @@ def fields(state: Session) -> None:
     with st.container(horizontal=True):
         stage = bound("report-stage", text.stage, partial(change, "stage"))
         st.selectbox("Stage", STAGES, width=140, help="A Draft A is marked confidential.", **stage)
-        widgets.text(
+        inputs.text(
             "Date",
             "report-date",
             text.date,
@@ -42,16 +43,14 @@ def fields(state: Session) -> None:
             placeholder="today",
             width=180,
         )
-        widgets.text("Authors", "report-authors", text.authors, partial(change, "authors"))
+        inputs.text("Authors", "report-authors", text.authors, partial(change, "authors"))
     analyses = [a for a in state.each_standard().values() if isinstance(a, Analysis)]
     for name in dict.fromkeys(name for analysis in analyses for name in excluded(analysis)):
         reason = partial(change_one, "reasons", name)
-        widgets.text(
-            f"Why {name} is excluded", f"reason-{name}", text.reasons.get(name, ""), reason
-        )
+        inputs.text(f"Why {name} is excluded", f"reason-{name}", text.reasons.get(name, ""), reason)
     if any(a.settings.link and a.settings.reverse_links for a in analyses):
         why = partial(change_one, "reasons", SIGNS)
-        widgets.text("Why the signs are reversed", "reason-signs", text.reasons.get(SIGNS, ""), why)
+        inputs.text("Why the signs are reversed", "reason-signs", text.reasons.get(SIGNS, ""), why)
     for name, label in _PARAGRAPHS.items():
         st.text_area(
             label, height=80, **bound(f"report-{name}", getattr(text, name), partial(change, name))
@@ -59,7 +58,7 @@ def fields(state: Session) -> None:
     with st.container(horizontal=True):
         for lab in state.shown().labs[:60]:
             institute = partial(change_one, "institutes", lab)
-            widgets.text(
+            inputs.text(
                 f"Name and country of {lab}",
                 f"institute-{lab}",
                 text.institutes.get(lab, ""),

@@ -18,11 +18,11 @@ from kclib.linking.members import DECISIONS, parent_of
 from kclib.linking.network import Network
 from kclib.model import Comparison
 from kclib.settings import parse
-from kclib.ui import live, show, widgets
-from kclib.ui.controls import display_switches
-from kclib.ui.panel import correlation_span
 from kclib.ui.session import SIMULATED, YOURS, Session, bound, bound_view
 from kclib.ui.url import LINKING
+from kclib.ui.widgets import inputs, live, show
+from kclib.ui.widgets.controls import display_switches
+from kclib.ui.widgets.panel import correlation_span
 from kclib.units import same_nominal
 
 
@@ -100,14 +100,14 @@ def _end(state: Session, name: str, options: list[str], default: str) -> str:
     kin = [option for option in options if option == lab or option.startswith(lab + " (")]
     if kin and state.param(name) not in options:
         state.set(name, kin[0])
-    return widgets.chosen(name, options, default)
+    return inputs.chosen(name, options, default)
 
 
 def sidebar(state: Session) -> Controls:
     """Draws the controls. They stay in place when their network is refused, to be corrected."""
     library = _library(state)
     names = nominals(library)
-    nominal = widgets.chosen("nominal", names, _default_nominal(state, library, names))
+    nominal = inputs.chosen("nominal", names, _default_nominal(state, library, names))
     ids = [comparison.id for comparison, _ in at_nominal(library, nominal)]
 
     def choose_nominal(name: str) -> None:
@@ -215,7 +215,7 @@ def _link_controls(
         show.small("Each link has its own correlation. Moving r_link replaces them all.")
     if whole.stable:
         show.small(f"It does not apply to {', '.join(whole.stable)}, whose stated errors cancel.")
-    widgets.number(
+    inputs.number(
         per("Linking laboratories' reproducibility u", whole.unit),
         "view-reproducibility",
         reproducibility,

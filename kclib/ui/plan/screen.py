@@ -20,12 +20,12 @@ from kclib.planning import tables
 from kclib.planning.circulation import circulation_of, in_force
 from kclib.planning.plan import Plan
 from kclib.rounding import two_digits
-from kclib.ui import live, notices, show, widgets
 from kclib.ui.chosen_settings import Choice
-from kclib.ui.controls import CORRELATIONS, MAIN_ESTIMATORS, OWN_NAMES
-from kclib.ui.panel import Controls, correlation_span, title
-from kclib.ui.plan_desk import Desk
+from kclib.ui.plan.state import Desk
 from kclib.ui.session import YOURS, Session, bound
+from kclib.ui.widgets import inputs, live, notices, show
+from kclib.ui.widgets.controls import CORRELATIONS, MAIN_ESTIMATORS, OWN_NAMES
+from kclib.ui.widgets.panel import Controls, correlation_span, title
 
 _LIST, _YOURS = "A list of participants", OWN_NAMES[YOURS]
 # Each slider of the route, with its label and its usual span.
@@ -142,7 +142,7 @@ def _method(desk: Desk, controls: Controls) -> None:
         )
     with st.expander("More of the design and method"):
         start = desk.circulation.start or circulation_of(standard, "").start
-        widgets.text("First visit", "plan-start", str(start), partial(desk.reroute, "start"))
+        inputs.text("First visit", "plan-start", str(start), partial(desk.reroute, "start"))
         st.button(
             "Use the table's own route",
             on_click=desk.follow_the_table,

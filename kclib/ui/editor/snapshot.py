@@ -14,7 +14,7 @@ from kclib.io.workspace import Workspace
 from kclib.model import Circulation, Comparison
 from kclib.settings import parse
 from kclib.ui.chosen_settings import Choice
-from kclib.ui.plan_desk import Desk
+from kclib.ui.plan.state import Desk
 from kclib.ui.session import YOURS, Session
 
 FORMAT = 1

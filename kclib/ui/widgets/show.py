@@ -24,7 +24,7 @@ _SIGNS = {"outside": "◆", "borderline": "?", "left out": "■"}
 
 @cache
 def _stylesheet() -> str:
-    return (PACKAGE / "ui" / "style.css").read_text(encoding="utf-8")
+    return (PACKAGE / "ui" / "widgets" / "style.css").read_text(encoding="utf-8")
 
 
 def style(*, large: bool) -> None:

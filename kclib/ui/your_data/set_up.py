@@ -12,9 +12,11 @@ from kclib.engine.inputs import is_monitored
 from kclib.errors import KclibError, listing
 from kclib.explain import tables
 from kclib.paths import PAGES
-from kclib.ui import controls, downloads, editing, entering, notices, report_text, show, widgets
-from kclib.ui.panel import Panel
+from kclib.ui import editing
 from kclib.ui.session import YOURS, Session, bound
+from kclib.ui.widgets import controls, downloads, inputs, notices, show
+from kclib.ui.widgets.panel import Panel
+from kclib.ui.your_data import report_text, results
 
 _STANDARDS = " With several standards, add a column nominal. The unit is that of the results."
 
@@ -56,7 +58,7 @@ def _describe(state: Session, key: str, value: Any) -> None:
 
 def field(state: Session, key: str, label: str, example: str = "") -> None:
     value = state.work.draft.description.get(key, "")
-    widgets.text(
+    inputs.text(
         label, f"describe-{key}", value, partial(_describe, state, key), placeholder=example
     )
 
@@ -102,9 +104,9 @@ def _pilot(state: Session, panel: Panel | None) -> None:
 
 def _side_table(state: Session, name: str, label: str, example: str, words: str) -> None:
     with st.expander(label, expanded=bool(state.work.draft.tables.get(name))):
-        entering.box(state, name, f"{label}, with headings", example)
+        results.box(state, name, f"{label}, with headings", example)
         show.small(words + _STANDARDS)
-        entering.what_was_read(state, name)
+        results.what_was_read(state, name)
 
 
 def _link(state: Session, panel: Panel | None) -> None:
@@ -168,7 +170,7 @@ def _ask(panel: Panel, name: str, question: str) -> None:
 
     value = None if unset else getattr(panel.settings, name)
     words = show.setting_help(name)
-    widgets.number(
+    inputs.number(
         panel.label(name),
         f"set-{name}",
         value,

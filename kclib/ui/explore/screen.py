@@ -14,9 +14,10 @@ from kclib.charts.doe import doe_chart, full_range, has_far_points, held_range, 
 from kclib.checks.remarks import URGENT
 from kclib.errors import KclibError
 from kclib.explain import tables
-from kclib.ui import controls, live, notices, show, views
-from kclib.ui.panel import Panel
+from kclib.ui.explore import views
 from kclib.ui.session import Session, bound, bound_view
+from kclib.ui.widgets import controls, live, notices, show
+from kclib.ui.widgets.panel import Panel
 
 VIEWS = ("This standard", "All standards")
 # The plot's height and size of type, which leave the whole screen in view at 1280 × 720.

@@ -13,9 +13,9 @@ from kclib.explain.link import WEIGHTS_DIFFER
 from kclib.linking.assumptions import assumptions
 from kclib.linking.pathways import COVARIANCE, Pathway, Pathways
 from kclib.rounding import decimals, en_text, fixed, plus_minus, with_unit
-from kclib.ui import live, show
-from kclib.ui.linking import Controls, Question
+from kclib.ui.linking.sidebar import Controls, Question
 from kclib.ui.session import Session, bound_view
+from kclib.ui.widgets import live, show
 
 MOST_PATHWAYS = 10
 

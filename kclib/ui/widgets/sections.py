@@ -11,9 +11,9 @@ from kclib.estimators import ESTIMATORS
 from kclib.estimators.tau_posterior import SCALED_PRIORS
 from kclib.explain.tables import per
 from kclib.io.reader.numbers import number_text
-from kclib.ui import show, widgets
-from kclib.ui.panel import Panel
 from kclib.ui.session import bound
+from kclib.ui.widgets import inputs, show
+from kclib.ui.widgets.panel import Panel
 
 TRIALS = (10_000, 100_000, 1_000_000, 10_000_000)
 
@@ -61,7 +61,7 @@ def _laboratories(panel: Panel) -> None:
             panel.correlation(name)
     if standard.correlations:
         panel.several("stated")
-    widgets.text(
+    inputs.text(
         panel.label("shift"),
         "shift",
         "; ".join(settings.shift),
@@ -93,7 +93,7 @@ def _link(panel: Panel) -> None:
 
     def retype(lab: str, text: str) -> None:
         others = [item for item in settings.earlier_doe if item.rsplit(":", 2)[0] != lab]
-        numbers = [widgets.read_number(part) for part in text.split(";")] if text.strip() else []
+        numbers = [inputs.read_number(part) for part in text.split(";")] if text.strip() else []
         if numbers and (len(numbers) != 2 or numbers[1] <= 0):
             raise KclibError(
                 f"The earlier DoE of {lab} needs d and a positive u, as in '-0.41; 1.1'."
@@ -104,7 +104,7 @@ def _link(panel: Panel) -> None:
         link = links.get(lab)
         value = f"{number_text(link.d + 0)}; {number_text(link.u)}" if link else ""
         label = per(lab, standard.unit) + (" (inferred)" if link and link.inferred else "")
-        widgets.text(panel.label("earlier_doe", label), f"earlier-{i}", value, partial(retype, lab))
+        inputs.text(panel.label("earlier_doe", label), f"earlier-{i}", value, partial(retype, lab))
 
 
 def _method(panel: Panel) -> None:

@@ -12,8 +12,8 @@ from kclib.export.figures import font_warning
 from kclib.export.files import CONTENTS, FIGURES, KINDS, file_name, file_stem, report_file
 from kclib.export.records import to_csv
 from kclib.pipeline import run_all
-from kclib.ui import show
 from kclib.ui.session import YOURS, Session
+from kclib.ui.widgets import show
 
 
 def export(state: Session, analysis: Analysis) -> None:

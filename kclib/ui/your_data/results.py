@@ -15,9 +15,11 @@ from kclib.io.options import ANSWERS, InputError
 from kclib.io.reader.headings import ROLES
 from kclib.io.sources import bundled, bundled_ids
 from kclib.io.workspace import FILE_OPTIONS, GRID_COLUMNS, TEMPLATE, Files, Workspace
-from kclib.ui import editing, keeper, show, snapshot, widgets
-from kclib.ui.interruptions import stored
+from kclib.ui import editing
+from kclib.ui.editor import browser_store, snapshot
 from kclib.ui.session import Session, bound
+from kclib.ui.widgets import inputs, show
+from kclib.ui.workarounds.interruptions import stored
 
 _CORRECTIONS = {
     "decimal": ("Decimal mark", tuple(ANSWERS["decimal"])),
@@ -54,7 +56,7 @@ def sources(state: Session) -> None:
     with paste:
         box(state, "results", "Paste from Excel, or type", _EXAMPLE, 250)
     with others:
-        widgets.files(
+        inputs.files(
             "Or open a table, workbook, .ncb, certificates or a saved file",
             upload,
             accept_multiple_files=True,
@@ -83,7 +85,9 @@ def sources(state: Session) -> None:
                     "Removes your data and your plan from this browser and from the server. It "
                     "cannot be undone."
                 )
-                st.button("Forget my work", on_click=keeper.forget, args=(state,), help=words)
+                st.button(
+                    "Forget my work", on_click=browser_store.forget, args=(state,), help=words
+                )
 
 
 def _arriving(state: Session) -> None:
@@ -225,7 +229,7 @@ def _corrections(state: Session) -> None:
     if work.files and "Sheets" not in work.file_facts:
         corrections["encoding"] = ("Encoding (reads the file again)", _ENCODINGS)
     with st.container(horizontal=True):
-        widgets.number(
+        inputs.number(
             "k, if none is given",
             "coverage-factor",
             work.options.coverage_factor,

@@ -19,8 +19,8 @@ from kclib.robustness.study import SAME_QUESTION, Sensitivity
 from kclib.robustness.sweeps import Sweep
 from kclib.rounding import en_text, fixed, matched, rounded_up, two_digits, with_unit
 from kclib.settings import OPTIONS
-from kclib.ui import show
 from kclib.ui.session import Session, bound_view
+from kclib.ui.widgets import show
 
 
 def urgent_notes(analysis: Analysis) -> list[str]:

@@ -1,9 +1,10 @@
 """Keeps the user's work in their own browser. The server holds it in memory only."""
 
 from kclib.errors import KclibError
-from kclib.ui import live, show, url
+from kclib.ui import url
+from kclib.ui.editor.snapshot import plan_snapshot, remember, restore, restore_plan, snapshot
 from kclib.ui.session import Session, message
-from kclib.ui.snapshot import plan_snapshot, remember, restore, restore_plan, snapshot
+from kclib.ui.widgets import live, show
 
 
 def keep(state: Session) -> None:

@@ -10,9 +10,9 @@ from kclib.explain.glossary import GLOSSARY
 from kclib.lessons import LESSONS, fault
 from kclib.lessons.base import Control
 from kclib.paths import PAGES
-from kclib.ui import live, show, widgets
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import Session
+from kclib.ui.widgets import inputs, live, show
 
 
 def _control(name: str, control: Control) -> object:
@@ -88,7 +88,7 @@ def find_the_fault(state: Session) -> None:
     mystery = state.remember(("mystery", number), lambda: fault.mystery(number))
     analysis = mystery.analysis
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        widgets.text(
+        inputs.text(
             "Case", "case", str(number), lambda new: state.set("case", new.strip()), width=120
         )
         st.button("Next case", on_click=state.set, args=("case", number % fault.CASES + 1))

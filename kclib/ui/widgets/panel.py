@@ -18,8 +18,8 @@ from kclib.explain.options import MEANINGS, choice_title
 from kclib.explain.tables import per
 from kclib.model import Comparison, Standard
 from kclib.settings import NAMING, OPTIONS, SIZED, Settings
-from kclib.ui import live, show, widgets
 from kclib.ui.session import Session, bound
+from kclib.ui.widgets import inputs, live, show
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Controls:
     def number(self, name: str, *, sized: bool = True, placeholder: str = "") -> None:
         label = self.label(name, per(OPTIONS[name].label, self.standard.unit if sized else ""))
         empty = None if OPTIONS[name].optional else getattr(Settings(), name)
-        widgets.number(
+        inputs.number(
             label,
             name,
             getattr(self.settings, name),

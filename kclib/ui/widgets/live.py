@@ -13,8 +13,8 @@ from streamlit.components.v2 import component
 from kclib.errors import KclibError
 from kclib.paths import PACKAGE
 from kclib.rounding import MINUS, with_unit
-from kclib.ui import show
 from kclib.ui.session import message, session
+from kclib.ui.widgets import show
 
 STAGE = "stage"
 _SLIDER = (
@@ -26,7 +26,7 @@ _SLIDER = (
 
 @cache
 def _script(name: str) -> str:
-    return (PACKAGE / "ui" / "components" / f"{name}.js").read_text(encoding="utf-8")
+    return (PACKAGE / "ui" / "widgets" / "components" / f"{name}.js").read_text(encoding="utf-8")
 
 
 def mount(name: str, html: str = "<span></span>", **arguments: Any) -> None:

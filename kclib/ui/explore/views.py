@@ -23,8 +23,8 @@ from kclib.paths import PAGES, SAMPLE_DATA
 from kclib.robustness.cmc import RULE, caveats
 from kclib.robustness.cmc_tables import cmc_table, smallest_claims_table
 from kclib.rounding import two_digits, with_unit
-from kclib.ui import downloads, show
 from kclib.ui.session import Session, bound_view
+from kclib.ui.widgets import downloads, show
 from kclib.verification.printed import findings
 
 View = Callable[[Session, Analysis], None]

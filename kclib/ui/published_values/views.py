@@ -5,7 +5,7 @@ import streamlit as st
 
 from kclib import api
 from kclib.paths import SAMPLE_DATA
-from kclib.ui import show
+from kclib.ui.widgets import show
 from kclib.verification.printed import findings
 from kclib.verification.verify import STATUSES
 

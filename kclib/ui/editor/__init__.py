@@ -1,0 +1,1 @@
+"""The comparison that is being edited, for Your data and Plan alike."""

@@ -1,0 +1,1 @@
+"""Controls, text and components that several pages share."""
