@@ -23,7 +23,10 @@ USUAL_KCRV_SHARE = 0.5
 
 
 def _effect(subject: Subject, setting: str, tried: Iterable[float]) -> tuple[float, str] | None:
-    """The value tried, and what it changes: nothing worth saying, or words."""
+    """Repeat the analysis with the first usable value in `tried`.
+
+    Returns that value, and what it changes in words, which are empty if it changes little.
+    """
     solution, outcome, k = subject.solution, subject.outcome, subject.settings.k
     for value in tried:
         try:
@@ -62,11 +65,12 @@ def _never_set(
     return Finding(
         setting,
         False,
-        f"{found} With a coefficient of {value:g}, {effect}. {how}",
+        f"{found} With a coefficient of {value:g}, {effect}.",
         f"{setting} matters and is not set",
         f"Try {setting} = {value:g}",
         {setting: value, "stated": subject.settings.stated},
         asks=setting,
+        advice=how,
     )
 
 
@@ -86,7 +90,10 @@ def check_r_link(subject: Subject) -> Finding | None:
 
 
 def check_parent_u(subject: Subject) -> Finding | None:
-    """The parent's u(KCRV) is in every earlier DoE. It can neither cancel nor average down."""
+    """Check that the parent's u(KCRV), which is in every earlier DoE, counts in full.
+
+    It can neither cancel nor average down.
+    """
     links, settings = subject.selection.links, subject.settings
     if cancelled := _cancels(subject):
         return cancelled
@@ -107,10 +114,10 @@ def check_parent_u(subject: Subject) -> Finding | None:
     failed = Finding(
         "parent_u",
         False,
-        f"{found} If its u is {size}, {effect}. Give that u from the parent's report (settings "
-        "parent_u and parent_reference).",
+        f"{found} If its u is {size}, {effect}.",
         "the parent's u(KCRV) averages down",
         asks="parent_u",
+        advice="Give that u from the parent's report (settings parent_u and parent_reference).",
     )
     if value != derived:
         return failed
@@ -122,12 +129,14 @@ def _cancels(subject: Subject) -> Finding | None:
     brief = "the parent's u(KCRV) cancels"
     if settings.link_model == "reproducibility":
         whole = [x.lab for x in selection.links if settings.parent_u is None and not x.u_own]
-        text = (
+        if not whole:
+            return None
+        found = (
             f"The whole uncertainty of the earlier DoE of {listing(whole)} cancels in this link, "
-            "although only the laboratory's own part can. Give the u of the parent's KCRV (setting "
-            "parent_u), or a column u_own."
+            "although only the laboratory's own part can."
         )
-        return Finding("parent_u", False, text, brief, asks="parent_u") if whole else None
+        advice = "Give the u of the parent's KCRV (setting parent_u), or a column u_own."
+        return Finding("parent_u", False, found, brief, asks="parent_u", advice=advice)
     count = len(selection.results)
     for place, link in enumerate(selection.links, start=count):
         own = inputs.results_of(link.lab)[:count]
@@ -141,21 +150,22 @@ def _cancels(subject: Subject) -> Finding | None:
                 "parent_u",
                 False,
                 f"The results of {link.lab} share more with its earlier DoE than its own part of "
-                f"that DoE's uncertainty, so some of the parent's u(KCRV) cancels. Keep r_link at "
-                f"{limit:g} or below.",
+                "that DoE's uncertainty, so some of the parent's u(KCRV) cancels.",
                 brief,
                 f"Set r_link = {limit:g}",
                 {"r_link": float(limit)},
+                advice=f"Keep r_link at {limit:g} or below.",
             )
         room = float(np.sqrt(max(link.u**2 - carried.max() ** 2, 0.0)))
         if settings.parent_u is None and not link.u_own and room < USUAL_KCRV_SHARE * link.u:
-            text = (
+            return Finding(
+                "parent_u",
+                False,
                 f"The correlation of {link.lab} with its earlier DoE is so high that it allows the "
                 f"parent's KCRV a u of at most {subject.u_text(room)}. If that u is larger, the "
-                "uncertainty of the link is understated. Give the u of the parent's KCRV (setting "
-                "parent_u)."
-            )
-            return Finding(
-                "parent_u", False, text, "the parent's u(KCRV) may cancel", asks="parent_u"
+                "uncertainty of the link is understated.",
+                "the parent's u(KCRV) may cancel",
+                asks="parent_u",
+                advice="Give the u of the parent's KCRV (setting parent_u).",
             )
     return None

@@ -1,10 +1,8 @@
 """What a check is given, and what it finds."""
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import takewhile
 
 from kclib.checks.residuals import Repeats, repeats_of
 from kclib.engine.reference import Solution
@@ -14,40 +12,53 @@ from kclib.linalg import Consistency
 from kclib.rounding import p_text, two_digits, with_unit
 from kclib.settings import Settings
 
-# Advice gives an order, or names a setting in brackets.
-_SETTING = re.compile(r" \((?:settings?|estimator|reduction) [^)]*\)")
-_ADVICE = re.compile(
-    rf"^(Add|Check|Fit|Give|Keep|Set|The setting|If the petals) |{_SETTING.pattern}|see the check"
-)
-
 
 @dataclass(frozen=True)
 class Finding:
-    """A check that `passed` or did not; where that is None, a remark.
+    """The result of one check, or a remark.
 
-    A failed check may `offer` the `changes` that answer it. Where only the user can know the
-    answer, it `asks` for that setting. `brief` names the failure in a few words.
+    Attributes
+    ----------
+    name : str
+        Which check it is, or which kind of remark.
+    passed : bool or None
+        None for a remark, which tests nothing.
+    found : str
+        What the data show. It names no control, because a report prints it.
+    brief : str
+        The failure in a few words.
+    offer : str
+        The label of a button that applies `changes`.
+    changes : mapping
+        The settings that answer the failure.
+    asks : str
+        A setting whose value only the user can know.
+    advice : str
+        What the user can do about it. A report leaves this out.
     """
 
     name: str
     passed: bool | None
-    text: str
+    found: str
     brief: str = ""
     offer: str = ""
     changes: Mapping[str, object] = field(default_factory=dict)
     asks: str = ""
+    advice: str = ""
 
     @property
-    def without_advice(self) -> str:
-        """For a report, whose reader has no controls: the sentences before the first advice."""
-        sentences = re.split(r"(?<=\.) (?=[A-Z])", self.text)
-        kept = takewhile(lambda sentence: not _ADVICE.search(sentence), sentences[1:])
-        return _SETTING.sub("", " ".join([sentences[0], *kept]))
+    def text(self) -> str:
+        """What was found, and then the advice."""
+        return f"{self.found} {self.advice}" if self.advice else self.found
 
 
 @dataclass(frozen=True)
 class Subject:
-    """An analysis. Nobody set the correlations in `unset`; the user `changed` other settings."""
+    """The analysis that a check examines.
+
+    `unset` names the correlations that nobody set, and `changed` the settings that differ from
+    the preset.
+    """
 
     solution: Solution
     outcome: Outcome

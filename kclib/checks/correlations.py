@@ -39,13 +39,13 @@ def check(subject: Subject) -> Finding | None:
         if settings.r_between >= r
         else "the other correlations"
     )
-    text = (
+    found = (
         f"With {cause}, the results of {listing(needed)} share more with other inputs than with "
-        f"each other. That cannot be, and it makes uncertainties too small. Their correlation "
-        f"must be at least {r:g} (setting r, or the stated one)."
+        "each other. That cannot be, and it makes uncertainties too small."
     )
+    advice = f"Their correlation must be at least {r:g} (setting r, or the stated one)."
     brief = "the correlations do not fit together"
     if set(needed) - set(labs_under_r(selection, settings)):
-        return Finding("correlations", False, text, brief)
+        return Finding("correlations", False, found, brief, advice=advice)
     changes = {"r": r, "stated": settings.stated}
-    return Finding("correlations", False, text, brief, f"Set r = {r:g}", changes)
+    return Finding("correlations", False, found, brief, f"Set r = {r:g}", changes, advice=advice)

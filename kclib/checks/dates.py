@@ -15,6 +15,7 @@ def check(subject: Subject) -> Finding | None:
         False,
         f"There is no date for {listing(undated)}. The other results are in the order of their "
         "dates; one without a date is placed after the row above it, and is not in the test for "
-        "a linear drift. Add the date, or remove the result (setting drop).",
+        "a linear drift.",
         "a date is missing",
+        advice="Add the date, or remove the result (setting drop).",
     )

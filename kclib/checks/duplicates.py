@@ -18,8 +18,9 @@ def check(subject: Subject) -> Finding | None:
         "duplicates",
         False,
         f"An earlier row has the same laboratory, date, value and u as {listing(copies)}. Both "
-        "count, as repeat results. Remove a row that was entered twice (setting drop).",
+        "count, as repeat results.",
         "a row seems to be entered twice",
         f"Remove {listing(copies, 3)}",
         {"drop": (*subject.settings.drop, *copies)},
+        advice="Remove a row that was entered twice (setting drop).",
     )

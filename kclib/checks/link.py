@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +18,7 @@ BRIEF = "the links disagree"
 
 
 def link_test(solution: Solution) -> Consistency | None:
-    """What the earlier DoEs add to the χ² of the results alone."""
+    """Test whether the links agree, by the χ² that the earlier DoEs add to the fit."""
     whole, count = solution.consistency, len(solution.selection.links)
     if not whole or count < 2:
         return None
@@ -34,25 +35,24 @@ def check(subject: Subject) -> Finding | None:
     labs, figures = listing(link.lab for link in links), chi2_figures(test)
     if test.passed:
         return Finding("link", True, f"The links through {labs} agree: {figures}.")
-    found = f"The links through {labs} disagree: {figures}. "
+    failed = partial(
+        Finding, "link", False, f"The links through {labs} disagree: {figures}.", BRIEF
+    )
     reversed_links = tuple(replace(link, d=-link.d) for link in links)
     if not settings.earlier_doe and _agree(subject, reversed_links):
-        text = (
-            found
-            + "They agree with the signs of the earlier DoEs reversed (setting reverse_links)."
-        )
+        advice = "They agree with the signs of the earlier DoEs reversed (setting reverse_links)."
         changes: dict[str, object] = {"reverse_links": not settings.reverse_links}
-        return Finding("link", False, text, BRIEF, "Reverse the signs", changes)
+        return failed("Reverse the signs", changes, advice=advice)
     odd = [x.lab for x in links if _agree(subject, tuple(y for y in links if y is not x))]
     if len(odd) == 1:
-        text = found + f"The others agree without {odd[0]} (setting unlink)."
+        advice = f"The others agree without {odd[0]} (setting unlink)."
         changes = {"unlink": (*settings.unlink, odd[0])}
-        return Finding("link", False, text, BRIEF, f"Link without {odd[0]}", changes)
-    text = found + (
+        return failed(f"Link without {odd[0]}", changes, advice=advice)
+    advice = (
         "A laboratory's scale may have changed: allow for that (setting reproducibility), or link "
         "without it (setting unlink)."
     )
-    return Finding("link", False, text, BRIEF, asks="reproducibility")
+    return failed(asks="reproducibility", advice=advice)
 
 
 def _agree(subject: Subject, links: tuple[Link, ...]) -> bool:

@@ -39,8 +39,9 @@ def check(subject: Subject) -> Finding | None:
     return Finding(
         "median",
         False,
-        f"{found} Monte Carlo uses the stated uncertainties instead (setting propagation).",
+        found,
         "the median's u is unreliable",
         "Propagate by Monte Carlo",
         {"propagation": "monte-carlo"},
+        advice="Monte Carlo uses the stated uncertainties instead (setting propagation).",
     )

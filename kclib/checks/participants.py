@@ -12,7 +12,10 @@ BRIEF = "the laboratories disagree"
 
 
 def participants(solution: Solution) -> Mask:
-    """Those who are tested. A link tests its pilot apart (NPL Report ENG 17, section A4)."""
+    """The laboratories whose agreement is tested.
+
+    With a link the pilot is tested separately (NPL Report ENG 17, section A4).
+    """
     included, selection = solution.estimate.included, solution.selection
     others: Mask = included & (np.array(selection.labs) != selection.pilot)
     return others if solution.settings.link and others.sum() > 1 else included
@@ -39,13 +42,9 @@ def check(subject: Subject) -> Finding | None:
     worst = _furthest(solution, labs)
     found += f" The χ² of the link does not test this. {worst} is furthest from the others."
     if worst in {link.lab for link in subject.selection.links}:
-        return Finding(
-            "participants",
-            False,
-            f"{found} It links, and can be switched off (setting unlink).",
-            BRIEF,
-        )
-    return _leave_out(subject, f"{found} The test can leave it out (setting exclude).", worst)
+        advice = "It links, and can be switched off (setting unlink)."
+        return Finding("participants", False, found, BRIEF, advice=advice)
+    return _leave_out(subject, worst, found, "The test can leave it out (setting exclude).")
 
 
 def _furthest(solution: Solution, labs: Mask) -> str:
@@ -57,9 +56,9 @@ def _furthest(solution: Solution, labs: Mask) -> str:
     return str(np.array(values.labs)[labs][distances.argmax()])
 
 
-def _leave_out(subject: Subject, text: str, lab: str) -> Finding:
+def _leave_out(subject: Subject, lab: str, found: str, advice: str) -> Finding:
     changes = {"exclude": (*subject.settings.exclude, lab)}
-    return Finding("participants", False, text, BRIEF, f"Leave {lab} out", changes)
+    return Finding("participants", False, found, BRIEF, f"Leave {lab} out", changes, advice=advice)
 
 
 def _without_a_link(subject: Subject, found: str) -> Finding:
@@ -68,16 +67,17 @@ def _without_a_link(subject: Subject, found: str) -> Finding:
     worst = _furthest(solution, included)
     rest = solution.agreement(included & (np.array(solution.values.labs) != worst))
     if rest and rest.passed:
-        text = f"{found} The others agree if {worst} is left out (setting exclude)."
-        return _leave_out(subject, text, worst)
+        advice = f"The others agree if {worst} is left out (setting exclude)."
+        return _leave_out(subject, worst, found, advice)
     return Finding(
         "participants",
         False,
-        f"{found} If no laboratory is at fault, a dark uncertainty τ takes up the scatter "
-        "(estimator dersimonian-laird).",
+        found,
         BRIEF,
         "Add a dark uncertainty τ",
         {"estimator": "dersimonian-laird"},
+        advice="If no laboratory is at fault, a dark uncertainty τ takes up the scatter "
+        "(estimator dersimonian-laird).",
     )
 
 

@@ -35,16 +35,20 @@ def check(subject: Subject) -> Finding | None:
                 "petals",
                 False,
                 f"The results differ from petal to petal ({chi2_figures(gain)}) and agree within "
-                "each. If the petals had different artefacts, or the standard changed between "
-                "them, name each in a column artefact.",
+                "each.",
                 "the petals look like different artefacts",
+                advice="If the petals had different artefacts, or the standard changed between "
+                "them, name each in a column artefact.",
             )
         return Finding("petals", True, "The petals do not look like different artefacts.")
     return None
 
 
 def _evidence(subject: Subject) -> Iterator[Repeats]:
-    """The repeats. Where none span the petals, all results, as if the laboratories agreed."""
+    """The results that can compare the petals, the best first.
+
+    These are the repeat results, and then all results, as if the laboratories agreed.
+    """
     if subject.repeats:
         yield subject.repeats
     selection = subject.selection
@@ -55,7 +59,7 @@ def _evidence(subject: Subject) -> Iterator[Repeats]:
 
 
 def _can_tell(subject: Subject) -> bool:
-    """With only two repeats, a slope explains any difference."""
+    """Whether a drift can be told from a step. With two repeats, a slope explains anything."""
     return bool(subject.repeats and subject.repeats.test and subject.repeats.test.dof > 1)
 
 

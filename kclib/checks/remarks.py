@@ -20,7 +20,7 @@ SIMULATED = "Simulated: no laboratory measured these values."
 def remarks(subject: Subject) -> Iterator[Finding]:
     solution = subject.solution
     groups = {
-        "simulated": [SIMULATED] * subject.simulated,
+        "simulated": [SIMULATED] if subject.simulated else [],
         "no effect": _dormant(subject),
         "what if": _shifts(subject),
         "method": (*solution.estimate.notes, *solution.reduction.notes),

@@ -24,20 +24,20 @@ def check_repeats(subject: Subject) -> Finding | None:
     brief = "repeat results disagree"
     trend = check_trend(subject)
     if trend and trend.changes and is_explained_by_a_slope(subject):
-        text = f"{found} A linear drift explains it; see the check trend."
-        return Finding("repeats", False, text, brief, trend.offer, trend.changes)
+        advice = "A linear drift explains it; see the check trend."
+        return Finding("repeats", False, found, brief, trend.offer, trend.changes, advice=advice)
     drift = "rectangular" if subject.settings.drift == "none" else subject.settings.drift
     width = rounded_up(DIVISORS[drift] * _instability(subject, repeats))
     return Finding(
         "repeats",
         False,
-        f"{found} The standard may be unstable, or a result wrong. A {drift} drift error of "
-        f"±{subject.sized(width)} per result would cover it (settings drift, drift_scope and "
-        "drift_half_width).",
+        f"{found} The standard may be unstable, or a result wrong.",
         brief,
         f"Add a drift error of ±{subject.sized(width)}",
         {"drift": drift, "drift_scope": "result", "drift_half_width": float(width)}
         | _counted_in_quadrature(subject),
+        advice=f"A {drift} drift error of ±{subject.sized(width)} per result would cover it "
+        "(settings drift, drift_scope and drift_half_width).",
     )
 
 
@@ -97,26 +97,21 @@ def check_trend(subject: Subject) -> Finding | None:
     size = f" of {' and '.join(sizes)} per day (k = 2)" if sizes else ""
     found = (
         f"The repeat results show a linear drift{size}, which the model does not take up "
-        f"({p_text(gain.p)}). "
+        f"({p_text(gain.p)})."
     )
-    brief = "the standard drifts"
-    if subject.selection.undated:
-        text = found + "Give every result a date, then fit the drift (setting trend)."
-        return Finding("trend", False, text, brief)
+    selection, brief = subject.selection, "the standard drifts"
+    if selection.undated:
+        advice = "Give every result a date, then fit the drift (setting trend)."
+        return Finding("trend", False, found, brief, advice=advice)
     by_pilot = subject.settings.reduction.startswith("pilot")
-    if by_pilot and (beyond := unbracketed(subject.selection)):
-        found += f"No interpolation reaches {listing(beyond)}, outside the pilot's dates. "
+    if by_pilot and (beyond := unbracketed(selection)):
+        found += f" No interpolation reaches {listing(beyond)}, outside the pilot's dates."
     elif by_pilot:
-        text = found + "Interpolate between the pilot's results (reduction pilot-interpolation)."
+        advice = "Interpolate between the pilot's results (reduction pilot-interpolation)."
         changes: dict[str, object] = {"reduction": "pilot-interpolation"}
-        return Finding("trend", False, text, brief, "Interpolate by date", changes)
-    if (
-        gain.dof < len(subject.selection.standard.artefacts)
-        and not subject.selection.standard.monitoring
-    ):
-        text = found + "The setting trend needs repeat results on every artefact."
-        return Finding("trend", False, text, brief, asks="drift_half_width")
-    text = found + "Fit it (setting trend)."
-    return Finding(
-        "trend", False, text, brief, "Fit a linear drift", {"trend": True, "reduction": "fit"}
-    )
+        return Finding("trend", False, found, brief, "Interpolate by date", changes, advice=advice)
+    if gain.dof < len(selection.standard.artefacts) and not selection.standard.monitoring:
+        advice = "The setting trend needs repeat results on every artefact."
+        return Finding("trend", False, found, brief, asks="drift_half_width", advice=advice)
+    changes, advice = {"trend": True, "reduction": "fit"}, "Fit it (setting trend)."
+    return Finding("trend", False, found, brief, "Fit a linear drift", changes, advice=advice)

@@ -12,6 +12,7 @@ LAB_FACTOR = 200
 CHANCE = 0.002
 # Values that agree exactly are a worked example, not a slip of unit.
 EXACT = 1e-6
+BRIEF = "a unit may be wrong"
 ADVICE = "Check the units of the values and of the uncertainties."
 
 
@@ -24,23 +25,24 @@ def check(subject: Subject) -> Finding | None:
     if odd.any():
         names = listing(np.array(selection.labels)[odd])
         found = f"The u of {names} is over {LAB_FACTOR} times larger or smaller than the usual one."
-        return Finding("scale", False, f"{found} {ADVICE}", "a unit may be wrong")
+        return Finding("scale", False, found, BRIEF, advice=ADVICE)
 
     for link in selection.links:
         ratio = link.u / stated[selection.membership[selection.labs.index(link.lab)]].min()
         if max(ratio, 1 / ratio) > LAB_FACTOR:
             found = (
                 f"The u of the earlier DoE of {link.lab} is over {LAB_FACTOR} times larger or "
-                "smaller than that of its results. Check the unit of the earlier DoEs."
+                "smaller than that of its results."
             )
-            return Finding("scale", False, found, "a unit may be wrong")
+            advice = "Check the unit of the earlier DoEs."
+            return Finding("scale", False, found, BRIEF, advice=advice)
 
-    y = np.sort(values.y[values.included])
+    y = values.y[values.included]
     if len(y) < 2:
         return None
     # The middle laboratory's distance, so that a few outliers do not look like a unit.
     u = deviations(values.own_covariance)[values.included]
-    distances = np.abs(values.y[values.included] - (y[len(y) // 2] + y[~(len(y) // 2)]) / 2) / u
+    distances = np.abs(y - np.median(y)) / u
     typical = float(np.sort(distances)[len(y) // 2])
     test = subject.solution.agreement(values.included)
     if typical > SCATTER_FACTOR:
@@ -51,4 +53,4 @@ def check(subject: Subject) -> Finding | None:
         )
     else:
         return Finding("scale", True, "The uncertainties are of the same order as the scatter.")
-    return Finding("scale", False, f"{found} {ADVICE}", "a unit may be wrong")
+    return Finding("scale", False, found, BRIEF, advice=ADVICE)

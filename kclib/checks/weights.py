@@ -28,11 +28,11 @@ def check(subject: Subject) -> Finding | None:
             "weights",
             False,
             f"The correlations give {listing(negative)} a negative weight, so the reference value "
-            "can lie outside the results. The weighted mean has no negative weights (setting "
-            "estimator).",
+            "can lie outside the results.",
             "a weight is negative",
             "Use the weighted mean",
             {"estimator": "weighted-mean"},
+            advice="The weighted mean has no negative weights (setting estimator).",
         )
     return Finding("weights", True, "No result has a negative weight.") if by_gls else None
 
@@ -40,17 +40,17 @@ def check(subject: Subject) -> Finding | None:
 def _among_repeats(subject: Subject, lab: str, weights: Vector) -> Finding:
     selection, settings = subject.selection, subject.settings
     low, high = (fixed(w, 2, signed=True) for w in (weights.min(), weights.max()))
-    text = (
+    found = (
         f"The fit gives the repeat results of {lab} weights from {low} to {high}, so its value can "
-        "lie outside all of them. A high correlation with unequal uncertainties does this. "
+        "lie outside all of them. A high correlation with unequal uncertainties does this."
     )
     brief, labs = "a weight is negative", labs_under_r(selection, settings)
     limit = min((_highest_r(subject, name) for name in labs), default=1.0)
     if lab not in labs or limit >= settings.r:
-        return Finding("weights", False, text + "Check the stated correlations.", brief)
-    text += f"Keep r at {limit:g} or below, or give the shared part as u_systematic."
+        return Finding("weights", False, found, brief, advice="Check the stated correlations.")
+    advice = f"Keep r at {limit:g} or below, or give the shared part as u_systematic."
     changes = {"r": limit, "stated": settings.stated}
-    return Finding("weights", False, text, brief, f"Set r = {limit:g}", changes)
+    return Finding("weights", False, found, brief, f"Set r = {limit:g}", changes, advice=advice)
 
 
 def _highest_r(subject: Subject, lab: str) -> float:

@@ -146,23 +146,22 @@ class Plan:
         checks = [correlations.check, weights.check]
         if not self.is_simulated:
             checks += [assumptions.check_r, assumptions.check_r_link, assumptions.check_parent_u]
-        found = list[str]()
+        found = list[Finding]()
         selection = solution.selection
         if (
             self.is_simulated
             and "r" in subject.unset
             and (labs := labs_under_r(selection, self.settings))
         ):
-            found.append(f"No r was set, so the repeats of {listing(labs)} count as independent.")
+            text = f"No r was set, so the repeats of {listing(labs)} count as independent."
+            found.append(Finding("design", False, text))
         if not selection.repeaters and not selection.standard.monitoring:
-            found.append(
-                "No laboratory measures twice, so nothing tests the stability of the standard. "
-                "Add a return to the pilot."
-            )
+            text = "No laboratory measures twice, so nothing tests the stability of the standard."
+            found.append(Finding("design", False, text, advice="Add a return to the pilot."))
         if (hint := drift_hint(solution)) and hint.dead and self.settings.drift_half_width != 0:
-            found.append(hint.reason)
+            found.append(Finding("design", False, hint.reason))
         failed = (check for check in run_checks(subject, checks) if not check.passed)
-        return (*failed, *(Finding("design", False, text) for text in found))
+        return (*failed, *found)
 
     @property
     def warnings(self) -> tuple[str, ...]:

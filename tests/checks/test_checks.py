@@ -10,9 +10,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import kclib
+from kclib.checks.base import Finding
 from kclib.explain.method import method
 from kclib.explain.tables import checks_line
 from kclib.export.files import report_file
+from kclib.export.report.blocks import Paragraph
+from kclib.export.report.result_sections import reference_values
 from kclib.pipeline import vary
 from tests.helpers import CASES, by_lab, run_cli, table
 
@@ -228,3 +231,15 @@ def test_a_row_that_was_entered_twice():
     found = next(check for check in twice.failed if check.name == "duplicates")
     assert kclib.analyse(twice.comparison, **found.changes).labs.equals(kclib.analyse(once).labs)
     assert "duplicates" not in kclib.analyse(once).checks.name.tolist()
+
+
+def test_a_report_omits_the_advice_whatever_its_words():
+    finding = Finding("x", False, "It drifts. Set 2 was damaged.", advice="Remove PTB's result.")
+    assert finding.text == "It drifts. Set 2 was damaged. Remove PTB's result."
+    # The finding's last sentence starts with this laboratory's name, which is also a verb.
+    labs = ["Set 2", "B", "C", "D"]
+    analysis = analysed(table([40.0, 0, 1, -1], 1.0, lab=labs), estimator="weighted-mean")
+    check = failed(analysis, "participants")
+    assert "Set 2 alone drags" in check.found and "left out (setting exclude)" in check.advice
+    paragraphs = [b.pieces for b in reference_values([analysis]) if isinstance(b, Paragraph)]
+    assert [check.found] in paragraphs and check.advice not in str(paragraphs)

@@ -44,7 +44,7 @@ def _design(plans: Sequence[Plan]) -> Iterator[Block]:
         cells.insert(0, "Standard", [plan.design.standard for plan in plans])
         yield say(Ref("design"), " gives what differs between the standards.")
         yield Table("design", "The design at each standard.", cells)
-    notes = {p.analysis: (*p.assumptions, *(f.without_advice for f in p.findings)) for p in plans}
+    notes = {p.analysis: (*p.assumptions, *(f.found for f in p.findings)) for p in plans}
     for text, where in by_standards(list(notes), notes.__getitem__).items():
         yield say(f"At {where}: {text}" if where else text, listed=True)
 

@@ -36,7 +36,7 @@ def appendices(analyses: Analyses) -> Iterator[Block]:
         yield from results_figures(analyses)
         yield from doe_figures(analyses)
     yield Heading("Checks of the model", "appendix")
-    found = by_standards(analyses, lambda a: ((c.passed, c.without_advice) for c in a.tested))
+    found = by_standards(analyses, lambda a: ((c.passed, c.found) for c in a.tested))
     rows = [
         (where or "all", finding, "passes" if passed else "fails")
         for (passed, finding), where in found.items()

@@ -219,7 +219,7 @@ def stability(analyses: Analyses) -> Iterator[Block]:
         yield say(taken_up if repeaters else "No repeat results can test the stability.")
         if found:
             yield say("What is known of the drift is given in ", Ref("stability"), ".")
-    yield from (say(check.without_advice, lead=a.standard.name) for a, check in failed)
+    yield from (say(check.found, lead=a.standard.name) for a, check in failed)
     yield from found
     caption = f"Travelling minus monitoring standard, and the u of their mean{in_unit(analyses)}."
     for table in listed("monitoring", caption, analyses, _monitoring):

@@ -67,7 +67,7 @@ def reference_values(analyses: Analyses) -> Iterator[Block]:
         "test at 5 %."
     )
     yield from listed("references", caption, analyses, _reference)
-    failed = by_standards(analyses, lambda a: (check.without_advice for check in a.failed))
+    failed = by_standards(analyses, lambda a: (check.found for check in a.failed))
     outcome = "These fail:" if failed else "None fails."
     yield say(
         "The assumptions of the model were checked against the data (",
