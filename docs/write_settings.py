@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from kclib.explain.options import MEANINGS, definitions
+from kclib.explain.options import definitions, reach
 from kclib.settings import OPTIONS, Settings, as_text
 
 INTRODUCTION = """# Settings
@@ -22,7 +22,8 @@ def page() -> str:
         default = (
             ("All" if value else "None") if isinstance(value, tuple) else f"`{as_text(value)}`"
         )
-        lines.append(f"| `{name}` | {default} | {MEANINGS[name]} |")
+        meaning = f"{OPTIONS[name].meaning} {reach(name)}".strip()
+        lines.append(f"| `{name}` | {default} | {meaning} |")
     for name in filter(definitions, OPTIONS):
         lines += ["", f"## {OPTIONS[name].label}", "", f"| `{name}` | Meaning |", "|---|---|"]
         lines += [f"| `{value}` | {text} |" for value, (_, text) in definitions(name).items()]

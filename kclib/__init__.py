@@ -23,12 +23,18 @@ if TYPE_CHECKING:
         sensitivity,
         verify,
     )
+    from kclib.linking.network import Network
     from kclib.model import Comparison
+    from kclib.planning.plan import Plan
+    from kclib.robustness.study import Sensitivity
 
 __all__ = [
     "Analysis",
     "Comparison",
     "KclibError",
+    "Network",
+    "Plan",
+    "Sensitivity",
     "__version__",
     "analyse",
     "chart",

@@ -1,4 +1,4 @@
-"""Stage 5: the finished analysis, which pages, command line and exports only present."""
+"""The finished analysis, which pages, command line and exports only present."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -27,7 +27,16 @@ BORDERLINE_ERRORS = 2
 
 @dataclass(frozen=True)
 class Reference:
-    """The reference value, on the scale of the laboratories' values, with its 95 % interval."""
+    """The reference value, on the scale of the laboratories' values.
+
+    Attributes
+    ----------
+    value : float
+    u, U : float
+        Its standard and its expanded uncertainty.
+    interval : tuple of float
+        The ends of its 95 % interval.
+    """
 
     value: float
     u: float
@@ -37,10 +46,45 @@ class Reference:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """One standard of a comparison, analysed. Its tables are fresh copies.
+    """One standard of a comparison, analysed.
 
-    `overrides` are the user's changes to the preset, and `changes` says which other settings had
-    to change with them. What docs/api.md does not list is the pipeline's working.
+    It is immutable and unrounded, and each of its tables is a fresh copy. Members that are not
+    listed here are the pipeline's working, and may change.
+
+    Attributes
+    ----------
+    reference : Reference
+        The reference value with its uncertainties.
+    labs : DataFrame
+        Each laboratory's degree of equivalence (DoE).
+    pairs : DataFrame
+        The difference between each two laboratories.
+    covariance : ndarray
+        The joint covariance of the DoEs.
+    consistency : Consistency or None
+        The χ² test.
+    verdict : str
+        One line, such as "2 of 9 outside: PTB, INRIM".
+    outside : list of str
+        The laboratories with |Eₙ| > 1.
+    zero : str
+        What a DoE of zero means.
+    unit : str
+        The unit of all values and uncertainties.
+    tau : float or None
+        The dark uncertainty, where the estimator has one.
+    subsets : tuple
+        The tied largest consistent subsets, where the estimator seeks them.
+    checks : DataFrame
+        Whether the data bear out the model.
+    cmc : DataFrame
+        What the comparison shows about each claimed CMC.
+    settings : Settings
+        The settings in force.
+    changes : tuple of str
+        The settings that had to change with those that were given, in words.
+    notes : tuple of str
+        Remarks, and what the failed checks found.
     """
 
     comparison: Comparison
@@ -55,6 +99,11 @@ class Analysis:
     def __repr__(self) -> str:
         return f"<Analysis {self.name}: {self.zero}; {self.verdict}>"
 
+    def _repr_html_(self) -> str:
+        from kclib.export.notebook import analysis_html  # It builds on this module.
+
+        return analysis_html(self)
+
     @property
     def name(self) -> str:
         return f"{self.comparison.id}, {self.standard.name}".removesuffix(", ")
@@ -65,6 +114,7 @@ class Analysis:
 
     @property
     def consistency(self) -> Consistency | None:
+        """The χ² test of the values, or of a linked fit. None where no test is possible."""
         return self.solution.consistency
 
     @cached_property
@@ -112,6 +162,18 @@ class Analysis:
         return pd.DataFrame(rows, columns=["name", "passed", "text"]).astype({"passed": bool})
 
     @property
+    def cmc(self) -> pd.DataFrame:
+        """Each claimed CMC: `lab`, `U`, `k`, `u_reported`, `u_transfer`, `outcome` and `reason`.
+
+        `smallest` is the least U that the comparison would support.
+        """
+        from kclib.robustness.cmc import (
+            cmc,
+        )  # It repeats the analysis, so it builds on this module.
+
+        return cmc(self)
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """The remarks, and then what the failed checks found."""
         return tuple(finding.text for finding in (*self.remarks, *self.failed))
@@ -128,6 +190,7 @@ class Analysis:
 
     @property
     def reference(self) -> Reference:
+        """The reference value with its uncertainties."""
         outcome, offset = self.outcome, self.solution.reduction.offset
         low, high = outcome.reference_interval
         u = outcome.reference_u
@@ -171,7 +234,11 @@ class Analysis:
 
     @property
     def labs(self) -> pd.DataFrame:
-        """Each laboratory's DoE: d, u, U, E_n, 95 % interval, and whether it is `outside`."""
+        """Each laboratory's DoE: `lab`, `d`, `u`, `U`, `en` and the 95 % interval `low` to `high`.
+
+        A laboratory is `included` in the reference value or not, and `outside` where |Eₙ| > 1.
+        It is `borderline` within two of Monte Carlo's standard errors, `en_error`, of that.
+        """
         return self._labs.copy()
 
     @cached_property
@@ -194,7 +261,7 @@ class Analysis:
 
     @property
     def pairs(self) -> pd.DataFrame:
-        """Each pair once: d is laboratory a minus laboratory b."""
+        """Each pair once: `a`, `b`, their difference `d` (a minus b), `u`, `U` and `en`."""
         names = np.array(self.standard.labs)
         a, b = np.triu_indices(len(names), 1)
         values = self.outcome.d if self.settings.doe == "effect" else self.solution.values.y

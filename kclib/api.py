@@ -1,17 +1,17 @@
-"""The public functions. docs/api.md describes their results."""
+"""The public functions. Their docstrings are the manual that `help` shows."""
 
 import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from inspect import signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.engine.propagation import Progress
-from kclib.errors import KclibError, listing
+from kclib.errors import KclibError, listing, unknown
+from kclib.explain.options import with_settings_documented
 from kclib.export.files import plan_file, report_file, with_report_text
 from kclib.io.saved import as_analysed, saved_text
 from kclib.io.sources import (
@@ -31,72 +31,135 @@ from kclib.pipeline import run, run_all, with_the_others
 from kclib.planning.design import Design
 from kclib.planning.parent import Parent
 from kclib.planning.plan import Plan
-from kclib.robustness.cmc import cmc as cmc_of
 from kclib.robustness.study import Sensitivity
+from kclib.settings import OPTIONS
+from kclib.settings.keywords import LoadOptions, OptionsAndSettings, ReportFields
 from kclib.verification.verify import verify_comparison
 
 if TYPE_CHECKING:
     from altair import TopLevelMixin
 
-Subject = Comparison | Analysis | Sequence[Analysis]
+Analysed = Comparison | Source | Analysis | Sequence[Analysis]
 Plans = Plan | Sequence[Plan]
 
 
 def comparisons() -> tuple[str, ...]:
-    """The ids of the bundled comparisons."""
+    """List the bundled comparisons.
+
+    Returns
+    -------
+    tuple of str
+        Their ids, which every function takes in place of a file.
+    """
     return bundled_ids()
 
 
-def load(
-    source: Source,
-    *,
-    pilot: str | None = None,
-    nominal: str | None = None,
-    parent: str | None = None,
-    monitoring: FilePath | pd.DataFrame | None = None,
-    links: FilePath | pd.DataFrame | None = None,
-    correlations: FilePath | pd.DataFrame | None = None,
-    cmc: FilePath | pd.DataFrame | None = None,
-    coverage_factor: float | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    unit: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    links_sheet: str | None = None,
-    parts: str | None = None,
-    numbered: str | None = None,
-    remarks: str | None = None,
-    mass: str | None = None,
-) -> Comparison:
-    """A comparison from a bundled id, a file, a folder, several certificates or a DataFrame.
+def load(source: Comparison | Source, **options: Unpack[LoadOptions]) -> Comparison:
+    """Read a comparison.
 
-    The first seven options add to the source; the others settle what a file leaves open.
+    Parameters
+    ----------
+    source : str, path, list of paths, DataFrame or Comparison
+        A bundled id, a file, a folder, several certificates, or a table of results.
+    pilot : str, optional
+        The pilot laboratory.
+    nominal : str, optional
+        The standard's nominal value, such as "1 kg", where the table names none.
+    parent : str, optional
+        The comparison that the earlier DoEs are from.
+    monitoring, links, correlations, cmc : path or DataFrame, optional
+        Tables of monitoring results, earlier DoEs, stated correlations and claimed CMCs.
+    coverage_factor : float, optional
+        The k of expanded uncertainties that state none.
+    decimal : {"point", "comma"}, optional
+        The decimal mark of a number such as 1,234.
+    date_order : {"day-first", "month-first"}, optional
+        How to read a date such as 01/02/2018.
+    unit : str, optional
+        The unit of values that state none, or the unit to give certificates in.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250".
+    sheet, links_sheet : str, optional
+        The sheets of a workbook that hold the results and the earlier DoEs.
+    columns : dict, optional
+        The role of a column, by its number or heading, such as ``{"3": "U"}``.
+    parts : {"standards", "artefacts", "same"}, optional
+        What the separate parts of a table hold.
+    numbered : {"repeats", "separate"}, optional
+        What names such as "PTB 1" and "PTB 2" are.
+    remarks : {"ignore"}, optional
+        Says that the words which the reader asked about change no number.
+    mass : {"conventional", "true", "conventional-error", "true-error"}, optional
+        Which quantity of the certificates is compared.
 
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    KclibError
+        If the source has faults, or leaves open something that would change a result. The message
+        names each, with its cell and the option that answers it.
+
+    Examples
+    --------
     >>> load("CCM.M-K6").pilot
     'CENAM'
     """
-    return read_source(source, *split_options(locals()))
+    for name in options.keys() - LoadOptions.__optional_keys__:
+        raise unknown("option", name, LoadOptions.__annotations__)
+    return read_source(source, *split_options(options))
 
 
-def _loaded(source: Comparison | Source) -> Comparison:
-    return source if isinstance(source, Comparison) else load(source)
+def _settings_among(keywords: Mapping[str, object]) -> dict[str, object]:
+    for name in keywords.keys() - OptionsAndSettings.__optional_keys__:
+        raise unknown("setting", name, [*OPTIONS, *LoadOptions.__annotations__])
+    return {name: value for name, value in keywords.items() if name in OPTIONS}
 
 
+@with_settings_documented
 def analyse(
     comparison: Comparison | Source,
     *,
     standard: str | None = None,
     preset: str | None = None,
-    **settings: object,
+    **settings: Unpack[OptionsAndSettings],
 ) -> Analysis:
-    """One standard (by default the first) under a preset, with any of its settings changed.
+    """Analyse one standard of a comparison.
 
+    Parameters
+    ----------
+    comparison : Comparison, str, path or DataFrame
+        A comparison, or anything that `load` reads.
+    standard : str, optional
+        Its nominal value, such as "5 kg". By default the first.
+    preset : str, optional
+        A named set of settings. By default the comparison's first.
+    **settings
+        The settings below, each of which overrides the preset, and the options of `load`. Sizes
+        are in the standard's unit.
+
+    Returns
+    -------
+    Analysis
+
+    Other Parameters
+    ----------------
+    {settings}
+
+    Raises
+    ------
+    KclibError
+        If the data and the settings do not fit together. The message names the cause.
+
+    Examples
+    --------
     >>> analyse("CCM.M-K6").verdict
     '2 of 9 outside: PTB, INRIM'
     """
-    return run(_loaded(comparison), standard, preset, settings)
+    changes = _settings_among(settings)
+    return run(read_source(comparison, *split_options(settings)), standard, preset, changes)
 
 
 def network(
@@ -109,14 +172,33 @@ def network(
     reproducibility: float | None = None,
     k: float = 2.0,
 ) -> Network:
-    """The network of these comparisons, or of all bundled ones, at a nominal value.
+    """Join comparisons at one nominal value through the laboratories that they share.
 
+    Parameters
+    ----------
+    nominal : str
+        The nominal value, such as "1 kg".
+    comparisons : list, optional
+        Comparisons, or anything that `load` reads. By default all bundled ones.
+    off : list of str, optional
+        Laboratories that are not to link.
+    changed : list of str, optional
+        Visits to treat as those of another laboratory, such as "LACOMET (SIM.7.16a)".
+    r_link, reproducibility : float, optional
+        These settings of `analyse`, for every link. By default each link keeps its own.
+    k : float, default 2
+        The coverage factor.
+
+    Returns
+    -------
+    Network
+
+    Examples
+    --------
     >>> network("1 kg").pathways("LANAMET").routes[0].name
     'SIM.7.16a → CENAM → CCM.M-K1'
     """
-    members = [
-        _loaded(source) for source in (bundled_ids() if comparisons is None else comparisons)
-    ]
+    members = [load(source) for source in (bundled_ids() if comparisons is None else comparisons)]
     for member in () if comparisons is None else members:
         require_nominal(member, nominal)
     return assemble(
@@ -140,17 +222,38 @@ def plan(
     returns: int | None = None,
     weeks: float | None = None,
     start: datetime.date | str | None = None,
-    **options_and_settings: Any,
+    **options_and_settings: Unpack[OptionsAndSettings],
 ) -> Plan:
-    """What a design will be able to show. Values may be missing, and are not used.
+    """Find what a design will be able to show, before anything is measured.
 
-    It takes the options of `load` and the settings of `analyse`.
+    Parameters
+    ----------
+    source : Comparison, str, path or DataFrame
+        The participants with their uncertainties. Values may be missing, and are not used.
+    standard, preset : str, optional
+        As for `analyse`.
+    petals : int, optional
+        The routes that run at the same time, each with its own travelling standard. Without
+        `petals` and `returns`, the table's own route holds.
+    returns : int, optional
+        How often each travelling standard comes back to the pilot, the end included.
+    weeks : float, optional
+        The weeks for each laboratory, transport included.
+    start : date or str, optional
+        The date of the first visit.
+    **options_and_settings
+        The options of `load` and the settings of `analyse`.
 
+    Returns
+    -------
+    Plan
+
+    Examples
+    --------
     >>> plan("GULFMET.M.M-K7").linking_choices(1).labs.tolist()
     [('INRIM',), ('METAS',)]
     """
-    options = signature(load).parameters
-    settings = {name: v for name, v in options_and_settings.items() if name not in options}
+    settings = _settings_among(options_and_settings)
     source = read_source(source, *split_options(options_and_settings, planned=True))
     route = {"petals": petals, "returns": returns, "weeks": weeks, "start": start}
     return Plan.of(design_of(source, standard, preset, settings, route))
@@ -163,7 +266,7 @@ def design_of(
     settings: Mapping[str, object],
     route: Mapping[str, object],
 ) -> Design:
-    """The source's own circulation holds for what the `route` leaves as None."""
+    """Describe one standard's design. Where `route` has None, the source's circulation holds."""
     given = {name: value for name, value in route.items() if value is not None}
     return Design(
         source,
@@ -181,21 +284,44 @@ def _bundled_parent(name: str) -> Parent | None:
     return Parent(bundled(known[name]), aliases()) if name in known else None
 
 
-def sensitivity(analysis: Analysis) -> Sensitivity:
-    """Which of an analysis's verdicts depend on the choices made.
+def sensitivity(analysis: Analysis | Comparison | Source) -> Sensitivity:
+    """Find which verdicts of an analysis depend on the choices made.
 
+    Parameters
+    ----------
+    analysis : Analysis
+        Or anything that `analyse` takes.
+
+    Returns
+    -------
+    Sensitivity
+
+    Examples
+    --------
     >>> sensitivity(analyse("CCM.M-K6")).classes["depends on the choice"]
     ['PTB', 'INRIM']
     """
-    return Sensitivity(analysis)
+    return Sensitivity(analysis if isinstance(analysis, Analysis) else analyse(analysis))
 
 
 def verify(comparison: str | None = None) -> pd.DataFrame:
-    """Every printed number of one bundled comparison, or of all, beside its recomputation."""
+    """Recompute the numbers that the reports of the bundled comparisons print.
+
+    Parameters
+    ----------
+    comparison : str, optional
+        One bundled id. By default all.
+
+    Returns
+    -------
+    DataFrame
+        A row for each number: as `printed`, as `recomputed`, and the `status` of their agreement.
+    """
     return verified(comparison, None)
 
 
 def verified(comparison: str | None, progress: Progress | None) -> pd.DataFrame:
+    """Do what `verify` does, and report the progress."""
     every = [bundled(name) for name in bundled_ids()]
     chosen = [bundled(comparison)] if comparison else every
     tables: list[pd.DataFrame] = []
@@ -208,8 +334,8 @@ def verified(comparison: str | None, progress: Progress | None) -> pd.DataFrame:
     return pd.concat([table for table in tables if not table.empty], ignore_index=True)
 
 
-def _designs(subject: Subject | Plans, text: Mapping[str, object]) -> list[Design]:
-    """Empty where the subject is not planned."""
+def _designs(subject: Analysed | Plans, text: Mapping[str, object]) -> list[Design]:
+    """Give the designs of a subject that is planned, and none for any other."""
     items = subject if isinstance(subject, Sequence) else [subject]
     plans = [item for item in items if isinstance(item, Plan)]
     routes = {(plan.design.circulation, plan.analysis.comparison.id) for plan in plans}
@@ -221,9 +347,11 @@ def _designs(subject: Subject | Plans, text: Mapping[str, object]) -> list[Desig
 
 
 def _analyses(subject: Any) -> Sequence[Analysis]:
-    if isinstance(subject, Comparison):
-        return run_all(subject)
     analyses = [subject] if isinstance(subject, Analysis) else subject
+    if isinstance(subject, Plan):
+        raise KclibError("A plan has no results to chart.")
+    if not isinstance(analyses, Sequence) or not all(isinstance(a, Analysis) for a in analyses):
+        return run_all(load(subject))
     standards = {analysis.standard.name for analysis in analyses}
     if len({analysis.comparison for analysis in analyses}) != 1 or len(standards) < len(analyses):
         raise KclibError("Give analyses of one comparison, each of another standard.")
@@ -231,16 +359,24 @@ def _analyses(subject: Any) -> Sequence[Analysis]:
 
 
 def write(path: FilePath, content: bytes) -> None:
+    """Write a file, or refuse with the system's reason."""
     try:
         Path(path).write_bytes(content)
     except OSError as error:
         raise KclibError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def save(subject: Subject | Plans, path: FilePath, **text: object) -> None:
-    """Writes a comparison, with the settings of these analyses, as a file that `load` reads.
+def save(subject: Analysed | Plans, path: FilePath, **text: Unpack[ReportFields]) -> None:
+    """Write a comparison with its settings, as a file that `load` reads, or a plan for `plan`.
 
-    Standards without an analysis are saved with the preset's settings. `plan` reads a saved plan.
+    Parameters
+    ----------
+    subject : Analysis, Plan, a list of either, Comparison, or anything that `load` reads
+        A list has one item for each standard. Standards without one keep the preset's settings.
+    path : str or path
+        The file, usually ending in .toml.
+    **text
+        Fields of the report to keep in the file, as for `report`.
     """
     if designs := _designs(subject, text):
         return write(path, plan_file(designs, "toml"))
@@ -249,16 +385,34 @@ def save(subject: Subject | Plans, path: FilePath, **text: object) -> None:
 
 
 def report(
-    subject: Subject | Plans,
+    subject: Analysed | Plans,
     path: FilePath,
     *,
     content: str = "figures",
-    **text: object,
+    **text: Unpack[ReportFields],
 ) -> None:
-    """Writes a report, workbook or figure; the path's ending says which.
+    """Write a report, a workbook or a figure.
 
-    `content` is that of a .zip. `text` gives fields of the report, such as stage and authors.
-    Of a plan, it writes the protocol's annex, or the workbook for the results.
+    Parameters
+    ----------
+    subject : Analysis, Plan, a list of either, Comparison, or anything that `load` reads
+        A list has one item for each standard. A comparison is analysed under its first preset.
+    path : str or path
+        Its ending chooses the kind: a report (.docx, .html), a workbook (.xlsx), one DoE plot
+        (.svg, .png, .pdf) or several files (.zip). For a plan, it is the protocol's annex (.docx,
+        .html) or the workbook for the results (.xlsx).
+    content : {"figures", "all", "participants"}, default "figures"
+        What a .zip holds: the figures, every kind of file, or a page for each participant.
+    stage : {"Draft A", "Draft B", "Final"}, optional
+        A Draft A, the default, is marked as confidential.
+    date, authors : str, optional
+        For the title page.
+    introduction, standards, circulation, conclusions, acknowledgements : str, optional
+        The pilot's own text for these sections.
+    institutes : dict, optional
+        The full name of each laboratory.
+    reasons : dict, optional
+        Why a laboratory was left out or a result removed, by its name.
     """
     kind = Path(path).suffix.lstrip(".").lower()
     if designs := _designs(subject, text):
@@ -267,24 +421,22 @@ def report(
     return write(path, report_file(analyses, kind, content=content))
 
 
-def chart(subject: Subject, kind: str = "doe") -> "TopLevelMixin":
-    """An Altair chart: `doe`, `results` or `pairs` of one analysis, or `all-standards`.
+def chart(subject: Analysed, kind: str = "doe") -> "TopLevelMixin":
+    """Draw an Altair chart, to restyle and save.
 
-    Given one analysis, `all-standards` applies its changes to the others, as Explore does.
+    Parameters
+    ----------
+    subject : Analysis, a list of them, Comparison, or anything that `load` reads
+    kind : {"doe", "results", "pairs", "all-standards"}, default "doe"
+        The first three show one standard. Given one analysis, "all-standards" applies its changes
+        of the settings to the other standards, as Explore does.
+
+    Returns
+    -------
+    altair.TopLevelMixin
     """
     from kclib.charts.kinds import ALL_STANDARDS, chart_of
 
     if kind == ALL_STANDARDS and isinstance(subject, Analysis):
         subject = with_the_others(subject)
     return chart_of(_analyses(subject), kind).altair()
-
-
-def _show(analysis: Analysis) -> str:
-    from kclib.export.notebook import analysis_html
-
-    return analysis_html(analysis)
-
-
-# Attached here so that the numerics need not know about charts, or about studies built on them.
-Analysis.cmc = property(cmc_of)  # type: ignore[attr-defined]
-Analysis._repr_html_ = _show  # type: ignore[attr-defined]

@@ -25,7 +25,20 @@ class SingularError(ArithmeticError):
 
 @dataclass(frozen=True)
 class Consistency:
-    """A χ² test at 5 %."""
+    """A χ² test at 5 %.
+
+    Attributes
+    ----------
+    chi2 : float
+    dof : int
+        Its degrees of freedom ν.
+    p : float
+        The probability of a χ² at least as large.
+    birge : float
+        The Birge ratio √(χ²/ν).
+    passed : bool
+        Whether p is at least 0.05.
+    """
 
     chi2: float
     dof: int

@@ -291,12 +291,26 @@ def _of_circulation(name: str, value: object) -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """A comparison and its presets, the first of which is the default.
+    """A comparison as it was measured, with its presets. `kclib.load` gives one.
 
-    `parent` is the comparison that the links refer to. With `pilot_in_u`, each participant's
-    uncertainty is that of its difference to the pilot. A comparison that is not `linkable` stays
-    out of networks. `codes` are those that its laboratories have been given. One that has a
-    `plan` is not measured yet: its values are zero, and mean nothing.
+    Attributes
+    ----------
+    id, title, citation : str
+    pilot : str
+        The pilot laboratory; empty if none is named.
+    labs : tuple of str
+        Every laboratory that took part.
+    standards : tuple
+        What was measured at each nominal value. Each has a `name`.
+    presets : tuple
+        Named sets of settings, the default first. Each has a `name`.
+
+    Notes
+    -----
+    The other members are not public. `parent` is the comparison that the links refer to. With
+    `pilot_in_u`, each participant's uncertainty is that of its difference to the pilot. A
+    comparison that is not `linkable` stays out of networks. `codes` are those that its laboratories
+    have been given. One that has a `plan` is not measured yet: its values are zero.
     """
 
     id: str

@@ -14,7 +14,7 @@ from kclib.engine.selection import select
 from kclib.errors import KclibError, listing
 from kclib.estimators.base import Outcome
 from kclib.model import Comparison
-from kclib.settings import NAMING, SIZED, parse
+from kclib.settings import LOCAL, NAMING, SIZED, parse
 
 
 def run(
@@ -24,6 +24,7 @@ def run(
     overrides: Mapping[str, object] | None = None,
     progress: Progress | None = None,
 ) -> Analysis:
+    """Analyse one standard under a preset, with the user's changes to its settings."""
     chosen, named = comparison.standard(standard), comparison.preset(preset)
     given = {name: parse(name, value) for name, value in (overrides or {}).items()}
     settings, changes = resolve(chosen, named, given)
@@ -43,7 +44,7 @@ def run(
 
 
 def vary(analysis: Analysis, **changes: object) -> Analysis:
-    """The analysis again with further changes, adapted as a user's changes would be."""
+    """Repeat an analysis with further changes, adapted as a user's changes would be."""
     overrides = {**analysis.overrides, **changes}
     return run(analysis.comparison, analysis.standard.name, analysis.preset, overrides)
 
@@ -55,7 +56,7 @@ def run_all(
     by_standard: Mapping[str, Mapping[str, object]] | None = None,
     progress: Progress | None = None,
 ) -> list[Analysis]:
-    """An analysis of every standard."""
+    """Analyse every standard."""
     analyses = []
     for name, own in at_each_standard(comparison, overrides or {}).items():
         analyses.append(
@@ -69,7 +70,7 @@ def run_all(
 def at_each_standard(
     comparison: Comparison, overrides: Mapping[str, object]
 ) -> dict[str, dict[str, object]]:
-    """Settings for a whole comparison. A laboratory's name applies where it took part."""
+    """Share settings out among the standards. A laboratory's name applies where it took part."""
     general = {name: parse(name, value) for name, value in overrides.items()}
     if len(comparison.standards) > 1 and (sized := [n for n in SIZED if general.get(n)]):
         raise KclibError(f"{listing(sized)} applies to one standard only: name a standard.")
@@ -85,14 +86,14 @@ def at_each_standard(
 
 
 def with_the_others(analysis: Analysis) -> list[Analysis]:
-    """Every standard under an analysis's changes. Those with names or a size hold for it alone."""
-    general = {n: value for n, value in analysis.overrides.items() if n not in (*NAMING, *SIZED)}
+    """Analyse every standard under one analysis's changes. Local ones hold for it alone."""
+    general = {n: value for n, value in analysis.overrides.items() if n not in LOCAL}
     own = {analysis.standard.name: analysis.overrides}
     return run_all(analysis.comparison, analysis.preset, general, own)
 
 
 def left_out(analysis: Analysis, lab: str) -> Analysis:
-    """The analysis without one laboratory's weight, or its link. The fit of the results is held."""
+    """Repeat an analysis without one laboratory's weight or link. The results' fit is held."""
     if analysis.settings.link:
         return vary(analysis, unlink=(*analysis.settings.unlink, lab))
     other = vary(analysis, exclude=(*analysis.settings.exclude, lab))
@@ -104,6 +105,7 @@ def left_out(analysis: Analysis, lab: str) -> Analysis:
 
 
 def check_uncertainties(solution: Solution, outcome: Outcome) -> None:
+    """Refuse an outcome in which a DoE has no uncertainty."""
     usable = np.diag(outcome.covariance) > (1e-6 * solution.values.own) ** 2
     # Among well separated results, the middle one is the median in every trial.
     middle = solution.estimate.replicate and solution.estimate.scatter is not None

@@ -1,8 +1,21 @@
 """What each setting and each of its choices does, for the dashboard, `--help` and the manual."""
 
-from typing import NamedTuple
+import inspect
+import textwrap
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 from kclib.estimators import ESTIMATORS
+from kclib.settings import OPTIONS, Settings
+
+Function = TypeVar("Function", bound=Callable[..., object])
+_TYPES = {
+    "choice": "str",
+    "number": "float",
+    "integer": "int",
+    "flag": "bool",
+    "list": "list of str",
+}
 
 
 class Definition(NamedTuple):
@@ -16,61 +29,7 @@ CIRCULATION = {
     "weeks": "The weeks for each laboratory, transport included.",
     "start": "The date of the first visit, such as 2028-03-01.",
 }
-MEANINGS = {
-    "estimator": "The rule that gives the reference value.",
-    "reduction": "How the results are put on one scale, with one value for each laboratory.",
-    "propagation": "How the uncertainties of the inputs reach the DoEs.",
-    "doe": "What a DoE and its uncertainty stand for.",
-    "prior": "What Bayes assumes about τ before it sees the data.",
-    "prior_scale": "The width of a half-Cauchy or half-normal prior. Without a number, it is "
-    "1.4826 times the median absolute deviation of the values.",
-    "r": "The correlation coefficient of two results of one laboratory, for example through its "
-    "reference standards: at 0 they share none of their error, and at 1 all of it.",
-    "r_between": "The correlation coefficient of results of different laboratories, for "
-    "example through a common traceability.",
-    "stated": "Which kinds of correlation given with the data are used. Each replaces the general "
-    "setting for its laboratories. Setting r, r_link or r_between switches its kind off.",
-    "drift": "The distribution of the travelling standard's unknown change. Its mean is zero, and "
-    "its half-width is a.",
-    "drift_scope": "Which results share one drift error. Where the drift is measured from the "
-    "pilot's results, these have none.",
-    "drift_rule": "How the half-width a follows from the data, unless it is given. The rules that "
-    "use the pilot take the largest value over the artefacts.",
-    "drift_half_width": "The half-width a of the drift error. Without a number, the rule gives it.",
-    "trend": "Fits a steady change of each artefact with time, from repeat results.",
-    "pilot_reproducibility": "The half-width of a rectangular error that is common to all "
-    "laboratories. It adds to the u of the reference value, except in quadrature, and "
-    "cancels in every DoE.",
-    "link": "Refers the DoEs to the KCRV of the parent comparison, through the laboratories that "
-    "took part in both.",
-    "link_model": "How a linking laboratory's errors in the two comparisons are related.",
-    "r_link": "The correlation coefficient of a linking laboratory's result and its earlier "
-    "DoE. The error that they share cancels in the link.",
-    "r_earlier": "The correlation of two earlier DoEs, which both contain the parent's KCRV.",
-    "parent_u": "The standard uncertainty of the parent's KCRV. It gives the covariance of the "
-    "earlier DoEs in place of r_earlier, so that it does not average down or cancel.",
-    "parent_reference": "How the parent's KCRV is related to the linking laboratories' results "
-    "there. It is used with parent_u.",
-    "reproducibility": "The standard uncertainty of the change in a linking laboratory's scale "
-    "between the two comparisons.",
-    "reverse_links": "Uses the stored earlier DoEs with the opposite sign.",
-    "unlink": "Linking laboratories whose earlier DoEs are not used.",
-    "earlier_doe": "Earlier DoEs in place of the stored ones, with k = 1, such as VSL:-0.41:1.1.",
-    "pilot_in_reference": "Whether the pilot counts in a reference value that is not linked. "
-    "Either way, its repeat results show the stability of the standard.",
-    "exclude": "Laboratories that do not count in the reference value, or in the link. They still "
-    "get a DoE.",
-    "include": "Laboratories that count in the reference value although the data or the preset "
-    "leave them out.",
-    "drop": "Results that are not used, such as INRIM(1). A laboratory with no other result is "
-    "left out of the reference value, and still gets a DoE.",
-    "shift": "Moves a laboratory's results by an amount, such as NPL:0.5, to see what follows.",
-    "k": "The k in U = k u. For a Gaussian, k = 2 covers about 95 %.",
-    "trials": "The number of Monte Carlo trials. Four times as many halve the numerical error.",
-    "seed": "Fixes the Monte Carlo draws: the same seed gives the same result.",
-    "doe_terms": "The variances that quadrature adds for a DoE.",
-    "pair_terms": "The variances that quadrature adds for a pair of laboratories.",
-}
+MEANINGS = {name: option.meaning for name, option in OPTIONS.items()}
 
 _PAIR_TERMS = {
     "own": ("Own results", "The uncertainty that the laboratory reported."),
@@ -216,7 +175,7 @@ _CHOICES = {
 
 
 def definitions(setting: str) -> dict[str, Definition]:
-    """Each choice of a setting; empty where it takes a number or a name."""
+    """Define each choice of a setting. One that takes a number or a name has none."""
     if setting == "estimator":
         return {name: Definition(e.title, e.summary or e.words) for name, e in ESTIMATORS.items()}
     return {name: Definition(*texts) for name, texts in _CHOICES.get(setting, {}).items()}
@@ -225,3 +184,24 @@ def definitions(setting: str) -> dict[str, Definition]:
 def choice_title(setting: str, value: object) -> str:
     defined = definitions(setting)
     return defined[str(value)].title if value in defined else str(value)
+
+
+def reach(setting: str) -> str:
+    """Say where a setting applies, unless that is everywhere."""
+    option = OPTIONS[setting]
+    idle = " or ".join(condition.otherwise for condition in option.needs)
+    sentences = ["It holds for one standard."] if option.local else []
+    return " ".join([*sentences, f"It has no effect while {idle}."] if idle else sentences)
+
+
+def with_settings_documented(function: Function) -> Function:
+    """Put the settings, in NumPy's style, in place of {settings} in a function's docstring."""
+    lines = []
+    for name, option in OPTIONS.items():
+        lines.append(f"{name} : {_TYPES[option.kind]}, default {getattr(Settings(), name)!r}")
+        choices = (f'- "{value}": {text}' for value, (_, text) in definitions(name).items())
+        for text in (f"{option.meaning} {reach(name)}", *choices):
+            lines += textwrap.wrap(text, 92, initial_indent="    ", subsequent_indent="    ")
+    # Python 3.13 removes the indentation of a docstring, and -OO the docstring itself.
+    function.__doc__ = inspect.cleandoc(function.__doc__ or "").format(settings="\n".join(lines))
+    return function

@@ -1,12 +1,15 @@
 """Every choice in an analysis, declared once for the API, the command line, URLs and files."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from kclib import limits
 from kclib.errors import KclibError, unknown
+from kclib.settings.option import TRUTH as TRUTH
+from kclib.settings.option import Condition
+from kclib.settings.option import Option as Option
 
 # Half-width divided by standard uncertainty.
 DIVISORS = {
@@ -26,165 +29,270 @@ REDUCTIONS = (
 PROPAGATIONS = ("covariance", "monte-carlo", "quadrature")
 CONVENTIONS = ("with-tau", "without-tau", "leave-one-out", "effect")
 PRIORS = ("half-cauchy", "half-normal", "uniform", "uniform-variance", "reference")
+SCALED_PRIORS = ("half-cauchy", "half-normal")
 DRIFT_RULES = ("pilot-step", "pilot-range", "pilot-sd", "monitoring")
 STATED = ("within", "link", "between")
 PAIR_TERMS = ("own", "pilot", "monitoring", "drift")
 DOE_TERMS = (*PAIR_TERMS, "reference")
-# Settings typed as a laboratory with numbers, and their forms.
-TYPED = {"earlier_doe": "LAB:d:u", "shift": "LAB:amount"}
-# Settings that name laboratories or results, and those in the standard's unit.
-NAMING = ("exclude", "include", "drop", "unlink")
-SIZED = (
-    "drift_half_width",
-    "pilot_reproducibility",
-    "reproducibility",
-    "prior_scale",
-    "parent_u",
-    *TYPED,
-)
 # Correlations that are zero unless someone sets them. A check says where that matters.
 ASSUMED = ("r", "r_link", "r_earlier")
-TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+_DRIFT = Condition(lambda s: s.drift != "none", "the drift distribution is none")
+_BY_RULE = Condition(lambda s: s.drift_half_width is None, "the drift half-width is given")
+_LINK = Condition(lambda s: s.link, "the link is off")
+_PARENT_U = Condition(lambda s: s.parent_u is not None, "parent_u is not given")
+_NO_PARENT_U = Condition(lambda s: s.parent_u is None, "parent_u is given")
+_BAYES = Condition(lambda s: s.estimator == "bayes", "the estimator is not Bayes")
+_SCALED_PRIOR = Condition(lambda s: s.prior in SCALED_PRIORS, "the prior has no scale")
+_QUADRATURE = Condition(lambda s: s.propagation == "quadrature", "propagation is not by quadrature")
+_MONTE_CARLO = Condition(
+    lambda s: s.propagation == "monte-carlo", "propagation is not by Monte Carlo"
+)
+_KINDS = {str: "choice", bool: "flag", int: "integer", tuple: "list"}
+
+
+def _setting(default: Any, label: str, meaning: str, **more: Any) -> Any:
+    """Declare a field of `Settings`. The type of its default tells its kind."""
+    kind = more.pop("kind", _KINDS.get(type(default), "number"))
+    option = Option(label, kind, optional=default is None, meaning=meaning, **more)
+    return field(default=default, metadata={"option": option})
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The settings in force. `OPTIONS` says what each means and may hold."""
+    """The settings in force in an analysis. `help(kclib.analyse)` describes each."""
 
-    estimator: str = "weighted-mean"
-    reduction: str = "as-reported"
-    propagation: str = "covariance"
-    doe: str = "with-tau"
-    prior: str = "half-cauchy"
-    prior_scale: float | None = None
-    r: float = 0.0
-    r_between: float = 0.0
-    stated: tuple[str, ...] = STATED
-    drift: str = "none"
-    drift_scope: str = "result"
-    drift_rule: str = "pilot-step"
-    drift_half_width: float | None = None
-    trend: bool = False
-    pilot_reproducibility: float = 0.0
-    link: bool = False
-    link_model: str = "correlation"
-    r_link: float = 0.0
-    r_earlier: float = 0.0
-    reproducibility: float = 0.0
-    reverse_links: bool = False
-    unlink: tuple[str, ...] = ()
-    earlier_doe: tuple[str, ...] = ()
-    pilot_in_reference: bool = True
-    exclude: tuple[str, ...] = ()
-    include: tuple[str, ...] = ()
-    drop: tuple[str, ...] = ()
-    shift: tuple[str, ...] = ()
-    k: float = 2.0
-    trials: int = 100_000
-    seed: int = 1
-    doe_terms: tuple[str, ...] = DOE_TERMS
-    pair_terms: tuple[str, ...] = PAIR_TERMS
-    parent_u: float | None = None
-    parent_reference: str = "independent"
+    # fmt: off
+    estimator: str = _setting(
+        "weighted-mean", "Estimator",
+        "The rule that gives the reference value.",
+    )
+    reduction: str = _setting(
+        "as-reported", "Reduction",
+        "How the results are put on one scale, with one value for each laboratory.",
+        choices=REDUCTIONS,
+    )
+    propagation: str = _setting(
+        "covariance", "Propagation",
+        "How the uncertainties of the inputs reach the DoEs.",
+        choices=PROPAGATIONS,
+    )
+    doe: str = _setting(
+        "with-tau", "DoE convention",
+        "What a DoE and its uncertainty stand for.",
+        choices=CONVENTIONS,
+    )
+    prior: str = _setting(
+        "half-cauchy", "Prior on τ",
+        "What Bayes assumes about τ before it sees the data.",
+        choices=PRIORS, needs=(_BAYES,),
+    )
+    prior_scale: float | None = _setting(
+        None, "Scale of the prior",
+        "The width of a half-Cauchy or half-normal prior. Without a number, it is 1.4826 times "
+        "the median absolute deviation of the values.",
+        low=limits.SMALLEST, sized=True, needs=(_BAYES, _SCALED_PRIOR),
+    )
+    r: float = _setting(
+        0.0, "Correlation r within a laboratory",
+        "The correlation coefficient of two results of one laboratory, for example through its "
+        "reference standards: at 0 they share none of their error, and at 1 all of it.",
+        low=-1, high=1,
+    )
+    r_between: float = _setting(
+        0.0, "Correlation between laboratories",
+        "The correlation coefficient of results of different laboratories, for example through a "
+        "common traceability.",
+        low=-1, high=1,
+    )
+    stated: tuple[str, ...] = _setting(
+        STATED, "Stated correlations in use",
+        "Which kinds of correlation given with the data are used. Each replaces the general "
+        "setting for its laboratories. Setting r, r_link or r_between switches its kind off.",
+        choices=STATED,
+    )
+    drift: str = _setting(
+        "none", "Drift distribution",
+        "The distribution of the travelling standard's unknown change. Its mean is zero, and its "
+        "half-width is a.",
+        choices=("none", *DIVISORS),
+    )
+    drift_scope: str = _setting(
+        "result", "Drift scope",
+        "Which results share one drift error. Where the drift is measured from the pilot's "
+        "results, these have none.",
+        choices=("common", "petal", "result"), needs=(_DRIFT,),
+    )
+    drift_rule: str = _setting(
+        "pilot-step", "Rule for the drift half-width",
+        "How the half-width a follows from the data, unless it is given. The rules that use the "
+        "pilot take the largest value over the artefacts.",
+        choices=DRIFT_RULES, needs=(_DRIFT, _BY_RULE),
+    )
+    drift_half_width: float | None = _setting(
+        None, "Drift half-width",
+        "The half-width a of the drift error. Without a number, the rule gives it.",
+        sized=True, needs=(_DRIFT,),
+    )
+    trend: bool = _setting(
+        False, "Fit a linear drift",
+        "Fits a steady change of each artefact with time, from repeat results.",
+    )
+    pilot_reproducibility: float = _setting(
+        0.0, "Pilot's reproducibility, half-width",
+        "The half-width of a rectangular error that is common to all laboratories. It adds to the "
+        "u of the reference value, except in quadrature, and cancels in every DoE.",
+        sized=True,
+    )
+    link: bool = _setting(
+        False, "Link to the parent comparison",
+        "Refers the DoEs to the KCRV of the parent comparison, through the laboratories that took "
+        "part in both.",
+    )
+    link_model: str = _setting(
+        "correlation", "Link model",
+        "How a linking laboratory's errors in the two comparisons are related.",
+        choices=("correlation", "reproducibility"), needs=(_LINK,),
+    )
+    r_link: float = _setting(
+        0.0, "Correlation r_link across comparisons",
+        "The correlation coefficient of a linking laboratory's result and its earlier DoE. The "
+        "error that they share cancels in the link.",
+        low=-1, high=1, needs=(_LINK,),
+    )
+    r_earlier: float = _setting(
+        0.0, "Correlation between earlier DoEs",
+        "The correlation of two earlier DoEs, which both contain the parent's KCRV.",
+        low=-1, high=1, needs=(_LINK, _NO_PARENT_U),
+    )
+    reproducibility: float = _setting(
+        0.0, "Linking laboratories' reproducibility",
+        "The standard uncertainty of the change in a linking laboratory's scale between the two "
+        "comparisons.",
+        sized=True, needs=(_LINK,),
+    )
+    reverse_links: bool = _setting(
+        False, "Reverse the signs of the earlier DoEs",
+        "Uses the stored earlier DoEs with the opposite sign.",
+        needs=(_LINK,),
+    )
+    unlink: tuple[str, ...] = _setting(
+        (), "Linking laboratories switched off",
+        "Linking laboratories whose earlier DoEs are not used.",
+        naming=True, needs=(_LINK,),
+    )
+    earlier_doe: tuple[str, ...] = _setting(
+        (), "Earlier DoEs typed as LAB:d:u",
+        "Earlier DoEs in place of the stored ones, with k = 1, such as VSL:-0.41:1.1.",
+        sized=True, form="LAB:d:u", needs=(_LINK,),
+    )
+    pilot_in_reference: bool = _setting(
+        True, "Pilot counts in the reference value",
+        "Whether the pilot counts in a reference value that is not linked. Either way, its repeat "
+        "results show the stability of the standard.",
+    )
+    exclude: tuple[str, ...] = _setting(
+        (), "Left out of the reference value",
+        "Laboratories that do not count in the reference value, or in the link. They still get a "
+        "DoE.",
+        naming=True,
+    )
+    include: tuple[str, ...] = _setting(
+        (), "Taken back into the reference value",
+        "Laboratories that count in the reference value although the data or the preset leave "
+        "them out.",
+        naming=True,
+    )
+    drop: tuple[str, ...] = _setting(
+        (), "Results removed",
+        "Results that are not used, such as INRIM(1). A laboratory with no other result is left "
+        "out of the reference value, and still gets a DoE.",
+        naming=True,
+    )
+    shift: tuple[str, ...] = _setting(
+        (), "What if: results moved, as LAB:amount",
+        "Moves a laboratory's results by an amount, such as NPL:0.5, to see what follows.",
+        sized=True, form="LAB:amount",
+    )
+    k: float = _setting(
+        2.0, "Coverage factor k",
+        "The k in U = k u. For a Gaussian, k = 2 covers about 95 %.",
+        low=0.1, high=10,
+    )
+    trials: int = _setting(
+        100_000, "Monte Carlo trials",
+        "The number of Monte Carlo trials. Four times as many halve the numerical error.",
+        low=1000, high=limits.TRIALS, needs=(_MONTE_CARLO,),
+    )
+    seed: int = _setting(
+        1, "Seed",
+        "Fixes the Monte Carlo draws: the same seed gives the same result.",
+        high=2**32 - 1, needs=(_MONTE_CARLO,),
+    )
+    doe_terms: tuple[str, ...] = _setting(
+        DOE_TERMS, "Quadrature terms of a DoE",
+        "The variances that quadrature adds for a DoE.",
+        choices=DOE_TERMS, needs=(_QUADRATURE,),
+    )
+    pair_terms: tuple[str, ...] = _setting(
+        PAIR_TERMS, "Quadrature terms of a pair",
+        "The variances that quadrature adds for a pair of laboratories.",
+        choices=PAIR_TERMS, needs=(_QUADRATURE,),
+    )
+    parent_u: float | None = _setting(
+        None, "u of the parent's KCRV",
+        "The standard uncertainty of the parent's KCRV. It gives the covariance of the earlier "
+        "DoEs in place of r_earlier, so that it does not average down or cancel.",
+        sized=True, needs=(_LINK,),
+    )
+    parent_reference: str = _setting(
+        "independent", "Kind of the parent's KCRV",
+        "How the parent's KCRV is related to the linking laboratories' results there. It is used "
+        "with parent_u.",
+        choices=("independent", "weighted-mean"), needs=(_LINK, _PARENT_U),
+    )
+    # fmt: on
 
     def changed(self, changes: Mapping[str, object]) -> "Settings":
-        """A copy with these settings, given as values or as text, checked and replaced."""
+        """Give a copy with these settings, as values or as text, checked and replaced."""
         return replace(self, **{name: parse(name, value) for name, value in changes.items()})
 
     def differences(self, other: "Settings") -> dict[str, Any]:
-        """The settings here that differ from those of `other`."""
-        return {
-            item.name: getattr(self, item.name)
-            for item in fields(self)
-            if getattr(self, item.name) != getattr(other, item.name)
-        }
+        """Give the settings here that differ from those of `other`."""
+        return {name: x for name in OPTIONS if (x := getattr(self, name)) != getattr(other, name)}
+
+    def why_idle(self, name: str) -> str:
+        """Say which other setting puts this one out of use. Empty if it applies."""
+        return next((c.otherwise for c in OPTIONS[name].needs if not c.holds(self)), "")
+
+    def applies(self, name: str) -> bool:
+        """Tell whether the other settings let this one have an effect."""
+        return all(condition.holds(self) for condition in OPTIONS[name].needs)
 
 
-@dataclass(frozen=True)
-class Option:
-    """How one setting is named and read. `kind` is choice, number, integer, flag or list."""
-
-    label: str
-    kind: str
-    choices: tuple[str, ...] = ()
-    low: float = 0.0
-    high: float = limits.LARGEST
-    optional: bool = False
-
-
-def _correlation(label: str) -> Option:
-    return Option(label, "number", low=-1, high=1)
-
-
-OPTIONS = {
-    # The estimators' registry holds the choices, and checks them.
-    "estimator": Option("Estimator", "choice"),
-    "reduction": Option("Reduction", "choice", REDUCTIONS),
-    "propagation": Option("Propagation", "choice", PROPAGATIONS),
-    "doe": Option("DoE convention", "choice", CONVENTIONS),
-    "prior": Option("Prior on τ", "choice", PRIORS),
-    "prior_scale": Option("Scale of the prior", "number", low=limits.SMALLEST, optional=True),
-    "r": _correlation("Correlation r within a laboratory"),
-    "r_between": _correlation("Correlation between laboratories"),
-    "stated": Option("Stated correlations in use", "list", STATED),
-    "drift": Option("Drift distribution", "choice", ("none", *DIVISORS)),
-    "drift_scope": Option("Drift scope", "choice", ("common", "petal", "result")),
-    "drift_rule": Option("Rule for the drift half-width", "choice", DRIFT_RULES),
-    "drift_half_width": Option("Drift half-width", "number", optional=True),
-    "trend": Option("Fit a linear drift", "flag"),
-    "pilot_reproducibility": Option("Pilot's reproducibility, half-width", "number"),
-    "link": Option("Link to the parent comparison", "flag"),
-    "link_model": Option("Link model", "choice", ("correlation", "reproducibility")),
-    "r_link": _correlation("Correlation r_link across comparisons"),
-    "r_earlier": _correlation("Correlation between earlier DoEs"),
-    "parent_u": Option("u of the parent's KCRV", "number", optional=True),
-    "parent_reference": Option(
-        "Kind of the parent's KCRV", "choice", ("independent", "weighted-mean")
-    ),
-    "reproducibility": Option("Linking laboratories' reproducibility", "number"),
-    "reverse_links": Option("Reverse the signs of the earlier DoEs", "flag"),
-    "unlink": Option("Linking laboratories switched off", "list"),
-    "earlier_doe": Option("Earlier DoEs typed as LAB:d:u", "list"),
-    "pilot_in_reference": Option("Pilot counts in the reference value", "flag"),
-    "exclude": Option("Left out of the reference value", "list"),
-    "include": Option("Taken back into the reference value", "list"),
-    "drop": Option("Results removed", "list"),
-    "shift": Option("What if: results moved, as LAB:amount", "list"),
-    "k": Option("Coverage factor k", "number", low=0.1, high=10),
-    "trials": Option("Monte Carlo trials", "integer", low=1000, high=limits.TRIALS),
-    "seed": Option("Seed", "integer", high=2**32 - 1),
-    "doe_terms": Option("Quadrature terms of a DoE", "list", DOE_TERMS),
-    "pair_terms": Option("Quadrature terms of a pair", "list", PAIR_TERMS),
-}
+OPTIONS: dict[str, Option] = {item.name: item.metadata["option"] for item in fields(Settings)}
+NAMING = tuple(name for name, option in OPTIONS.items() if option.naming)
+SIZED = tuple(name for name, option in OPTIONS.items() if option.sized)
+LOCAL = tuple(name for name, option in OPTIONS.items() if option.local)
+TYPED = {name: option.form for name, option in OPTIONS.items() if option.form}
 
 
 def parse(name: str, value: object) -> Any:
-    """The checked value of one setting."""
+    """Check the value of one setting. The estimators' registry checks the estimator's name."""
     if name not in OPTIONS:
         raise unknown("setting", name, OPTIONS)
-    option = OPTIONS[name]
-    if option.kind == "list":
-        return _list(name, value)
-    if option.kind == "choice":
-        return _choice(name, value)
-    if option.kind == "flag":
-        if str(value).lower() not in TRUTH:
-            raise KclibError(f"{name} must be true or false, not '{value}'.")
-        return TRUTH[str(value).lower()]
-    if option.optional and value in (None, "", "auto"):
-        return None
-    return _number(name, value)
+    return OPTIONS[name].read(name, value)
 
 
 def as_text(value: object) -> str:
-    """A single setting as `parse` reads it back."""
+    """Write a single setting as `parse` reads it back."""
     if value is None:
         return "auto"
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def typed(name: str, text: str) -> tuple[str, list[float]]:
-    """The laboratory and the numbers in one item of a typed setting."""
+    """Split one item of a setting with a form into its laboratory and its numbers."""
     count = TYPED[name].count(":")
     lab, *parts = text.rsplit(":", count)
     try:
@@ -194,35 +302,3 @@ def typed(name: str, text: str) -> tuple[str, list[float]]:
     if len(numbers) != count:
         raise KclibError(f"{name} must read {TYPED[name]} with decimal points, not '{text}'.")
     return lab.strip(), numbers
-
-
-def _choice(name: str, value: object) -> str:
-    choices = OPTIONS[name].choices
-    if choices and value not in choices:
-        raise unknown(name.replace("_", " "), value, choices)
-    return str(value)
-
-
-def _list(name: str, value: object) -> tuple[str, ...]:
-    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    names = tuple(dict.fromkeys(_choice(name, item) for item in items if item not in ("", None)))
-    choices = OPTIONS[name].choices
-    return tuple(sorted(names, key=choices.index)) if choices else names
-
-
-def _number(name: str, value: object) -> float:
-    option = OPTIONS[name]
-    try:
-        number = float(str(value))
-    except ValueError:
-        raise KclibError(f"{name} must be a number, not '{value}'.") from None
-    if not option.low <= number <= option.high:
-        bounds = f"between {option.low:.10g} and {option.high:.10g}"
-        if option.high == limits.LARGEST:
-            bounds = "finite and " + ("positive" if option.low else "not negative")
-        raise KclibError(f"{name} = {value} is out of range: it must be {bounds}.")
-    if option.kind == "integer":
-        if not number.is_integer():
-            raise KclibError(f"{name} must be a whole number, not '{value}'.")
-        return int(number)
-    return number
