@@ -1,4 +1,4 @@
-"""Stage 3: the estimators of a reference value, in the order that the interfaces show them."""
+"""The estimators of a reference value, in the order that the interfaces show them."""
 
 from kclib.estimators import (
     bayes,

@@ -1,13 +1,14 @@
 """What every estimator is given, and what it returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kclib.estimators.notation import X_REF, Symbols, symbols
 from kclib.linalg import Mask, Matrix, Vector, deviations
 from kclib.settings import Settings
 
@@ -17,10 +18,25 @@ Draws = NDArray[np.float32]
 
 @dataclass(frozen=True)
 class Values:
-    """One value for each laboratory.
+    """The input of an estimator: one value for each laboratory.
 
-    `covariance` is that of the values. `own` and `own_covariance` are of each laboratory's own
-    results, without and with the corrections that it shares with others; weights come from them.
+    Attributes
+    ----------
+    labs : tuple of str
+        The laboratories, in the order of every array here.
+    y : ndarray
+        Their values.
+    covariance : ndarray
+        The covariance of the values.
+    own : ndarray
+        The standard uncertainty of each laboratory's own results, without the corrections that it
+        shares with others. Weights come from this or from `own_covariance`.
+    own_covariance : ndarray
+        The covariance of the laboratories' own results, with those corrections.
+    dof : ndarray
+        The degrees of freedom; infinite where none are stated.
+    included : ndarray of bool
+        Which laboratories count in the reference value.
     """
 
     labs: tuple[str, ...]
@@ -33,22 +49,28 @@ class Values:
 
     @cached_property
     def scale(self) -> float:
+        """A typical standard uncertainty, by which to scale values before solving."""
         return float(np.median(deviations(self.own_covariance)))
 
     def among_included(self, matrix: Matrix) -> Matrix:
+        """The rows and columns of `matrix` that belong to the included laboratories."""
         return matrix[np.ix_(self.included, self.included)]
 
     def weights(self, raw: Vector) -> Vector:
-        """Weights that sum to one over the included laboratories."""
+        """Scale `raw` to sum to one over the included laboratories. The others get zero."""
         weights = np.where(self.included, raw, 0.0)
         return weights / float(weights.sum())
 
 
 class Batch(Protocol):
-    """A batch of Monte Carlo trials. Different streams are independent."""
+    """A batch of Monte Carlo trials.
+
+    Each method returns an array of shape (laboratories, trials). Draws with different `stream`
+    numbers are independent.
+    """
 
     def errors(self, stream: int = 0) -> Draws:
-        """The errors of the laboratories' values."""
+        """The errors of the laboratories' values, in units of `Values.scale`."""
 
     def normal(self, stream: int) -> Draws:
         """Standard normal draws, a row for each laboratory."""
@@ -59,9 +81,24 @@ class Batch(Protocol):
 
 @dataclass(frozen=True)
 class Outcome:
-    """The reference value and the DoEs, with their uncertainties. Intervals cover 95 %.
+    """The reference value and the degrees of equivalence (DoEs), with their uncertainties.
 
-    `error` is the numerical standard error of each d, and `u_error` that of each u.
+    Attributes
+    ----------
+    reference, reference_u : float
+        The reference value and its standard uncertainty.
+    reference_interval : tuple of float
+        Its 95 % interval.
+    d : ndarray
+        Each laboratory's DoE.
+    covariance : ndarray
+        The covariance of the DoEs.
+    low, high : ndarray
+        The ends of each DoE's 95 % interval.
+    pair_variances : ndarray
+        The variance of the difference between each two laboratories.
+    error, u_error : ndarray or None
+        The numerical standard error of each d and of each u; None where they are exact.
     """
 
     reference: float
@@ -80,11 +117,32 @@ class Outcome:
 class Estimate:
     """A reference value, and how to propagate uncertainty through it.
 
-    It is `weights` @ y, unless it has a `scatter`: a standard uncertainty taken from the spread
-    of the values. `replicate` gives, for each trial, the errors of the reference value and of the
-    DoEs, where these are not linear. An estimator that finds its own `outcome` needs no
-    propagation. `spread` is a standard uncertainty and interval that replace the propagated ones
-    of the reference value alone.
+    Attributes
+    ----------
+    value : float
+        The reference value. It is `weights` @ y, unless there is a `scatter`.
+    weights : ndarray
+        The weight of each laboratory.
+    included : ndarray of bool
+        Which laboratories count in the value.
+    tau : float or None
+        The dark uncertainty, if the estimator has one.
+    scatter : float or None
+        A standard uncertainty of the value that is taken from the spread of the values.
+    replicate : callable or None
+        For an estimator that is not linear: from a `Batch` to the errors of the reference value
+        and of the DoEs in each trial.
+    outcome : Outcome or None
+        The finished result, from an estimator that needs no propagation.
+    spread : tuple or None
+        A standard uncertainty and a 95 % interval that replace the propagated ones of the
+        reference value alone.
+    posterior : tuple of ndarray or None
+        Values of τ, and their posterior probabilities.
+    subsets : tuple of tuple of str
+        The tied largest consistent subsets, the one in use first.
+    notes : tuple of str
+        Remarks for the user.
     """
 
     value: float
@@ -102,11 +160,39 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Estimator:
-    """An estimator with its description. The formula is LaTeX.
+    """A rule for the reference value, with all that the rest of kclib needs to know of it.
 
-    With `random_effects` a DoE may or may not count the scatter between laboratories. One that is
-    not `simulated` has no use for Monte Carlo. `summary` defines it in one line, for help.
-    With `effects` it estimates each laboratory's effect, which can stand as its DoE.
+    Attributes
+    ----------
+    title : str
+        Its name on pages and in tables.
+    estimate : callable
+        From `Values` and `Settings` to an `Estimate`.
+    words : str
+        Its description in the method of a report.
+    formula : str
+        Its formula in LaTeX.
+    random_effects : bool
+        Whether it allows for scatter between laboratories, which a DoE may or may not count.
+    uses_dof : bool
+        Whether it uses the stated degrees of freedom.
+    simulated : bool
+        Whether its uncertainty can be propagated by Monte Carlo.
+    summary : str
+        Its definition in one line, for help texts. By default `words`.
+    effects : bool
+        Whether it estimates each laboratory's effect, which can stand as its DoE.
+    symbols : mapping of str to str
+        Each symbol of the formula, in LaTeX, with its meaning. By default those of a weighted mean.
+    source : str
+        The work that a report cites for it. By default a report cites none.
+    plannable : bool or None
+        True if its weights do not depend on the values, so that U is known before anything is
+        measured. (A plan also covers the median, which it simulates.) False if U depends on how
+        the results disagree. By default this is not known, and a plan refuses the estimator.
+    noun : str
+        What a sentence calls its result, such as 'weighted mean'. By default the title, followed
+        by 'estimate'.
     """
 
     title: str
@@ -118,8 +204,40 @@ class Estimator:
     simulated: bool = True
     summary: str = ""
     effects: bool = False
+    symbols: Symbols = field(default_factory=lambda: symbols("u", "y_i", X_REF, "w_i"), hash=False)
+    source: str = ""
+    plannable: bool | None = None
+    noun: str = ""
+
+    @property
+    def why_not_plannable(self) -> str:
+        """The reason why a plan refuses this estimator; empty if it does not."""
+        if self.plannable:
+            return ""
+        if self.plannable is None:
+            return f"The estimator {self.title} does not declare that it can be planned."
+        return (
+            f"With the estimator {self.title}, U depends on how the results will disagree, which "
+            "no plan knows."
+        )
 
 
 def linear(values: Values, raw_weights: Vector, *notes: str) -> Estimate:
+    """Make the estimate of a weighted mean.
+
+    Parameters
+    ----------
+    values : Values
+        The laboratories' values.
+    raw_weights : ndarray
+        A weight for each laboratory, on any scale.
+    *notes : str
+        Remarks for the user.
+
+    Returns
+    -------
+    Estimate
+        The weighted mean of the included laboratories.
+    """
     weights = values.weights(raw_weights)
     return Estimate(float(weights @ values.y), weights, values.included, notes=notes)

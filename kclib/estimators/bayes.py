@@ -4,8 +4,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from kclib.estimators.base import Estimate, Estimator, Outcome, Values
+from kclib.estimators.notation import X_REF, symbols
 from kclib.estimators.random_effects import scaled_contrasts
 from kclib.estimators.tau_posterior import prior_scale, tau_posterior
+from kclib.estimators.works import KOEPKE
 from kclib.linalg import TAIL, Matrix, Vector, bisect, pair_variances
 from kclib.settings import Settings
 
@@ -133,4 +135,7 @@ ESTIMATOR = Estimator(
     effects=True,
     simulated=False,
     summary="The mean over all dark uncertainties τ, each weighted by its posterior probability.",
+    symbols=symbols("y_i", X_REF, r"\lambda_i", "e", "N", r"\tau"),
+    source=KOEPKE,
+    plannable=False,
 )

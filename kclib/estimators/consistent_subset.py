@@ -7,6 +7,8 @@ from scipy.special import chdtri
 
 from kclib.errors import KclibError, listing
 from kclib.estimators.base import Estimate, Estimator, Values, linear
+from kclib.estimators.notation import X_REF, symbols
+from kclib.estimators.works import COX_2007
 from kclib.linalg import SIGNIFICANCE, Matrix, Vector
 from kclib.settings import Settings
 
@@ -40,7 +42,7 @@ def _best_of_largest(y: Vector, u: Vector, critical: Vector) -> set[Subset]:
         largest = int(np.flatnonzero(passes.any(axis=0)).max(initial=0)) + 1
         if largest > size:
             size, found = largest, set()
-        if largest == size > 1:
+        if largest == size and size > 1:
             members = np.unique(np.sort(order[passes[:, size - 1], :size], axis=1), axis=0)
             found.update(map(frozenset, members.tolist()))
     return found
@@ -113,4 +115,8 @@ ESTIMATOR = Estimator(
     r"x_\mathrm{ref} = \frac{\sum_{i \in S} w_i y_i}{\sum_{i \in S} w_i}, \qquad "
     r"\sum_{i \in S} {w_i (y_i - x_\mathrm{ref})^2} \le \chi^2_{0.95}(n_S - 1)",
     summary="The weighted mean of the largest set of laboratories that passes the χ² test.",
+    symbols=symbols("y_i", X_REF, "w_i", "S", "n_S", r"\chi^2"),
+    source=COX_2007,
+    plannable=False,
+    noun="largest consistent subset",
 )

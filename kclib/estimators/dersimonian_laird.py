@@ -3,7 +3,9 @@
 import numpy as np
 
 from kclib.estimators.base import Estimate, Estimator, Values
+from kclib.estimators.notation import X_REF, symbols
 from kclib.estimators.random_effects import MEAN_FORMULA, random_effects
+from kclib.estimators.works import DERSIMONIAN_LAIRD
 from kclib.linalg import Matrix, Vector
 from kclib.settings import Settings
 
@@ -34,4 +36,7 @@ ESTIMATOR = Estimator(
     random_effects=True,
     uses_dof=True,
     summary="A weighted mean with a dark variance τ² added to each u²; τ by the method of moments.",
+    symbols=symbols("u", "y_i", X_REF, "w_i", r"\tau", "Q", "E"),
+    source=DERSIMONIAN_LAIRD,
+    plannable=False,
 )

@@ -4,6 +4,8 @@ import numpy as np
 
 from kclib.errors import KclibError
 from kclib.estimators.base import Estimate, Estimator, Values, linear
+from kclib.estimators.notation import X_REF, symbols
+from kclib.estimators.works import COX_2002
 from kclib.linalg import SingularError, least_squares
 from kclib.settings import Settings
 
@@ -33,4 +35,7 @@ ESTIMATOR = Estimator(
     r"x_\mathrm{ref} = \frac{1^\mathrm{T} V^{-1} y}{1^\mathrm{T} V^{-1} 1}",
     summary="Generalised least squares: the weighted mean for correlated results, from one fit "
     "of them all.",
+    symbols=symbols("y_i", X_REF, "V"),
+    source=COX_2002,
+    plannable=True,
 )

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.special import ndtr, stdtr
 
 from kclib.estimators.base import Estimate, Estimator, Values, linear
+from kclib.estimators.notation import X_REF, symbols
+from kclib.estimators.works import KOEPKE
 from kclib.linalg import TAIL, Vector, bisect
 from kclib.settings import Settings
 
@@ -50,4 +52,8 @@ ESTIMATOR = Estimator(
     simulated=False,
     summary="The mean of an equal mixture of the laboratories' distributions; u is the "
     "mixture's width.",
+    symbols=symbols("u", "y_i", X_REF, "n"),
+    source=KOEPKE,
+    plannable=False,
+    noun="linear pool",
 )

@@ -5,6 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from kclib.estimators.base import Batch, Draws, Estimate, Estimator, Values
+from kclib.estimators.notation import X_REF, symbols
+from kclib.estimators.works import COX_2002
 from kclib.linalg import Vector
 from kclib.settings import Settings
 
@@ -77,4 +79,8 @@ ESTIMATOR = Estimator(
     "The reference value is the median of the included laboratories' values.",
     r"x_\mathrm{ref} = \operatorname{median}(y_1, \ldots, y_n)",
     summary="The middle value. It resists outliers, and gives no laboratory more weight.",
+    symbols=symbols("y_i", X_REF, "n"),
+    source=COX_2002,
+    plannable=True,
+    noun="median",
 )

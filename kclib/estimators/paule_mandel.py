@@ -3,7 +3,9 @@
 import numpy as np
 
 from kclib.estimators.base import Estimate, Estimator, Values
+from kclib.estimators.notation import X_REF, symbols
 from kclib.estimators.random_effects import MEAN_FORMULA, random_effects, scaled_contrasts
+from kclib.estimators.works import PAULE_MANDEL
 from kclib.linalg import Matrix, Vector
 from kclib.settings import Settings
 
@@ -37,4 +39,7 @@ ESTIMATOR = Estimator(
     random_effects=True,
     summary="A weighted mean with the dark uncertainty τ that makes χ² equal to its degrees of "
     "freedom.",
+    symbols=symbols("u", "y_i", X_REF, "w_i", r"\tau", r"\chi^2", "n"),
+    source=PAULE_MANDEL,
+    plannable=False,
 )

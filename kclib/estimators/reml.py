@@ -3,7 +3,9 @@
 import numpy as np
 
 from kclib.estimators.base import Estimate, Estimator, Values
+from kclib.estimators.notation import X_REF, symbols
 from kclib.estimators.random_effects import MEAN_FORMULA, random_effects, scaled_contrasts
+from kclib.estimators.works import KOEPKE
 from kclib.linalg import Matrix, Vector
 from kclib.settings import Settings
 
@@ -52,4 +54,7 @@ ESTIMATOR = Estimator(
     r"\sum \left[\ln(v_j + \tau^2) + \frac{z_j^2}{v_j + \tau^2}\right]",
     random_effects=True,
     summary="A weighted mean with the dark uncertainty τ of the highest restricted likelihood.",
+    symbols=symbols("u", "y_i", X_REF, "w_i", r"\tau", "z_j", "v_j"),
+    source=KOEPKE,
+    plannable=False,
 )

@@ -4,7 +4,8 @@ Formulas are LaTeX, for the pages and the reports alike. Only the words may hold
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Protocol
 
 from kclib.analysis import Analysis
 from kclib.engine.correlations import labs_under_r, stated_correlations, systematic_labs
@@ -12,8 +13,9 @@ from kclib.engine.drift import half_widths, pilot_is_baseline
 from kclib.engine.inputs import is_monitored
 from kclib.engine.link import cancelling_labs
 from kclib.errors import listing
-from kclib.estimators import ESTIMATORS
+from kclib.estimators import ESTIMATORS, works
 from kclib.estimators.median import MULLER_FACTOR
+from kclib.estimators.notation import X_PILOT, X_REF, Symbols, symbols
 from kclib.estimators.tau_posterior import SCALED_PRIORS, prior_scale
 from kclib.explain.options import definitions
 from kclib.rounding import matched, plus_minus, two_digits, with_unit
@@ -24,31 +26,68 @@ _DIVISORS = {
     "arcsine": r"\sqrt{2}",
     "normal": "2",
 }
+# Each term of a sum in quadrature, and its symbols.
 _TERMS = {
-    "own": "u^2(x_i)",
-    "pilot": r"u^2(x_\mathrm{P})",
-    "monitoring": "u^2(c_p)",
-    "drift": r"u^2_\mathrm{drift}",
-    "reference": r"u^2(x_\mathrm{ref})",
+    "own": ("u^2(x_i)", symbols("x_i")),
+    "pilot": (r"u^2(x_\mathrm{P})", symbols(X_PILOT)),
+    "monitoring": ("u^2(c_p)", symbols("c_p")),
+    "drift": (r"u^2_\mathrm{drift}", symbols()),
+    "reference": (r"u^2(x_\mathrm{ref})", symbols(X_REF)),
 }
 _CONVENTIONS = {
-    "with-tau": " Its uncertainty counts τ.",
-    "without-tau": " Its uncertainty counts the stated uncertainties only, not τ.",
+    "with-tau": "Its uncertainty counts τ.",
+    "without-tau": "Its uncertainty counts the stated uncertainties only, not τ.",
 }
+
+
+class Described(Protocol):
+    """An entry of a registry that describes itself, as an `Estimator` does."""
+
+    @property
+    def words(self) -> str: ...
+    @property
+    def formula(self) -> str: ...
+    @property
+    def symbols(self) -> Symbols: ...
+    @property
+    def source(self) -> str: ...
 
 
 @dataclass(frozen=True)
 class Step:
-    """`figures` are the numbers of one standard, which a report gives in its tables."""
+    """One step of the method.
+
+    Attributes
+    ----------
+    title : str
+        Its heading.
+    sentences : list of str
+        Its description. A report states each item once, for all the standards that share it.
+    formula : str
+        Its formula in LaTeX, if it has one.
+    symbols : mapping of str to str
+        Each symbol of the formula, with its meaning.
+    source : str
+        The work that a report cites for it, if any.
+    figures : str
+        The numbers of one standard. A report gives these in its tables instead.
+    """
 
     title: str
-    words: str
+    sentences: list[str]
     formula: str = ""
+    symbols: Symbols = field(default_factory=dict)
+    source: str = ""
     figures: str = ""
+
+    @classmethod
+    def of(cls, title: str, entry: Described, *more: str, figures: str = "") -> "Step":
+        """The step that an entry of a registry describes, with `more` sentences after its own."""
+        return cls(title, [entry.words, *more], entry.formula, entry.symbols, entry.source, figures)
 
     @property
     def text(self) -> str:
-        return f"{self.words} {self.figures}".strip()
+        return " ".join([*self.sentences, self.figures]).strip()
 
 
 def method(analysis: Analysis) -> list[Step]:
@@ -78,19 +117,21 @@ def scale_of(analysis: Analysis) -> str:
 
 def _inputs(analysis: Analysis) -> Step:
     settings, selection = analysis.settings, analysis.solution.selection
-    words = "The inputs are the reported results x with their standard uncertainties."
+    words = ["The inputs are the reported results x with their standard uncertainties."]
     figures = f"There are {len(selection.results)} results of {len(selection.labs)} laboratories."
     if analysis.comparison.pilot_in_u:
-        words += f" The variance of {selection.pilot} is taken out of each stated one."
+        words.append(f"The variance of {selection.pilot} is taken out of each stated one.")
     stated = stated_correlations(selection, settings)
     cancelling = cancelling_labs(selection, settings)
     stated = [c for c in stated if c.kind == "within" or not {c.a, c.b} & set(cancelling)]
     if set(labs_under_r(selection, settings)) - set(cancelling):
-        words += f" Results of one laboratory have the correlation r = {settings.r:g}."
+        words.append(f"Results of one laboratory have the correlation r = {settings.r:g}.")
     if systematic := listing(systematic_labs(selection)):
-        words += f" Two results of {systematic} share their systematic parts in full."
+        words.append(f"Two results of {systematic} share their systematic parts in full.")
     if settings.r_between:
-        words += f" Results of different laboratories have the correlation {settings.r_between:g}."
+        words.append(
+            f"Results of different laboratories have the correlation {settings.r_between:g}."
+        )
     whose = {
         "within": "the results of {a}",
         "between": "{a} and {b}",
@@ -102,13 +143,12 @@ def _inputs(analysis: Analysis) -> Step:
         for c in stated
     ]
     if sizes:
-        words += " Where results share a stated uncertainty, their covariance is its square."
+        words.append("Where results share a stated uncertainty, their covariance is its square.")
         figures += f" As stated: {listing(sizes, 30)}."
     if selection.dropped:
         figures += f" Removed: {listing(selection.dropped, 50)}."
-    return Step(
-        "Inputs", words, r"\operatorname{cov}(x_i, x_j) = r_{ij}\, u(x_i)\, u(x_j)", figures
-    )
+    formula = r"\operatorname{cov}(x_i, x_j) = r_{ij}\, u(x_i)\, u(x_j)"
+    return Step("Inputs", words, formula, symbols("x_i", "u", "r_{ij}"), figures=figures)
 
 
 def _errors(analysis: Analysis) -> Iterator[Step]:
@@ -121,22 +161,19 @@ def _errors(analysis: Analysis) -> Iterator[Step]:
             source = definitions("drift_rule")[settings.drift_rule].meaning.lower()
         scope = definitions("drift_scope")[settings.drift_scope].meaning
         size = with_unit(listing(dict.fromkeys(f"{width:.3g}" for width in widths)), unit)
-        exempt = " The pilot's results, from which the drift is measured, carry none."
-        exempt *= pilot_is_baseline(analysis.solution.selection, settings)
-        yield Step(
-            "Drift",
-            f"The drift error is {settings.drift}, with mean zero. Its half-width a is "
-            f"{source} {scope}{exempt}",
-            r"u_\mathrm{drift} = a / " + _DIVISORS[settings.drift],
-            f"Here a = {size}.",
-        )
+        words = [
+            f"The drift error is {settings.drift}, with mean zero.",
+            f"Its half-width a is {source}",
+            scope,
+        ]
+        if pilot_is_baseline(analysis.solution.selection, settings):
+            words.append("The pilot's results, from which the drift is measured, carry none.")
+        formula = r"u_\mathrm{drift} = a / " + _DIVISORS[settings.drift]
+        yield Step("Drift", words, formula, symbols("u", "a"), figures=f"Here a = {size}.")
     if settings.pilot_reproducibility:
         size = with_unit(f"±{settings.pilot_reproducibility:g}", unit)
-        yield Step(
-            "Pilot's reproducibility",
-            f"A rectangular error of {size} is common to all laboratories. It cancels in every "
-            "DoE.",
-        )
+        common = f"A rectangular error of {size} is common to all laboratories."
+        yield Step("Pilot's reproducibility", [common, "It cancels in every DoE."])
 
 
 def _reduction(analysis: Analysis) -> Step:
@@ -145,12 +182,16 @@ def _reduction(analysis: Analysis) -> Step:
     monitored = is_monitored(solution.selection, settings)
     correction = "the mean difference c of its travelling standard to the monitoring standard"
     if fit:
-        words = (
+        words = [
             "Generalised least squares fits an effect Δ for each laboratory and a value m for "
-            "each artefact"
-        )
-        words += ", with a linear drift b." if settings.trend else "."
-        words += f" Each result is first corrected by {correction}." if monitored else ""
+            f"each artefact{', with a linear drift b' if settings.trend else ''}."
+        ]
+        left, trend, used = "x", "", symbols("x_i", r"\Delta_i", "m", "e", "y_i")
+        if monitored:
+            words.append(f"Each result is first corrected by {correction}.")
+            left, used = "x - c_p", used | symbols("c_p")
+        if settings.trend:
+            trend, used = r" + b\, t", used | symbols("b", "t")
         figures = ""
         for row, artefact in zip(fit.trends, fit.artefacts, strict=False):
             u = solution.inputs.variance(row) ** 0.5
@@ -162,107 +203,105 @@ def _reduction(analysis: Analysis) -> Step:
                 f" The repeat results leave χ² = {fit.residuals.chi2:.2f} with ν = "
                 f"{fit.residuals.dof}."
             )
-        left = "x - c_p" if monitored else "x"
-        trend = r" + b\, t" if settings.trend else ""
-        return Step(
-            "Reduction",
-            words,
-            rf"{left} = \Delta_i + m{trend} + e, \qquad y_i = \Delta_i + m_1",
-            figures.strip(),
-        )
-    words, formula = {
-        "as-reported": ("Each laboratory's value y is its result as reported.", "y_i = x_i"),
+        formula = rf"{left} = \Delta_i + m{trend} + e, \qquad y_i = \Delta_i + m_1"
+        return Step("Reduction", words, formula, used, works.SUTTON, figures.strip())
+    sentence, formula, used = {
+        "as-reported": ("Each laboratory's value y is its result as reported.", "y_i = x_i", {}),
         "monitoring": (
             f"Each result is corrected by {correction}, before and after its petal.",
             "y_i = x_i - c_p",
+            symbols("c_p"),
         ),
         "pilot-mean": (
             f"The mean of the results of {pilot} on the same artefact is subtracted from each "
             "result.",
             r"y_i = x_i - \operatorname{mean}(x_\mathrm{P})",
+            symbols(X_PILOT),
         ),
         "pilot-bracketing": (
             f"The mean of the two results of {pilot} that bracket a visit is subtracted from each "
             "result.",
             r"y_i = x_i - \frac{x_\mathrm{P,before} + x_\mathrm{P,after}}{2}",
+            symbols(X_PILOT),
         ),
         "pilot-interpolation": (
             f"The two results of {pilot} that bracket a visit are interpolated to its date and "
             "subtracted. f is the share of the time between them that has passed.",
             r"y_i = x_i - (1 - f_i)\, x_\mathrm{P,before} - f_i\, x_\mathrm{P,after}",
+            symbols(X_PILOT, "f_i"),
         ),
     }[settings.reduction]
+    words = [sentence]
     if settings.reduction.startswith("pilot"):
-        words += " The pilot's own value is zero."
+        words.append("The pilot's own value is zero.")
     if solution.selection.repeaters:
-        words += " A laboratory's repeat results are averaged with weights 1/u²."
-    return Step("Reduction", words, formula)
+        words.append("A laboratory's repeat results are averaged with weights 1/u².")
+    return Step("Reduction", words, formula, symbols("x_i", "y_i") | used)
 
 
 def _reference(analysis: Analysis) -> Step:
     settings, solution = analysis.settings, analysis.solution
-    estimator = ESTIMATORS[settings.estimator]
-    words = estimator.words
+    more = []
     if settings.estimator == "bayes":
-        words += f" The prior on τ is: {definitions('prior')[settings.prior].title}"
+        prior = f"The prior on τ is: {definitions('prior')[settings.prior].title}"
         scale = with_unit(two_digits(prior_scale(solution.values, settings)), analysis.unit)
-        words += f", with scale {scale}." if settings.prior in SCALED_PRIORS else "."
+        more.append(prior + (f", with scale {scale}." if settings.prior in SCALED_PRIORS else "."))
     out = listing(analysis.labs.query("not included").lab, 50)
-    return Step(
-        "Reference value", words, estimator.formula, out and f"Left out, but given a DoE: {out}."
-    )
+    figures = f"Left out, but given a DoE: {out}." if out else ""
+    return Step.of("Reference value", ESTIMATORS[settings.estimator], *more, figures=figures)
 
 
 def _link(analysis: Analysis) -> Step:
     settings, links = analysis.settings, analysis.solution.selection.links
     earlier = listing(
         with_unit(
-            f"{link.lab} {matched(link.d + 0, 0)} (u = {link.u:g}{', inferred' * link.inferred})",
+            f"{x.lab} {matched(x.d + 0, 0)} (u = {x.u:g}{', inferred' if x.inferred else ''})",
             analysis.unit,
         )
-        for link in links
+        for x in links
     )
-    words = f"The earlier DoEs D enter the same fit and set its zero to the {analysis.zero}."
+    words = [f"The earlier DoEs D enter the same fit and set its zero to the {analysis.zero}."]
     figures = f"As used: {earlier}."
     if settings.reverse_links:
-        words += " They enter with the opposite sign to that in which they were supplied."
+        words.append("They enter with the opposite sign to that in which they were supplied.")
     size = with_unit(f"{settings.reproducibility:g}", analysis.unit)
     if settings.link_model == "reproducibility":
-        words += (
-            " A linking laboratory's own errors are taken to be the same in both comparisons, "
-            f"apart from a reproducibility of {size} (k = 1). The uncertainty that it stated "
-            "here is not used in the link, and repeating its measurement does not reduce the "
-            "reproducibility."
-        )
+        words += [
+            "A linking laboratory's own errors are taken to be the same in both comparisons, "
+            f"apart from a reproducibility of {size} (k = 1).",
+            "The uncertainty that it stated here is not used in the link, and repeating its "
+            "measurement does not reduce the reproducibility.",
+        ]
     else:
         stated = stated_correlations(analysis.solution.selection, settings)
         rest = listing(
             x.lab for x in links if not any((c.kind, c.a) == ("link", x.lab) for c in stated)
         )
         if any(c.kind == "link" for c in stated):
-            words += " What a laboratory's results share with its earlier DoE is as stated."
+            words.append("What a laboratory's results share with its earlier DoE is as stated.")
         if rest:
-            words += (
-                f" The results of {rest} have the correlation {settings.r_link:g} with their "
+            words.append(
+                f"The results of {rest} have the correlation {settings.r_link:g} with their "
                 "earlier DoEs."
             )
-        words += (
-            f" A reproducibility of {size} is added to each." if settings.reproducibility else ""
-        )
+        if settings.reproducibility:
+            words.append(f"A reproducibility of {size} is added to each.")
     if settings.parent_u is not None:
         kind = definitions("parent_reference")[settings.parent_reference].meaning
         parent_u = with_unit(f"{settings.parent_u:g}", analysis.unit)
-        words += f" The parent's KCRV has u = {parent_u}. {kind}"
+        words += [f"The parent's KCRV has u = {parent_u}.", kind]
     elif len(links) > 1:
         how = (
             f"have the correlation {settings.r_earlier:g}"
             if settings.r_earlier
             else "are taken as independent"
         )
-        words += f" Two earlier DoEs {how}."
+        words.append(f"Two earlier DoEs {how}.")
     if out := listing(analysis.labs.query("not included").lab, 50):
         figures += f" Left out of the link, but given a DoE: {out}."
-    return Step("Link", words, r"D_i = \Delta_i + e, \qquad x_\mathrm{ref} = m_1", figures)
+    formula = r"D_i = \Delta_i + e, \qquad x_\mathrm{ref} = m_1"
+    used = symbols("D_i", r"\Delta_i", "e", X_REF, "m")
+    return Step("Link", words, formula, used, works.SUTTON, figures)
 
 
 def _propagation(analysis: Analysis) -> Iterator[Step]:
@@ -270,56 +309,65 @@ def _propagation(analysis: Analysis) -> Iterator[Step]:
     if estimate.outcome:
         return
     if settings.propagation == "monte-carlo":
-        words = f"Monte Carlo draws the inputs {settings.trials} times with seed {settings.seed}. "
+        draws = f"Monte Carlo draws the inputs {settings.trials} times with seed {settings.seed}."
         if not estimate.replicate:
-            words += "The model is linear, so values and uncertainties are exact. "
+            how = "The model is linear, so values and uncertainties are exact."
         elif estimate.tau is None:
-            words += (
-                "Values and uncertainties are the means and standard deviations of the trials. "
-            )
+            how = "Values and uncertainties are the means and standard deviations of the trials."
         else:
-            words += "Each trial draws τ, simulates the comparison and repeats the estimate. "
-        yield Step("Propagation", words + "Intervals run from the 2.5 % to the 97.5 % point.")
+            how = "Each trial draws τ, simulates the comparison and repeats the estimate."
+        intervals = "Intervals run from the 2.5 % to the 97.5 % point."
+        yield Step("Propagation", [draws, how, intervals], source=works.GUM_MONTE_CARLO)
         return
     if settings.estimator == "median":
         yield Step(
             "Uncertainty of the median",
-            "It comes from the median absolute deviation (Müller), and is taken as independent of "
-            "each laboratory's own results.",
+            [
+                "It comes from the median absolute deviation (Müller), and is taken as independent "
+                "of each laboratory's own results."
+            ],
             r"u(x_\mathrm{ref}) = \frac{" + str(MULLER_FACTOR) + r"\, \mathrm{MAD}}{\sqrt{n - 1}}",
+            symbols("u", X_REF, r"\mathrm{MAD}", "n"),
+            works.MULLER,
         )
-    intervals = " A 95 % interval is d ± 1.96 u(d)."
+    intervals = "A 95 % interval is d ± 1.96 u(d)."
     if settings.propagation == "covariance":
-        words = "The full covariance V of the inputs is propagated through the sensitivities g."
-        yield Step("Propagation", words + intervals, r"u^2(d_i) = g_i^\mathrm{T} V g_i")
+        how = "The full covariance V of the inputs is propagated through the sensitivities g."
+        formula, used = r"u^2(d_i) = g_i^\mathrm{T} V g_i", symbols("u", "d_i", "g_i", "V")
+        yield Step("Propagation", [how, intervals], formula, used, works.GUM)
         return
     absent = {"monitoring", "drift"} - {c.kind for c in analysis.solution.inputs.corrections}
     absent |= set() if settings.reduction.startswith("pilot") else {"pilot"}
     cancelled = absent | ({"drift"} if settings.drift_scope == "common" else set())
     pair = listing(term for term in settings.pair_terms if term not in absent)
-    yield Step(
-        "Propagation",
-        f"Terms are added as if independent. A pair adds these terms of both laboratories: {pair}; "
-        "one that both share counts once." + intervals,
-        "u^2(d_i) = " + " + ".join(_TERMS[t] for t in settings.doe_terms if t not in cancelled),
-    )
+    words = [
+        "Terms are added as if independent.",
+        f"A pair adds these terms of both laboratories: {pair}; one that both share counts once.",
+        intervals,
+    ]
+    terms = [_TERMS[term] for term in settings.doe_terms if term not in cancelled]
+    formula = "u^2(d_i) = " + " + ".join(latex for latex, _ in terms)
+    used = symbols("u", "d_i", *(name for _, names in terms for name in names))
+    yield Step("Propagation", words, formula, used, works.GUM)
 
 
 def _equivalence(analysis: Analysis) -> Step:
     settings = analysis.settings
-    words, d = "A DoE is the laboratory's value minus the reference value.", r"y_i - x_\mathrm{ref}"
+    words = ["A DoE is the laboratory's value minus the reference value."]
+    d, used = r"y_i - x_\mathrm{ref}", symbols("y_i", X_REF)
     if settings.doe == "effect":
-        words, d = "A DoE is the posterior mean of the laboratory's effect.", r"E(\lambda_i \mid y)"
+        words = ["A DoE is the posterior mean of the laboratory's effect."]
+        d, used = r"E(\lambda_i \mid y)", symbols("E", r"\lambda_i", "y_i")
     elif settings.doe == "leave-one-out":
-        words = "A DoE is the laboratory's value minus the reference value of all the others."
+        words = ["A DoE is the laboratory's value minus the reference value of all the others."]
         d = r"y_i - x_{\mathrm{ref},-i}"
     elif analysis.tau is not None:
-        words += _CONVENTIONS[settings.doe]
+        words.append(_CONVENTIONS[settings.doe])
     tested = (
         "the residuals of the fit"
         if settings.link
         else "the included values about their least-squares mean"
     )
-    words += f" A laboratory is outside where |Eₙ| > 1. The χ² test, at 5 %, is of {tested}."
+    words += ["A laboratory is outside where |Eₙ| > 1.", f"The χ² test, at 5 %, is of {tested}."]
     formula = rf"d_i = {d}, \qquad U_i = {settings.k:g}\, u(d_i), \qquad E_n = d_i / U_i"
-    return Step("Degrees of equivalence", words, formula)
+    return Step("Degrees of equivalence", words, formula, used | symbols("d_i", "u", "U_i", "E_n"))

@@ -167,7 +167,7 @@ def test_the_parents_uncertainty_neither_averages_down_nor_cancels_in_silence():
         "GULFMET.M.M-K7", standard="10 g", link_model="reproducibility", reproducibility=0.0005
     )
     assert "METAS, INRIM cancels" in failed(whole, "parent_u").text
-    assert " r = " not in " ".join(step.words for step in method(whole))
+    assert " r = " not in " ".join(s for step in method(whole) for s in step.sentences)
     assert vary(whole, parent_u=0.001).reference.u > 0.001
 
 

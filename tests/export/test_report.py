@@ -9,13 +9,13 @@ import pytest
 
 import kclib
 from kclib.estimators import ESTIMATORS
+from kclib.estimators.base import Estimator, linear
 from kclib.explain.tables import results_table
 from kclib.export import figures
 from kclib.export.files import report_file
-from kclib.export.report.blocks import Figure, Formula, Heading, Table
+from kclib.export.report.blocks import Figure, Formula, Heading, Table, say
 from kclib.export.report.content import report
 from kclib.export.report.fitting import fitted
-from kclib.export.report.method_section import SYMBOLS
 from kclib.pipeline import run_all
 from kclib.settings import OPTIONS
 from tests.export.test_exports import Page, word_text
@@ -50,6 +50,28 @@ def test_word_has_real_equations_and_fields_that_lead_somewhere(tmp_path):
     assert "CONFIDENTIAL" not in part((tmp_path / "b.docx").read_bytes(), "word/header1.xml")
 
 
+def symbols_of(written):
+    (table,) = (block for block in written.blocks if getattr(block, "key", "") == "symbols")
+    return {symbol.latex: meaning for symbol, meaning in table.cells.to_numpy()}
+
+
+def test_an_added_estimator_is_cited_and_defined_as_it_declares(monkeypatch):
+    def estimate(values, settings):
+        return linear(values, values.own**-1)
+
+    def written(**declared):
+        added = Estimator("Soft mean", estimate, "It is soft.", "w_i = u_i^{-s}", **declared)
+        monkeypatch.setitem(ESTIMATORS, "soft", added)
+        return report([kclib.analyse("CCM.M-K6", estimator="soft")])
+
+    plain = written()
+    assert "Cox" not in str(plain.blocks) and "w_i" in symbols_of(plain)
+    full = written(source="The protocol, section 4.", symbols={"s": "the softness"})
+    assert symbols_of(full)["s"] == "the softness"
+    assert say("[2] The protocol, section 4.") in full.blocks
+    assert say("It is soft. See [2].", lead="Reference value") in full.blocks
+
+
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_every_symbol_is_defined_and_no_setting_is_named(estimator):
     analysis = kclib.analyse(
@@ -57,7 +79,7 @@ def test_every_symbol_is_defined_and_no_setting_is_named(estimator):
     )
     written = report([analysis])
     formulas = " ".join(block.latex for block in written.blocks if isinstance(block, Formula))
-    defined = " ".join(symbol for symbol, form, _ in SYMBOLS if re.search(form, formulas))
+    defined = " ".join(symbols_of(written))
     plain = re.sub(
         r"\\(operatorname|mathrm|text)\{[^}]*\}|\\(?!tau|lambda|Delta|chi)\w+?(?![a-z])",
         " ",

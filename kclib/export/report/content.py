@@ -119,12 +119,9 @@ def _zero(analyses: Analyses) -> str:
                 f"{and_list(data.linking_labs([analysis]))}{signs}."
             )
             return
-        title = ESTIMATORS[settings.estimator].title
-        plain = title.lower().endswith(("mean", "median", "subset", "pool"))
-        yield (
-            f"The reference value comes from the {title.lower() if plain else title + ' estimate'} "
-            "of the results."
-        )
+        estimator = ESTIMATORS[settings.estimator]
+        noun = estimator.noun or f"{estimator.title} estimate"
+        yield f"The reference value comes from the {noun} of the results."
         if analysis.solution.counted_tau:
             yield (
                 "Each U includes a dark uncertainty, which takes up the scatter that the stated "
