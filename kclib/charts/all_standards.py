@@ -50,7 +50,7 @@ def all_standards_chart(
         columns.append((analysis.standard.name, place, np.interp(0, *ends), scale))
     every = pd.concat(cells, ignore_index=True).drop(columns="y")
     labs = tuple(dict.fromkeys(every["lab"]))
-    entries = legend_entries(every["verdict"].tolist())
+    entries = legend_entries(every)
     height = height or 2 * size * len(labs) + 10
     return Chart(
         _spec(labs, len(analyses), entries, height, size),

@@ -110,9 +110,12 @@ def verdict_channels(entries: Any) -> dict[str, Any]:
     }
 
 
-def legend_entries(verdicts: list[str]) -> tuple[str, ...]:
-    parts = {part for verdict in verdicts for part in verdict.split(", ")}
-    return tuple(name for name in MARKS if name in ("equivalent", "outside", *parts))
+def legend_entries(rows: pd.DataFrame, *more: str) -> tuple[str, ...]:
+    """The marks that a legend explains: those of the `rows` that are drawn, and any `more`."""
+    used = {"equivalent", "outside", *rows["kind"], *more}
+    if rows["out"].any():
+        used.add("left out")
+    return tuple(name for name in MARKS if name in used)
 
 
 def lit_area(rows: alt.Chart) -> alt.Chart:

@@ -26,6 +26,7 @@ from kclib.charts.base import (
 )
 from kclib.explain.band import Band, band
 from kclib.explain.tables import per, verdicts
+from kclib.explain.verdicts import left_out, verdict_kinds
 from kclib.linalg import Matrix
 from kclib.rounding import en_text, matched, plus_minus
 
@@ -88,7 +89,7 @@ def bars(table: pd.DataFrame, unit: str, limits: Range, lit: str = "") -> pd.Dat
 def _rows(table: pd.DataFrame, unit: str, limits: Range, lit: str) -> dict[str, Any]:
     d, expanded = table["d"].to_numpy(), table["U"].to_numpy()
     (lower, upper), (low, high) = _ends(table), limits
-    labs, words = table["lab"].tolist(), verdicts(table)
+    labs = table["lab"].tolist()
     return {
         "lab": labs,
         "y": np.where((d < low) | (d > high), np.nan, d),
@@ -100,9 +101,9 @@ def _rows(table: pd.DataFrame, unit: str, limits: Range, lit: str) -> dict[str, 
             for x, u in zip(d, expanded, strict=True)
         ],
         "cut": (lower < low) | (upper > high),
-        "verdict": words,
-        "kind": [word.partition(",")[0] for word in words],
-        "out": [word.endswith("left out") for word in words],
+        "verdict": verdicts(table),
+        "kind": verdict_kinds(table),
+        "out": left_out(table),
         "lit": [lab == lit for lab in labs],
         "text": [plus_minus(x, u, unit) for x, u in zip(d, expanded, strict=True)],
         "en": [en_text(en) for en in table["en"].tolist()],
@@ -131,7 +132,7 @@ def doe_plot(
     faint = _rows(table if other is None else other, unit, limits, "")
     before = pd.DataFrame({column: faint[column] for column in _FAINT})
     caption = f"d = 0: {zero}" + (f"; band: {band.meaning}" if band.half_width else "")
-    entries = legend_entries([*points["verdict"], "" if other is None else name])
+    entries = legend_entries(points, "" if other is None else name)
     frame = pd.DataFrame(
         {
             "low": [low],

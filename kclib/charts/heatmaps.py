@@ -10,6 +10,7 @@ from kclib.analysis import Analysis
 from kclib.charts.base import CACHED_SPECS, INK, Chart, Spec, en_colour, finish, layer, tooltip
 from kclib.engine.equivalence import is_outside
 from kclib.explain.tables import verdicts
+from kclib.explain.verdicts import verdict_kinds
 from kclib.rounding import en_text, plus_minus
 
 MOST_LABS = 120
@@ -18,18 +19,17 @@ SELECTION = "cell"
 
 
 def _cells(table: pd.DataFrame, row: str, column: str, unit: str) -> pd.DataFrame:
-    words = verdicts(table)
     return pd.DataFrame(
         {
             "row": table[row],
             "column": table[column],
             "size": table["en"].abs(),
             "en": [
-                en_text(en) + "?" * w.startswith("border")
-                for en, w in zip(table["en"], words, strict=True)
+                en_text(en) + ("?" if kind == "borderline" else "")
+                for en, kind in zip(table["en"], verdict_kinds(table), strict=True)
             ],
             "text": [plus_minus(d, u, unit) for d, u in zip(table["d"], table["U"], strict=True)],
-            "verdict": words,
+            "verdict": verdicts(table),
             "outside": table["outside"],
         }
     )

@@ -86,7 +86,7 @@ def dragged_chart(sweep: Sweep, start: float, unit: str, zero: str) -> Chart:
     spec = _dragged(
         tuple(curves["lab"].unique()),
         unit,
-        legend_entries(rows["verdict"].tolist()),
+        legend_entries(rows),
         sweep.setting,
         (low, nearest, high),
     )

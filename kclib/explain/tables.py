@@ -12,6 +12,7 @@ from kclib.checks.remarks import URGENT
 from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.explain.method import scale_of
+from kclib.explain.verdicts import left_out, verdict_column, verdict_kinds
 from kclib.linalg import Consistency, Matrix
 from kclib.rounding import (
     decimals,
@@ -35,15 +36,12 @@ def per(quantity: str, unit: str) -> str:
 
 
 def verdicts(table: pd.DataFrame, *, marked: bool = False) -> list[str]:
-    """In words, from the column outside and, where present, borderline and included.
+    """Each row's verdict in words, such as 'outside, left out'.
 
     A `marked` verdict also says where it rests on a failed loop.
     """
-    words = np.where(table["outside"], "outside", "equivalent").astype(object)
-    if "borderline" in table:
-        words[table["borderline"].to_numpy(dtype=bool)] = "borderline"
-    if "included" in table:
-        words[~table["included"].to_numpy(dtype=bool)] += ", left out"
+    words = np.array(verdict_kinds(table), dtype=object)
+    words[left_out(table)] += ", left out"
     if "failed_loop" in table and marked:
         words[table["failed_loop"].to_numpy(dtype=bool)] += ", rests on a failed loop"
     return list(words)
@@ -63,8 +61,10 @@ def rounded(table: pd.DataFrame, unit: str, names: Mapping[str, str]) -> pd.Data
                 table["low"].tolist(), table["high"].tolist(), expanded, strict=True
             )
         ]
-    columns["Verdict"] = verdicts(table, marked=True)
-    return pd.DataFrame(columns)
+    failed = (kind == "outside" for kind in verdict_kinds(table))
+    return pd.DataFrame(
+        {**columns, "Verdict": verdict_column(verdicts(table, marked=True), failed)}
+    )
 
 
 def doe_table(analysis: Analysis) -> pd.DataFrame:
@@ -79,14 +79,12 @@ def as_reported(value: float, u: float, step: float = 0.0) -> str:
     return fixed(value, max(0, min(max(places), decimals(u) + 3)))
 
 
-def results_table(analysis: Analysis) -> pd.DataFrame:
+def results_table(analysis: Analysis, *, show_unit: bool = True) -> pd.DataFrame:
     """The results with every digit that was reported. Columns that say nothing are left out."""
-    standard, unit, statuses = (
-        analysis.standard,
-        analysis.unit,
-        analysis.solution.statuses,
-    )
-
+    standard, unit = analysis.standard, analysis.unit if show_unit else ""
+    results = list(zip(standard.labels, standard.results, analysis.solution.statuses, strict=True))
+    if standard.coded:
+        results.sort(key=lambda row: standard.labs.index(row[1].lab))
     rows = [
         {
             "Result": label,
@@ -101,10 +99,8 @@ def results_table(analysis: Analysis) -> pd.DataFrame:
             "ν": f"{result.dof:g}" if result.dof else "",
             "Status": status,
         }
-        for label, result, status in zip(standard.labels, standard.results, statuses, strict=True)
+        for label, result, status in results
     ]
-    if standard.coded:
-        rows.sort(key=lambda row: standard.labs.index(row["Result"].partition("(")[0]))
     return without_empty_columns(pd.DataFrame(rows))
 
 
@@ -264,10 +260,12 @@ def closures_table(closures: pd.DataFrame, unit: str) -> pd.DataFrame:
         for d, u in zip(closures["d"], closures["U"], strict=True)
     ]
     table[per("U", unit)] = [fixed(u, decimals(u) + 1) for u in closures["U"]]
-    return table.assign(Verdict=np.where(closures["outside"], "fails", "closes"))
+    words = ("fails" if outside else "closes" for outside in closures["outside"])
+    return table.assign(Verdict=verdict_column(words, closures["outside"]))
 
 
 def group_tests_table(checks: pd.DataFrame) -> pd.DataFrame:
+    words = ("passes" if passed else "fails" for passed in checks["passed"])
     return pd.DataFrame(
         {
             "Group": checks["group"],
@@ -275,7 +273,7 @@ def group_tests_table(checks: pd.DataFrame) -> pd.DataFrame:
             "χ²": [fixed(chi2, 1) for chi2 in checks["chi2"]],
             "ν": checks["dof"],
             "p": [fixed(p, 3) for p in checks["p"]],
-            "Test": np.where(checks["passed"], "passes", "fails"),
+            "Test": verdict_column(words, ~checks["passed"]),
         }
     )
 

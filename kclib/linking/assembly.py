@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import count
 
 from kclib.errors import KclibError, listing, unknown
 from kclib.linking.assumptions import origins
@@ -69,7 +70,7 @@ def assemble(
             conversion(standard.unit, unit)
         except KclibError as error:
             raise KclibError(f"{comparison.id} cannot join this network: {error}.") from None
-        if twins := [lab for lab, count in Counter(labs[comparison.id]).items() if count > 1]:
+        if twins := [lab for lab, n in Counter(labs[comparison.id]).items() if n > 1]:
             raise KclibError(f"{comparison.id} lists {listing(twins)} under two of its names.")
         joined = member(comparison, standard, unit, aliases, r_link)
         if strangers := [x for x in joined.links if x not in labs.get(joined.parent, [x])]:
@@ -114,7 +115,9 @@ def _without_copies(entries: list[Entry]) -> tuple[list[Entry], list[str]]:
                 notes.append(
                     f"{entry[0].id} takes the place of {other[0].id}, whose results it repeats."
                 )
-        if twins := sum(c.id.partition(" #")[0] == entry[0].id for (c, _), _ in kept):
-            entry = replace(entry[0], id=f"{entry[0].id} #{twins + 1}"), entry[1]
+        taken, name = {comparison.id for (comparison, _), _ in kept}, entry[0].id
+        if name in taken:
+            free = next(n for n in count(2) if f"{name} #{n}" not in taken)
+            entry = replace(entry[0], id=f"{name} #{free}"), entry[1]
         kept.append((entry, results))
     return [entry for entry, _ in kept], notes

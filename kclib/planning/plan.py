@@ -132,10 +132,8 @@ class Plan:
         untested = caveats(self.analysis)
         for claim in claims:
             reported, transfer = table.loc[claim.lab].to_numpy().tolist()
-            reason = shortfall(claim.U / claim.k, reported, transfer)
-            words = reason.replace("it reported", "it plans to report") or untested.get(
-                claim.lab, ""
-            )
+            reason = shortfall(claim.U / claim.k, reported, transfer, planned=True)
+            words = reason or untested.get(claim.lab, "")
             rows.append((claim.lab, claim.U, claim.k, reported, transfer, not words, words))
         return pd.DataFrame(rows, columns=_CLAIMS).astype({"demonstrable": bool})
 

@@ -30,12 +30,15 @@ def limits_of_claims(analysis: Analysis) -> pd.DataFrame:
     )
 
 
-def shortfall(u_claim: float, u_reported: float, u_transfer: float) -> str:
+def shortfall(
+    u_claim: float, u_reported: float, u_transfer: float, *, planned: bool = False
+) -> str:
     """Why a claim is not demonstrated even by a result that is equivalent; else empty."""
     # The margin keeps a claim that equals a limit, whatever the last bit of U / k.
     allowed = u_claim * (1 + 1e-9)
+    reports = "plans to report" if planned else "reported"
     reasons = {
-        "it reported a larger uncertainty": u_reported > allowed,
+        f"it {reports} a larger uncertainty": u_reported > allowed,
         "the comparison adds over twice the claim": u_transfer > MASKING_RATIO * allowed,
     }
     return ", and ".join(reason for reason, holds in reasons.items() if holds)

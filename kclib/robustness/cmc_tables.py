@@ -4,6 +4,7 @@ import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.explain.tables import per
+from kclib.explain.verdicts import verdict_column
 from kclib.robustness.cmc import cmc, smallest_claims
 from kclib.rounding import matched, rounded_up, two_digits
 
@@ -21,15 +22,14 @@ def _evidence(table: pd.DataFrame, unit: str) -> dict[str, list[str]]:
 
 def cmc_table(analysis: Analysis) -> pd.DataFrame:
     table = cmc(analysis)
+    words = (": ".join(filter(None, pair)) for pair in table[["outcome", "reason"]].to_numpy())
     return pd.DataFrame(
         {
             "Laboratory": table["lab"],
             per("Claimed U", analysis.unit): [matched(u, 0) for u in table["U"]],
             "k": [f"{k:g}" for k in table["k"]],
             **_evidence(table, analysis.unit),
-            "Outcome": [
-                ": ".join(filter(None, pair)) for pair in table[["outcome", "reason"]].to_numpy()
-            ],
+            "Outcome": verdict_column(words, table["outcome"] == "contradicted"),
         }
     )
 

@@ -12,6 +12,7 @@ from kclib.errors import KclibError
 from kclib.explain import tables
 from kclib.explain.budget import SOURCES, budget
 from kclib.explain.options import choice_title
+from kclib.explain.verdicts import Verdict
 from kclib.export.provenance import provenance, setting_text
 from kclib.export.report.blocks import Block, Heading, Table, say
 from kclib.export.report.data_sections import results_figures
@@ -22,6 +23,12 @@ from kclib.settings import OPTIONS, Settings
 
 # Up to so many laboratories, d and U share a matrix; up to so many, each has one on a page.
 TOGETHER, MOST_PAIR_LABS = 8, 40
+# A report's labels for the settings whose own label has a setting's name or a form to type.
+_LABELS = {
+    "r_link": "Correlation across comparisons",
+    "earlier_doe": "Earlier DoEs typed",
+    "shift": "What if: results moved",
+}
 
 
 def appendices(analyses: Analyses) -> Iterator[Block]:
@@ -38,11 +45,13 @@ def appendices(analyses: Analyses) -> Iterator[Block]:
     yield Heading("Checks of the model", "appendix")
     found = by_standards(analyses, lambda a: ((c.passed, c.found) for c in a.tested))
     rows = [
-        (where or "all", finding, "passes" if passed else "fails")
+        (where or "all", finding, Verdict("passes" if passed else "fails", failed=not passed))
         for (passed, finding), where in found.items()
     ]
     cells = pd.DataFrame(
-        rows or [("all", "No check applies.", "")], columns=["Standards", "Finding", "Outcome"]
+        rows or [("all", "No check applies.", Verdict(""))],
+        columns=["Standards", "Finding", "Outcome"],
+        dtype=object,
     )
     yield Table("checks", "Every check that the data allow.", where_needed(cells, analyses))
     yield from _repeating(analyses)
@@ -116,10 +125,7 @@ def _repeating(analyses: Analyses) -> Iterator[Block]:
     found = by_standards(
         analyses,
         lambda a: (
-            (
-                OPTIONS[name].label.replace(" r_link", "").partition(" as LAB")[0].rstrip(","),
-                _in_words(name, value),
-            )
+            (_LABELS.get(name, OPTIONS[name].label), _in_words(name, value))
             for name, value in a.settings.differences(Settings()).items()
         ),
     )

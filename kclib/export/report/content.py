@@ -75,7 +75,8 @@ def _front(analyses: Analyses) -> Iterator[Block]:
     yield Heading("Abstract", "plain")
     summary = list(_summary_graph(analyses))
     yield say(
-        f"{_scope(analyses)} {_zero(analyses)} {_findings(analyses)} {_checks(analyses)}".strip(),
+        f"{_scope(analyses)} {_zero(analyses)} {_findings(analyses)}",
+        f" {checks}; the report states each." if (checks := _checks(analyses)) else "",
         *([" See ", *refs([figure.key for figure in summary]), "."] if summary else []),
     )
     yield from found.warnings_of(analyses)
@@ -152,9 +153,10 @@ def _findings(analyses: Analyses) -> str:
 
 
 def _checks(analyses: Analyses) -> str:
+    """The start of a sentence on the checks that fail; empty if none does."""
     failed = [a for a in analyses if a.failed]
     where = f" at {and_list(a.standard.name for a in failed)}" if len(analyses) > 1 else ""
-    return f"Some checks of the model fail{where}; the report states each." if failed else ""
+    return f"Some checks of the model fail{where}" if failed else ""
 
 
 def _introduction(analyses: Analyses) -> Iterator[Block]:
@@ -177,12 +179,7 @@ def _conclusions(analyses: Analyses) -> Iterator[Block]:
     if any(map(excluded, analyses)):
         yield say("Not all results were used in full; see ", Ref("exclusions"), ".", listed=True)
     if checks := _checks(analyses):
-        yield say(
-            checks.replace("; the report states each.", ". They are marked in "),
-            Ref("checks"),
-            ".",
-            listed=True,
-        )
+        yield say(f"{checks}. They are marked in ", Ref("checks"), ".", listed=True)
     yield from data.pilots_text(text.conclusions, "the pilot's remarks, such as causes of outliers")
     if text.acknowledgements:
         yield Heading("Acknowledgements", "plain")

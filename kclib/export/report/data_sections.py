@@ -110,10 +110,9 @@ def circulation(analyses: Analyses) -> Iterator[Block]:
 
 
 def _reported(analysis: Analysis) -> pd.DataFrame:
-    table = tables.results_table(analysis)
-    value = tables.per("x", analysis.unit)
+    table = tables.results_table(analysis, show_unit=False)
     if "Status" in table:
-        table[value] += table["Status"].map(lambda status: _SIGNS.get(status, ""))
+        table["x"] += table["Status"].map(lambda status: _SIGNS.get(status, ""))
     one_piece = ["Artefact"] if len(analysis.standard.artefacts) == 1 else []
     return table.drop(columns=[*one_piece, "Petal", "Date", "Status"], errors="ignore")
 

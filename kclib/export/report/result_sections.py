@@ -11,6 +11,7 @@ from kclib.explain import tables
 from kclib.explain.band import band
 from kclib.explain.link import link_weights
 from kclib.explain.method import scale_of
+from kclib.explain.verdicts import Verdict
 from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, say
 from kclib.export.report.data_sections import linking_labs
 from kclib.export.report.together import (
@@ -48,7 +49,7 @@ def _reference(analysis: Analysis) -> Iterator[dict[str, str]]:
         row["τ"] = two_digits(analysis.tau) if analysis.tau else "0"
     if test:
         row |= {"χ²": fixed(test.chi2, 1), "ν": str(test.dof), "p": probability(test.p)}
-        row["Test"] = "passes" if test.passed else "fails"
+        row["Test"] = Verdict("passes" if test.passed else "fails", failed=not test.passed)
     yield row
 
 
@@ -85,7 +86,7 @@ def warnings_of(analyses: Analyses) -> Iterator[Block]:
 
 
 def _does(analysis: Analysis) -> pd.DataFrame:
-    table = tables.doe_table(analysis)
+    table = tables.rounded(analysis.labs, "", {"lab": "Laboratory"})
     table["Eₙ"] += ["?" if borderline else "" for borderline in analysis.labs["borderline"]]
     return table.iloc[:, : 5 if analysis.settings.propagation == "monte-carlo" else 4]
 

@@ -61,13 +61,12 @@ def sentences(analyses: Analyses, texts: Callable[[Analysis], Iterable[str]]) ->
     """Each sentence once, with its standards where it does not hold for all."""
     where = by_standards(analyses, texts)
     ordered = merged_order([list(texts(analysis)) for analysis in analyses])
-    runs = ((at, " ".join(run)) for at, run in groupby(ordered, where.__getitem__))
-    parts = [f"At {at}: {text}" if at else text for at, text in runs]
-    # A sentence for all must not be read as part of the exception before it.
-    return " ".join(
-        f"For all standards: {p}" if i and not p.startswith("At ") else p
-        for i, p in enumerate(parts)
-    )
+    parts: list[str] = []
+    for standards, run in groupby(ordered, where.__getitem__):
+        # A sentence for all must not be read as part of the exception before it.
+        for_all = "For all standards: " if parts else ""
+        parts.append((f"At {standards}: " if standards else for_all) + " ".join(run))
+    return " ".join(parts)
 
 
 def refs(blocks: Sequence[Table] | Sequence[str]) -> list[Piece]:
@@ -96,7 +95,7 @@ def side_by_side(
                     (i, len(columns)) for i, name in enumerate(names) if marked(analysis, name)
                 }
                 group = analysis.standard.name if len(analyses) > 1 else ""
-                columns[group, str(heading).partition(" / ")[0]] = cells.tolist()
+                columns[group, str(heading)] = cells.tolist()
         names_here = and_list(a.standard.name for a in chunk)
         which = f" Standard{'s' if len(chunk) > 1 else ''}: {names_here}." if names_here else ""
         tables.append(
@@ -125,7 +124,7 @@ def listed(
 ) -> Iterator[Table]:
     """One table with rows for each standard, if there are any. Empty columns are left out."""
     cells = pd.DataFrame(
-        [{"Standard": a.standard.name, **row} for a in analyses for row in rows(a)]
+        [{"Standard": a.standard.name, **row} for a in analyses for row in rows(a)], dtype=object
     ).fillna("")
     if len(cells):
         yield Table(key, caption, without_empty_columns(cells))

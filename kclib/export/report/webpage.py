@@ -8,6 +8,7 @@ import pandas as pd
 
 from kclib.engine.propagation import Progress
 from kclib.explain.tables import is_numeric
+from kclib.explain.verdicts import Verdict
 from kclib.export.figures import figure
 from kclib.export.report.blocks import (
     Block,
@@ -82,7 +83,7 @@ def _rows(table: Table) -> str:
             for i, c in enumerate(cells)
         )
         line = "".join(f"<{tag}{c}>{text}</{tag}>" for c, text in zip(classes, texts, strict=True))
-        marked = str(cells[-1]).startswith(("outside", "fails", "contradicted"))
+        marked = any(isinstance(cell, Verdict) and cell.failed for cell in cells)
         return f'<tr class="outside">{line}</tr>' if marked else f"<tr>{line}</tr>"
 
     head = (f"<tr>{spans}</tr>" if any(groups) else "") + row("th", -1, names)

@@ -100,7 +100,8 @@ class _Writer:
             case Heading():
                 place = list(self.outline).index(block)
                 text = xml.bookmark(place, f"_Toc9{place:08}", xml.run(block.text))
-                first = self.outline[block].endswith("Appendix A") and not self.landscape
+                appendices = [heading for heading in self.outline if heading.kind == "appendix"]
+                first = block in appendices[:1] and not self.landscape
                 self.put(xml.paragraph(text, _HEADINGS[block.kind], _NEW_PAGE if first else look))
             case Paragraph():
                 pieces = [xml.run(f"{block.lead}. ", bold=True)] if block.lead else []

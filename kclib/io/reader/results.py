@@ -210,6 +210,8 @@ def _entry(
         return None
     x, x_step = row.in_unit("value", value, "", unit)
     u_value, u_step = row.in_unit(role, u, value.unit or unit, unit)
+    systematic = _part_of_u(row, "u_systematic", u, value.unit, unit)
+    column = "value"
     try:
         result = Result(
             lab,
@@ -221,12 +223,11 @@ def _entry(
             float(dof.value) if dof else None,
             include,
             (x_step, u_step),
-            _part_of_u(row, "u_systematic", u, value.unit, unit),
         )
+        column = "u_systematic"
+        result = replace(result, u_systematic=systematic)
     except KclibError as error:
-        row.fault(
-            "u_systematic" if "u_systematic" in str(error) else "value", str(error).rstrip(".")
-        )
+        row.fault(column, str(error).rstrip("."))
         return None
     return Entry(
         _nominal(row) or part.nominal or row.heading("value").nominal,
