@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from kclib.charts.plan import expected_chart, timeline_chart
+from kclib.export.report.all_standards import and_list, at, by_standards, refs
 from kclib.export.report.blocks import Block, Figure, Heading, Ref, Report, Table, say
 from kclib.export.report.method_section import method_section, references
-from kclib.export.report.together import and_list, at, by_standards, refs
 from kclib.io.saved import saved_text
 from kclib.planning import tables
 from kclib.planning.design import to_save

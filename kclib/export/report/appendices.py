@@ -14,10 +14,17 @@ from kclib.explain.budget import SOURCES, budget
 from kclib.explain.options import choice_title
 from kclib.explain.verdicts import Verdict
 from kclib.export.provenance import provenance, setting_text
+from kclib.export.report.all_standards import (
+    ACROSS,
+    Analyses,
+    at,
+    by_standards,
+    in_unit,
+    where_needed,
+)
 from kclib.export.report.blocks import Block, Heading, Table, say
 from kclib.export.report.data_sections import results_figures
 from kclib.export.report.result_sections import doe_figures
-from kclib.export.report.together import ACROSS, Analyses, at, by_standards, in_unit, where_needed
 from kclib.rounding import fixed, matched, plus_minus, two_digits
 from kclib.settings import OPTIONS, Settings
 

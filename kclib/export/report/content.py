@@ -10,6 +10,16 @@ from kclib.estimators import ESTIMATORS
 from kclib.export.provenance import saved_file
 from kclib.export.report import data_sections as data
 from kclib.export.report import result_sections as found
+from kclib.export.report.all_standards import (
+    ACROSS,
+    Analyses,
+    and_list,
+    at,
+    by_standards,
+    coverage,
+    refs,
+    sentences,
+)
 from kclib.export.report.appendices import appendices
 from kclib.export.report.blocks import (
     Block,
@@ -23,16 +33,6 @@ from kclib.export.report.blocks import (
     say,
 )
 from kclib.export.report.method_section import excluded, method_section, references
-from kclib.export.report.together import (
-    ACROSS,
-    Analyses,
-    and_list,
-    at,
-    by_standards,
-    coverage,
-    refs,
-    sentences,
-)
 from kclib.model import STAGES, Comparison
 from kclib.robustness.cmc import cmc
 from kclib.rounding import en_text

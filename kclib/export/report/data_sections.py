@@ -9,8 +9,7 @@ from kclib.charts.results import close_range, results_chart
 from kclib.checks.residuals import repeats_of, slopes
 from kclib.engine.drift import half_widths
 from kclib.explain import tables
-from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, Table, say
-from kclib.export.report.together import (
+from kclib.export.report.all_standards import (
     ACROSS,
     Analyses,
     and_list,
@@ -22,6 +21,7 @@ from kclib.export.report.together import (
     refs,
     side_by_side,
 )
+from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, Table, say
 from kclib.io.reader.numbers import with_digits
 from kclib.rounding import fixed, matched, plus_minus, probability
 

@@ -9,8 +9,7 @@ from kclib.engine.correlations import stated_correlations
 from kclib.estimators.notation import SYMBOLS
 from kclib.estimators.works import CIPM_MRA
 from kclib.explain.method import Step, method
-from kclib.export.report.blocks import Block, Formula, Heading, Placeholder, Ref, Symbol, Table, say
-from kclib.export.report.together import (
+from kclib.export.report.all_standards import (
     Analyses,
     by_standards,
     in_unit,
@@ -20,6 +19,7 @@ from kclib.export.report.together import (
     side_by_side,
     where_needed,
 )
+from kclib.export.report.blocks import Block, Formula, Heading, Placeholder, Ref, Symbol, Table, say
 from kclib.io.reader.numbers import with_digits
 
 

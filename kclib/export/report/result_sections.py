@@ -12,9 +12,7 @@ from kclib.explain.band import band
 from kclib.explain.link import link_weights
 from kclib.explain.method import scale_of
 from kclib.explain.verdicts import Verdict
-from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, say
-from kclib.export.report.data_sections import linking_labs
-from kclib.export.report.together import (
+from kclib.export.report.all_standards import (
     ACROSS,
     Analyses,
     and_list,
@@ -27,6 +25,8 @@ from kclib.export.report.together import (
     sentences,
     side_by_side,
 )
+from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, say
+from kclib.export.report.data_sections import linking_labs
 from kclib.io.reader.numbers import with_digits
 from kclib.robustness.cmc import RULE, caveats
 from kclib.robustness.cmc_tables import cmc_table, smallest_claims_table

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 from kclib.errors import listing
 from kclib.io.options import Log, ReadOptions
+from kclib.io.reader.ambiguities import of_everyone
 from kclib.io.reader.columns import Columns, column_cells, column_groups
 from kclib.io.reader.dates import order_shown
-from kclib.io.reader.doubts import of_everyone
 from kclib.io.reader.headings import FOOTNOTE, MEASURED, NOMINAL, UNCERTAINTIES, read_heading
 from kclib.io.reader.layout import Table
 from kclib.io.reader.names import is_summary, may_be_a_laboratory, without_footnote

@@ -7,17 +7,17 @@ from decimal import Decimal
 from kclib import limits
 from kclib.errors import KclibError, listing
 from kclib.io.options import InputError, Log, ReadOptions
+from kclib.io.reader.ambiguities import doubt_reference_rows, doubt_unused_columns
 from kclib.io.reader.body import rows_of, sorted_body, titles_of
 from kclib.io.reader.columns import with_roles
-from kclib.io.reader.doubts import doubt_reference_rows, doubt_unused_columns
 from kclib.io.reader.headings import UNCERTAINTIES, Heading, nominal_name
-from kclib.io.reader.heeding import raise_doubts, with_unit
 from kclib.io.reader.layout import Table, tables_in
 from kclib.io.reader.names import laboratories, without_footnote
 from kclib.io.reader.numbers import Number, is_blank, is_number
 from kclib.io.reader.parts import Identity, identities
 from kclib.io.reader.rows import Row
 from kclib.io.reader.sheets import NOT_READ, Sheet, sheets_in
+from kclib.io.reader.stated_units import raise_doubts, with_unit
 from kclib.io.reader.uncertainty import standard_uncertainty
 from kclib.model import Result
 from kclib.units import same_nominal, unit_name

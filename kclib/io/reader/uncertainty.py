@@ -6,9 +6,9 @@ from decimal import Decimal
 from kclib.errors import listing
 from kclib.io.options import ReadOptions, candidate_advice, column_advice
 from kclib.io.reader.headings import UNCERTAINTIES
-from kclib.io.reader.heeding import coverage, with_unit
 from kclib.io.reader.numbers import Number, is_blank
 from kclib.io.reader.rows import Row
+from kclib.io.reader.stated_units import coverage, with_unit
 
 # Without a stated k, an expanded uncertainty is this many times the standard one.
 PLAUSIBLE_FACTORS = (1.5, 4.5)
