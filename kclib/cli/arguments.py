@@ -12,6 +12,9 @@ from kclib.io.reader.headings import ROLES
 from kclib.settings import OPTIONS, TYPED
 from kclib.version import __version__
 
+TEXT_FILE = "write to this .txt file instead of printing"
+DATA_FILES = "write to this .txt, .csv (for Excel) or .json file instead of printing"
+
 
 class _ChoicesOnTheirOwnLines(HelpFormatter):
     def _split_lines(self, text: str, width: int) -> list[str]:
@@ -35,7 +38,9 @@ def parser() -> ArgumentParser:
     top.add_argument("--version", action="version", version=f"kclib {__version__}")
     subparsers = top.add_subparsers(title="commands", metavar="COMMAND")
 
-    def command(name: str, action: object, summary: str, *, formats: bool = True) -> ArgumentParser:
+    def command(
+        name: str, action: object, summary: str, files: str = DATA_FILES, *, formats: bool = True
+    ) -> ArgumentParser:
         sub = subparsers.add_parser(
             name,
             help=summary,
@@ -44,24 +49,24 @@ def parser() -> ArgumentParser:
             formatter_class=_ChoicesOnTheirOwnLines,
         )
         sub.set_defaults(command=action)
+        sub.add_argument("-o", "--output", required=name == "report", metavar="FILE", help=files)
         if formats:
             sub.add_argument(
                 "--format",
                 choices=("table", "csv", "json"),
-                default="table",
                 help="a rounded table (default), or unrounded CSV or JSON",
             )
         return sub
 
-    command("list", commands.list_comparisons, "list the bundled comparisons", formats=False)
+    command(
+        "list", commands.list_comparisons, "list the bundled comparisons", TEXT_FILE, formats=False
+    )
     _analysis_options(command("analyse", commands.analyse, "analyse a comparison"))
     summary = "show what is read from a file, and from which cells"
-    _source_options(command("read", commands.read, summary, formats=False))
-    report = command(
-        "report", commands.report, "write a report, workbook, figure or saved file", formats=False
-    )
+    _source_options(command("read", commands.read, summary, TEXT_FILE, formats=False))
+    summary = "write a report, workbook, figure or saved file"
     endings = ", ".join(f".{kind}" for kind in (*KINDS, "toml"))
-    report.add_argument("-o", "--output", required=True, metavar="FILE", help=f"ends in {endings}")
+    report = command("report", commands.report, summary, f"ends in {endings}", formats=False)
     contents = (f"{name}: {text}" for name, text in CONTENTS.items())
     report.add_argument(
         "--content",
@@ -77,7 +82,9 @@ def parser() -> ArgumentParser:
     report.add_argument("--authors", help="the authors on the title page")
     _analysis_options(report)
     summary = "show what a design will be able to show, before any value is measured"
-    _plan_options(command("plan", commands.plan, summary))
+    kinds = (f".{kind}: {title}" for kind, title in PLAN_KINDS.items())
+    files = "\n".join([f"{DATA_FILES}, or to one of these", *kinds])
+    _plan_options(command("plan", commands.plan, summary, files))
     verify = command("verify", commands.verify, "check the reports' printed numbers")
     verify.add_argument("id", nargs="?", metavar="ID", help="one bundled comparison")
     _pathway_options(
@@ -87,8 +94,6 @@ def parser() -> ArgumentParser:
 
 
 def _plan_options(sub: ArgumentParser) -> None:
-    kinds = (f".{kind}: {title}" for kind, title in PLAN_KINDS.items())
-    sub.add_argument("-o", "--output", metavar="FILE", help="\n".join(["a file to write", *kinds]))
     route = sub.add_argument_group("circulation", "Without these, the table's own route holds.")
     for name, words in CIRCULATION.items():
         route.add_argument(f"--{name}", metavar="DATE" if name == "start" else "N", help=words)

@@ -1,21 +1,20 @@
 """What each command does."""
 
-import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
-from pathlib import Path
 
 import pandas as pd
 
 from kclib import api
 from kclib.analysis import Analysis
 from kclib.cli import printing
+from kclib.cli.output import Output, ending, output_path, show
 from kclib.codes import coded, coded_settings, coded_titles, codes_for
 from kclib.errors import KclibError, listing, pasteable
 from kclib.explain.options import CIRCULATION
 from kclib.explain.tables import plain
-from kclib.export.files import report_file, with_report_text
+from kclib.export.files import PLAN_KINDS, report_file, with_report_text
 from kclib.export.records import (
     analysis_record,
     doe_rows,
@@ -39,12 +38,14 @@ from kclib.verification.verify import summary
 REPORT_FIELDS = ("stage", "date", "authors")
 
 
-def list_comparisons(_: Namespace) -> None:
+def list_comparisons(arguments: Namespace) -> None:
     rows = [
         (c.id, listing(s.name for s in c.standards), listing(p.name for p in c.presets), c.title)
         for c in map(api.load, api.comparisons())
     ]
-    print(plain(pd.DataFrame(rows, columns=["Id", "Standards", "Presets", "Title"])))
+    Output.of(arguments).put(
+        plain(pd.DataFrame(rows, columns=["Id", "Standards", "Presets", "Title"]))
+    )
 
 
 def _loaded(
@@ -64,13 +65,14 @@ def _loaded(
 
 
 def read(arguments: Namespace) -> None:
+    output, lines = Output.of(arguments), []
     comparison = _loaded(arguments, readable=True, account=(account := Account()))
     for table, title in TABLES.items():
         if not (cells := as_read(account, table)).empty:
-            print(f"{title}, with standard uncertainties. {facts_line(account, table)}")
-            print(plain(cells), end="\n\n")
-    for note in comparison.notes:
-        print(f"Note: {note}")
+            lines.append(f"{title}, with standard uncertainties. {facts_line(account, table)}")
+            lines.append(plain(cells) + "\n")
+    lines += (f"Note: {note}" for note in comparison.notes)
+    output.put("\n".join(lines) + "\n")
 
 
 def _analyses(arguments: Namespace, *, for_people: bool) -> Sequence[Analysis]:
@@ -80,10 +82,8 @@ def _analyses(arguments: Namespace, *, for_people: bool) -> Sequence[Analysis]:
     settings = {name: given[name] for name in OPTIONS if given[name] is not None}
     if arguments.codes:
         codes = codes_for(comparison)
-        print(
-            "Key, not for circulation: " + ", ".join(f"{c} = {lab}" for lab, c in codes.items()),
-            file=sys.stderr,
-        )
+        key = ", ".join(f"{code} = {lab}" for lab, code in codes.items())
+        show(f"Key, not for circulation: {key}", aside=True)
         titles = coded_titles(comparison, codes)
         arguments.standard, arguments.preset = (
             titles.get(x, x) for x in (arguments.standard, arguments.preset)
@@ -96,23 +96,25 @@ def _analyses(arguments: Namespace, *, for_people: bool) -> Sequence[Analysis]:
 
 
 def analyse(arguments: Namespace) -> None:
-    analyses = _analyses(arguments, for_people=arguments.format == "table")
+    output = Output.of(arguments)
+    analyses = _analyses(arguments, for_people=output.format == "table")
     with printing.progress("Checking") as progress:
         for done, analysis in enumerate(analyses, start=1):
             if analysis.tested and progress:
                 progress(done / len(analyses))
-    if arguments.format == "json":
-        sys.stdout.write(to_json({"analyses": [analysis_record(a) for a in analyses]}))
-    elif arguments.format == "csv":
-        sys.stdout.write(to_csv(doe_rows(analyses)))
+    if output.format == "json":
+        output.put(to_json({"analyses": [analysis_record(a) for a in analyses]}))
+    elif output.format == "csv":
+        output.put(to_csv(doe_rows(analyses)))
         for note in dict.fromkeys(n for a in analyses for n in (*a.changes, *a.notes)):
-            print(f"Note: {note}", file=sys.stderr)
+            show(f"Note: {note}", aside=True)
     else:
-        print("\n\n".join(map(printing.analysis_text, analyses)))
+        output.put("\n\n".join(map(printing.analysis_text, analyses)))
 
 
 def plan(arguments: Namespace) -> None:
-    given, path = vars(arguments), arguments.output and _output(arguments)
+    given, path = vars(arguments), arguments.output and output_path(arguments)
+    output = None if path and ending(path) in PLAN_KINDS else Output.of(arguments, PLAN_KINDS)
     source = _loaded(arguments, readable=False, planned=True)
     settings = {name: given[name] for name in OPTIONS if given[name] is not None}
     one = arguments.standard or len(source.standards) == 1
@@ -123,29 +125,31 @@ def plan(arguments: Namespace) -> None:
         for name, own in each.items()
     ]
     studies = [_studies(planned, arguments) for planned in plans]
-    if path:
+    if output is None:
         if any(studies):
-            raise KclibError("A file holds the plan alone. For the further tables, leave out -o.")
+            raise KclibError(
+                "This file holds the plan alone. For the further tables, use .txt or .json."
+            )
         api.report(plans, path)
-        print(f"Wrote {path}")
-    elif arguments.format == "json":
+        show(f"Wrote {path}")
+    elif output.format == "json":
         records = [plan_record(p) | more for p, more in zip(plans, studies, strict=True)]
-        sys.stdout.write(to_json({"plans": records}))
-    elif arguments.format == "csv":
+        output.put(to_json({"plans": records}))
+    elif output.format == "csv":
         if any(studies):
             raise KclibError("A CSV holds one table. For the further ones, use --format json.")
         rows = (
             p.labs.assign(unit=p.unit, k=p.settings.k, standard=p.design.standard) for p in plans
         )
-        sys.stdout.write(to_csv(pd.concat(rows, ignore_index=True)))
+        output.put(to_csv(pd.concat(rows, ignore_index=True)))
         for note in dict.fromkeys(note for planned in plans for note in planned.notes):
-            print(f"Note: {note}", file=sys.stderr)
+            show(f"Note: {note}", aside=True)
     else:
         texts = (
             printing.plan_text(*pair, arguments.rehearse)
             for pair in zip(plans, studies, strict=True)
         )
-        print("\n\n".join(texts))
+        output.put("\n\n".join(texts))
 
 
 def _studies(planned: Plan, arguments: Namespace) -> dict[str, pd.DataFrame]:
@@ -174,19 +178,9 @@ def _bias(text: str) -> tuple[str, list[float]]:
         raise KclibError(f"--true-bias must read LAB:amount, not '{text}'.") from None
 
 
-def _output(arguments: Namespace) -> Path:
-    path, given = Path(arguments.output), vars(arguments)
-    inputs = [*arguments.source, *filter(None, map(given.get, TABLES))]
-    if any(path.exists() and Path(s).exists() and path.samefile(s) for s in inputs):
-        raise KclibError(
-            f"{path} is the input; writing to it would lose the data. Choose another name."
-        )
-    return path
-
-
 def report(arguments: Namespace) -> None:
-    path = _output(arguments)
-    kind = path.suffix.lstrip(".").lower()
+    path = output_path(arguments)
+    kind = ending(path)
     analyses = _analyses(arguments, for_people=kind != "toml")
     given = vars(arguments)
     analyses = with_report_text(
@@ -202,24 +196,25 @@ def report(arguments: Namespace) -> None:
             warnings.simplefilter("always", UserWarning)
             api.write(path, report_file(analyses, kind, progress, arguments.content))
         for message in dict.fromkeys(str(warning.message) for warning in caught):
-            print(f"Warning: {message}", file=sys.stderr)
-    print(f"Wrote {path}")
+            show(f"Warning: {message}", aside=True)
+    show(f"Wrote {path}")
 
 
 def verify(arguments: Namespace) -> int:
+    output = Output.of(arguments)
     with printing.progress("Recomputing") as progress:
         cells = api.verified(arguments.id, progress)
-    if arguments.format == "json":
-        sys.stdout.write(to_json({"summary": summary(cells), "cells": cells}))
-    elif arguments.format == "csv":
-        sys.stdout.write(to_csv(cells.astype({"printed": float})))
+    if output.format == "json":
+        output.put(to_json({"summary": summary(cells), "cells": cells}))
+    elif output.format == "csv":
+        output.put(to_csv(cells.astype({"printed": float})))
     else:
-        print(printing.verification_text(cells))
+        output.put(printing.verification_text(cells))
     return int((cells["status"] == "unexplained").any())
 
 
 def _member(source: str) -> Comparison:
-    """This command takes no reading options, so it must not advise them."""
+    """Load a member of a network. A refusal names no reading option: `pathways` takes none."""
     try:
         return api.load(source)
     except InputError as error:
@@ -231,6 +226,7 @@ def _member(source: str) -> Comparison:
 
 
 def pathways(arguments: Namespace) -> None:
+    output = Output.of(arguments)
     network = api.network(
         arguments.nominal or _shared_nominal(arguments),
         arguments.comparison and list(map(_member, arguments.comparison)),
@@ -241,13 +237,13 @@ def pathways(arguments: Namespace) -> None:
         k=arguments.k,
     )
     found = network.pathways(arguments.lab, arguments.target, arguments.limit)
-    if arguments.format == "json":
+    if output.format == "json":
         extra = {"nominal": network.nominal, "closures": network.closures, "notes": network.notes}
-        sys.stdout.write(to_json(pathways_record(found) | extra))
-    elif arguments.format == "csv":
-        sys.stdout.write(to_csv(found.table.assign(unit=found.unit)))
+        output.put(to_json(pathways_record(found) | extra))
+    elif output.format == "csv":
+        output.put(to_csv(found.table.assign(unit=found.unit)))
     else:
-        print(printing.pathways_text(network, found))
+        output.put(printing.pathways_text(network, found))
 
 
 def _shared_nominal(arguments: Namespace) -> str:

@@ -66,10 +66,11 @@ def plan_text(plan: Plan, studies: Mapping[str, pd.DataFrame], runs: int) -> str
     parts = [
         (planned.labs_table(plan), planned.DETECTABLE),
         (planned.timeline_table(plan), ""),
-        *[(planned.cmc_table(plan), "")] * bool(plan.analysis.standard.cmc),
     ]
+    if plan.analysis.standard.cmc:
+        parts += [(planned.cmc_table(plan), "")]
     if (found := studies.get("linking_choices")) is not None:
-        shown = f" These are the best {BEST_SHOWN}." * (len(found) > BEST_SHOWN)
+        shown = f" These are the best {BEST_SHOWN}." if len(found) > BEST_SHOWN else ""
         parts += [
             (planned.choices_table(found[:BEST_SHOWN], plan.unit), found.attrs["note"] + shown)
         ]
@@ -114,7 +115,8 @@ def verification_text(cells: pd.DataFrame) -> str:
         counts = (
             chosen.groupby(["comparison", "reason"], sort=False).size().reset_index(name="count")
         )
-        lines += ["", f"{status.capitalize()}:"] * bool(len(counts))
+        if len(counts):
+            lines += ["", f"{status.capitalize()}:"]
         lines += [f"  {name}: {reason} ({count})" for name, reason, count in counts.to_numpy()]
     if len(unexplained := cells[cells["status"] == STATUSES[3]]):
         shown = ["comparison", "table", "standard", "quantity", "a", "b", "printed", "recomputed"]
