@@ -24,16 +24,17 @@ def network_chart(
     across = {
         name: (i + 0.5) / len(network.comparisons) for i, name in enumerate(network.comparisons)
     }
+    repeated, linking = network.visits, network.linking_labs
     crowd = len(network.labs) <= MOST_LABS
     edges = [
         (("end", name), ("comparison", node.comparison), True)
         for node, name in visits
-        if name in ends or (crowd and node.lab and node.lab not in network.visits)
+        if name in ends or (crowd and node.lab and node.lab not in repeated)
     ]
     edges += [
-        (("link", node.lab), ("comparison", node.comparison), name in network.linking_labs)
+        (("link", node.lab), ("comparison", node.comparison), name in linking)
         for node, name in visits
-        if node.lab in network.visits
+        if node.lab in repeated
     ]
     place = {("comparison", name): x for name, x in across.items()}
     for row in ("end", "link"):

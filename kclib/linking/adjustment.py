@@ -1,5 +1,6 @@
 """The GLS solution of a whole network, with one effect for each laboratory."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.linalg import cho_solve
 
 from kclib.errors import KclibError
 from kclib.linalg import Consistency, Matrix, SingularError, Vector, cholesky, least_squares
+from kclib.linking.graph import connected_parts
 from kclib.linking.members import Node
 
 
@@ -23,20 +25,8 @@ class Adjustment:
     consistency: Consistency | None
 
 
-def connected_parts(nodes: tuple[Node, ...], names: list[str]) -> dict[str, str]:
-    """For each comparison, the first of the comparisons that it is connected with."""
-    parts = {node.comparison: node.comparison for node in nodes}
-    order, first = list(parts), dict[str, str]()
-    for node, name in zip(nodes, names, strict=True):
-        joined = {parts[node.comparison], parts[first.setdefault(name, node.comparison)]}
-        if len(joined) > 1:
-            kept = min(joined, key=order.index)
-            parts = {key: kept if part in joined else part for key, part in parts.items()}
-    return parts
-
-
 def adjust(
-    nodes: tuple[Node, ...], names: list[str], values: Vector, covariance: Matrix
+    nodes: tuple[Node, ...], names: Sequence[str], values: Vector, covariance: Matrix
 ) -> Adjustment:
     """Nodes of one name share an effect. Each comparison's own zero drops out in differences."""
     first: dict[str, int] = {}

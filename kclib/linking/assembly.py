@@ -87,7 +87,7 @@ def assemble(
         entries[0][1].name,
         unit,
         family,
-        aliases,
+        dict(aliases),
         frozenset(aliases.get(lab, lab) for lab in parse("unlink", off)),
         frozenset(parse("unlink", changed)),
         r_link,

@@ -1,6 +1,7 @@
 """The joint covariance of all nodes of a network."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -55,7 +56,7 @@ class NodeErrors:
 
 
 def node_errors(
-    family: Family, names: list[str], r_link: float | None, reproducibility: float | None
+    family: Family, names: Sequence[str], r_link: float | None, reproducibility: float | None
 ) -> NodeErrors:
     return _Builder(family, names, r_link, reproducibility).errors()
 
@@ -67,7 +68,11 @@ class _Builder:
     """
 
     def __init__(
-        self, family: Family, names: list[str], r_link: float | None, reproducibility: float | None
+        self,
+        family: Family,
+        names: Sequence[str],
+        r_link: float | None,
+        reproducibility: float | None,
     ) -> None:
         self.family, self.names = family, names
         self.r_link, self.reproducibility = r_link, reproducibility

@@ -12,12 +12,13 @@ import pandas as pd
 from kclib.engine.equivalence import is_outside
 from kclib.errors import KclibError, listing, unknown
 from kclib.linalg import Consistency, Matrix, Vector, deviations
-from kclib.linking.adjustment import Adjustment, adjust, connected_parts
+from kclib.linking.adjustment import Adjustment, adjust
 from kclib.linking.covariance import NodeErrors, node_errors
 from kclib.linking.family import Family
+from kclib.linking.graph import connected_parts, distances
 from kclib.linking.members import Node
 from kclib.linking.pathways import Pathways, follow, with_en
-from kclib.linking.routes import distances, find_routes
+from kclib.linking.routes import find_routes
 
 # The search ranks by an approximate cost, so it finds more routes than are shown.
 SPARE_ROUTES = 4
@@ -27,10 +28,28 @@ RESTS_ON = 0.05
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """Laboratories in `off` link nothing; visits in `changed` stand apart from their others.
+    """Comparisons at one nominal value, joined by the laboratories that they share.
 
-    Either way such a visit goes by a name like 'LACOMET (SIM.7.16a)', as does one that its own
-    comparison does not link by. What docs/api.md does not list is not public.
+    `kclib.network` makes one. It is immutable, and its tables and lists are fresh copies. A visit
+    is a laboratory's part in one comparison. One that links nothing goes by a name like 'LACOMET
+    (SIM.7.16a)'. What docs/api.md does not list is not public.
+
+    Attributes
+    ----------
+    nominal : str
+        The nominal value.
+    unit : str
+        The unit of all masses here.
+    off : frozenset of str
+        The laboratories that link nothing.
+    changed : frozenset of str
+        The visits that count as another laboratory.
+    r_link, reproducibility : float or None
+        These settings for all links; None where each link has its own.
+    k : float
+        The coverage factor.
+    notes : tuple of str
+        Remarks on where the data come from.
     """
 
     nominal: str
@@ -51,7 +70,7 @@ class Network:
     def nodes(self) -> tuple[Node, ...]:
         return self.family.nodes
 
-    @cached_property
+    @property
     def visits(self) -> dict[str, list[Node]]:
         """The nodes of each laboratory that is in more than one comparison."""
         visits = defaultdict(list)
@@ -60,7 +79,7 @@ class Network:
         return {lab: nodes for lab, nodes in visits.items() if lab and len(nodes) > 1}
 
     @cached_property
-    def names(self) -> list[str]:
+    def names(self) -> tuple[str, ...]:
         """The name that each node goes by."""
         family, names = self.family, []
         for i, node in enumerate(self.nodes):
@@ -71,7 +90,7 @@ class Network:
                 names.append(self.nodes[first].name)
             else:
                 names.append(node.lab)
-        return names
+        return tuple(names)
 
     @cached_property
     def _lines(self) -> dict[str, set[int]]:
@@ -90,24 +109,27 @@ class Network:
 
     @property
     def comparisons(self) -> list[str]:
+        """The ids of the comparisons, with any parent that is known by earlier DoEs alone."""
         return list(dict.fromkeys(node.comparison for node in self.nodes))
 
     @property
     def labs(self) -> list[str]:
+        """The laboratories, and the visits that count as a laboratory of their own."""
         return list(
             dict.fromkeys(n for n, node in zip(self.names, self.nodes, strict=True) if node.lab)
         )
 
     @property
     def references(self) -> list[str]:
+        """The names of the reference values, such as 'KCRV of CCM.M-K1'."""
         return [node.name for node in self.nodes if not node.lab]
 
-    @cached_property
+    @property
     def linking_labs(self) -> list[str]:
-        """Those that join comparisons as things stand."""
+        """The laboratories that join two or more comparisons."""
         return [name for name, indices in self._indices.items() if len(indices) > 1]
 
-    @cached_property
+    @property
     def stable(self) -> list[str]:
         """The linking laboratories whose own errors cancel in some link."""
         return [n for n in self.linking_labs if any(map(self.family.is_stable, self._indices[n]))]
@@ -134,7 +156,10 @@ class Network:
 
     @property
     def consistency(self) -> Consistency | None:
-        """The χ² of all loops together; None where there is no loop."""
+        """The χ² test of all loops together: `chi2`, `dof`, `p`, `birge` and `passed`.
+
+        It is None where the network has no loop.
+        """
         return self._adjustment.consistency
 
     def _known(self, name: str | None) -> str:
@@ -168,7 +193,10 @@ class Network:
 
     @cached_property
     def _failures(self) -> dict[int, float]:
-        """Where only the χ² of all loops fails, no loop is cleared."""
+        """The d of each loop that fails, by its visit.
+
+        If only the χ² of all loops together fails, every loop counts as failed.
+        """
         closures = self._closures.items()
         failed = {i: d for i, (d, u) in closures if is_outside(np.array(d / (self.k * u)))}
         if not failed and self.consistency and not self.consistency.passed:
@@ -180,16 +208,19 @@ class Network:
         return distances(self.nodes, self.names)
 
     def _candidates(self, name: str) -> list[int]:
-        """The visits that may stand for a name. As in a linked analysis, that is not an earlier
-        DoE, unless the laboratory is taken to be stable.
+        """The visits that may stand for a name.
+
+        As in a linked analysis, an earlier DoE may do so only if the laboratory is taken to be
+        stable, or has no other visit.
         """
         indices = self._indices[name]
         measured = [i for i in indices if not self.nodes[i].earlier]
-        return measured if measured and name not in self.stable else indices
+        stable = any(map(self.family.is_stable, indices))
+        return measured if measured and not stable else indices
 
     @cached_property
     def _variances(self) -> list[float]:
-        """Rounded, so that the last bit does not choose between equal visits."""
+        """Each node's variance, rounded so that its last bit does not choose between visits."""
         return [float(f"{variance:.9g}") for variance in np.diag(self._errors.total)]
 
     def _ends(self, a: str, b: str) -> Vector:
@@ -220,17 +251,52 @@ class Network:
         return adjustment.positions[a] - adjustment.positions[b] + change, ends
 
     def connected(self, a: str, b: str) -> bool:
+        """Whether a pathway leads from `a` to `b`, each a laboratory or a comparison."""
         return self._parts[self._known(a)] == self._parts[self._known(b)]
 
     def does(self, target: str | None = None) -> pd.DataFrame:
-        """The network's DoE of every laboratory that is connected to the target."""
+        """Give the degree of equivalence of every laboratory that is connected to a target.
+
+        Parameters
+        ----------
+        target : str, optional
+            A laboratory, or a comparison for its reference value. By default the first reference
+            value.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `lab`: `d` (laboratory minus target), `u`, `U`, `en`, whether it is
+            `outside`, and whether it rests on a `failed_loop`.
+        """
         target = self._known(target)
         part = self._parts[target]
         labs = [lab for lab in self.labs if lab != target and self._parts[lab] == part]
         return self._table(labs, [self._difference(lab, target) for lab in labs])
 
     def pathways(self, lab: str, target: str | None = None, limit: int = 6) -> Pathways:
-        """The best `limit` routes from a laboratory to a reference value or another laboratory."""
+        """Find the least uncertain routes from a laboratory to a target.
+
+        Parameters
+        ----------
+        lab : str
+            The laboratory to start from.
+        target : str, optional
+            A laboratory, or a comparison for its reference value. By default the first reference
+            value.
+        limit : int, default 6
+            The most routes to give, up to 100.
+
+        Returns
+        -------
+        Pathways
+            Laboratory minus target, by each route and by the whole network.
+
+        Raises
+        ------
+        KclibError
+            If a name is unknown, or if no route connects the two.
+        """
         lab, target = self._known(lab), self._known(target)
         if lab == target:
             raise KclibError(f"{lab} is both ends of the pathway: choose another target.")
@@ -275,7 +341,7 @@ class Network:
         return float(np.abs(solution[indices]).sum() / (-2 if backwards else 2))
 
     def _passage(self, a: int, b: int) -> float:
-        """About the variance of a laboratory's difference between two visits."""
+        """Approximate the variance of a laboratory's difference between two visits."""
         u, v, family = self.nodes[a].u_own, self.nodes[b].u_own, self.family
         r, reproducibility = self.r_link or 0.0, self.reproducibility or 0.0
         for child, parent in ((a, b), (b, a)):
@@ -327,9 +393,14 @@ class Network:
 
     @property
     def closures(self) -> pd.DataFrame:
-        """Each linking laboratory's visit minus what the rest of the network predicts for it.
+        """Test each loop: a linking laboratory's visit minus what the rest predicts for it.
 
-        A laboratory with two visits has one row: the second `against` the first.
+        Returns
+        -------
+        DataFrame
+            The `lab`, the `comparison` of the visit, the comparisons that it is tested `against`,
+            `d`, `u`, `U`, `en`, and `outside` for a loop that fails. A laboratory with two visits
+            has one row: the second against the first.
         """
         rows = []
         for i, (d, u) in self._closures.items():
@@ -342,9 +413,22 @@ class Network:
         )
 
     def then_and_now(self, target: str | None = None) -> pd.DataFrame:
-        """Each visit of each repeated laboratory against the target, linked by the others alone.
+        """Compare the visits of each laboratory that took part more than once.
 
-        A visit to the target's own comparison keeps the DoE that it has there.
+        Each visit is linked to the target by the other laboratories alone. A visit to the target's
+        own comparison keeps the DoE that it has there.
+
+        Parameters
+        ----------
+        target : str, optional
+            A laboratory, or a comparison for its reference value. By default the first reference
+            value.
+
+        Returns
+        -------
+        DataFrame
+            A row for each visit, with the columns of `does` and its `comparison`. It is empty if no
+            laboratory's visits can be linked by the others.
         """
         target, tables = self._known(target), []
         goal = self.names.index(target)

@@ -1,5 +1,6 @@
 """The pathways between two ends, side by side with the network's solution."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,8 +18,22 @@ NETWORK_SOLUTION = "Whole network (GLS)"
 
 @dataclass(frozen=True)
 class Pathway:
-    """A chain of differences. `budget` has a row for each hop, for what hops share, and
-    for the reproducibility.
+    """One route from a laboratory to a target: a chain of differences within comparisons.
+
+    Attributes
+    ----------
+    comparisons : tuple of str
+        The comparisons that it passes through, in order.
+    via : tuple of str
+        The linking laboratories between them.
+    d, u : float
+        Laboratory minus target by this route, and its standard uncertainty.
+    budget : DataFrame
+        The `d`, `u` and `variance` of each `hop`. Further rows hold what the hops share, the
+        reproducibility, and any difference to the earlier DoE that a link uses. The variances sum
+        to u².
+    inferred : bool
+        Whether it uses an earlier DoE that is inferred, not official.
     """
 
     comparisons: tuple[str, ...]
@@ -30,17 +45,37 @@ class Pathway:
 
     @property
     def name(self) -> str:
+        """The route in one line, such as 'SIM.7.16a → CENAM → CCM.M-K1'."""
         steps = zip(self.via, self.comparisons[1:], strict=True)
         return " → ".join([self.comparisons[0], *(name for step in steps for name in step)])
 
 
 @dataclass(frozen=True)
 class Pathways:
-    """A laboratory minus a target: by each route, best first, and by the whole network (d, u).
+    """A laboratory minus a target, by each route and by the whole network.
 
-    Routes share measurements, and `covariance` is theirs. `weights` is the share of the network's
-    solution that passes through each linking laboratory. `complete` says that no route is left out.
-    The solution rests on the `failed_loops` of these laboratories.
+    `Network.pathways` makes one.
+
+    Attributes
+    ----------
+    lab, target : str
+        The two ends.
+    unit : str
+        The unit of d and u.
+    k : float
+        The coverage factor.
+    routes : tuple of Pathway
+        The routes, the least uncertain first.
+    complete : bool
+        Whether there is no further route.
+    covariance : ndarray
+        The covariance of the routes. They share measurements, so they must not be averaged.
+    d, u : float
+        The whole network's estimate, and its standard uncertainty.
+    weights : dict
+        The share of that estimate that passes through each linking laboratory.
+    failed_loops : tuple of str
+        The laboratories on whose failed loops that estimate rests.
     """
 
     lab: str
@@ -57,6 +92,13 @@ class Pathways:
 
     @property
     def table(self) -> pd.DataFrame:
+        """The routes and then the whole network, as one table.
+
+        Returns
+        -------
+        DataFrame
+            `pathway`, `d`, `u`, `U`, `en`, `outside` and `failed_loop`.
+        """
         rows = [(route.name, route.d, route.u) for route in self.routes]
         table = pd.DataFrame(
             [*rows, (NETWORK_SOLUTION, self.d, self.u)], columns=["pathway", "d", "u"]
@@ -73,9 +115,12 @@ def with_en(table: pd.DataFrame, k: float) -> pd.DataFrame:
 
 
 def follow(
-    route: Route, nodes: tuple[Node, ...], names: list[str], errors: NodeErrors, visits: Vector
+    route: Route, nodes: tuple[Node, ...], names: Sequence[str], errors: NodeErrors, visits: Vector
 ) -> tuple[Pathway, Vector]:
-    """The pathway along a route, and its row over the nodes. It estimates `visits`."""
+    """Compute the pathway along a route, and its row of coefficients over the nodes.
+
+    `visits` is +1 and −1 at the two nodes whose difference it estimates.
+    """
     starts, ends = list(route[::2]), list(route[1::2])
     hops = np.zeros((len(starts), len(nodes)))
     hops[range(len(starts)), starts] += 1

@@ -3,9 +3,7 @@
 import heapq
 import itertools
 from collections import defaultdict
-from collections.abc import Callable
-
-import numpy as np
+from collections.abc import Callable, Sequence
 
 from kclib.linking.members import Node
 
@@ -14,21 +12,9 @@ MOST_STEPS = 20_000
 Route = tuple[int, ...]
 
 
-def distances(nodes: tuple[Node, ...], names: list[str]) -> dict[tuple[str, str], float]:
-    """The fewest links between each two comparisons."""
-    members = defaultdict(set)
-    for node, name in zip(nodes, names, strict=True):
-        members[node.comparison].add(name)
-    links = np.array([[1 if a & b else np.inf for b in members.values()] for a in members.values()])
-    np.fill_diagonal(links, 0)
-    for via in range(len(links)):
-        links = np.minimum(links, links[:, [via]] + links[via])
-    return dict(zip(itertools.product(members, members), links.ravel().tolist(), strict=True))
-
-
 def find_routes(
     nodes: tuple[Node, ...],
-    names: list[str],
+    names: Sequence[str],
     ends: tuple[str, str],
     passage: Callable[[int, int], float],
     most: int,

@@ -20,6 +20,7 @@ from kclib.model import Comparison
 from kclib.planning import choices, circulation, rehearsal, runs
 from kclib.planning.design import Design
 from kclib.planning.detection import detectable
+from kclib.robustness.cached_copy import cached_copy
 from kclib.robustness.cmc import caveats, limits_of_claims, shortfall
 from kclib.settings import Settings
 
@@ -28,9 +29,17 @@ _CLAIMS = ["lab", "U", "k", "u_reported", "u_transfer", "demonstrable", "reason"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    """One standard of a planned comparison. Its tables are fresh copies.
+    """What one standard of a planned comparison will be able to show.
 
-    `analysis` is that of results which are all zero, with the uncertainties that are expected.
+    `kclib.plan` makes one. It is immutable, and its tables are fresh copies. What docs/api.md does
+    not list is not public.
+
+    Attributes
+    ----------
+    design : Design
+        The source and the user's choices.
+    analysis : Analysis
+        The analysis of results that are all zero, with the uncertainties that are expected.
     """
 
     design: Design = field(repr=False)
@@ -46,22 +55,27 @@ class Plan:
 
     @property
     def name(self) -> str:
+        """The comparison and the standard."""
         return self.analysis.name
 
     @property
     def unit(self) -> str:
+        """The unit of all masses here."""
         return self.analysis.unit
 
     @property
     def settings(self) -> Settings:
+        """The settings in force."""
         return self.analysis.settings
 
     @property
     def u_reference(self) -> float:
+        """The expected standard uncertainty of the reference value."""
         return self.analysis.reference.u
 
     @property
     def u_link(self) -> float | None:
+        """The expected standard uncertainty of the link; None without a link."""
         return self.u_reference if self.settings.link else None
 
     @property
@@ -69,19 +83,23 @@ class Plan:
         """Whether its figures come from simulated comparisons, as those of a median do."""
         return runs.kind_of(self.analysis.solution) != "linear"
 
-    @cached_property
-    def _timeline(self) -> pd.DataFrame:
+    @cached_copy
+    def timeline(self) -> pd.DataFrame:
+        """The visits of the travelling standards.
+
+        Returns
+        -------
+        DataFrame
+            A row for each visit, with its `lab`, `role`, `artefact`, `petal`, `start` and `end`.
+        """
         selection = self.analysis.solution.selection
         linked = replace(selection.standard, links=selection.links)
         return circulation.timeline(linked, selection.pilot)
 
     @property
-    def timeline(self) -> pd.DataFrame:
-        return self._timeline.copy()
-
-    @property
     def months(self) -> float:
-        return circulation.months(self._timeline)
+        """The duration of the circulation, in months."""
+        return circulation.months(self.timeline)
 
     @cached_property
     def _sources(self) -> dict[str, Vector]:
@@ -89,14 +107,20 @@ class Plan:
 
     @property
     def sources(self) -> pd.DataFrame:
-        """Laboratories by sources: the parts of the variance of each DoE."""
+        """Split the variance of each degree of equivalence by its sources.
+
+        Returns
+        -------
+        DataFrame
+            A row for each laboratory, and a column for each source that contributes.
+        """
         table = pd.DataFrame(self._sources, index=list(self.analysis.standard.labs))
         least = 1e-9 * table.sum(axis=1).min()
         return table[[name for name in table.columns if table[name].abs().max() > least]]
 
-    @cached_property
+    @cached_copy
     def uncertainties(self) -> pd.DataFrame:
-        """`labs` without `detectable`, which takes longer for a median."""
+        """The table `labs` without its column `detectable`, which is slow for a median."""
         selection, k = self.analysis.solution.selection, self.settings.k
         stated = np.array([result.u for result in selection.results])
         own = np.where(selection.membership, stated, np.inf).min(axis=1)
@@ -121,12 +145,27 @@ class Plan:
 
     @property
     def labs(self) -> pd.DataFrame:
-        """Each laboratory's u, the expected U of its DoE, what is added, and the bias it shows."""
+        """What each laboratory can expect.
+
+        Returns
+        -------
+        DataFrame
+            The `lab`, its smallest `u`, the expected `U` of its DoE, their `ratio` U / (k u), the
+            `u_added` in quadrature, its largest `source`, and the `detectable` bias. That bias puts
+            the laboratory outside four times in five; it is infinite if none does.
+        """
         return self.uncertainties.assign(detectable=self._detectable)
 
     @property
     def cmc(self) -> pd.DataFrame:
-        """Which claims an equivalent result would support, by the rule of an analysis."""
+        """Which claimed capabilities (CMCs) an equivalent result would support.
+
+        Returns
+        -------
+        DataFrame
+            Each claim's `lab`, `U` and `k`, the `u_reported` that is planned, the `u_transfer` that
+            the comparison adds, whether the claim is `demonstrable`, and the `reason` if not.
+        """
         claims = self.analysis.standard.cmc
         table, rows = limits_of_claims(self.analysis) if claims else pd.DataFrame(), []
         untested = caveats(self.analysis)
@@ -163,31 +202,60 @@ class Plan:
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The text of each of the `findings`."""
         return tuple(finding.text for finding in self.findings)
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """What the plan assumes, and then what it cannot show."""
         return (*self.assumptions, *self.warnings)
 
     @property
     def assumptions(self) -> tuple[str, ...]:
+        """What the figures rest on, in words."""
         simulated = (
             "A median's U depends on the results. These figures come from "
             f"{runs.RUNS.get(runs.kind_of(self.analysis.solution))} simulated comparisons, and "
             "are good to about 2 %."
         )
         method = self.analysis.solution.reduction.notes
-        return (*self.design.notes(), *[simulated] * self.is_simulated, *method)
+        return (*self.design.notes(), *([simulated] if self.is_simulated else []), *method)
 
     def linking_choices(self, n: int, *, invite: bool = False) -> pd.DataFrame:
-        """The sets of n linking laboratories, the least uncertain first.
+        """Rank the sets of linking laboratories, the least uncertain link first.
 
-        With `invite`, the parent's participants that are not in the plan are candidates too.
+        Parameters
+        ----------
+        n : int
+            The number of laboratories in a set.
+        invite : bool, default False
+            Whether the participants of a bundled parent that are not in the plan are candidates
+            too.
+
+        Returns
+        -------
+        DataFrame
+            The `labs` of each set, its `u_link`, the worst `u_if_one_drops_out`, which laboratory
+            that is (`relies_on`), the other laboratories' typical `U`, and whether the search was
+            `exhaustive`.
         """
         return choices.Links(self.design, invite).ranked(n)
 
     def gains(self, *, invite: bool = False) -> pd.DataFrame:
-        """What further returns, petals and linking laboratories buy."""
+        """Show what further returns, petals and linking laboratories would gain.
+
+        Parameters
+        ----------
+        invite : bool, default False
+            Whether the participants of a bundled parent that are not in the plan are candidates
+            too.
+
+        Returns
+        -------
+        DataFrame
+            This design and its neighbours: the `kind` of change, the `design` in words, the typical
+            `U` (a geometric mean over the laboratories), `u_reference` and `months`.
+        """
         return choices.gains(self.design, invite)
 
     def rehearse(
@@ -200,9 +268,30 @@ class Plan:
         step_before: str | None = None,
         seed: int = 1,
     ) -> pd.DataFrame:
-        """How the median, the weighted mean and GLS do in simulated comparisons of this design.
+        """Try the median, the weighted mean and GLS on simulated comparisons of this design.
 
-        `drift` is the change over the whole circulation.
+        Parameters
+        ----------
+        runs : int, default 1000
+            The number of simulated comparisons.
+        bias : dict, optional
+            The true bias of each laboratory that has one.
+        drift : float, default 0
+            The true change of the standard from the first visit to the last.
+        step : float, default 0
+            A true sudden change of the standard.
+        step_before : str, optional
+            The result before which the step happens. By default the middle one.
+        seed : int, default 1
+            The seed of the random numbers.
+
+        Returns
+        -------
+        DataFrame
+            For each `estimator`, as shares: `false_alarms` among the laboratories without a bias,
+            runs with `any_false_alarm`, `detection` of those with a bias, `coverage` of the true
+            DoEs, and `reference_coverage`. A `note` says what had to change, or why the estimator
+            cannot be used.
         """
         truth = rehearsal.truth_of(self.analysis, bias or {}, drift, step, step_before)
         return rehearsal.rehearse(self.analysis, truth, runs, seed)
@@ -216,7 +305,26 @@ class Plan:
         step_before: str | None = None,
         seed: int = 1,
     ) -> Comparison:
-        """One simulated comparison, marked as such, and without the laboratories' names."""
+        """Simulate one comparison of this design, to analyse like a real one.
+
+        Parameters
+        ----------
+        bias : dict, optional
+            The true bias of each laboratory that has one.
+        drift : float, default 0
+            The true change of the standard from the first visit to the last.
+        step : float, default 0
+            A true sudden change of the standard.
+        step_before : str, optional
+            The result before which the step happens. By default the middle one.
+        seed : int, default 1
+            The seed of the random numbers.
+
+        Returns
+        -------
+        Comparison
+            It is marked as simulated, and has other names in place of the laboratories'.
+        """
         truth = rehearsal.truth_of(self.analysis, bias or {}, drift, step, step_before)
         return rehearsal.simulated(self.analysis, truth, seed)
 

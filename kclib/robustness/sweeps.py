@@ -20,9 +20,19 @@ HALVINGS = 8
 
 @dataclass(frozen=True)
 class Sweep:
-    """`curves` has the DoEs at each value `x`; `flips` the x at which a laboratory `becomes` so.
+    """The degrees of equivalence along one setting. `Sensitivity.sweep` makes one.
 
-    `changes` are the other settings that the sweep needed. Impossible values are left out.
+    Attributes
+    ----------
+    setting : str
+        The setting that is varied.
+    changes : dict
+        Other settings that had to change for it to have an effect.
+    curves : DataFrame
+        `Analysis.labs` at each value `x` of the setting. Impossible values are left out.
+    flips : DataFrame
+        Each change of verdict: the `lab`, the `x` at which it changes, and what it `becomes` as x
+        rises, 'outside' or 'equivalent'.
     """
 
     setting: str
