@@ -6,6 +6,8 @@ import pytest
 
 from tests.ui.driver import charts, start, text
 
+EURAMET = "comparison=EURAMET.M.M-K2.1"
+AT = "at=500+g|estimator=mean&at=500+g|exclude=LNMC"
 GULFMET = "comparison=GULFMET.M.M-K7"
 # An address, and text that its page shows or a column of one of its charts' data.
 LINKS = {
@@ -44,6 +46,20 @@ LINKS = {
     "/published_values?report=GULFMET.M.M-K7&tab=What+differs": ("Tables 6 and 8",),
     "/learn?lesson=correlation": ("At r = 0.3",),
     "/learn?lesson=glossary": ("Degree of equivalence (DoE)",),
+    # Since 12e2bf6.
+    f"/?{EURAMET}&view=all": ("5 of 56 DoEs outside: UME (4), LNMC (1)",),
+    f"/?{EURAMET}&view=all&{AT}": ("6 of 56 DoEs outside: UME (4), INPL (1), LNMC (1)",),
+    f"/?{EURAMET}&standard=500+g&{AT}": ("0.020 ± 0.032 mg", "2 of 12 outside: INPL, LNMC"),
+    "/?pick=PTB&tab=Budget": ("Budget of PTB", "u(d) = 1.3 mg"),
+    "/sensitivity?tab=Stated+uncertainties": ("INRIM 1.3 2.3 1.69",),
+    "/learn?lesson=consensus": ("consensus value",),
+    "/plan": ("13.8 months", "0.0050 mg", "Lab A 0.012 0.022 0.037"),
+    "/plan?tab=Link": ("The column d may be missing",),
+    "/plan?tab=Budgets": ("Lab A 83 10 7",),
+    "/plan?tab=What+more+buys": ("2 petals 0.0379 −2.0 0.00564 8.3 −5.5",),
+    "/plan?tab=Pinned": ("Press Pin",),
+    "/plan?tab=Rehearse": ("GLS 4.6 33.8 – 95.4 95.4",),
+    "/plan?tab=Export": ("Each file covers every standard",),
 }  # fmt: skip
 
 
@@ -63,3 +79,8 @@ def test_zoom_and_presentation_act():
     assert points(zoom="true")[1]["points"].low.min() > -5 > points()[1]["points"].low.min()
     sizes = [points(**view)[0]["config"]["text"]["fontSize"] for view in ({}, {"present": "true"})]
     assert sizes[0] < sizes[1]
+
+
+def test_a_released_case_is_the_same_comparison():
+    rows = charts(start("learn", lesson="fault", case="7"))[0][1]["rows"]
+    assert rows.y[:3].tolist() == pytest.approx([0.01, 1.79, -1.64], abs=0.005)
