@@ -38,7 +38,7 @@ def _plan_page(browser: Browser, url: str) -> Page:
     box.press("Control+Enter")
     page.get_by_text("no pilot to return to").wait_for()
     choose(page, "Pilot", "P")
-    page.locator(".st-key-plan-stage td").first.wait_for()
+    page.locator(".st-key-plan-live td").first.wait_for()
     return page
 
 

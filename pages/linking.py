@@ -7,8 +7,8 @@ from kclib.ui.widgets import inputs
 
 state = session()
 controls = sidebar.sidebar(state)
-views.stage(state, controls)
-# The stage has stated any refusal.
+views.first_screen(state, controls)
+# The first screen has stated any refusal.
 with suppress(KclibError):
     question = controls.ask()
     found, chosen = views.chosen_pathway(state, question)

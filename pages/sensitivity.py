@@ -6,7 +6,7 @@ from kclib.ui.session import session
 from kclib.ui.widgets import controls, inputs, show
 
 state = session()
-if analysis := controls.analysed(state):
+if analysis := controls.analysis_with_sidebar(state):
     study = state.remember(("study", analysis), partial(Sensitivity, analysis))
     show.title(analysis.name, "Which verdicts depend on the choices?")
     show.flag(CAUTION, *views.urgent_notes(analysis))

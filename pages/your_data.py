@@ -12,7 +12,7 @@ if state.flag("codes"):
 else:
     show.heading("1. Results")
     results.sources(state)
-    if not state.work.is_empty:
+    if not state.yours.work.is_empty:
         with st.container():
             results.results_as_read(state)
         set_up.set_up(state)

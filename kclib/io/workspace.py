@@ -1,5 +1,6 @@
 """A comparison while it is being entered: the text as typed, and what can be read from it."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -7,14 +8,16 @@ from typing import Any
 
 from kclib.errors import KclibError
 from kclib.io.draft import Account, Draft, build, to_draft
-from kclib.io.embedded import FILLED_IN
+from kclib.io.embedded import saved_inside
 from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.reader.headings import Heading
 from kclib.io.reader.numbers import with_digits
 from kclib.io.reader.results import Reading, headings_of
+from kclib.io.saved import read_saved
 from kclib.io.sources import bundled_ids, files_draft
 from kclib.io.text import cell_text, join, split
 from kclib.model import Comparison
+from kclib.planning.design import without_values
 
 TEMPLATE = (
     "nominal,lab,value,u,unit,artefact,petal,date,include\n"
@@ -37,6 +40,7 @@ GRID_COLUMNS = (
     "u_systematic",
 )
 FIRST_OPTIONS = ReadOptions(readable=True)
+PLAN_OPTIONS = ReadOptions(readable=True, planned=True)
 # The answers that change how a file becomes text.
 FILE_OPTIONS = ("sheet", "links_sheet", "encoding", "mass")
 Files = Sequence[tuple[str, bytes]]
@@ -44,9 +48,18 @@ Files = Sequence[tuple[str, bytes]]
 
 @dataclass(frozen=True, eq=False)
 class Workspace:
-    """`files` are kept so that a question about them can be answered; `refusal` is theirs.
+    """The tables and description as entered, with the answers on how to read them.
 
-    `from_file` holds each table as its file gave it.
+    Attributes
+    ----------
+    files
+        The uploaded files, kept so that they can be read again with another answer.
+    file_facts, refusal
+        What was found in reading them, or why they cannot be read.
+    from_file
+        Each table as its file gave it.
+    plan_id
+        Identifies the plan whose filled-in workbook gave the results. Otherwise it is empty.
     """
 
     draft: Draft = field(default_factory=Draft)
@@ -55,6 +68,7 @@ class Workspace:
     file_facts: dict[str, str] = field(default_factory=dict)
     from_file: dict[str, str] = field(default_factory=dict)
     refusal: KclibError | None = None
+    plan_id: str = ""
 
     @classmethod
     def from_files(cls, files: Files, options: ReadOptions = FIRST_OPTIONS) -> "Workspace":
@@ -63,7 +77,13 @@ class Workspace:
             draft = files_draft(files, options, log)
         except KclibError as error:
             return cls(options=options, files=files, refusal=error)
-        return cls(draft, options, files, log.facts, dict(draft.tables))
+        plan_id = "" if "plan" in draft.description else _plan_id(files[0][1])
+        return cls(draft, options, files, log.facts, dict(draft.tables), plan_id=plan_id)
+
+    @classmethod
+    def plan_after(cls, comparison: Comparison) -> "Workspace":
+        """A plan with the participants, route and method of a comparison."""
+        return cls(to_draft(without_values(comparison)), PLAN_OPTIONS)
 
     @classmethod
     def copy_of(cls, comparison: Comparison) -> "Workspace":
@@ -77,11 +97,6 @@ class Workspace:
     @property
     def is_saved_file(self) -> bool:
         return bool(self.files) and "presets" in self.draft.description
-
-    def continues_plan_of(self, earlier: "Workspace") -> bool:
-        """Whether both come from the workbook of one plan, so that this is a new version."""
-        notes = (set(map(str, work.draft.description.get("notes", []))) for work in (self, earlier))
-        return any(note.startswith(FILLED_IN) for note in set.intersection(*notes))
 
     def described(self, **description: Any) -> "Workspace":
         return replace(
@@ -113,7 +128,7 @@ class Workspace:
         return replace(self, options=options)
 
     def with_answers_of(self, earlier: "Workspace") -> "Workspace":
-        """A table with the same headings needs the same answers, apart from those on remarks."""
+        """With the earlier answers, if the headings are the same. Remarks are asked about anew."""
         if not self.headings or self.headings != earlier.headings:
             return self
         own = {name: getattr(self.options, name) for name in FILE_OPTIONS}
@@ -127,7 +142,8 @@ class Workspace:
         tables = old.tables | self.draft.tables | edited
         literal = {name for name in old.literal if tables.get(name) == old.tables.get(name)}
         description = old.description | {"notes": self.draft.description.get("notes", [])}
-        return replace(self, draft=Draft(description, tables, frozenset(literal - {"results"})))
+        draft = Draft(description, tables, frozenset(literal - {"results"}))
+        return replace(self, draft=draft, plan_id=self.plan_id or earlier.plan_id)
 
     @cached_property
     def headings(self) -> list[Heading]:
@@ -172,7 +188,7 @@ class Workspace:
         return error if error is None or isinstance(error, InputError) else InputError([str(error)])
 
     def faults_of(self, table: str) -> InputError | None:
-        """What belongs to no side table stands with the results."""
+        """The faults of one table. Those that belong to no side table count as the results'."""
         side = self.account.faults
         return side.get(table) if side or table != "results" else self.faults
 
@@ -200,3 +216,10 @@ class Workspace:
         options = replace(self.options, columns={}, decimal=None)
         draft = replace(work.draft, literal=work.draft.literal | {"results"})
         return replace(work, options=options, draft=draft)
+
+
+def _plan_id(data: bytes) -> str:
+    """A checksum of the plan that is saved inside a file. Empty if there is none."""
+    saved = saved_inside(data)
+    description = read_saved(saved).description if saved else {}
+    return f"{zlib.crc32(repr(description).encode()):08x}" if "plan" in description else ""

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from kclib.analysis import Analysis
 from kclib.codes import coded_settings
 from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import never_set, resolve
 from kclib.engine.selection import left_out_by_data, select
 from kclib.errors import KclibError
 from kclib.model import Comparison
+from kclib.pipeline import run
 from kclib.settings import NAMING, SIZED, Settings, parse
 
 # The latest change wins: these earlier ones would undo it.
@@ -18,9 +20,10 @@ _DISPLACES = {"link": ("estimator", "reduction"), "trend": ("reduction",)}
 
 @dataclass(frozen=True)
 class Choice:
-    """`general` changes hold for every standard. Those with names or a size are `local` to one.
+    """The standard on show, the preset, and the settings that the user changed.
 
-    So are the changes that a local one needed.
+    `general` changes hold for every standard. `local` ones hold for one: those that name a
+    laboratory or have a size, and any that such a change needed.
     """
 
     standard: str
@@ -31,6 +34,16 @@ class Choice:
     @classmethod
     def default(cls, comparison: Comparison) -> "Choice":
         return cls(comparison.standard().name, comparison.preset().name)
+
+    def valid_for(self, comparison: Comparison) -> "Choice":
+        """With the first standard or preset in place of one that the comparison lacks."""
+        standards = [standard.name for standard in comparison.standards]
+        presets = [preset.name for preset in comparison.presets]
+        return replace(
+            self,
+            standard=self.standard if self.standard in standards else comparison.standard().name,
+            preset=self.preset if self.preset in presets else comparison.preset().name,
+        )
 
     @property
     def overrides(self) -> dict[str, Any]:
@@ -45,8 +58,19 @@ class Choice:
         settings = self.resolved(comparison)[0]
         return solve(select(comparison, comparison.standard(self.standard), settings), settings)
 
+    def each_standard(self, comparison: Comparison) -> dict[str, Analysis | KclibError]:
+        """The analysis of each standard, or the reason why its settings are refused."""
+        results: dict[str, Analysis | KclibError] = {}
+        for standard in comparison.standards:
+            overrides = replace(self, standard=standard.name).overrides
+            try:
+                results[standard.name] = run(comparison, standard.name, self.preset, overrides)
+            except KclibError as error:
+                results[standard.name] = error
+        return results
+
     def _effect(self, comparison: Comparison) -> object:
-        """Setting a correlation to zero has one too: it is then no longer an assumption."""
+        """What the choice amounts to. A correlation set to zero differs from one never set."""
         return self.resolved(comparison), self.never_set(comparison)
 
     def never_set(self, comparison: Comparison) -> set[str]:
@@ -127,6 +151,15 @@ class Choice:
             except KclibError as error:
                 refusals.append(f"The setting {name} was ignored. {error}")
         return choice, refusals
+
+    def usable_everywhere(self, comparison: Comparison) -> tuple["Choice", list[str]]:
+        """`usable` for its own changes, at the standard on show and each with local changes."""
+        choice, refusals = self, []
+        for name in dict.fromkeys([*self.local, self.standard]):
+            choice = replace(choice, standard=name)
+            choice, refused = choice.usable(comparison, choice.overrides)
+            refusals += refused
+        return replace(choice, standard=self.standard), refusals
 
     def renamed(self, names: Mapping[str, str], titles: Mapping[str, str]) -> "Choice":
         """With other `names` of laboratories, and other `titles` of standards and presets."""

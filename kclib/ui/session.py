@@ -1,15 +1,13 @@
 """All that one browser session has chosen or entered. Nothing here is shared between sessions."""
 
-from collections import OrderedDict, deque
+from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 from uuid import uuid4
 
-import pandas as pd
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 from threadpoolctl import threadpool_limits
 
 from kclib.analysis import Analysis
@@ -21,82 +19,77 @@ from kclib.explain.hints import Hint
 from kclib.explain.main_controls import Changes, made_to_act
 from kclib.io.saved import saved_text
 from kclib.io.sources import bundled, bundled_ids
-from kclib.io.workspace import Workspace
 from kclib.model import Comparison
 from kclib.pipeline import run, run_all
 from kclib.settings import SIZED
 from kclib.ui.chosen_settings import Choice
-from kclib.ui.plan.state import Desk
+from kclib.ui.editor.editor import Editor
+from kclib.ui.plan.state import PlanState
 from kclib.ui.workarounds.interruptions import stored
+from kclib.ui.workarounds.widget_values import bound, forget_values
 
 # The key of the user's comparison. Its name may be confidential, so the URL does not hold it.
 YOURS = "yours"
 SIMULATED = "simulated"
 REMEMBERED = 12
-UNDO_STEPS = 30
 Value = TypeVar("Value")
 
 # The matrices are small, and BLAS's waiting threads would take a core from the browser.
 threadpool_limits(1, "blas")
 
 
-@dataclass(frozen=True)
-class NewVersion:
-    """What a new file changed, and which of its side tables gave way to those typed here."""
-
-    results: pd.DataFrame
-    verdicts: list[str]
-    tables_kept: list[str]
-
-
 @dataclass
-class Keeper:
-    """The exchange with the browser's store. `address` waits for the work that it speaks of.
+class BrowserStore:
+    """The state of the exchange with the browser's store."""
 
-    The store's first answer runs the page again, so the `notices` before it are shown once more.
-    """
-
+    # Tells this session from an earlier one on the same page.
     token: str = field(default_factory=lambda: uuid4().hex)
     answered: bool = False
-    may_write: bool = True
     failed: bool = False
+    # False while the store holds work that this kclib cannot open, and so must not erase.
+    may_write: bool = True
+    # An address that names the user's comparison. It waits until the browser has sent that.
     address: dict[str, list[str]] | None = None
+    # Notices to show again, since the store's first answer runs the page once more.
     notices: list[str] = field(default_factory=list)
 
 
 @dataclass
 class Session:
-    """`view` holds the URL's parameters that are not settings. `choices` use real names.
+    """The state of one browser tab."""
 
-    `last_read` is the user's comparison when it last had no faults: its settings speak of that.
-    A file is `arriving` until it can be read. `stale` names what a drag has outdated.
-    """
-
+    # The comparison on show, and the choice for each but the user's own. Names are the real ones.
     key: str = field(default_factory=lambda: bundled_ids()[0])
     choices: dict[str, Choice] = field(default_factory=dict)
+    # The address's parameters that are not settings.
     view: dict[str, list[str]] = field(default_factory=dict)
-    work: Workspace = field(default_factory=Workspace)
-    last_read: Comparison | None = None
-    arriving: Workspace | None = None
-    new_version: NewVersion | None = None
-    history: deque[str] = field(default_factory=lambda: deque(maxlen=UNDO_STEPS + 1))
-    keeper: Keeper = field(default_factory=Keeper)
-    saved: object = None
+    yours: Editor = field(default_factory=Editor)
+    plan: PlanState = field(default_factory=PlanState)
+    store: BrowserStore = field(default_factory=BrowserStore)
     pinned: Analysis | None = None
-    desk: Desk = field(default_factory=Desk)
     simulated: Comparison | None = None
+    # Warnings to show once, at the top of the page.
     notices: list[str] = field(default_factory=list)
+    # The address as last written, and whether this request may carry an older one.
     url: dict[str, list[str]] | None = None
-    held: tuple[Hashable, tuple[float, float]] | None = None
-    dragging: bool = False
-    stale: frozenset[str] = frozenset()
-    mounted: frozenset[str] = frozenset()
-    replaced: dict[str, object] = field(default_factory=dict)
     address_lags: bool = False
-    prepared: tuple[object, bytes] = (None, b"")
+    # What a plot shows, and the range at which its axis is held.
+    held_axis: tuple[Hashable, tuple[float, float]] | None = None
+    dragging: bool = False
+    # The keys of the containers that a drag has outdated.
+    stale: frozenset[str] = frozenset()
+    # What a file on the Export tab was made from, and its content.
+    prepared_file: tuple[object, bytes] = (None, b"")
+    # The grid on Your data: its number, its first rows, and the text that it now stands for.
     grid: dict[str, Any] = field(default_factory=lambda: {"number": 0})
-    way_back: tuple[Hashable, Hint] | None = None
+    _side_effect: tuple[Hashable, Hint] | None = None
+    # For each comparison, the choice before and after its changes were discarded, and its data.
+    _discarded: dict[str, tuple[Choice, Choice, Comparison]] = field(default_factory=dict)
     _memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
+
+    @property
+    def editors(self) -> tuple[Editor, Editor]:
+        return self.yours, self.plan.editor
 
     def remember(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """A result from among the last few, or else computed."""
@@ -106,12 +99,17 @@ class Session:
             self._memory.popitem(last=False)
         return value
 
-    def forget_results(self) -> None:
-        self._memory.clear()
-        self.replaced.clear()
-        self.prepared, self.grid = (None, b""), {"number": self.grid["number"]}
+    def forget_work(self) -> None:
+        """Removes the user's comparison and plan, and all that was made from them."""
+        for editor in self.editors:
+            editor.forget()
+        for kept in (self._memory, self._discarded, self.view, self.plan.pinned):
+            kept.clear()
+        self.plan.tab_values.clear()
+        forget_values()
+        self.prepared_file, self.grid = (None, b""), {"number": self.grid["number"]}
         self.pinned, self.simulated, self.key = None, None, bundled_ids()[0]
-        self.view.clear()
+        self.store.may_write = True
 
     def param(self, name: str, default: str = "") -> str:
         return self.view.get(name, [default])[-1]
@@ -128,7 +126,7 @@ class Session:
             self.view[name] = ["true" if value is True else str(value)]
 
     def _own(self) -> dict[str, Comparison]:
-        own = {YOURS: self.work.comparison, SIMULATED: self.simulated}
+        own = {YOURS: self.yours.work.comparison, SIMULATED: self.simulated}
         return {key: comparison for key, comparison in own.items() if comparison}
 
     @property
@@ -137,15 +135,16 @@ class Session:
 
     @property
     def current(self) -> str:
-        """The user's comparison is absent while its tables have faults."""
+        """The key of the comparison on show. The user's is not shown while it has faults."""
         return self.key if self.key in self.keys else bundled_ids()[0]
 
     def named(self, key: str | None = None) -> Comparison:
+        """A comparison under its real names."""
         key = key or self.current
         return self._own().get(key) or bundled(key)
 
     def show_simulated(self, comparison: Comparison) -> None:
-        """It stands beside the user's own comparison, never in its place."""
+        """Shows a simulated comparison. The user's own is kept."""
         self.simulated, self.key = comparison, SIMULATED
         self.choices.pop(SIMULATED, None)
         self.set("tab", None)
@@ -166,11 +165,22 @@ class Session:
         self.set("codes", on)
 
     def shown(self, key: str | None = None) -> Comparison:
+        """A comparison as the pages show it: coded, if codes are in use."""
         named, codes = self.named(key), self.codes(key)
         return self.remember(("coded", named), lambda: coded(named, codes)) if codes else named
 
     def named_choice(self, key: str | None = None) -> Choice:
-        return self.choices.get(key or self.current) or Choice.default(self.named(key))
+        """The choice for a comparison, under its real names."""
+        key = key or self.current
+        if key == YOURS:
+            return self.yours.choice
+        return self.choices.get(key) or Choice.default(self.named(key))
+
+    def _keep(self, named_choice: Choice) -> None:
+        if self.current == YOURS:
+            self.yours.choice = named_choice
+        else:
+            self.choices[self.current] = named_choice
 
     @property
     def choice(self) -> Choice:
@@ -181,7 +191,7 @@ class Session:
     def choice(self, choice: Choice) -> None:
         forward = self.codes(), coded_titles(self.named(), self.codes())
         names, titles = ({new: old for old, new in each.items()} for each in forward)
-        self.choices[self.current] = choice.renamed(names, titles)
+        self._keep(choice.renamed(names, titles))
 
     def change(self, **changes: object) -> None:
         self.choice = self.choice.changed(self.shown(), changes)
@@ -211,7 +221,7 @@ class Session:
         self.stale |= {"drift-choices"} if needed.keys() & {"drift", "drift_scope"} else set()
         # Moving a slider further does not take the way back away.
         hint = hint or (earlier if name != "drift_scope" else None)
-        self.way_back = (self._situation(hint), hint) if hint else None
+        self._side_effect = (self._situation(hint), hint) if hint else None
 
     def _situation(self, hint: Hint) -> Hashable:
         choice = self.choice
@@ -221,13 +231,37 @@ class Session:
     @property
     def side_effect(self) -> Hint | None:
         """What a main control changed besides its own setting, while that still stands."""
-        situation, hint = self.way_back or (None, None)
+        situation, hint = self._side_effect or (None, None)
         return hint if hint and situation == self._situation(hint) else None
 
     def reset(self) -> None:
-        """In the view of all standards, at all of them."""
+        """Goes back to the preset: at this standard, or at all of them in the view of all."""
         choice = self.choice.having({})
-        self.choice = replace(choice, local={}) if self.param("view") == "all" else choice
+        self.discard_for(replace(choice, local={}) if self.param("view") == "all" else choice)
+
+    def discard_for(self, choice: Choice) -> None:
+        """Takes a choice in place of the user's changes, which `undo_discard` can bring back."""
+        before = self.named_choice()
+        # Trying one preset after another keeps the way back to the changes.
+        if self.can_undo_discard:
+            before = self._discarded[self.current][0]
+        self.choice = choice
+        if before.general or before.local:
+            self._discarded[self.current] = before, self.named_choice(), self.named()
+
+    @property
+    def can_undo_discard(self) -> bool:
+        """Whether changes were discarded, and none have been made since."""
+        if self.current not in self._discarded:
+            return False
+        _, after, comparison = self._discarded[self.current]
+        # After an edit of the rows, the old removals could name other results.
+        same_data = comparison is self.named()
+        return same_data and after == replace(self.named_choice(), standard=after.standard)
+
+    def undo_discard(self) -> None:
+        if self.can_undo_discard:
+            self._keep(self._discarded.pop(self.current)[0])
 
     def analysis(self, progress: Progress | None = None, *, preset: bool = False) -> Analysis:
         """The current analysis, or that of its preset."""
@@ -239,19 +273,10 @@ class Session:
         )
 
     def each_standard(self) -> dict[str, Analysis | KclibError]:
-        """Where the settings are refused at a standard, the others are still analysed."""
-        comparison, results = self.shown(), dict[str, Analysis | KclibError]()
-        for standard in comparison.standards:
-            choice = replace(self.choice, standard=standard.name)
-            try:
-                results[standard.name] = run(
-                    comparison, standard.name, choice.preset, choice.overrides
-                )
-            except KclibError as error:
-                results[standard.name] = error
-        return results
+        return self.choice.each_standard(self.shown())
 
     def every_standard(self, progress: Progress | None = None) -> list[Analysis]:
+        """The analysis of each standard. Raises if any is refused."""
         choice = self.choice
         return run_all(self.shown(), choice.preset, choice.general, choice.local, progress)
 
@@ -270,58 +295,12 @@ class Session:
     def saved_file(self, key: str | None = None) -> str:
         return saved_text(self.with_choice(key))
 
-    def _progress_made(self) -> object:
-        choice = self.choices.get(YOURS, Choice("", ""))
-        return self.work.draft, choice.general, choice.local
-
-    def mark_saved(self) -> None:
-        self.saved = self._progress_made()
-
-    @property
-    def unsaved(self) -> bool:
-        return any(self.work.draft.tables.values()) and self.saved != self._progress_made()
-
 
 def session() -> Session:
     state: Session | None = stored("session")
     if state is None:
         state = st.session_state["session"] = Session()
     return state
-
-
-def message(key: str, name: str) -> Any:
-    """What a component sent. After a run that was cut short, its key may be gone."""
-    return (stored(key) or {}).get(name)
-
-
-def note_mounted(state: Session) -> None:
-    """Before any widget is drawn: notes the keys of those whose values the browser has sent."""
-    if context := get_script_run_ctx():
-        sent = context.session_state.get_widget_states()
-        state.mounted |= {widget.id.split("-", 2)[-1] for widget in sent}
-
-
-def bound(key: str, value: object, on_change: Callable[[Any], object]) -> dict[str, Any]:
-    """A widget's arguments, so that it shows `value` and reports what the user makes of it."""
-    state = session()
-    if key not in st.session_state:
-        state.mounted -= {key}
-    # A widget whose code loads late misses a value that is sent once, and reports itself empty.
-    # Later only a difference is sent: a value sent again could undo a change that is on its way.
-    if key in st.session_state and st.session_state[key] != value:
-        state.replaced[key] = st.session_state[key]
-    if key not in state.mounted or st.session_state[key] != value:
-        st.session_state[key] = value
-
-    def changed() -> None:
-        new = stored(key)
-        # A run that the page asked for by itself may still carry the value that was replaced.
-        automatic = message("keeper", "kept") or message("director", "rest")
-        if not (automatic and key in state.replaced and state.replaced[key] == new):
-            state.replaced.pop(key, None)
-            on_change(new)
-
-    return {"key": key, "on_change": changed}
 
 
 def bound_view(name: str, value: object) -> dict[str, Any]:

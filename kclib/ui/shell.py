@@ -3,18 +3,18 @@
 import streamlit as st
 
 from kclib.errors import KclibError
-from kclib.paths import PAGES
+from kclib.paths import PACKAGE, PAGES
 from kclib.ui.launch import wait_for_warm_up
 
 wait_for_warm_up()
 
 from kclib.ui import url  # noqa: E402
 from kclib.ui.editor import browser_store  # noqa: E402
-from kclib.ui.session import note_mounted, session  # noqa: E402
-from kclib.ui.widgets import show  # noqa: E402
-from kclib.ui.workarounds import interruptions  # noqa: E402
+from kclib.ui.session import session  # noqa: E402
+from kclib.ui.widgets import live, show  # noqa: E402
+from kclib.ui.workarounds import internals, widget_values  # noqa: E402
 
-interruptions.keep_replies()
+internals.keep_replies()
 st.set_page_config(page_title="kclib", page_icon="⚖️", layout="wide", initial_sidebar_state=340)
 page = st.navigation(
     [
@@ -29,14 +29,17 @@ page = st.navigation(
     position="top",
 )
 state = session()
-note_mounted(state)
+widget_values.note_mounted()
 url.read(state)
+for editor in state.editors:
+    editor.record_step()
 show.style(large=state.flag("present"))
+live.mount(PACKAGE / "ui" / "workarounds" / "typing_first.js", key="typing_first")
 with st.container():
     for notice in state.notices:
         show.warning(notice)
-if not state.keeper.answered:
-    state.keeper.notices += state.notices
+if not state.store.answered:
+    state.store.notices += state.notices
 state.notices.clear()
 try:
     page.run()

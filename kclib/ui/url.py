@@ -114,6 +114,7 @@ def read(state: Session) -> None:
 
 
 def take_over(state: Session, given: Parameters) -> None:
+    """Sets the session to what an address says. What cannot be used gives a notice."""
     state.view = {name: values for name, values in given.items() if name in VIEW}
     known = [AT, *_CHOICE, *OPTIONS, *VIEW]
     state.notices += [
@@ -125,8 +126,8 @@ def take_over(state: Session, given: Parameters) -> None:
     if key not in state.keys:
         why = "A web address does not carry uploaded data, and this browser has given none yet."
         state.key = bundled_ids()[0]
-        if key == YOURS and not state.keeper.answered:
-            state.keeper.address = given
+        if key == YOURS and not state.store.answered:
+            state.store.address = given
         if key == SIMULATED:
             why = "A web address does not carry a simulated comparison."
         elif key != YOURS:
@@ -136,7 +137,7 @@ def take_over(state: Session, given: Parameters) -> None:
     state.key = key
     comparison = state.shown()
     choice = Choice.default(comparison)
-    if key == YOURS and given is state.keeper.address:
+    if key == YOURS and given is state.store.address:
         # The work that the browser keeps is newer than a bookmark, and has its own settings.
         names = [standard.name for standard in comparison.standards]
         if (name := given.get("standard", [""])[-1]) in names:

@@ -10,7 +10,7 @@ from kclib.rounding import two_digits
 from tests.browser.harness import CELLS, choose, drag, settle
 from tests.planning.designs import fill_in, participants
 
-PLANNED_U = ".st-key-plan-stage td:nth-child(3)"
+PLANNED_U = ".st-key-plan-live td:nth-child(3)"
 
 
 def test_a_plan_becomes_a_result(page, url, tmp_path):

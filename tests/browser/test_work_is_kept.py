@@ -45,6 +45,9 @@ def test_a_reload_a_second_tab_another_visitor_and_forgetting(new_page, url, tmp
     expect(visitor.locator(".kc-title")).to_contain_text("CCM.M-K6")
     settle(page)
     page.get_by_role("button", name="Forget my work").click()
+    expect(page.get_by_text("It cannot be undone.")).to_be_visible()
+    assert "BRAVO" in page.evaluate("localStorage['kclib-work']")
+    page.get_by_role("button", name="Yes, forget it all").click()
     expect(tab.locator(".kc-title")).to_contain_text("CCM.M-K6")
     assert page.evaluate("localStorage['kclib-work']") is None
 

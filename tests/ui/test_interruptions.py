@@ -26,7 +26,7 @@ def a_request_arrives_as_the_callbacks_begin(monkeypatch):
 
 def test_a_pasted_table_a_typed_number_and_an_edited_cell():
     app = enter(start("your_data"), "results", GULFMET)
-    assert state(app).work.draft.tables.get("results") == GULFMET
+    assert state(app).yours.work.draft.tables.get("results") == GULFMET
     app.text_input(key="set-r").set_value("0,5").run()
     assert state(app).analysis().settings.r == 0.5
     edit(app, edited_rows={1: {"value": "8,71"}})
@@ -35,14 +35,14 @@ def test_a_pasted_table_a_typed_number_and_an_edited_cell():
 
 def test_an_upload():
     app = upload(start("your_data"), "results.csv", GULFMET.encode())
-    assert len(state(app).work.labs) == 7
+    assert len(state(app).yours.work.labs) == 7
 
 
 def test_forgetting_the_work():
     app = enter(start("your_data"), "results", GULFMET)
     assert "METAS" in repr(state(app).grid)
-    assert "METAS" not in repr(state(click(app, "Forget my work")).grid)
-    assert state(app).work.is_empty
+    assert "METAS" not in repr(state(click(app, "Yes, forget")).grid)
+    assert state(app).yours.work.is_empty
 
 
 def test_a_slider():

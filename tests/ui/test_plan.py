@@ -4,7 +4,7 @@ import pytest
 
 import kclib
 from kclib.lessons import consensus, fault
-from kclib.ui.editor.snapshot import plan_snapshot, restore_plan
+from kclib.ui.editor.browser_store import stored_text, take_over
 from tests.ui.driver import charts, click, labelled, slide, start, state, tab, tabs, text
 
 
@@ -73,7 +73,7 @@ def test_an_invited_laboratory_joins_the_plan():
     labelled(app.toggle, "Also try").set_value(True).run()
     best = re.search(r"typical U / mg PTB, (\w+) (\S+)", text(app))
     labelled(app.selectbox, "Link through").select(("PTB", best[1])).run()
-    assert best[1] in state(app).desk.source.labs
+    assert best[1] in state(app).plan.source.labs
     assert f"u of the link {float(best[2]):.1f} mg" in text(app)
 
 
@@ -87,23 +87,23 @@ def test_the_instability_follows_the_unit_through_a_typo():
     app = slide(start("plan"), "drift_half_width", 0.04).run()
     for u in ("2O", "20"):
         typed(app, "Participants and", f"lab,u,unit\nPilot,10,µg\nA,{u},µg\nB,20,µg")
-    assert state(app).desk.design().settings.drift_half_width == 40
+    assert state(app).plan.design().settings.drift_half_width == 40
 
 
 def test_a_presets_instability_follows_the_unit_too():
     app = started_from("GULFMET.M.M-K7")
-    head, first, rest = state(app).desk.work.draft.tables["results"].split("\n", 2)
+    head, first, rest = state(app).plan.editor.work.draft.tables["results"].split("\n", 2)
     first = first.replace(",0.2,", ",200,").replace(",mg", ",µg")
     typed(app, "Participants and", "\n".join([head, first, rest]))
-    assert state(app).desk.design().settings.drift_half_width == 100
+    assert state(app).plan.design().settings.drift_half_width == 100
     assert drawn_u(app) == pytest.approx((1000 * kclib.plan("GULFMET.M.M-K7").labs.U).tolist())
 
 
 def test_a_presets_instability_is_questioned_when_the_unit_goes():
     app = started_from("CCM.M-K6")
-    table = state(app).desk.work.draft.tables["results"]
+    table = state(app).plan.editor.work.draft.tables["results"]
     typed(app, "Participants and", table.replace(",unit", "").replace(",mg", ""))
-    assert "check the preset's drift_half_width" in text(app)
+    assert "The unit may have changed, so check drift_half_width" in text(app)
 
 
 def test_a_typed_route_replaces_the_sliders():
@@ -115,7 +115,7 @@ def test_a_typed_route_replaces_the_sliders():
 def test_the_instability_of_one_standard_leaves_the_others():
     rows = "".join(f"{n},{lab},1\n" for n in ("1 kg", "5 g") for lab in ("Pilot", "A", "B"))
     app = typed(start("plan"), "Participants and", "nominal,lab,u / mg\n" + rows)
-    designs = state(slide(app, "drift_half_width", 0.5).run()).desk.designs()
+    designs = state(slide(app, "drift_half_width", 0.5).run()).plan.designs()
     assert [design.settings.drift for design in designs] == ["rectangular", "none"]
 
 
@@ -140,8 +140,8 @@ def test_a_rehearsal_opens_on_explore_without_names():
 def test_the_browsers_copy_of_a_plan():
     app = slide(slide(started_from("GULFMET.M.M-K7"), "petals", 2).run(), "r", 0.3).run()
     other = start("plan")
-    assert not plan_snapshot(state(other).desk)
-    restore_plan(state(other), plan_snapshot(state(app).desk))
+    assert not stored_text(state(other))
+    take_over(state(other), stored_text(state(app)), first=True)
     assert drawn_u(other.run()) == drawn_u(app)
 
 

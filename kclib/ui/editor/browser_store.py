@@ -1,58 +1,72 @@
-"""Keeps the user's work in their own browser. The server holds it in memory only."""
+"""Keeps the user's work in their own browser. The server holds it in memory only.
+
+The store is one text: a line of JSON for the comparison, and a second one for the plan.
+"""
+
+import json
+from pathlib import Path
 
 from kclib.errors import KclibError
 from kclib.ui import url
-from kclib.ui.editor.snapshot import plan_snapshot, remember, restore, restore_plan, snapshot
-from kclib.ui.session import Session, message
+from kclib.ui.editor.editor import Editor
+from kclib.ui.session import Session
 from kclib.ui.widgets import live, show
+from kclib.ui.workarounds.interruptions import message
+
+_SCRIPT = Path(__file__).with_suffix(".js")
+
+
+def _line(editor: Editor) -> str:
+    document = editor.document()
+    return json.dumps(document, ensure_ascii=False) if document else ""
+
+
+def stored_text(state: Session) -> str:
+    return "\n".join(map(_line, state.editors)).rstrip("\n")
 
 
 def keep(state: Session) -> None:
-    """The store's first line is the comparison, and its second the plan."""
-    keeper, text = state.keeper, f"{remember(state)}\n{plan_snapshot(state.desk)}".rstrip("\n")
-    if keeper.failed and text:
+    """Sends the work to the browser, and listens for what the browser has."""
+    store, text = state.store, stored_text(state)
+    if store.failed and text:
         show.warning("This browser cannot keep your work. Save it before you leave.")
     data = {
-        "token": keeper.token,
-        "answered": keeper.answered,
-        "failed": keeper.failed,
-        "text": text if keeper.may_write or text else None,
+        "token": store.token,
+        "answered": store.answered,
+        "failed": store.failed,
+        "text": text if store.may_write or text else None,
     }
-    live.mount("keeper", key="keeper", data=data, on_kept_change=lambda: _received(state))
+    live.mount(_SCRIPT, key="browser_store", data=data, on_kept_change=lambda: _received(state))
 
 
 def _received(state: Session) -> None:
-    keeper, sent = state.keeper, message("keeper", "kept")
-    if not sent or sent["token"] != keeper.token:
+    store, sent = state.store, message("browser_store", "kept")
+    if not sent or sent["token"] != store.token:
         return
-    first, keeper.answered = not keeper.answered, True
+    first, store.answered = not store.answered, True
     state.address_lags = True
-    if first and not keeper.address:
-        state.notices += dict.fromkeys(keeper.notices)
+    if first and not store.address:
+        state.notices += dict.fromkeys(store.notices)
     if "text" not in sent:
-        keeper.failed = bool(sent["failed"])
+        store.failed = bool(sent["failed"])
         return
     if sent.get("opening") and not first:
         return  # A slow server gets the opening offer twice, and work may have begun since.
-    text, _, plan = str(sent["text"]).partition("\n")
-    if first or not (text or plan):
-        state.history.clear()
-    try:
+    take_over(state, str(sent["text"]), first=first)
+    if first and store.address:
+        url.take_over(state, store.address)
+
+
+def take_over(state: Session, text: str, *, first: bool) -> None:
+    """Takes the browser's work: at the `first` contact, or after a change in another tab."""
+    for editor, line in zip(state.editors, text.partition("\n")[::2], strict=True):
+        if first or not text:
+            editor.history.clear()
         # At first the browser's work wins: after a restart, the page may resend a part of it.
-        if text != snapshot(state) and (text or not first):
-            restore(state, text)
-        if plan != plan_snapshot(state.desk) and (plan or not first):
-            restore_plan(state, plan)
-    except KclibError as error:
-        keeper.may_write = False
-        state.notices.append(str(error))
-    if first and keeper.address:
-        url.take_over(state, keeper.address)
-
-
-def forget(state: Session) -> None:
-    restore(state, "")
-    restore_plan(state, "")
-    state.history.clear()
-    state.forget_results()
-    state.keeper.may_write = True
+        if line == _line(editor) or (first and not line):
+            continue
+        try:
+            editor.restore(json.loads(line) if line else {})
+        except (KclibError, ValueError, KeyError, TypeError, AttributeError) as error:
+            state.store.may_write = False
+            state.notices.append(f"The work that this browser keeps cannot be opened here: {error}")

@@ -15,9 +15,10 @@ from kclib.checks.remarks import URGENT
 from kclib.errors import KclibError
 from kclib.explain import tables
 from kclib.ui.explore import views
-from kclib.ui.session import Session, bound, bound_view
+from kclib.ui.session import Session, bound_view
 from kclib.ui.widgets import controls, live, notices, show
 from kclib.ui.widgets.panel import Panel
+from kclib.ui.workarounds.widget_values import bound
 
 VIEWS = ("This standard", "All standards")
 # The plot's height and size of type, which leave the whole screen in view at 1280 × 720.
@@ -27,7 +28,7 @@ MOST_CELLS = 3000
 
 @dataclass(frozen=True)
 class Screen:
-    """What the stage fills in each frame, besides its own place."""
+    """The places outside the live area that it fills in each frame."""
 
     sliders: controls.Places
     notices: DeltaGenerator
@@ -35,16 +36,16 @@ class Screen:
 
 
 def first_screen(state: Session) -> Analysis | None:
-    """Gives the analysis on show, unless the settings are refused."""
-    analysis = controls.prepared(state)
-    sliders = controls.sidebar(Panel.of(state, analysis), staged=True)
+    """Draws the first screen. Gives the analysis on show, unless the settings are refused."""
+    analysis = controls.analysis_or_none(state)
+    sliders = controls.sidebar(Panel.of(state, analysis), has_live_area=True)
     _title_row(state, analysis)
     figures = st.container(key="figures")
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="notice-row"):
         line = st.container(key="notices")
         if analysis and _picked(state) in analysis.standard.labs:
             _offers(state, analysis, _picked(state))
-    live.stage(partial(_frame, state, Screen(sliders, line, figures)), partial(_pick, state))
+    live.area(partial(_frame, state, Screen(sliders, line, figures)), partial(_pick, state))
     return analysis
 
 
@@ -84,6 +85,7 @@ def _title_row(state: Session, analysis: Analysis | None) -> None:
             )
         if analysis and not every:
             _zoom_and_pin(state, analysis)
+        controls.undo_button(state)
         st.button(
             "Reset",
             key="reset",
@@ -99,7 +101,7 @@ def _zoom_and_pin(state: Session, analysis: Analysis) -> None:
     pinned = baseline(state, analysis)[0] == "pinned"
 
     def pin() -> None:
-        now = controls.attempt(state)
+        now = controls.analysis_or_refusal(state)
         state.pinned = now if isinstance(now, Analysis) and not pinned else None
 
     words = "Keeps this result as faint marks, to compare the next settings against."
@@ -134,8 +136,8 @@ def baseline(state: Session, analysis: Analysis) -> tuple[str, Analysis | None]:
 
 
 def _frame(state: Session, screen: Screen) -> None:
-    """Everything here comes from one analysis."""
-    result = controls.attempt(state)
+    """Draws one frame of the live area, all of it from one analysis."""
+    result = controls.analysis_or_refusal(state)
     analysis = result if isinstance(result, Analysis) else None
     # All work comes first: the browser lays the page out again after each pause in what it gets.
     draw: Callable[[DeltaGenerator, DeltaGenerator], None]
@@ -143,7 +145,7 @@ def _frame(state: Session, screen: Screen) -> None:
         draw = partial(_all_standards, state, state.each_standard())
     elif analysis:
         draw = _one_standard(state, analysis)
-    controls.sliders(Panel.of(state, analysis), screen.sliders, staged=True)
+    controls.sliders(Panel.of(state, analysis), screen.sliders, has_live_area=True)
     # A fragment can fill only those places that it filled when the whole page ran.
     figures, line = screen.figures.container(), screen.notices.container()
     if isinstance(result, KclibError) and not shows_all(state):
@@ -156,15 +158,15 @@ def _one_standard(
     state: Session, analysis: Analysis
 ) -> Callable[[DeltaGenerator, DeltaGenerator], None]:
     name, base = baseline(state, analysis)
-    ghost = name, base if base and base.settings != analysis.settings else None
-    chart, cells = _plot(state, analysis, ghost), tables.doe_table(analysis)
-    notice = notices.of_one(state, analysis, ghost)
+    faint = name, base if base and base.settings != analysis.settings else None
+    chart, cells = _plot(state, analysis, faint), tables.doe_table(analysis)
+    notice = notices.of_one(state, analysis, faint)
 
     def draw(figures: DeltaGenerator, line: DeltaGenerator) -> None:
         with st.container(horizontal=True, key="pickable"):
             with st.container(key="plot"):
                 show.chart(chart, "doe")
-            show.compact_table(cells, _picked(state))
+            show.compact_table(cells, analysis.labs, _picked(state))
         with figures:
             _figures(state, analysis)
         with line:
@@ -185,17 +187,17 @@ def _figures(state: Session, analysis: Analysis) -> None:
     )
 
 
-def _plot(state: Session, analysis: Analysis, ghost: tuple[str, Analysis | None]) -> Chart:
+def _plot(state: Session, analysis: Analysis, faint: tuple[str, Analysis | None]) -> Chart:
     labs, zoom = analysis.labs, state.flag("zoom")
     wanted = (
-        zoomed_range(labs) if zoom else full_range(labs, *([ghost[1].labs] if ghost[1] else []))
+        zoomed_range(labs) if zoom else full_range(labs, *([faint[1].labs] if faint[1] else []))
     )
     # The axis holds still until a bar would leave it.
     subject = (id(analysis.standard), zoom)
-    held = state.held[1] if state.held and state.held[0] == subject else None
-    state.held = subject, held_range(held, labs, wanted)
+    held = state.held_axis[1] if state.held_axis and state.held_axis[0] == subject else None
+    state.held_axis = subject, held_range(held, labs, wanted)
     height, size = LARGE if state.flag("present") else USUAL
-    return doe_chart(analysis, ghost, state.held[1], height, size, _picked(state))
+    return doe_chart(analysis, faint, state.held_axis[1], height, size, _picked(state))
 
 
 def _all_standards(

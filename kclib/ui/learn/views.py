@@ -6,6 +6,7 @@ import streamlit as st
 
 from kclib.charts.doe import doe_chart
 from kclib.charts.results import results_chart
+from kclib.codes import coded_titles
 from kclib.explain.glossary import GLOSSARY
 from kclib.lessons import LESSONS, fault
 from kclib.lessons.base import Control
@@ -43,9 +44,10 @@ def _case(state: Session, name: str) -> None:
     if st.button("Open this case on Explore"):
         analysis = case.analysis
         state.key = analysis.comparison.id
-        state.choices[state.key] = Choice(analysis.standard.name, analysis.preset).having(
-            analysis.overrides
-        )
+        choice = Choice(analysis.standard.name, analysis.preset)
+        # A lesson uses real names, and the session takes a choice under the names on show.
+        titles = coded_titles(state.named(), state.codes())
+        state.discard_for(choice.having(analysis.overrides).renamed(state.codes(), titles))
         st.switch_page(PAGES / "explore.py")
 
 
@@ -54,7 +56,7 @@ def lesson(state: Session, name: str) -> None:
     show.title(taught.question)
     show.text(taught.text)
     show.formula(taught.formula)
-    live.stage(partial(_case, state, name))
+    live.area(partial(_case, state, name))
 
     show.heading("Predict, then reveal")
     exercise = state.remember(("exercise", name), taught.exercise)

@@ -18,11 +18,12 @@ from kclib.linking.members import DECISIONS, parent_of
 from kclib.linking.network import Network
 from kclib.model import Comparison
 from kclib.settings import parse
-from kclib.ui.session import SIMULATED, YOURS, Session, bound, bound_view
+from kclib.ui.session import SIMULATED, YOURS, Session, bound_view
 from kclib.ui.url import LINKING
 from kclib.ui.widgets import inputs, live, show
 from kclib.ui.widgets.controls import display_switches
 from kclib.ui.widgets.panel import correlation_span
+from kclib.ui.workarounds.widget_values import bound
 from kclib.units import same_nominal
 
 
@@ -36,17 +37,18 @@ class Question:
 
 
 @dataclass(frozen=True)
-class Controls:
-    """`ask` gives the question for the r_link in force; `slider` draws that setting's slider."""
+class Sidebar:
+    """What the live area needs: `ask` gives the present question, and `slider` draws r_link."""
 
     ask: Callable[[], Question]
     slider: Callable[[], None]
 
 
 def _library(state: Session) -> list[Comparison]:
-    """Every comparison. The user's own, and a link changed on Explore, bring their settings.
+    """The comparisons from which networks are built.
 
-    Any other keeps its published method, and brings only what was left out or removed.
+    The user's own, and a link changed on Explore, bring their settings. Any other keeps its
+    published method, and brings only what was left out or removed.
     """
     codes = {aliases().get(lab, lab): code for lab, code in state.codes().items()}
     library = []
@@ -85,7 +87,7 @@ def _listed(state: Session, name: str, options: list[str]) -> list[str]:
 
 
 def _default_nominal(state: Session, library: list[Comparison], names: list[str]) -> str:
-    """That of the user's comparison or of a linked one on Explore; else the largest network."""
+    """The nominal value to open on: that of a comparison in work, or the largest network's."""
     choice = state.choice
     if state.current == YOURS or choice.resolved(state.shown())[0].link:
         for name in names:
@@ -94,16 +96,17 @@ def _default_nominal(state: Session, library: list[Comparison], names: list[str]
     return max(names, key=lambda name: len(at_nominal(library, name)))
 
 
-def _end(state: Session, name: str, options: list[str], default: str) -> str:
-    """A chosen end. A laboratory that is split into visits, or joined again, is followed."""
-    lab = state.param(name).rpartition(" (")[0] or state.param(name)
-    kin = [option for option in options if option == lab or option.startswith(lab + " (")]
+def _end(state: Session, whole: Network, name: str, options: list[str], default: str) -> str:
+    """The laboratory or target that is chosen, also after it is split into visits or joined."""
+    names = ([lab, *(node.name for node in nodes)] for lab, nodes in whole.visits.items())
+    same_lab = next((each for each in names if state.param(name) in each), [])
+    kin = [option for option in options if option in same_lab]
     if kin and state.param(name) not in options:
         state.set(name, kin[0])
     return inputs.chosen(name, options, default)
 
 
-def sidebar(state: Session) -> Controls:
+def sidebar(state: Session) -> Sidebar:
     """Draws the controls. They stay in place when their network is refused, to be corrected."""
     library = _library(state)
     names = nominals(library)
@@ -126,7 +129,7 @@ def sidebar(state: Session) -> Controls:
     members = [comparison for comparison in library if comparison.id in set(ids) - set(without)]
     if not members:
         raise KclibError(f"Every comparison at {nominal} is left out: include one again.")
-    if state.work.comparison and not nominals([state.work.comparison]):
+    if state.yours.work.comparison and not nominals([state.yours.work.comparison]):
         show.flag(
             "Your comparison is not here because it has no nominal value. Give it one on Your data."
         )
@@ -169,7 +172,7 @@ def sidebar(state: Session) -> Controls:
     current = state.shown()
     own = [f"KCRV of {name}" for name in (parent_of(current), current.id)]
     first = next((name for name in own if name in network.references), "")
-    target = _end(state, "target", network.references + network.labs, first)
+    target = _end(state, whole, "target", network.references + network.labs, first)
     # Open on a laboratory that needs a link, from the comparison on Explore if it has one.
     home = {
         n.comparison for n, name in zip(network.nodes, network.names, strict=True) if name == target
@@ -181,10 +184,10 @@ def sidebar(state: Session) -> Controls:
     labs = [lab for lab in network.labs if lab != target]
     if state.param("lab") == target:
         state.set("lab", None)
-    lab = _end(state, "lab", labs, far[0].lab if far else "")
+    lab = _end(state, whole, "lab", labs, far[0].lab if far else "")
     ends.selectbox("Laboratory", labs, **bound_view("lab", lab))
     ends.selectbox("Target", network.references + network.labs, **bound_view("target", target))
-    return Controls(
+    return Sidebar(
         lambda: Question(solved(_number(state, "r_link")), lab, target),
         partial(_slider, state, whole, place),
     )

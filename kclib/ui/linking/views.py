@@ -13,23 +13,23 @@ from kclib.explain.link import WEIGHTS_DIFFER
 from kclib.linking.assumptions import assumptions
 from kclib.linking.pathways import COVARIANCE, Pathway, Pathways
 from kclib.rounding import decimals, en_text, fixed, plus_minus, with_unit
-from kclib.ui.linking.sidebar import Controls, Question
+from kclib.ui.linking.sidebar import Question, Sidebar
 from kclib.ui.session import Session, bound_view
 from kclib.ui.widgets import live, show
 
 MOST_PATHWAYS = 10
 
 
-def stage(state: Session, controls: Controls) -> None:
+def first_screen(state: Session, sidebar: Sidebar) -> None:
     def frame() -> None:
-        controls.slider()
-        _overview(state, controls.ask())
+        sidebar.slider()
+        _overview(state, sidebar.ask())
 
     def pick(lab: str, _: str | None) -> None:
         state.set("lab", lab)
         state.set("pathway", None)
 
-    live.stage(frame, pick)
+    live.area(frame, pick)
 
 
 def chosen_pathway(state: Session, question: Question) -> tuple[Pathways, Pathway]:

@@ -21,11 +21,13 @@ from kclib.planning.circulation import circulation_of, in_force
 from kclib.planning.plan import Plan
 from kclib.rounding import two_digits
 from kclib.ui.chosen_settings import Choice
-from kclib.ui.plan.state import Desk
-from kclib.ui.session import YOURS, Session, bound
+from kclib.ui.editor.controls import pilot_box, undo_button
+from kclib.ui.plan.state import PlanState
+from kclib.ui.session import YOURS, Session
 from kclib.ui.widgets import inputs, live, notices, show
 from kclib.ui.widgets.controls import CORRELATIONS, MAIN_ESTIMATORS, OWN_NAMES
 from kclib.ui.widgets.panel import Controls, correlation_span, title
+from kclib.ui.workarounds.widget_values import bound
 
 _LIST, _YOURS = "A list of participants", OWN_NAMES[YOURS]
 # Each slider of the route, with its label and its usual span.
@@ -37,85 +39,77 @@ _ROUTE = {
 
 
 def planned(state: Session, choice: Choice | None = None) -> Plan:
-    desk = state.desk
-    design = desk.design(choice)
+    page = state.plan
+    design = page.design(choice)
     key = design.source, design.standard, design.preset, frozenset(design.overrides.items())
-    return state.remember(("plan", key, desk.circulation), lambda: Plan.of(design))
+    return state.remember(("plan", key, page.editor.route), lambda: Plan.of(design))
 
 
-def attempt(state: Session) -> Plan | None:
-    """The stage states the refusal."""
+def plan_or_none(state: Session) -> Plan | None:
+    """The plan, or None if it is refused. The live area states the refusal."""
     with suppress(KclibError):
         return planned(state)
     return None
 
 
-def _controls(desk: Desk, plan: Plan | None) -> Controls:
-    """They work while the design is refused, so that it can be corrected."""
-    source = desk.linked_source()
-    settings = plan.settings if plan else desk.choice.resolved(source)[0]
-    return Controls(source, source.standard(desk.choice.standard), settings, desk.change)
+def _controls(page: PlanState, plan: Plan | None) -> Controls:
+    """The controls of the settings. They also work while the design is refused."""
+    source = page.linked_source()
+    settings = plan.settings if plan else page.editor.choice.resolved(source)[0]
+    return Controls(source, source.standard(page.editor.choice.standard), settings, page.change)
 
 
 def first_screen(state: Session) -> Plan | None:
-    desk, plan = state.desk, attempt(state)
+    page, plan = state.plan, plan_or_none(state)
     with st.sidebar:
         _subject(state)
         sliders = st.container()
-        if desk.work.comparison:
-            _method(desk, _controls(desk, plan))
+        if page.editor.work.comparison:
+            _method(page, _controls(page, plan))
     with st.container(horizontal=True, vertical_alignment="center", key="title-row"):
         show.title(plan.name if plan else "Plan", "A plan: nothing is measured yet")
         st.button(
             "Pin",
             key="pin-design",
-            on_click=lambda: desk.pin(planned(state)),
+            on_click=lambda: page.pin(planned(state)),
             disabled=not plan,
             help="Keeps this design beside the next ones. Two can be pinned.",
         )
-        if desk.pinned:
-            st.button("Unpin", on_click=desk.pinned.clear)
+        if page.pinned:
+            st.button("Unpin", on_click=page.pinned.clear)
+        undo_button(page.editor)
         words = "Back to the table's own route, and to the preset."
-        st.button("Reset", key="reset-plan", on_click=desk.reset, help=words)
-    live.stage(partial(_frame, state, sliders))
+        st.button("Reset", key="reset-plan", on_click=page.reset, help=words)
+    live.area(partial(_frame, state, sliders))
     return plan
 
 
 def _subject(state: Session) -> None:
-    desk, source = state.desk, state.desk.work.comparison
+    page, source = state.plan, state.plan.editor.work.comparison
     own = [_YOURS] if YOURS in state.keys and not state.flag("codes") else []
 
     def start(name: str | None) -> None:
         if name == _YOURS:
-            desk.start_from(state.with_choice(YOURS))
+            page.start_from(state.with_choice(YOURS))
         elif name:
-            desk.start_from(None if name == _LIST else bundled(name))
+            page.start_from(None if name == _LIST else bundled(name))
 
     def choose(what: str, name: str) -> None:
-        now = desk.choice
-        desk.choice = (
+        now = page.editor.choice
+        page.editor.choice = (
             Choice(now.standard, name) if what == "preset" else replace(now, standard=name)
         )
-
-    def name_pilot(lab: str | None) -> None:
-        desk.update(desk.work.described(pilot=lab or ""))
 
     with st.container(horizontal=True, gap="xsmall", wrap=False):
         st.selectbox(
             "Start from",
             [_LIST, *own, *bundled_ids()],
+            index=None,
             placeholder="Choose",
             help="This replaces the plan on the page. Its tables are under Participants.",
             **bound("plan-source", None, start),
         )
-        pilot = desk.work.draft.description.get("pilot") or None
-        st.selectbox(
-            "Pilot",
-            list(dict.fromkeys([*desk.work.labs, *filter(None, [pilot])])),
-            index=None,
-            placeholder="None",
-            **bound("plan-pilot", pilot, name_pilot),
-        )
+        pilot_box(page.editor)
     with st.container(horizontal=True, gap="xsmall", wrap=False):
         for name, items in (
             ("standard", source and source.standards),
@@ -125,11 +119,13 @@ def _subject(state: Session) -> None:
                 st.selectbox(
                     name.capitalize(),
                     [item.name for item in items],
-                    **bound(f"plan-{name}", getattr(desk.choice, name), partial(choose, name)),
+                    **bound(
+                        f"plan-{name}", getattr(page.editor.choice, name), partial(choose, name)
+                    ),
                 )
 
 
-def _method(desk: Desk, controls: Controls) -> None:
+def _method(page: PlanState, controls: Controls) -> None:
     settings, standard = controls.settings, controls.standard
     estimator = settings.estimator if settings.estimator in MAIN_ESTIMATORS else None
     with st.container(key="estimators"):
@@ -138,15 +134,15 @@ def _method(desk: Desk, controls: Controls) -> None:
             MAIN_ESTIMATORS,
             format_func=partial(title, "estimator"),
             required=True,
-            **bound("estimator", estimator, lambda name: desk.change(estimator=name)),
+            **bound("estimator", estimator, lambda name: page.change(estimator=name)),
         )
     with st.expander("More of the design and method"):
-        start = desk.circulation.start or circulation_of(standard, "").start
-        inputs.text("First visit", "plan-start", str(start), partial(desk.reroute, "start"))
+        start = page.editor.route.start or circulation_of(standard, "").start
+        inputs.text("First visit", "plan-start", str(start), partial(page.reroute, "start"))
         st.button(
             "Use the table's own route",
-            on_click=desk.follow_the_table,
-            disabled=desk.circulation == Circulation(),
+            on_click=page.follow_the_table,
+            disabled=page.editor.route == Circulation(),
         )
         for name in ("drift", "drift_scope", "reduction", "propagation"):
             controls.select(name)
@@ -165,27 +161,27 @@ def _method(desk: Desk, controls: Controls) -> None:
                 controls.select("parent_reference")
 
 
-def _sliders(desk: Desk, plan: Plan | None) -> None:
-    controls = _controls(desk, plan)
+def _sliders(page: PlanState, plan: Plan | None) -> None:
+    controls = _controls(page, plan)
     settings = controls.settings
     selection = plan.analysis.solution.selection if plan else controls.selected()
     route: Circulation = (
         plan.design.route
         if plan
-        else in_force(controls.standard, controls.comparison.pilot, desk.circulation)
+        else in_force(controls.standard, controls.comparison.pilot, page.editor.route)
     )
     for name, (label, low, high) in _ROUTE.items():
         value = getattr(route, name)
         span = low, max(high, value), 1
         live.slider(
-            label, name, value, partial(desk.reroute, name), span, meaning=CIRCULATION[name]
+            label, name, value, partial(page.reroute, name), span, meaning=CIRCULATION[name]
         )
     name = "drift_half_width"
     live.slider(
         "Expected instability, ±",
         name,
         max(half_widths(selection, settings)) if settings.drift != "none" else 0.0,
-        partial(desk.change_to_act, name),
+        partial(page.change_to_act, name),
         (0.0, *half_width_range(selection, settings)),
         unit=controls.standard.unit,
         scope=controls.scope(name),
@@ -195,7 +191,8 @@ def _sliders(desk: Desk, plan: Plan | None) -> None:
     )
     for name in ("r", "r_link") if settings.link else ("r",):
         stated = any(
-            c.kind == REPLACES[name] in settings.stated for c in controls.standard.correlations
+            c.kind == REPLACES[name] and c.kind in settings.stated
+            for c in controls.standard.correlations
         )
         value = stated_coefficient(selection, settings, name) if stated else getattr(settings, name)
         unused = name == "r_link" and settings.link_model == "reproducibility"
@@ -203,7 +200,7 @@ def _sliders(desk: Desk, plan: Plan | None) -> None:
             CORRELATIONS[name],
             name,
             value,
-            partial(desk.change_to_act, name),
+            partial(page.change_to_act, name),
             correlation_span(value),
             meaning=MEANINGS[name],
             instead="not used" if unused else "as stated" if stated else "",
@@ -211,32 +208,38 @@ def _sliders(desk: Desk, plan: Plan | None) -> None:
 
 
 def _frame(state: Session, sliders: DeltaGenerator) -> None:
-    desk, plan = state.desk, attempt(state)
+    page, plan = state.plan, plan_or_none(state)
     with sliders.container():
-        if desk.work.comparison:
-            _sliders(desk, plan)
+        if page.editor.work.comparison:
+            _sliders(page, plan)
     plan = plan or planned(state)
     # A median's detectable bias takes too long for a frame.
     whole = not (state.dragging and plan.is_simulated)
-    pinned = {name: other for name, other in desk.pinned.items() if _is_alike(other, plan)}
-    chart = expected_chart(plan, pinned, detectable=whole, top=_top(state, plan))
+    pinned = {name: other for name, other in page.pinned.items() if _is_alike(other, plan)}
+    chart = expected_chart(
+        plan,
+        {f"Design {name}": other for name, other in pinned.items()},
+        detectable=whole,
+        top=_top(state, plan),
+    )
     cells = tables.labs_table(plan, detectable=whole).iloc[:, :4]
     cells = cells.rename(columns={per("Expected U", plan.unit): per("U", plan.unit)})
     for name, other in pinned.items():
         theirs = other.uncertainties.set_index("lab")["U"].reindex(cells["Laboratory"].tolist())
-        cells.insert(len(cells.columns) - 1, f"U of {name[-1]}", [two_digits(u) for u in theirs])
+        cells.insert(len(cells.columns) - 1, f"U of {name}", [two_digits(u) for u in theirs])
     summary, timeline = list(tables.summary(plan).items()), timeline_chart(plan)
-    notes = [desk.told, *plan.warnings, *plan.assumptions, "What the figures mean"]
+    warnings = [*page.editor.notices, *plan.warnings]
+    notes = [page.notice, *warnings, *plan.assumptions, "What the figures mean"]
 
     with st.container(key="plan-figures"):
         show.figures(*((name, text, "") for name, text in (summary[0], *summary[-2:])))
-    with st.container(key="notices"), notices.line(notes, warns=bool(plan.warnings)):
+    with st.container(key="notices"), notices.line(notes, warns=bool(warnings)):
         if state.dragging:
             show.small("…")
         else:
-            show.flag(desk.told, *plan.warnings)
+            show.flag(page.notice, *warnings)
             show.small(*plan.assumptions, tables.DETECTABLE)
-    with st.container(horizontal=True, key="plan-stage"):
+    with st.container(horizontal=True, key="plan-live"):
         with st.container(key="plot"):
             show.chart(chart, "expected")
         show.table(cells, narrow=True)
@@ -249,9 +252,11 @@ def _is_alike(pinned: Plan, plan: Plan) -> bool:
 
 
 def _top(state: Session, plan: Plan) -> float:
-    """The axis holds still during a drag, until a bar would leave it."""
+    """The top of the axis. It holds still during a drag, until a bar would leave it."""
     wanted = HEADROOM * float(plan.uncertainties["U"].max())
-    held = state.held[1][1] if state.held and state.held[0] == "plan" and state.dragging else 0.0
+    subject, (_, held) = state.held_axis or (None, (0.0, 0.0))
+    if subject != "plan" or not state.dragging:
+        held = 0.0
     top = held if held > wanted / HEADROOM * 1.05 else wanted
-    state.held = "plan", (0.0, top)
+    state.held_axis = "plan", (0.0, top)
     return top

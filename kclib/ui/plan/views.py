@@ -12,72 +12,59 @@ import streamlit as st
 from kclib.charts.plan import timeline_chart
 from kclib.errors import KclibError, listing
 from kclib.explain.main_controls import half_width_range
+from kclib.explain.tables import per
 from kclib.export.files import PLAN_KINDS, file_name, plan_file
 from kclib.io.account import as_read
-from kclib.io.draft import to_draft
 from kclib.io.sources import bundled_ids
 from kclib.io.workspace import Files, Workspace
 from kclib.paths import PAGES
 from kclib.planning import tables
 from kclib.planning.choices import Links
-from kclib.planning.design import without_values
 from kclib.planning.plan import Plan
 from kclib.planning.rehearsal import middle_visit
 from kclib.robustness.cmc import RULE
+from kclib.ui.editor.controls import field, table_box, undo_button, waiting_file
 from kclib.ui.plan.screen import planned
-from kclib.ui.plan.state import EXAMPLE, READING, Desk
-from kclib.ui.session import Session, bound
+from kclib.ui.plan.state import EXAMPLE, PlanState
+from kclib.ui.session import Session
 from kclib.ui.widgets import inputs, live, show
-from kclib.ui.your_data.results import Editor, faults
+from kclib.ui.workarounds.widget_values import bound
 
 _RUNS = (1000, 4000, 20_000)
 _NOBODY = "Nobody"
 
 
 def tabs_for(state: Session, plan: Plan | None) -> dict[str, Callable[[], object]]:
-    """Without a plan, only its tables can be corrected."""
-    desk = state.desk
+    """The tabs by their labels. While the plan is refused, only those with its tables."""
+    page = state.plan
     views: dict[str, Callable[[], object]] = {
-        "Participants": partial(_participants, desk),
+        "Participants": partial(_participants, page),
         "Link": partial(_link, state, plan),
     }
     if plan:
         views["Budgets"] = partial(_budgets, plan)
-        views["What more buys"] = partial(_gains, desk, plan)
-    views["CMCs"] = partial(_claims, desk, plan)
+        views["What more buys"] = partial(_gains, page, plan)
+    views["CMCs"] = partial(_claims, page, plan)
     if plan:
-        views["Pinned"] = partial(_pinned, desk, plan)
+        views["Pinned"] = partial(_pinned, page, plan)
         views["Rehearse"] = partial(_rehearse, state, plan)
         views["Export"] = partial(_export, state)
     return views
 
 
-def _editor(desk: Desk) -> Editor:
-    def answer(option: str, value: Any) -> None:
-        desk.update(replace(desk.work, files=()).answered(option, value))
-
-    return Editor("plan-table", lambda: desk.work, desk.update, answer)
-
-
-def _describe(desk: Desk, key: str, label: str, example: str = "") -> None:
-    value = desk.work.draft.description.get(key, "")
-    inputs.text(
-        label,
-        f"plan-{key}",
-        value,
-        lambda new: desk.update(desk.work.described(**{key: new.strip()})),
-        placeholder=example,
-    )
-
-
-def _participants(desk: Desk) -> None:
+def _participants(page: PlanState) -> None:
     def upload(files: Files) -> None:
-        desk.receive(Workspace.from_files(files, READING))
+        page.editor.open(files)
+        page.tab_values.clear()
 
-    work, (left, right) = desk.work, st.columns([3, 2])
+    work, (left, right) = page.editor.work, st.columns([3, 2])
     with left:
-        _editor(desk).box(
-            "results", "Participants and their u, in order of their visits", EXAMPLE, 260
+        table_box(
+            page.editor,
+            "results",
+            "Participants and their u, in order of their visits",
+            EXAMPLE,
+            260,
         )
         show.small(
             "Columns lab, and u (or U and k). With several standards, add a column nominal. For a "
@@ -87,41 +74,42 @@ def _participants(desk: Desk) -> None:
         if work.faults and not any(map(work.faults_of, ("results", "monitoring", "correlations"))):
             show.error("\n".join(work.faults.problems) or work.faults)
     with right:
-        _describe(desk, "id", "Name of the comparison")
+        field(page.editor, "id", "Name of the comparison")
         if work.reading and work.reading.nominals == [""]:
-            _describe(desk, "nominal", "Nominal value", "such as 5 kg")
+            field(page.editor, "nominal", "Nominal value", "such as 5 kg")
         inputs.files("Open a saved plan, or a table", upload)
-        if (file := desk.arriving) and file.faults:
-            show.flag(f"{file.files[0][0]} is not read. Nothing of your plan has changed.")
-            faults("plan-file", file.faults, lambda *answer: desk.receive(file.answered(*answer)))
+        with st.container():
+            waiting_file(page.editor)
+        undo_button(page.editor, "undo-table")
     for name, label, example in (
         ("correlations", "Correlations", "kind,a,b,r,u\nwithin,Pilot,,0.8,"),
         ("monitoring", "Monitoring: the expected change in each petal", "petal,before,after,u"),
     ):
         with st.expander(label, expanded=bool(work.faults_of(name))):
-            _editor(desk).box(name, f"{label}, with headings", example)
+            table_box(page.editor, name, f"{label}, with headings", example)
     if not (cells := as_read(work.account, "results")).empty:
+        unit = work.reading.unit if work.reading else ""
         with st.expander("Each row as it was read"):
-            show.table(cells[[name for name in cells.columns if not name.startswith("value")]])
+            show.table(cells.drop(columns=per("value", unit), errors="ignore"))
 
 
-def _invite(desk: Desk, plan: Plan) -> bool:
+def _invite(page: PlanState, plan: Plan) -> bool:
     if not plan.design.parent:
         return False
     label = f"Also try the other participants of {plan.design.parent.comparison.id}"
-    value = desk.shown.get("invite", False)
+    value = page.tab_values.get("invite", False)
     return st.toggle(
-        label, **bound("plan-invite", value, partial(desk.shown.__setitem__, "invite"))
+        label, **bound("plan-invite", value, partial(page.tab_values.__setitem__, "invite"))
     )
 
 
 def _link(state: Session, plan: Plan | None) -> None:
-    desk, (left, right) = state.desk, st.columns([3, 2])
+    page, (left, right) = state.plan, st.columns([3, 2])
     with left:
         label = "Candidates to link, with the u of their earlier DoEs"
-        _editor(desk).box("links", label, "lab,u\nLab A,0.014\nLab B,0.016")
+        table_box(page.editor, "links", label, "lab,u\nLab A,0.014\nLab B,0.016")
     with right:
-        _describe(desk, "parent", "Parent comparison", f"such as {bundled_ids()[0]}")
+        field(page.editor, "parent", "Parent comparison", f"such as {bundled_ids()[0]}")
         show.small(
             "The column d may be missing. Without a table, the candidates are the participants "
             "that took part in a bundled parent."
@@ -129,11 +117,11 @@ def _link(state: Session, plan: Plan | None) -> None:
     if not plan or not plan.analysis.standard.links:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        place, invite = st.container(width=200), _invite(desk, plan)
+        place, invite = st.container(width=200), _invite(page, plan)
     links = Links(plan.design, invite)
     sizes = list(range(1, len(links.candidates) + 1))
-    size = min(desk.shown.get("size", 2), len(sizes))
-    keep = bound("plan-size", size, partial(desk.shown.__setitem__, "size"))
+    size = min(page.tab_values.get("size", 2), len(sizes))
+    keep = bound("plan-size", size, partial(page.tab_values.__setitem__, "size"))
     place.selectbox("Linking laboratories", sizes, **keep)
     with st.spinner("Trying the sets"):
         found = state.remember((plan, size, invite), lambda: links.ranked(size))
@@ -146,18 +134,19 @@ def _link(state: Session, plan: Plan | None) -> None:
         format_func=listing,
         placeholder="Choose a set for the plan",
         width=420,
-        **bound("plan-through", None, partial(_link_through, desk, links)),
+        **bound("plan-through", None, partial(_link_through, page, links)),
     )
 
 
-def _link_through(desk: Desk, links: Links, labs: tuple[str, ...] | None) -> None:
+def _link_through(page: PlanState, links: Links, labs: tuple[str, ...] | None) -> None:
     if not labs:
         return
     design = links.through(labs)
-    if design.source is not desk.source:
-        desk.work = Workspace(to_draft(without_values(design.source)), READING)
-        desk.circulation = design.circulation
-    desk.change(link=True, unlink=design.overrides["unlink"])
+    if design.source is not page.source:
+        choice = page.editor.choice
+        page.editor.start(Workspace.plan_after(design.source))
+        page.editor.choice, page.editor.route = choice, design.circulation
+    page.change(link=True, unlink=design.overrides["unlink"])
 
 
 def _budgets(plan: Plan) -> None:
@@ -167,27 +156,28 @@ def _budgets(plan: Plan) -> None:
     show.table(tables.sources_table(plan))
 
 
-def _gains(desk: Desk, plan: Plan) -> None:
-    gains = plan.gains(invite=plan.settings.link and _invite(desk, plan))
+def _gains(page: PlanState, plan: Plan) -> None:
+    gains = plan.gains(invite=plan.settings.link and _invite(page, plan))
     show.table(tables.gains_table(gains, plan.unit))
     show.small(tables.gains_note(gains))
 
 
-def _claims(desk: Desk, plan: Plan | None) -> None:
-    _editor(desk).box("cmc", "CMCs that the laboratories will claim", "lab,U,k\nLab A,0.03,2")
+def _claims(page: PlanState, plan: Plan | None) -> None:
+    table_box(page.editor, "cmc", "CMCs that the laboratories will claim", "lab,U,k\nLab A,0.03,2")
     if plan and plan.analysis.standard.cmc:
         show.table(tables.cmc_table(plan))
         show.small(f"This supposes that each result will be equivalent. {RULE}")
 
 
-def _pinned(desk: Desk, plan: Plan) -> None:
-    if not desk.pinned:
+def _pinned(page: PlanState, plan: Plan) -> None:
+    if not page.pinned:
         show.text("Press Pin, change the design, and press it again to set two side by side.")
         return
-    plans = {**desk.pinned, "Now": plan}
+    designs = {f"Design {name}": pinned for name, pinned in page.pinned.items()}
+    plans = {**designs, "Now": plan}
     columns = {name: {"Plan": p.name, **tables.summary(p)} for name, p in plans.items()}
     show.table(pd.DataFrame(columns).fillna("–").rename_axis("").reset_index())
-    for column, (name, pinned) in zip(st.columns(2), desk.pinned.items(), strict=False):
+    for column, (name, pinned) in zip(st.columns(2), designs.items(), strict=False):
         with column:
             show.heading(name)
             show.chart(timeline_chart(pinned), name)
@@ -195,7 +185,7 @@ def _pinned(desk: Desk, plan: Plan) -> None:
 
 
 def _rehearse(state: Session, plan: Plan) -> None:
-    kept, selection = state.desk.shown, plan.analysis.solution.selection
+    kept, selection = state.plan.tab_values, plan.analysis.solution.selection
     end, step = half_width_range(selection, plan.settings.changed({"drift_half_width": None}))
 
     def select(label: str, name: str, options: list[Any], default: Any) -> Any:
@@ -236,13 +226,13 @@ def _rehearse(state: Session, plan: Plan) -> None:
 
 
 def _export(state: Session) -> None:
-    desk, plans = state.desk, []
-    for standard in desk.source.standards:
+    page, plans = state.plan, []
+    for standard in page.source.standards:
         try:
-            plans.append(planned(state, replace(desk.choice, standard=standard.name)))
+            plans.append(planned(state, replace(page.editor.choice, standard=standard.name)))
         except KclibError as error:
             show.flag(f"{standard.name} has no plan yet, so only saving is possible. {error}")
-    designs, comparison = desk.designs(), desk.source
+    designs, comparison = page.designs(), page.source
     with st.container(horizontal=True):
         for kind, label in PLAN_KINDS.items():
             part = {"toml": "saved", "xlsx": "results"}.get(kind, "annex")

@@ -34,13 +34,13 @@ def verdict_map(state: Session, study: Sensitivity) -> None:
     show.figures(
         *((name.capitalize(), str(len(labs)), listing(labs, 8)) for name, labs in classes.items())
     )
-    groups: dict[str, list[str]] = {}
+    groups: dict[tuple[str, ...], list[str]] = {}
     for lab, questions in study.depends_on.items():
-        groups.setdefault("; ".join(questions), []).append(lab)
+        groups.setdefault(tuple(questions), []).append(lab)
     show.small(
         *(
             f"{listing(labs)}: the verdict changes {'' if SAME_QUESTION in questions else 'only '}"
-            f"in these groups of columns: {questions}."
+            f"in these groups of columns: {'; '.join(questions)}."
             for questions, labs in groups.items()
         )
     )

@@ -18,14 +18,16 @@ from kclib.explain.glossary import GLOSSARY
 from kclib.explain.main_controls import half_width_range, stated_coefficient
 from kclib.explain.options import MEANINGS
 from kclib.ui.chosen_settings import Choice
-from kclib.ui.session import SIMULATED, YOURS, Session, bound, bound_view
+from kclib.ui.session import SIMULATED, YOURS, Session, bound_view
 from kclib.ui.widgets import live, show
 from kclib.ui.widgets.panel import Panel, correlation_span, title
 from kclib.ui.widgets.sections import sections
 from kclib.ui.workarounds.interruptions import stored
+from kclib.ui.workarounds.widget_values import bound
 
 MAIN_ESTIMATORS = ("median", "weighted-mean", "gls")
 OWN_NAMES = {YOURS: "Your comparison", SIMULATED: "Simulated comparison"}
+_AS_STATED = "as stated"
 CORRELATIONS = {
     "r": "r within a laboratory",
     "r_link": "r_link, across the link",
@@ -35,20 +37,20 @@ CORRELATIONS = {
 
 @dataclass(frozen=True)
 class Places:
-    """Where the sliders go in the sidebar. A stage draws them again in every frame."""
+    """Where the sliders go in the sidebar. The live area draws them again in every frame."""
 
     correlations: DeltaGenerator
     half_width: DeltaGenerator
 
 
-def attempt(state: Session) -> Analysis | KclibError:
+def analysis_or_refusal(state: Session) -> Analysis | KclibError:
     try:
         return state.analysis()
     except KclibError as error:
         return error
 
 
-def prepared(state: Session) -> Analysis | None:
+def analysis_or_none(state: Session) -> Analysis | None:
     """The current analysis, or None if it is refused. Long work shows its progress."""
     with st.container():
         if state.key != state.current:
@@ -61,28 +63,37 @@ def prepared(state: Session) -> Analysis | None:
     return None
 
 
+def undo_button(state: Session) -> None:
+    """Offers the changed settings back, after Reset or another preset has discarded them."""
+    if state.can_undo_discard:
+        words = "Brings back the settings that you had changed."
+        st.button("Undo", key="undo-discard", on_click=state.undo_discard, help=words)
+
+
 def refusal(state: Session, error: KclibError) -> None:
     show.error(error)
     if state.choice.overrides:
         st.button("Reset to the preset", on_click=state.reset)
 
 
-def analysed(state: Session) -> Analysis | None:
-    """For a page without a stage: the analysis, with the whole sidebar drawn."""
-    panel = Panel.of(state, prepared(state))
-    sliders(panel, sidebar(panel, staged=False), staged=False)
-    if not panel.analysis and isinstance(error := attempt(state), KclibError):
+def analysis_with_sidebar(state: Session) -> Analysis | None:
+    """Draws the whole sidebar and gives the analysis, on a page without a live area."""
+    panel = Panel.of(state, analysis_or_none(state))
+    sliders(panel, sidebar(panel, has_live_area=False), has_live_area=False)
+    with st.container():
+        undo_button(state)
+    if not panel.analysis and isinstance(error := analysis_or_refusal(state), KclibError):
         refusal(state, error)
     return panel.analysis
 
 
-def sidebar(panel: Panel, *, staged: bool) -> Places:
+def sidebar(panel: Panel, *, has_live_area: bool) -> Places:
     state, effect = panel.state, panel.state.side_effect
 
     def change(name: str, value: object) -> None:
         state.change_to_act(name, value)
-        if staged:
-            live.repaint_stage()
+        if has_live_area:
+            live.repaint_area()
 
     with st.sidebar:
         _subject(state)
@@ -109,12 +120,12 @@ def sidebar(panel: Panel, *, staged: bool) -> Places:
     return Places(correlations, half_width)
 
 
-def sliders(panel: Panel, places: Places, *, staged: bool) -> None:
+def sliders(panel: Panel, places: Places, *, has_live_area: bool) -> None:
     state, settings = panel.state, panel.settings
     with places.correlations:
         for name in panel.main_correlations:
             value = getattr(settings, name)
-            if _not_in_use(panel, name) == "as stated":
+            if _not_in_use(panel, name) == _AS_STATED:
                 value = stated_coefficient(panel.selection, settings, name)
             live.slider(
                 CORRELATIONS[name],
@@ -124,7 +135,7 @@ def sliders(panel: Panel, places: Places, *, staged: bool) -> None:
                 correlation_span(value),
                 scope=panel.scope(name),
                 meaning=MEANINGS[name],
-                live=staged,
+                live=has_live_area,
                 instead=_not_in_use(panel, name),
             )
     with places.half_width:
@@ -139,7 +150,7 @@ def sliders(panel: Panel, places: Places, *, staged: bool) -> None:
             scope=panel.scope(name),
             meaning=MEANINGS[name],
             shape=settings.drift,
-            live=staged,
+            live=has_live_area,
             instead="not used" if settings.drift == "none" else "",
         )
 
@@ -149,7 +160,7 @@ def _not_in_use(panel: Panel, name: str) -> str:
     if name == "r_link" and panel.settings.link_model == "reproducibility":
         return "not used"
     stated = {c.kind for c in stated_correlations(panel.selection, panel.settings)}
-    return "as stated" if REPLACES[name] in stated else ""
+    return _AS_STATED if REPLACES[name] in stated else ""
 
 
 def standard_box(state: Session, label: str) -> None:
@@ -180,7 +191,7 @@ def _subject(state: Session) -> None:
                 **bound(
                     "preset",
                     choice.preset,
-                    lambda name: setattr(state, "choice", Choice(state.choice.standard, name)),
+                    lambda name: state.discard_for(Choice(state.choice.standard, name)),
                 ),
             )
 
@@ -251,5 +262,5 @@ def display_switches(state: Session) -> None:
         st.toggle(
             "Codes for names", help=words, **bound("codes", state.flag("codes"), state.use_codes)
         )
-    if state.unsaved:
+    if state.yours.unsaved:
         show.flag("Your comparison has unsaved work, which only this browser keeps.")

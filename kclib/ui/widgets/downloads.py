@@ -24,7 +24,7 @@ def export(state: Session, analysis: Analysis) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
 
         def archive(content: str) -> bytes:
-            """This runs outside the session, when the button is pressed."""
+            """Writes the zip file. It runs outside the session, when the button is pressed."""
             return report_file(
                 run_all(comparison, choice.preset, choice.general, choice.local),
                 "zip",
@@ -56,8 +56,8 @@ def export(state: Session, analysis: Analysis) -> None:
             with show.progress("Analysing") as progress:
                 analyses = [analysis] if kind in FIGURES else state.every_standard(progress)
             with show.progress("Writing") as progress:
-                state.prepared = subject, report_file(analyses, kind, progress)
-        prepared_for, data = state.prepared
+                state.prepared_file = subject, report_file(analyses, kind, progress)
+        prepared_for, data = state.prepared_file
         if prepared_for == subject:
             name = file_name(comparison, kind, analysis.standard.name if kind in FIGURES else "")
             st.download_button(
@@ -78,7 +78,7 @@ def save_button(state: Session, key: str) -> None:
         state.saved_file(key),
         f"{file_stem(state.named(key).id)}.toml",
         "application/toml",
-        on_click=state.mark_saved if key == YOURS else "ignore",
+        on_click=state.yours.mark_saved if key == YOURS else "ignore",
         help="One readable file that reopens on Your data. It always holds the real names.",
     )
 

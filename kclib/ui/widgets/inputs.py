@@ -8,9 +8,10 @@ import streamlit as st
 from kclib.errors import KclibError
 from kclib.io.reader.numbers import parse_number
 from kclib.io.workspace import Files
-from kclib.ui.session import bound, session
+from kclib.ui.session import session
 from kclib.ui.widgets import show
 from kclib.ui.workarounds.interruptions import stored
+from kclib.ui.workarounds.widget_values import bound
 
 
 def read_number(text: str) -> float:
@@ -24,13 +25,22 @@ def read_number(text: str) -> float:
 def text(
     label: str, key: str, value: str, on_change: Callable[[str], object], **options: Any
 ) -> None:
+    """A line of text. If `on_change` refuses the new text, a notice says why."""
+
     def guarded(new: str) -> None:
         try:
             on_change(new)
         except KclibError as error:
             session().notices.append(f"{label} is unchanged: {error}")
 
-    st.text_input(show.literal(label), **options, **bound(key, value, guarded))
+    st.text_input(show.literal(label), value, **options, **bound(key, value, guarded))
+
+
+def text_area(
+    label: str, key: str, value: str, on_change: Callable[[str], object], **options: Any
+) -> None:
+    """Several lines of text. The value is also its default, so it cannot come back empty."""
+    st.text_area(label, value, **options, **bound(key, value, on_change))
 
 
 def number(
@@ -40,7 +50,7 @@ def number(
     on_change: Callable[[float | None], object],
     **options: Any,
 ) -> None:
-    """An empty field is None."""
+    """A text box for a number. An empty one gives None."""
     shown = "" if value is None else f"{value:.12g}"
     text(
         label,
@@ -52,7 +62,7 @@ def number(
 
 
 def files(label: str, on_upload: Callable[[Files], object], **options: Any) -> None:
-    """Each upload stands alone: it does not join the files of the one before."""
+    """A file uploader. Each upload stands alone, and does not join the files before it."""
     read: set[str] = st.session_state.setdefault("files-read", set())
     key = f"upload-{len(read)}"
 
@@ -69,7 +79,7 @@ def files(label: str, on_upload: Callable[[Files], object], **options: Any) -> N
 def tabs(
     key: str, views: Mapping[str, Callable[[], object]], former: Mapping[str, str] | None = None
 ) -> None:
-    """Only the open tab is computed. The URL keeps which it is, also under a `former` name."""
+    """Tabs of which only the open one is computed. The URL names it, or its `former` name."""
     state, labels = session(), list(views)
     named = (former or {}).get(state.param("tab"), state.param("tab"))
     current = named if named in views else labels[0]

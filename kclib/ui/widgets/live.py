@@ -1,22 +1,25 @@
-"""The part of a page that follows the hand: its sliders, and what keeps the rest in step.
+"""The live area: the part of a page that is drawn again while a slider is dragged.
 
-A slider reruns only the stage, a fragment. When the hand rests, the whole page runs.
+It is a Streamlit fragment. When the hand rests, the whole page runs.
 """
 
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
 from streamlit.components.v2 import component
 
 from kclib.errors import KclibError
-from kclib.paths import PACKAGE
 from kclib.rounding import MINUS, with_unit
-from kclib.ui.session import message, session
+from kclib.ui.session import session
 from kclib.ui.widgets import show
+from kclib.ui.workarounds.interruptions import message
+from kclib.ui.workarounds.widget_values import is_change
 
-STAGE = "stage"
+_FRAGMENT = "live-fragment"
+_HERE = Path(__file__).parent
 _SLIDER = (
     '<div class="kc-slider"><p><label></label> <small></small><output></output></p>'
     '<p><svg viewBox="0 0 48 24" role="img" aria-label="The distribution"><path/></svg>'
@@ -25,13 +28,14 @@ _SLIDER = (
 
 
 @cache
-def _script(name: str) -> str:
-    return (PACKAGE / "ui" / "widgets" / "components" / f"{name}.js").read_text(encoding="utf-8")
+def _source(script: Path) -> str:
+    return script.read_text(encoding="utf-8")
 
 
-def mount(name: str, html: str = "<span></span>", **arguments: Any) -> None:
-    """One of kclib's components. Users' text reaches it only as data."""
-    component(f"kclib_{name}", html=html, js=_script(name), isolate_styles=False)(**arguments)
+def mount(script: Path, html: str = "<span></span>", **arguments: Any) -> None:
+    """Places one of kclib's JavaScript components. Users' text reaches it only as data."""
+    name = f"kclib_{script.stem}"
+    component(name, html=html, js=_source(script), isolate_styles=False)(**arguments)
 
 
 def slider(
@@ -49,9 +53,10 @@ def slider(
     live: bool = True,
     disabled: bool = False,
 ) -> None:
-    """`span` is its low end, high end and step. Outside a stage it is not `live`.
+    """A slider that reports while it is dragged. Outside a live area, it is not `live`.
 
-    `instead` is shown in place of a value that is not in use.
+    `span` is its low end, high end and step. `instead` is shown in place of a value that is not
+    in use, and `shape` names the distribution to draw beside it.
     """
     key = f"slider-{name}"
 
@@ -59,7 +64,7 @@ def slider(
         return dict(message(key, "move") or {})
 
     def moved() -> None:
-        if move():
+        if move() and is_change(key, move()):
             session().dragging = live
             on_change(float(move()["value"]))
 
@@ -79,33 +84,33 @@ def slider(
         "disabled": disabled,
         "answered": move().get("id"),
     }
-    mount("slider", _SLIDER, key=key, data=data, on_move_change=moved)
+    mount(_HERE / "slider.js", _SLIDER, key=key, data=data, on_move_change=moved)
 
 
-def repaint_stage() -> None:
-    """For the callback of a control outside the stage: the stage first, the rest afterwards."""
+def repaint_area() -> None:
+    """Draws the live area first and the rest later. For the callback of a control outside it."""
     session().dragging = True
-    st.rerun(STAGE)
+    st.rerun(_FRAGMENT)
 
 
 def catch_up() -> None:
-    """For a component's callback: runs the whole page, whatever address the browser still had."""
+    """Runs the whole page from a component's callback, whatever address the browser has."""
     session().address_lags = True
     st.rerun()
 
 
-def stage(draw: Callable[[], None], pick: Callable[[str, str | None], None] | None = None) -> None:
-    """Draws the stage. `pick` takes a clicked laboratory, and its standard if it has one."""
+def area(draw: Callable[[], None], pick: Callable[[str, str | None], None] | None = None) -> None:
+    """Draws the live area. `pick` takes a clicked laboratory, and its standard if it has one."""
     state, frames = session(), 0
     state.dragging, state.stale = False, frozenset()
 
     def picked() -> None:
-        clicked = message("director", "pick")
+        clicked = message("live_area", "pick")
         if clicked and pick:
             pick(str(clicked["lab"]), clicked["standard"])
         catch_up()
 
-    @st.fragment(key=STAGE)
+    @st.fragment(key=_FRAGMENT)
     def frame() -> None:
         nonlocal frames
         frames += 1
@@ -115,8 +120,8 @@ def stage(draw: Callable[[], None], pick: Callable[[str, str | None], None] | No
             except KclibError as error:
                 show.error(error)
         mount(
-            "director",
-            key="director",
+            _HERE / "live_area.js",
+            key="live_area",
             data={"frame": frames, "behind": frames > 1, "stale": sorted(state.stale)},
             on_rest_change=catch_up,
             on_pick_change=picked,

@@ -1,4 +1,4 @@
-"""One line beside the verdict. It opens on the checks, each failed one with its answer."""
+"""The line under the verdict. It opens to show the checks, and an answer to each that fails."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -22,21 +22,21 @@ def line(parts: list[str], *, warns: bool) -> DeltaGenerator:
 
 
 def of_one(
-    state: Session, analysis: Analysis, ghost: tuple[str, Analysis | None]
+    state: Session, analysis: Analysis, baseline: tuple[str, Analysis | None]
 ) -> Callable[[], None]:
     """Runs the checks, and gives what draws them."""
-    comparison, (name, base) = analysis.comparison, ghost
+    comparison, (name, base) = analysis.comparison, baseline
     other = state.remember(
         (comparison, analysis.preset), lambda: preset_difference(comparison, analysis.preset)
     )
     effect = state.side_effect
-    told = [effect.reason if effect else "", *analysis.changes]
-    told += [remark.text for remark in analysis.remarks if remark.name in URGENT]
+    remarks = [effect.reason if effect else "", *analysis.changes]
+    remarks += [remark.text for remark in analysis.remarks if remark.name in URGENT]
     changed = base and changed_verdicts(base, analysis)
     against = (
         f"Against the {name} result (faint): {changed or 'no verdict changed'}." if base else ""
     )
-    short = [checks_line(analysis), changed or "", *told, other]
+    short = [checks_line(analysis), changed or "", *remarks, other]
 
     def draw() -> None:
         with line(short, warns=bool(analysis.failed)):
@@ -44,7 +44,7 @@ def of_one(
             if state.dragging:
                 show.small("…")
             else:
-                show.flag(against, *told, other)
+                show.flag(against, *remarks, other)
                 findings(state, analysis)
                 show.small(comparison.preset(analysis.preset).description)
 
@@ -55,7 +55,7 @@ def of_all(state: Session, results: Mapping[str, Analysis | KclibError]) -> None
     refused = {name: str(r) for name, r in results.items() if isinstance(r, KclibError)}
     analyses = {name: r for name, r in results.items() if isinstance(r, Analysis)}
     failing = [name for name, analysis in analyses.items() if analysis.failed]
-    told = dict.fromkeys(
+    remarks = dict.fromkeys(
         text
         for analysis in analyses.values()
         for text in (*analysis.changes, *(r.text for r in analysis.remarks if r.name in URGENT))
@@ -64,11 +64,11 @@ def of_all(state: Session, results: Mapping[str, Analysis | KclibError]) -> None
         f"No result at {listing(refused)}" if refused else "",
         f"Checks fail at {listing(failing)}" if failing else "No check fails",
     ]
-    with line([*parts, *told], warns=bool(refused or failing)):
+    with line([*parts, *remarks], warns=bool(refused or failing)):
         if state.dragging:
             show.small("…")
         else:
-            show.flag(*(f"{name}: {error}" for name, error in refused.items()), *told)
+            show.flag(*(f"{name}: {error}" for name, error in refused.items()), *remarks)
             show.small(*(f"{name}: {checks_line(a)}." for name, a in analyses.items()))
 
 

@@ -18,8 +18,9 @@ from kclib.explain.options import MEANINGS, choice_title
 from kclib.explain.tables import per
 from kclib.model import Comparison, Standard
 from kclib.settings import NAMING, OPTIONS, SIZED, Settings
-from kclib.ui.session import Session, bound
+from kclib.ui.session import Session
 from kclib.ui.widgets import inputs, live, show
+from kclib.ui.workarounds.widget_values import bound
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Controls:
         return f"{self.standard.name} only" if name in (*NAMING, *SIZED) else "all standards"
 
     def label(self, name: str, text: str = "") -> str:
-        """As plain text, with its scope."""
+        """A control's label as plain text, with the standards that it holds for."""
         return " · ".join(filter(None, (text or OPTIONS[name].label, self.scope(name))))
 
     def _arguments(self, name: str, value: object) -> dict[str, Any]:
@@ -78,7 +79,7 @@ class Controls:
         )
 
     def selected(self) -> Selection:
-        """Where the settings leave nothing to analyse, the data as they are."""
+        """The results in use, or all of them where the settings leave nothing to analyse."""
         try:
             return select(self.comparison, self.standard, self.settings)
         except KclibError:
@@ -90,7 +91,7 @@ class Controls:
 
 @dataclass(frozen=True)
 class Panel(Controls):
-    """Those of the session's analysis. Without one, it still lets the user correct them."""
+    """The controls of the session's analysis. They also work while that is refused."""
 
     state: Session
     analysis: Analysis | None
@@ -114,7 +115,7 @@ class Panel(Controls):
     def main_correlations(self) -> list[str]:
         return acting_correlations(self.selection, self.settings)
 
-    def _dead(self, name: str) -> bool:
+    def _has_no_effect(self, name: str) -> bool:
         return name in self.hints and self.hints[name].dead
 
     def hint(self, name: str) -> None:
@@ -142,7 +143,7 @@ class Panel(Controls):
             scope=self.scope(name),
             meaning=MEANINGS[name],
             live=False,
-            disabled=self._dead(name),
+            disabled=self._has_no_effect(name),
         )
         self.hint(name)
 

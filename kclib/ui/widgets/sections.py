@@ -11,9 +11,9 @@ from kclib.estimators import ESTIMATORS
 from kclib.estimators.tau_posterior import SCALED_PRIORS
 from kclib.explain.tables import per
 from kclib.io.reader.numbers import number_text
-from kclib.ui.session import bound
 from kclib.ui.widgets import inputs, show
 from kclib.ui.widgets.panel import Panel
+from kclib.ui.workarounds.widget_values import bound
 
 TRIALS = (10_000, 100_000, 1_000_000, 10_000_000)
 
@@ -98,7 +98,8 @@ def _link(panel: Panel) -> None:
             raise KclibError(
                 f"The earlier DoE of {lab} needs d and a positive u, as in '-0.41; 1.1'."
             )
-        state.change(earlier_doe=others + [":".join([lab, *map(repr, numbers)])] * bool(numbers))
+        typed = [":".join([lab, *map(repr, numbers)])] if numbers else []
+        state.change(earlier_doe=others + typed)
 
     for i, lab in enumerate(labs):
         link = links.get(lab)

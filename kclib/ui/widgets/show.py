@@ -32,7 +32,7 @@ def style(*, large: bool) -> None:
 
 
 def literal(text: object) -> str:
-    """Text for a widget that reads Markdown."""
+    """Escapes text for a widget that reads Markdown."""
     escaped = re.sub(r"[\\`*_\[\]<>#!$~|&@]|(?<=www)\.", lambda match: "\\" + match[0], str(text))
     # A word joiner keeps ':name:' from becoming an icon, and an address from becoming a link.
     return re.sub(r"(?<=:)(?=\S)", "\u2060", escaped).replace("\n", "  \n")
@@ -98,14 +98,23 @@ def table(cells: pd.DataFrame, *, narrow: bool = False) -> None:
     st.html(body, width="content" if narrow else "stretch")
 
 
-def compact_table(cells: pd.DataFrame, lit: str) -> None:
-    """The name, d, U and Eₙ of a table of DoEs. Each row can be picked."""
+def compact_table(cells: pd.DataFrame, labs: pd.DataFrame, lit: str) -> None:
+    """The name, d, U and Eₙ of the rounded `cells`, marked by the verdicts in `labs`.
+
+    Each row can be picked, and that of the laboratory `lit` stands out.
+    """
     head = "".join(f"<th>{escape(name)}</th>" for name in cells.columns[:4])
     rows, signs = [], set()
-    for lab, d, expanded, en, *_, verdict in cells.to_numpy().tolist():
-        marks = [word for word in _SIGNS if word in verdict]
+    for row, result in zip(cells.to_numpy().tolist(), labs.to_dict("records"), strict=True):
+        lab, d, expanded, en, *_, verdict = row
+        kind = "outside" if result["outside"] else "equivalent"
+        if result.get("borderline"):
+            kind = "borderline"
+        marks = [kind] if kind in _SIGNS else []
+        if not result["included"]:
+            marks.append("left out")
         signs.update(marks)
-        classes = " ".join([verdict.partition(",")[0], "lit" if lab == lit else ""])
+        classes = f"{kind} {'lit' if lab == lit else ''}"
         name = escape(lab)
         rows.append(
             f'<tr class="{classes}" data-lab="{name}"><td><button title="{name}">{name}</button>'
@@ -128,7 +137,7 @@ def chart(drawn: Chart, key: str, **selection: Any) -> None:
 
 
 def wide_chart(drawn: Chart, key: str, **selection: Any) -> None:
-    """A page's one chart that a narrow screen must not squeeze."""
+    """A chart that scrolls sideways on a narrow screen. A page can have only one."""
     with st.container(key="wide"):
         chart(drawn, key, **selection)
 

@@ -8,9 +8,9 @@ from kclib.analysis import Analysis
 from kclib.export.report.method_section import excluded
 from kclib.export.report.result_sections import SIGNS
 from kclib.model import STAGES
-from kclib.ui import editing
-from kclib.ui.session import Session, bound
+from kclib.ui.session import Session
 from kclib.ui.widgets import inputs, show
+from kclib.ui.workarounds.widget_values import bound
 
 _PARAGRAPHS = {
     "introduction": "Introduction: who organised the comparison, and why",
@@ -25,8 +25,8 @@ def fields(state: Session) -> None:
     text = state.shown().report
 
     def change(name: str, value: object) -> None:
-        given = state.work.draft.description.get("report", {})
-        editing.update(state, state.work.described(report=given | {name: value}))
+        given = state.yours.work.draft.description.get("report", {})
+        state.yours.describe("report", given | {name: value})
 
     def change_one(name: str, key: str, value: str) -> None:
         texts = {**getattr(state.shown().report, name), key: value}
@@ -52,8 +52,8 @@ def fields(state: Session) -> None:
         why = partial(change_one, "reasons", SIGNS)
         inputs.text("Why the signs are reversed", "reason-signs", text.reasons.get(SIGNS, ""), why)
     for name, label in _PARAGRAPHS.items():
-        st.text_area(
-            label, height=80, **bound(f"report-{name}", getattr(text, name), partial(change, name))
+        inputs.text_area(
+            label, f"report-{name}", getattr(text, name), partial(change, name), height=80
         )
     with st.container(horizontal=True):
         for lab in state.shown().labs[:60]:

@@ -1,9 +1,7 @@
 """The boxes, files and grid of the Your data page, each with what was read from it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -11,15 +9,16 @@ import streamlit as st
 from kclib.errors import listing
 from kclib.io.account import as_read, facts_line
 from kclib.io.draft import TABLES
-from kclib.io.options import ANSWERS, InputError
+from kclib.io.options import ANSWERS
 from kclib.io.reader.headings import ROLES
 from kclib.io.sources import bundled, bundled_ids
-from kclib.io.workspace import FILE_OPTIONS, GRID_COLUMNS, TEMPLATE, Files, Workspace
-from kclib.ui import editing
-from kclib.ui.editor import browser_store, snapshot
-from kclib.ui.session import Session, bound
+from kclib.io.workspace import GRID_COLUMNS, TEMPLATE, Workspace
+from kclib.ui.editor.controls import table_box, undo_button, waiting_file
+from kclib.ui.editor.editor import Editor
+from kclib.ui.session import Session
 from kclib.ui.widgets import inputs, show
 from kclib.ui.workarounds.interruptions import stored
+from kclib.ui.workarounds.widget_values import bound
 
 _CORRECTIONS = {
     "decimal": ("Decimal mark", tuple(ANSWERS["decimal"])),
@@ -44,145 +43,57 @@ _ENCODINGS = (
 )
 
 
+# The first bytes of xlsx and ods files, and of xls files. They state their own encoding.
+_WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
 _EXAMPLE = "lab\tvalue\tu\tunit\nNPL\t40.03\t0.85\tmg\nNRC\t41.0\t1.5\tmg"
-Answer = Callable[[str, Any], None]
 
 
 def sources(state: Session) -> None:
-    def upload(files: Files) -> None:
-        editing.receive(state, Workspace.from_files(files).with_answers_of(state.work))
-
+    """The ways to enter results, with Undo and the ways to clear them."""
+    editor = state.yours
     paste, others = st.columns([3, 2])
     with paste:
-        box(state, "results", "Paste from Excel, or type", _EXAMPLE, 250)
+        table_box(editor, "results", "Paste from Excel, or type", _EXAMPLE, 250)
     with others:
         inputs.files(
             "Or open a table, workbook, .ncb, certificates or a saved file",
-            upload,
+            editor.open,
             accept_multiple_files=True,
             help="A new version of your results replaces only those. Your set-up stays.",
         )
         with st.container():
-            _arriving(state)
+            waiting_file(editor)
         st.selectbox(
             "Or copy a bundled comparison",
             bundled_ids(),
+            index=None,
             placeholder="Choose one",
-            **bound(
-                "copy", None, lambda name: editing.start(state, Workspace.copy_of(bundled(name)))
-            ),
+            **bound("copy", None, lambda name: editor.start(Workspace.copy_of(bundled(name)))),
         )
         with st.container(horizontal=True):
             st.download_button("Template", TEMPLATE, "template.csv", "text/csv", on_click="ignore")
-            snapshot.remember(state)
-            st.button(
-                "Undo", on_click=snapshot.undo, args=(state,), disabled=len(state.history) < 2
-            )
-            if not state.work.is_empty:
-                st.button("Start again", on_click=lambda: editing.start(state, Workspace()))
-            if any(state.history) or not (state.keeper.may_write and state.desk.is_untouched):
-                words = (
-                    "Removes your data and your plan from this browser and from the server. It "
-                    "cannot be undone."
-                )
-                st.button(
-                    "Forget my work", on_click=browser_store.forget, args=(state,), help=words
-                )
-
-
-def _arriving(state: Session) -> None:
-    if not (work := state.arriving):
-        return
-    name = listing((name for name, _ in work.files), 3)
-    show.flag(f"{name} is not read yet. Nothing of your work has changed.")
-
-    def answer(option: str, value: Any) -> None:
-        editing.receive(state, work.answered(option, value))
-
-    if work.faults:
-        faults("file", work.faults, answer)
-    else:
-        show.warning(
-            f"It holds results of {listing(work.labs)}. Most of your laboratories are not in it."
-        )
-    with st.container(horizontal=True):
-        if not work.refusal and (not work.is_saved_file or work.continues_plan_of(state.work)):
-            label = "Correct it here" if work.faults else "Replace my results"
-            st.button(label, on_click=partial(editing.receive, state, work, anyway=True))
-            st.button("Start a new comparison", on_click=editing.start, args=(state, work))
-        st.button("Discard this file", on_click=setattr, args=(state, "arriving", None))
-
-
-def box(state: Session, name: str, label: str, example: str, height: int = 130) -> None:
-    editor = Editor(
-        "table", lambda: state.work, partial(editing.update, state), partial(_answer, state)
-    )
-    editor.box(name, label, example, height)
-
-
-@dataclass(frozen=True)
-class Editor:
-    """The boxes of some tables. A callback asks for the `work` anew: it may have changed since."""
-
-    key: str
-    work: Callable[[], Workspace]
-    update: Callable[[Workspace], None]
-    answer: Answer
-
-    def box(self, name: str, label: str, example: str, height: int = 130) -> None:
-        """A table's text, and under it whatever is wrong with it."""
-        st.text_area(
-            label,
-            placeholder=example,
-            height=height,
-            help="Click outside the box, or press Ctrl+Enter, to read it.",
-            **bound(
-                f"{self.key}-{name}",
-                self.work().draft.tables.get(name, ""),
-                lambda new: self.update(self.work().with_table(name, new)),
-            ),
-        )
-        with st.container():
-            if error := self.work().faults_of(name):
-                faults(name, error, self.answer)
-
-
-def _answer(state: Session, option: str, value: Any) -> None:
-    work = state.work.answered(option, value)
-    if option in FILE_OPTIONS and work.files:
-        editing.receive(state, work)
-    else:
-        editing.update(state, work)
-
-
-def faults(where: str, error: InputError, answer: Answer) -> None:
-    if error.problems:
-        show.error("\n".join(error.problems))
-    for question in error.questions:
-        show.warning(question.text)
-        option, is_k = question.option, question.option == "coverage_factor"
-        with st.container(horizontal=True):
-            for i, value in enumerate(question.answers):
-                st.button(
-                    show.literal(
-                        f"k = {value}" if is_k else ANSWERS.get(option, {}).get(value, value)
-                    ),
-                    key=f"answer-{where}-{option}-{i}",
-                    on_click=answer,
-                    args=(option, float(value) if is_k else value),
-                )
+            undo_button(editor)
+            if not editor.is_untouched:
+                st.button("Start again", on_click=editor.start, args=(editor.blank,))
+            if any(any(each.history) for each in state.editors) or not state.store.may_write:
+                with st.popover("Forget my work"):
+                    show.text(
+                        "This removes your data and your plan from this browser and from the "
+                        "server. It cannot be undone."
+                    )
+                    st.button("Yes, forget it all", on_click=state.forget_work)
 
 
 def what_was_read(state: Session, table: str) -> None:
-    account = state.work.account
+    account = state.yours.work.account
     if not (cells := as_read(account, table)).empty:
         show.table(cells)
         show.small("u is a standard uncertainty. " + facts_line(account, table))
 
 
 def results_as_read(state: Session) -> None:
-    work, reading = state.work, state.work.reading
-    _new_version(state)
+    work, reading = state.yours.work, state.yours.work.reading
+    _new_version(state.yours)
     if reading:
         count = len(reading.nominals)
         standards = f" at {count} standards: {listing(reading.nominals)}" if count > 1 else ""
@@ -201,14 +112,14 @@ def results_as_read(state: Session) -> None:
         with st.expander("Each result as it was read, with its cells"):
             what_was_read(state, "results")
     with st.expander("Change how the table is read"):
-        _corrections(state)
+        _corrections(state.yours)
     if work.grid():
         with st.expander("Edit the results; add petals, artefacts, dates or u_systematic"):
             _grid(state)
 
 
-def _new_version(state: Session) -> None:
-    if not (version := state.new_version):
+def _new_version(editor: Editor) -> None:
+    if not (version := editor.new_version):
         return
     count = len(version.results)
     show.text(
@@ -223,29 +134,29 @@ def _new_version(state: Session) -> None:
     show.flag(*(version.verdicts or ["No verdict changed."]), *kept)
 
 
-def _corrections(state: Session) -> None:
-    work = state.work
+def _corrections(editor: Editor) -> None:
+    work = editor.work
     corrections = dict(_CORRECTIONS)
-    if work.files and "Sheets" not in work.file_facts:
+    if any(not data.startswith(_WORKBOOKS) for _, data in work.files):
         corrections["encoding"] = ("Encoding (reads the file again)", _ENCODINGS)
     with st.container(horizontal=True):
         inputs.number(
             "k, if none is given",
             "coverage-factor",
             work.options.coverage_factor,
-            partial(_answer, state, "coverage_factor"),
+            partial(editor.answer, "coverage_factor"),
             width=170,
         )
         for option, (label, answers) in corrections.items():
             value = bound(
-                f"read-{option}", getattr(work.options, option), partial(_answer, state, option)
+                f"read-{option}", getattr(work.options, option), partial(editor.answer, option)
             )
             st.selectbox(
                 label, answers, index=None, placeholder="From the table", width=200, **value
             )
 
     def set_role(column: str) -> Callable[[str], None]:
-        return lambda role: _answer(state, "columns", {**state.work.options.columns, column: role})
+        return lambda role: editor.answer("columns", {**editor.work.options.columns, column: role})
 
     with st.container(horizontal=True):
         for i, heading in enumerate(work.headings[:40], start=1):
@@ -259,24 +170,29 @@ def _corrections(state: Session) -> None:
 
 
 def _grid(state: Session) -> None:
-    """Each edit counts at once. The editor keeps its first rows and the edits to them."""
-    text = state.work.draft.tables.get("results", "")
+    """The results as editable cells. Streamlit reports all edits since the grid's first rows."""
+    text = state.yours.work.draft.tables.get("results", "")
     kept = state.grid
     if kept.get("text") != text or f"grid-{kept['number']}" not in st.session_state:
-        kept = {"number": kept["number"] + 1, "text": text, "rows": state.work.grid()}
+        kept = {"number": kept["number"] + 1, "text": text, "rows": state.yours.work.grid()}
+        kept["edits"] = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
         state.grid = kept
     key = f"grid-{kept['number']}"
 
     def edited() -> None:
         edits = stored(key)
+        if edits == kept["edits"]:
+            kept["text"] = None  # The browser has reset the grid, so a new one is needed.
+            return
+        kept["edits"] = edits
         rows = [dict(zip(GRID_COLUMNS, row, strict=True)) for row in kept["rows"]]
         for i, cells in edits["edited_rows"].items():
             rows[int(i)] |= cells
         rows = [row for i, row in enumerate(rows) if i not in edits["deleted_rows"]]
         rows += [{"include": "true"} | row for row in edits["added_rows"] if any(row.values())]
         cells = [[row.get(name) for name in GRID_COLUMNS] for row in rows]
-        editing.update(state, state.work.with_grid(cells))
-        kept["text"] = state.work.draft.tables["results"]
+        state.yours.update(state.yours.work.with_grid(cells))
+        kept["text"] = state.yours.work.draft.tables["results"]
 
     # Text columns only: the editor's numeric ones would turn a pasted 0,012 into 12.
     cells = pd.DataFrame(kept["rows"], columns=GRID_COLUMNS, dtype=str)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -12,21 +11,22 @@ from kclib.engine.inputs import is_monitored
 from kclib.errors import KclibError, listing
 from kclib.explain import tables
 from kclib.paths import PAGES
-from kclib.ui import editing
-from kclib.ui.session import YOURS, Session, bound
+from kclib.ui.editor.controls import field, pilot_box, table_box
+from kclib.ui.session import YOURS, Session
 from kclib.ui.widgets import controls, downloads, inputs, notices, show
 from kclib.ui.widgets.panel import Panel
+from kclib.ui.workarounds.widget_values import bound
 from kclib.ui.your_data import report_text, results
 
 _STANDARDS = " With several standards, add a column nominal. The unit is that of the results."
 
 
 def set_up(state: Session) -> None:
-    """Without a comparison there is no `panel`, and only the tables can be corrected."""
-    work, panel = state.work, None
+    """Draws the steps. While the tables have faults there is no `panel` of settings."""
+    work, panel = state.yours.work, None
+    state.key = YOURS
     if work.comparison:
-        state.key = YOURS
-        result = controls.attempt(state)
+        result = controls.analysis_or_refusal(state)
         panel = Panel.of(state, None if isinstance(result, KclibError) else result)
     repeats = bool(panel and panel.selection.repeaters)
     given = work.draft.tables
@@ -42,52 +42,35 @@ def set_up(state: Session) -> None:
     }
     asked = {title: step for title, step in steps.items() if step}
     for number, (title, step) in enumerate(asked.items(), start=2):
-        with st.container(key=f"step-{title.split()[0]}"):
+        with st.container(key=f"step{step.__name__}"):
             show.heading(f"{number}. {title}")
             step(state, panel)
 
 
 def _has_petals(state: Session) -> bool:
-    reading = state.work.reading
+    reading = state.yours.work.reading
     return bool(reading and any(entry.result.petal for entry in reading.entries))
 
 
-def _describe(state: Session, key: str, value: Any) -> None:
-    editing.update(state, state.work.described(**{key: "" if value is None else value}))
-
-
-def field(state: Session, key: str, label: str, example: str = "") -> None:
-    value = state.work.draft.description.get(key, "")
-    inputs.text(
-        label, f"describe-{key}", value, partial(_describe, state, key), placeholder=example
-    )
-
-
 def _pilot(state: Session, panel: Panel | None) -> None:
-    given, reading = state.work.draft.description, state.work.reading
+    given, reading = state.yours.work.draft.description, state.yours.work.reading
     pilot = given.get("pilot") or None
     with st.container(horizontal=True):
-        st.selectbox(
-            "Pilot",
-            list(dict.fromkeys([*state.work.labs, *filter(None, [pilot])])),
-            index=None,
-            placeholder="None",
-            **bound("describe-pilot", pilot, partial(_describe, state, "pilot")),
-        )
-        field(state, "id", "Name of the comparison", "My comparison")
+        pilot_box(state.yours)
+        field(state.yours, "id", "Name of the comparison", "My comparison")
         if reading and reading.nominals == [""]:
-            field(state, "nominal", "Nominal value", "such as 5 kg")
+            field(state.yours, "nominal", "Nominal value", "such as 5 kg")
         if panel and len(state.shown().standards) > 1:
             controls.standard_box(state, "Standard shown below")
     if panel and not pilot and panel.selection.repeaters:
         counts = panel.selection.membership.sum(axis=1)
         likely = panel.standard.labs[int(counts.argmax())]
         label = show.literal(f"{likely} measured most often: make it the pilot")
-        st.button(label, on_click=_describe, args=(state, "pilot", likely))
+        st.button(label, on_click=state.yours.describe, args=("pilot", likely))
     with st.expander("More about the comparison"):
-        field(state, "title", "Title")
-        field(state, "period", "Period of the measurements")
-        field(state, "citation", "Source of the data")
+        field(state.yours, "title", "Title")
+        field(state.yours, "period", "Period of the measurements")
+        field(state.yours, "citation", "Source of the data")
         for key, label, default in (
             (
                 "pilot_in_u",
@@ -98,13 +81,15 @@ def _pilot(state: Session, panel: Panel | None) -> None:
         ):
             st.toggle(
                 label,
-                **bound(f"describe-{key}", given.get(key, default), partial(_describe, state, key)),
+                **bound(
+                    f"describe-{key}", given.get(key, default), partial(state.yours.describe, key)
+                ),
             )
 
 
 def _side_table(state: Session, name: str, label: str, example: str, words: str) -> None:
-    with st.expander(label, expanded=bool(state.work.draft.tables.get(name))):
-        results.box(state, name, f"{label}, with headings", example)
+    with st.expander(label, expanded=bool(state.yours.work.draft.tables.get(name))):
+        table_box(state.yours, name, f"{label}, with headings", example)
         show.small(words + _STANDARDS)
         results.what_was_read(state, name)
 
@@ -117,10 +102,10 @@ def _link(state: Session, panel: Panel | None) -> None:
         "lab,d,u\nMETAS,0.157,0.148",
         "Columns lab, d, and u (or U and k). Optional: u_own, inferred.",
     )
-    if not state.work.draft.tables.get("links"):
+    if not state.yours.work.draft.tables.get("links"):
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        field(state, "parent", "Parent comparison", "such as CCM.M-K7")
+        field(state.yours, "parent", "Parent comparison", "such as CCM.M-K7")
         if panel and panel.settings.link:
             panel.number("parent_u", placeholder="from the parent's report")
             if panel.settings.parent_u is not None:
@@ -219,7 +204,7 @@ def _method(state: Session, panel: Panel | None) -> None:
     with st.container(horizontal=True):
         panel.select("estimator")
         panel.select("reduction")
-    if isinstance(analysis := controls.attempt(state), KclibError):
+    if isinstance(analysis := controls.analysis_or_refusal(state), KclibError):
         show.error(analysis)
     else:
         words = f"Reference value {tables.reference_text(analysis)}. {analysis.verdict}."
@@ -233,4 +218,4 @@ def _method(state: Session, panel: Panel | None) -> None:
             st.switch_page(PAGES / "explore.py")
         downloads.save_button(state, YOURS)
         downloads.key_button(state, YOURS)
-    show.flag("There is unsaved work: only this browser keeps it." if state.unsaved else "")
+    show.flag("There is unsaved work: only this browser keeps it." if state.yours.unsaved else "")

@@ -3,19 +3,19 @@ const KEY = "kclib-work";
 const ASK_AGAIN_MS = 700;
 
 export default function ({ data, setTriggerValue }) {
-  const keeper = (window.kclibKeeper ??= {});
+  const store = (window.kclibStore ??= {});
   const report = message => setTriggerValue("kept", { token: data.token, ...message });
 
   function offer() {
     try {
-      keeper.text = localStorage.getItem(KEY) ?? "";
-      report({ text: keeper.text, opening: !data.answered });
+      store.text = localStorage.getItem(KEY) ?? "";
+      report({ text: store.text, opening: !data.answered });
     } catch {
       report({ failed: true });
     }
   }
   function write(text) {
-    keeper.text = text;
+    store.text = text;
     try {
       if (text) localStorage.setItem(KEY, text);
       else localStorage.removeItem(KEY);
@@ -26,26 +26,26 @@ export default function ({ data, setTriggerValue }) {
   }
 
   // A new token is a new session: after a reload, a lost connection or a restart of the server.
-  clearInterval(keeper.asking);
+  clearInterval(store.asking);
   if (!data.answered) {
     // While the connection comes back, an offer can get lost.
-    keeper.sent = undefined;
-    keeper.asking = setInterval(offer, ASK_AGAIN_MS);
+    store.sent = undefined;
+    store.asking = setInterval(offer, ASK_AGAIN_MS);
     offer();
-  } else if (data.text !== null && data.text !== keeper.sent) {
+  } else if (data.text !== null && data.text !== store.sent) {
     // Only a change made here is written, so an idle tab never puts older work back.
-    keeper.sent = data.text;
-    if (data.text !== keeper.text) write(data.text);
+    store.sent = data.text;
+    if (data.text !== store.text) write(data.text);
   }
   // Streamlit reconnects without a run, and the new session would swallow the first action.
   const app = document.querySelector("[data-test-connection-state]");
-  keeper.watcher?.disconnect();
-  keeper.watcher = new MutationObserver(() => {
+  store.watcher?.disconnect();
+  store.watcher = new MutationObserver(() => {
     if (app.dataset.testConnectionState === "CONNECTED") report({ failed: data.failed });
   });
-  if (app) keeper.watcher.observe(app, { attributeFilter: ["data-test-connection-state"] });
+  if (app) store.watcher.observe(app, { attributeFilter: ["data-test-connection-state"] });
 
-  window.removeEventListener("storage", keeper.listener);
-  keeper.listener = event => (event.key === KEY || event.key === null) && offer();
-  window.addEventListener("storage", keeper.listener);
+  window.removeEventListener("storage", store.listener);
+  store.listener = event => (event.key === KEY || event.key === null) && offer();
+  window.addEventListener("storage", store.listener);
 }

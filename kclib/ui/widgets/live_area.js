@@ -5,8 +5,8 @@ const LAGGING = '.st-key-details, [class*="st-key-hint-"]';
 const PICKS = ["mousedown", "click"];
 
 export default function ({ data, setTriggerValue }) {
-  const director = (window.kclibDirector ??= {});
-  director.stop?.();
+  const area = (window.kclibLiveArea ??= {});
+  area.stop?.();
 
   function pick(event) {
     if (event.button || (event.type === "click" && event.detail)) return;
@@ -26,9 +26,9 @@ export default function ({ data, setTriggerValue }) {
     part.toggleAttribute("data-behind", data.behind);
   }
   for (const name of PICKS) document.addEventListener(name, pick, true);
-  director.stop = () => {
+  area.stop = () => {
     clearTimeout(timer);
     for (const name of PICKS) document.removeEventListener(name, pick, true);
   };
-  return director.stop;
+  return area.stop;
 }

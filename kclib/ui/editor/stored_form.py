@@ -1,0 +1,67 @@
+"""An editor's work as JSON data, for the browser's store and for Undo. It may hold faults.
+
+Browsers hold documents of earlier releases, so a key that is added needs a default.
+"""
+
+from dataclasses import asdict
+from typing import Any
+
+from kclib.errors import KclibError
+from kclib.io.draft import Draft
+from kclib.io.options import ReadOptions
+from kclib.io.workspace import Workspace
+from kclib.settings import parse
+from kclib.ui.chosen_settings import Choice
+
+FORMAT = 1
+Document = dict[str, Any]
+
+
+def to_document(work: Workspace, choice: Choice) -> Document:
+    return {
+        "format": FORMAT,
+        "description": work.draft.description,
+        "tables": work.draft.tables,
+        "literal": sorted(work.draft.literal),
+        "options": asdict(work.options),
+        "from_file": [n for n, text in work.from_file.items() if text == work.draft.tables.get(n)],
+        "plan_id": work.plan_id,
+        "settings": asdict(choice),
+    }
+
+
+def workspace_of(document: Document) -> Workspace:
+    if document["format"] != FORMAT:
+        raise KclibError("it needs a newer kclib.")
+    tables = document["tables"]
+    return Workspace(
+        Draft(document["description"], tables, frozenset(document["literal"])),
+        ReadOptions(**document["options"]),
+        from_file={name: tables[name] for name in document["from_file"]},
+        plan_id=document.get("plan_id", ""),
+    )
+
+
+def choice_of(document: Document) -> Choice:
+    """The stored choice. Its standard and preset are empty where none was stored."""
+
+    def parsed(settings: dict[str, Any]) -> dict[str, Any]:
+        return {name: parse(name, value) for name, value in settings.items()}
+
+    stored = document["settings"]
+    return Choice(
+        stored.get("standard", ""),
+        stored.get("preset", ""),
+        parsed(stored.get("general", {})),
+        {name: parsed(own) for name, own in stored.get("local", {}).items()},
+    )
+
+
+def is_same_work(one: Document, other: Document) -> bool:
+    """Whether two documents differ at most in being saved, or in the standard on show."""
+
+    def work(document: Document) -> Document:
+        settings = document.get("settings", {}) | {"standard": None}
+        return document | {"saved": None, "settings": settings}
+
+    return work(one) == work(other)

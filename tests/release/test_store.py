@@ -1,0 +1,64 @@
+"""What a release left in a browser's store still opens. That release wrote these files."""
+
+from pathlib import Path
+
+import pytest
+
+from kclib.ui.editor.browser_store import stored_text, take_over
+from tests.ui.driver import go, start, state, text
+
+STORES = Path(__file__).parent / "store"
+LINKED = ("8.53 ± 0.42 mg", "2 of 7 outside: PAI, QGOSM", "UME +0.17 0.53 +0.31")
+PLAN = ("500 g", "13.8 months", "u of the link 0.011 mg", "INPL 0.010 0.037 0.053", "INRIM(1)")
+
+
+def opened(name, *, rewritten):
+    """A new session that has taken the store, or what this version makes of that store."""
+    kept = (STORES / f"12e2bf6-{name}.txt").read_text(encoding="utf-8")
+    if rewritten:
+        kept = stored_text(state(opened(name, rewritten=False)))
+    app = start("your_data")
+    take_over(state(app), kept, first=True)
+    assert not state(app).notices
+    return app.run()
+
+
+def missing(app, page, parts):
+    shown = text(go(app, page))
+    return [part for part in parts if part not in shown]
+
+
+@pytest.mark.parametrize("rewritten", [False, True])
+class TestRelease12e2bf6:
+    def test_a_comparison_with_its_settings_and_texts(self, rewritten):
+        app = opened("comparison", rewritten=rewritten)
+        assert not missing(app, "explore", LINKED)
+        analysis = state(app).analysis()
+        assert (analysis.settings.drop, analysis.settings.r) == (("UME(2)",), 0.5)
+        assert analysis.comparison.report.introduction == "Première ligne\nSecond line"
+        assert state(app).yours.unsaved
+
+    def test_a_table_with_a_fault_keeps_its_settings(self, rewritten):
+        app = opened("faulty", rewritten=rewritten)
+        box = app.text_area(key="table-results")
+        assert app.error
+        box.set_value(box.value.replace("\tx\t", "\t8,69\t")).run()
+        assert not missing(app, "explore", LINKED)
+
+    def test_a_plan(self, rewritten):
+        app = opened("plan", rewritten=rewritten)
+        assert state(app).yours.work.is_empty
+        assert not missing(app, "plan", PLAN)
+
+    def test_a_plan_beside_a_saved_comparison_with_answers(self, rewritten):
+        app = opened("both", rewritten=rewritten)
+        assert not missing(app, "explore", ("1.31 ± 0.15", "2 of 3 outside: A, B"))
+        assert not state(app).yours.unsaved
+        assert not missing(app, "plan", PLAN)
+
+
+def test_work_of_a_later_format_is_left_in_the_store():
+    app = start("your_data")
+    take_over(state(app), '{"format": 2}', first=True)
+    assert "needs a newer kclib" in text(app.run())
+    assert not state(app).store.may_write
