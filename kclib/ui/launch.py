@@ -1,15 +1,17 @@
 """Starts the dashboard. Its .streamlit/config.toml keeps it on this machine."""
 
+import os
+import runpy
+import sys
 import time
 import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from threading import Thread
 
-from streamlit.web.cli import main
-
 from kclib.paths import ROOT
 from kclib.ui.site import Site
+from kclib.ui.workarounds.internals import NO_WELCOME_MESSAGE
 
 
 def _first_chart() -> None:
@@ -31,12 +33,13 @@ async def warm_up(_: object) -> AsyncIterator[None]:
 
 
 def wait_for_warm_up() -> None:
-    """Two threads that import one package can meet it half loaded."""
+    """Waits for `warm_up`, since two threads that import one package can meet it half loaded."""
     for thread in _loading:
         thread.join()
 
 
 def launch(port: int | None, serve: str | None, *, browser: bool) -> None:
+    """Serves the dashboard until Ctrl+C, and prints its addresses once it answers."""
     site = Site.of(port, serve)
 
     def announce() -> None:
@@ -48,4 +51,6 @@ def launch(port: int | None, serve: str | None, *, browser: bool) -> None:
 
     # Streamlit itself opens no browser for an st.App.
     Thread(target=announce, daemon=True).start()
-    main(["run", str(ROOT / "app.py"), *site.streamlit_options()], prog_name="streamlit")
+    os.environ.update(NO_WELCOME_MESSAGE)
+    sys.argv = ["streamlit", "run", str(ROOT / "app.py"), *site.streamlit_options()]
+    runpy.run_module("streamlit", run_name="__main__")

@@ -1,5 +1,6 @@
 """Where the dashboard listens, and under which names visitors may reach it."""
 
+import errno
 import socket
 from dataclasses import dataclass
 
@@ -16,11 +17,15 @@ def _url(host: str, port: int) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def _listening(host: str, port: int) -> bool:
-    try:
-        socket.create_connection((host, port), timeout=1).close()
-    except OSError:
-        return False
+def _is_free(host: str, port: int) -> bool:
+    """Whether the port can be bound. Windows reserves ports at which nothing listens."""
+    for family, *_, address in socket.getaddrinfo(host, port, type=socket.SOCK_STREAM):
+        try:
+            socket.create_server(address, family=family).close()
+        except OSError as error:
+            # A name may have an IPv6 address on a machine without IPv6.
+            if error.errno not in (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT):
+                return False
     return True
 
 
@@ -47,7 +52,7 @@ def _addresses_of(name: str) -> list[str]:
 
 @dataclass(frozen=True)
 class Site:
-    """`shared` are the hosts to give to the room; without any, it serves this machine alone."""
+    """Where the server listens. `shared` are the names for visitors, if any are wanted."""
 
     address: str
     port: int
@@ -67,10 +72,11 @@ class Site:
         if serve and serve.lower() == socket.gethostname().lower():
             address, shared = EVERY_ADDRESS[0], [serve, *_own_addresses(), *shared]
         for candidate in PORTS if port is None else [port]:
-            site = cls(address, candidate, tuple(dict.fromkeys(shared)))
-            if not site.answers():
-                return site
-        raise KclibError(f"Port {port or PORTS[0]} is in use. Choose another with --port.")
+            if _is_free(address, candidate):
+                return cls(address, candidate, tuple(dict.fromkeys(shared)))
+        raise KclibError(
+            f"Port {port or PORTS[0]} is in use or reserved. Choose another with --port."
+        )
 
     @property
     def host(self) -> str:
@@ -81,7 +87,11 @@ class Site:
         return _url(self.host, self.port)
 
     def answers(self) -> bool:
-        return _listening(self.host, self.port)
+        try:
+            socket.create_connection((self.host, self.port), timeout=1).close()
+        except OSError:
+            return False
+        return True
 
     def announcement(self) -> str:
         lines = [f"kclib is running at {self.url}. Press Ctrl+C to stop it."]
@@ -89,11 +99,12 @@ class Site:
         return "\n".join(lines)
 
     def streamlit_options(self) -> list[str]:
-        """Only this machine's names are allowed, so that no other site can borrow the server."""
+        """The flags for `streamlit run`. They allow only this machine's names."""
         return [
             f"--server.address={self.address}",
             f"--server.port={self.port}",
             "--server.headless=true",
-            "--logger.hideWelcomeMessage=true",
+            # Without this, Streamlit's welcome would ask the internet for the machine's address.
+            f"--browser.serverAddress={self.host}",
             *(f"--server.allowedHosts={h}" for h in dict.fromkeys([*THIS_MACHINE, *self.shared])),
         ]

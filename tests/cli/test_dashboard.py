@@ -1,11 +1,14 @@
+import asyncio
 import socket
+from http.client import HTTPConnection
 from types import SimpleNamespace
 
 import pytest
 
 from kclib import KclibError
-from kclib.ui import site
+from kclib.ui import host_check, site
 from kclib.ui.site import Site
+from tests.browser.harness import server
 
 
 @pytest.fixture
@@ -20,7 +23,7 @@ def room(monkeypatch):
         "getaddrinfo",
         lambda name, _: [(0, 0, 0, "", (known.get(name, "192.0.2.99"),))],
     )
-    monkeypatch.setattr(site, "_listening", lambda host, port: port == 8501)
+    monkeypatch.setattr(site, "_is_free", lambda host, port: port != 8501)
 
 
 def allowed(chosen):
@@ -50,3 +53,53 @@ def test_a_room_may_come_by_name_or_by_address(room, serve, name):
 def test_what_cannot_be_served_is_refused(room, port, serve, cause):
     with pytest.raises(KclibError, match=cause):
         Site.of(port, serve)
+
+
+def test_a_port_that_is_bound_is_not_free_even_if_nothing_listens(monkeypatch):
+    with socket.socket() as taken:
+        taken.bind(("127.0.0.1", 0))
+        port = taken.getsockname()[1]
+        with pytest.raises(KclibError, match="in use"):
+            Site.of(port, None)
+        monkeypatch.setattr(site, "PORTS", [port, 0])
+        assert Site.of(None, None).port == 0
+    assert Site.of(port, None).port == port
+
+
+@pytest.mark.parametrize(
+    ("host", "origin", "passes"),
+    [
+        ("localhost:8501", "http://localhost:8501", True),
+        ("[::1]:8501", "http://[::1]:8501", True),
+        ("PILOT-PC:8501", None, True),
+        ("localhost:8501", "http://other.example", False),
+        ("localhost:8501", "null", False),
+        ("other.example", "http://other.example", False),
+        ("[", None, False),
+    ],
+)
+def test_streamlit_sees_only_connections_from_its_own_pages(monkeypatch, host, origin, passes):
+    options = {"server.allowedHosts": ["localhost", "::1", "pilot-pc"]}
+    monkeypatch.setattr(host_check.st, "get_option", lambda name: options.get(name, []))
+    given = {"host": host, "origin": origin}
+    headers = [(name.encode(), value.encode()) for name, value in given.items() if value]
+    seen = []
+
+    async def streamlit(scope, receive, send):
+        seen.append("passed")
+
+    async def send(message):
+        seen.append(message["type"])
+
+    scope = {"type": "websocket", "headers": headers}
+    asyncio.run(host_check.HostCheck(streamlit)(scope, None, send))
+    assert seen == ["passed" if passes else "websocket.close"]
+
+
+def test_the_server_answers_to_no_other_host_name():
+    with server() as (url, _):
+        for host, status in (("localhost", 200), ("other.example", 403)):
+            connection = HTTPConnection("127.0.0.1", int(url.rpartition(":")[2]))
+            connection.request("GET", "/", headers={"Host": host})
+            assert connection.getresponse().status == status
+            connection.close()
