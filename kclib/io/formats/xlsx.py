@@ -7,6 +7,7 @@ import zipfile
 from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import Any
+from uuid import uuid4
 
 import openpyxl
 from openpyxl.cell.rich_text import CellRichText
@@ -28,12 +29,14 @@ _EMPTY_SHEET = (
     b'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>'
     b'<row r="1"><c r="A1" t="inlineStr"><is><t>%b</t></is></c></row></sheetData></worksheet>'
 )
-_TOO_LARGE = "A sheet spans"
 
 
 @dataclass
 class Book:
-    """`too_large` holds the refusal of each such sheet, and `notes` what a sheet does not show."""
+    """The sheets of a workbook.
+
+    `too_large` holds the refusal of each such sheet, and `notes` what a sheet does not show.
+    """
 
     shown: list[Sheet] = field(default_factory=list)
     hidden: list[Sheet] = field(default_factory=list)
@@ -59,7 +62,7 @@ def check_unpacked(size: int) -> None:
 def span_refusal(rows: int, columns: int) -> str:
     if rows * columns <= limits.CELLS:
         return ""
-    return f"{_TOO_LARGE} {rows} rows by {columns} columns; the limit is {limits.CELLS} cells."
+    return f"A sheet spans {rows} rows by {columns} columns; the limit is {limits.CELLS} cells."
 
 
 def _span(xml: bytes) -> str:
@@ -76,38 +79,42 @@ def _span(xml: bytes) -> str:
     return span_refusal(merged, 1)
 
 
-def _within_limits(data: bytes) -> tuple[io.BytesIO, bool, bool]:
-    """The workbook with each sheet that is too large replaced by its refusal.
+def _within_limits(data: bytes) -> tuple[io.BytesIO, dict[str, str], bool, bool]:
+    """Copy a workbook, with each sheet that is too large replaced by one cell with a key.
 
-    Also whether it has formulas, and whether its writer left them for Excel to calculate.
+    Also returns the refusal for each key, whether the workbook has formulas, and whether its writer
+    left them for Excel to calculate.
     """
     smaller, size, formulas = io.BytesIO(), 0, False
+    refusals: dict[str, str] = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(smaller, "w") as copy:
         for member in archive.infolist():
             is_sheet = re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename)
             if is_sheet and member.file_size > limits.UNPACKED_BYTES:
-                content = _EMPTY_SHEET % f"{_TOO_LARGE} too much data to unpack.".encode()
+                refusal = "A sheet spans too much data to unpack."
             else:
                 check_unpacked(size + member.file_size)
                 content = archive.read(member)
-                if is_sheet and (refusal := _span(content)):
-                    content = _EMPTY_SHEET % refusal.encode()
+                refusal = _span(content) if is_sheet else ""
+            if refusal:
+                key = uuid4().hex
+                refusals[key], content = refusal, _EMPTY_SHEET % key.encode()
             size += len(content)
             formulas |= bool(is_sheet and re.search(rb"<(\w+:)?f[ >]", content))
             copy.writestr(member.filename, content)
         pending = re.search(rb"fullCalcOnLoad=.(1|true)", archive.read("xl/workbook.xml"))
-    return smaller, formulas, bool(pending)
+    return smaller, refusals, formulas, bool(pending)
 
 
 def xlsx_sheets(data: bytes) -> Book:
-    smaller, has_formulas, pending = _within_limits(data)
+    smaller, refusals, has_formulas, pending = _within_limits(data)
     with warnings.catch_warnings(action="ignore"):  # They concern features that hold no data.
         values = openpyxl.load_workbook(smaller, data_only=True, rich_text=True, keep_links=False)
         formulas = openpyxl.load_workbook(smaller, keep_links=False) if has_formulas else None
     book = Book()
     for sheet in values.worksheets:
-        if str(sheet["A1"].value).startswith(_TOO_LARGE):
-            book.too_large[sheet.title] = str(sheet["A1"].value)
+        if refusal := refusals.get(str(sheet["A1"].value)):
+            book.too_large[sheet.title] = refusal
             continue
         uncalculated = _uncalculated(sheet, formulas[sheet.title], pending) if formulas else {}
         rows, book.notes[sheet.title] = _as_shown(sheet, uncalculated)
@@ -128,14 +135,17 @@ def plain_rows(data: bytes, name: str) -> Rows:
 
 
 def _cells(sheet: Worksheet) -> list[Any]:
-    """Those with content. Asking for the sheet's rows would also make every formatted cell."""
+    """The cells with content. Asking for the sheet's rows would also make every formatted cell."""
     return [cell for cell in vars(sheet)["_cells"].values() if cell.value is not None]
 
 
 def _uncalculated(
     values: Worksheet, formulas: Worksheet, pending: bool
 ) -> dict[tuple[int, int], str]:
-    """A program that cannot calculate stores nothing for a formula, or a zero."""
+    """Find the formulas that have no stored result.
+
+    A program that cannot calculate stores nothing for a formula, or a zero.
+    """
     texts = {
         (c.row, c.column): str(getattr(c.value, "text", c.value))
         for c in _cells(formulas)
@@ -151,7 +161,10 @@ def _uncalculated(
 
 
 def typed_text(value: object, *, commas: bool) -> str:
-    """Beside text with decimal `commas`, 1.234 needs another digit to be unambiguous."""
+    """Write a cell's value as text.
+
+    Beside text with decimal `commas`, 1.234 needs another digit to be unambiguous.
+    """
     if isinstance(value, float):
         value = float(f"{value:.15g}")
         return number_text(value) if commas else with_digits(value, 0)
@@ -203,7 +216,7 @@ def _as_shown(sheet: Worksheet, uncalculated: dict[tuple[int, int], str]) -> tup
 
 
 def _struck(row: list[str]) -> str:
-    """A row is struck out if all its numbers are, or its first cell."""
+    """'struck out' if a row's first cell or all its numbers are struck out; else empty."""
     filled = [text for text in row if text]
     numbers = [text for text in filled if is_number(text.strip("~"))]
     struck = [text.startswith("~") for text in numbers]
@@ -215,7 +228,10 @@ def _struck(row: list[str]) -> str:
 
 
 def fill_merged(rows: Rows, merged: list[tuple[int, int, int]]) -> None:
-    """A cell that is merged from a top row to a bottom one holds for each result beside it."""
+    """Repeat a merged cell's text in each of its rows.
+
+    A cell that is merged from a top row to a bottom one holds for each result beside it.
+    """
     with_numbers = (
         {i for i, row in enumerate(rows) if any(map(is_number, row))} if merged else set()
     )
