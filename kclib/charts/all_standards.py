@@ -34,7 +34,10 @@ SCALES = "Each standard has its own scale. Dashed bars are cut, and arrows are b
 def all_standards_chart(
     analyses: Sequence[Analysis], height: int = 0, size: int = 13, lit: str = ""
 ) -> Chart:
-    """Each standard has its own scale, from which a far outlier is cut."""
+    """Draw every laboratory's DoE at every standard.
+
+    Each standard has its own scale, from which a far outlier is cut.
+    """
     cells, columns = [], []
     for place, analysis in enumerate(analyses):
         table = analysis.labs

@@ -62,7 +62,7 @@ class Chart:
         }
 
     def titled(self, title: str) -> "Chart":
-        """For a figure that leaves without a caption."""
+        """Add the title to the chart, for a figure that is exported without a caption."""
         return replace(
             self, spec=self.spec | {"title": {"text": title, "anchor": "start", "offset": 8}}
         )

@@ -48,7 +48,10 @@ def pairs_chart(analysis: Analysis) -> Chart:
 
 
 def verdict_map_chart(table: pd.DataFrame, labs: list[str], unit: str) -> Chart:
-    """The columns stand in groups by their `question`, each named below."""
+    """Draw Eₙ of each laboratory under each alternative method.
+
+    The columns stand in groups by their `question`, each named below.
+    """
     questions = table.groupby("question", sort=False)["scenario"].unique()
     columns = tuple(name for names in questions for name in names)
     edges = np.cumsum([0, *map(len, questions)]) / len(columns)

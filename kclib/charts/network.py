@@ -19,7 +19,10 @@ MOST_LABS = 60
 def network_chart(
     network: Network, ends: tuple[str, str], pathway: Pathway | None, *, outside: bool = False
 ) -> Chart:
-    """Lights the pathway, if there is one. A visit that links nothing has a dashed line."""
+    """Draw a network, with the pathway highlighted if there is one.
+
+    A visit that links nothing has a dashed line.
+    """
     visits = list(zip(network.nodes, network.names, strict=True))
     across = {
         name: (i + 0.5) / len(network.comparisons) for i, name in enumerate(network.comparisons)

@@ -45,7 +45,10 @@ def expected_chart(
     top: float | None = None,
     height: int = 300,
 ) -> Chart:
-    """A detectable bias beyond the `top` of the axis is not drawn."""
+    """Draw each laboratory's expected uncertainties.
+
+    A detectable bias beyond the `top` of the axis is not drawn.
+    """
     table, pinned = plan.labs if detectable else plan.uncertainties, pinned or {}
     labs, top = tuple(table["lab"]), top or HEADROOM * float(table["U"].max())
     series = {EXPECTED: table["U"].tolist(), OWN: (plan.settings.k * table["u"]).tolist()}
@@ -110,7 +113,7 @@ def timeline_chart(plan: Plan) -> Chart:
 
 @lru_cache(maxsize=CACHED_SPECS)
 def _timeline(lines: int) -> Spec:
-    """A name stands upright where its bar is too short for it."""
+    """The spec of the timeline. A name stands upright where its bar is too short for it."""
     scale = alt.Scale(type="utc", nice=False)
     rows = layer("rows").encode(
         y=alt.Y("artefact:N", title=None, sort=None, axis=alt.Axis(ticks=False, domain=False)),

@@ -35,7 +35,10 @@ NAMES_ACROSS = 44
 
 
 def results_chart(analysis: Analysis, limits: Range | None = None, height: int = 400) -> Chart:
-    """Against the date where every result has one. A dashed line joins the pilot's results."""
+    """Draw the reported results, against the date if every result has one.
+
+    A dashed line joins the pilot's results.
+    """
     standard, k, unit = analysis.standard, analysis.settings.k, analysis.unit
     results, removed = standard.results, analysis.solution.selection.dropped
     value, expanded = np.array([(r.value, k * r.u) for r in results]).T

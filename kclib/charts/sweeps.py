@@ -78,7 +78,10 @@ def _sweep(title: str) -> Spec:
 
 
 def dragged_chart(sweep: Sweep, start: float, unit: str, zero: str) -> Chart:
-    """Every step of the slider is a full analysis, computed beforehand."""
+    """Draw the DoEs with a slider for the swept setting.
+
+    Every step of the slider is a full analysis, computed beforehand.
+    """
     curves = sweep.curves
     rows = bars(curves, unit, full_range(curves)).assign(x=curves["x"])
     low, high = float(curves["x"].min()), float(curves["x"].max())

@@ -68,7 +68,10 @@ def _complement(design: Matrix) -> Matrix:
 
 
 def slopes(solution: Solution, rows: list[int]) -> Matrix:
-    """Results by artefacts: the days since the first of these results, which must have dates."""
+    """The design columns of a linear drift, of shape (results, artefacts).
+
+    They hold the days since the first of these results, which must all have dates.
+    """
     results = solution.selection.results
     days = np.array([date.toordinal() for i in rows if (date := results[i].date)], dtype=float)
     carried = artefacts_carried(solution.selection, solution.settings)
@@ -93,7 +96,10 @@ def unbracketed(selection: Selection) -> list[str]:
 
 
 def repeats_of(solution: Solution, *, slope: bool = True) -> Repeats | None:
-    """A single result has an unknown of its own, so only repeat results can test the model."""
+    """Collect the repeat results with their model; None if there are none.
+
+    A single result has an unknown of its own, so only repeat results can test the model.
+    """
     selection, fit = solution.selection, solution.reduction.fit
     labs = set(selection.repeaters) - (set(selection.kept_apart) - set(fit.needed if fit else ()))
     rows = [i for i, result in enumerate(selection.results) if result.lab in labs]

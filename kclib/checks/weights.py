@@ -54,7 +54,7 @@ def _among_repeats(subject: Subject, lab: str, weights: Vector) -> Finding:
 
 
 def _highest_r(subject: Subject, lab: str) -> float:
-    """Up to this r, the GLS mean of a laboratory's results has no negative weight."""
+    """The highest r at which the GLS mean of a laboratory's results has no negative weight."""
     inverse = np.array([1 / r.u for r in subject.selection.results if r.lab == lab])
     share = float(inverse.min() / inverse.sum())
     return math.floor(100 * share / (1 - (len(inverse) - 1) * share) + 1e-9) / 100

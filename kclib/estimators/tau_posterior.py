@@ -28,7 +28,11 @@ SCALED_PRIORS = ("half-cauchy", "half-normal")
 
 
 def prior_scale(values: Values, settings: Settings) -> float:
-    """Typed, or 1.4826 MAD as in the NIST Consensus Builder, or failing that the values' s."""
+    """The scale of the prior on τ.
+
+    It is the setting, or else 1.4826 MAD as in the NIST Consensus Builder, or else the standard
+    deviation of the values.
+    """
     y = values.y[values.included]
     candidates = (MAD_TO_SIGMA * median_deviation(y), float(np.std(y, ddof=1)))
     return settings.prior_scale or next((s for s in candidates if s > 1e-9 * values.scale), 0.0)

@@ -14,7 +14,10 @@ class Band(NamedTuple):
 
 
 def band(analysis: Analysis) -> Band:
-    """There is none for leave-one-out, or where all laboratories' own errors are correlated."""
+    """The band that shows the reference value's uncertainty in a plot of DoEs.
+
+    There is none for leave-one-out, or where all laboratories' own errors are correlated.
+    """
     solution, settings = analysis.solution, analysis.settings
     inputs, reduction = solution.inputs, solution.reduction
     own = reduction.own * inputs.unshared

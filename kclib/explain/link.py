@@ -43,17 +43,17 @@ def weights_in_does(analysis: Analysis) -> pd.DataFrame:
 
 def group_table(analysis: Analysis) -> pd.DataFrame:
     """Whether each group agrees with one constant: with all data, and after the removals."""
-    stages = {"all data": analysis}
+    versions = {"all data": analysis}
     if analysis.settings.drop or analysis.settings.exclude or analysis.settings.unlink:
-        stages = {"after removals": analysis}
+        versions = {"after removals": analysis}
         # The removals may be what makes the fit possible.
         with suppress(KclibError):
-            stages = {"all data": vary(analysis, drop=(), exclude=(), unlink=()), **stages}
-    tests = {stage: group_tests(staged.solution) for stage, staged in stages.items()}
+            versions = {"all data": vary(analysis, drop=(), exclude=(), unlink=()), **versions}
+    tests = {data: group_tests(version.solution) for data, version in versions.items()}
     rows = [
-        (group, stage, test.chi2, test.dof, test.p, test.passed)
+        (group, data, test.chi2, test.dof, test.p, test.passed)
         for group in next(iter(tests.values()))
-        for stage in stages
-        if (test := tests[stage][group])
+        for data in versions
+        if (test := tests[data][group])
     ]
     return pd.DataFrame(rows, columns=["group", "data", "chi2", "dof", "p", "passed"])

@@ -72,7 +72,10 @@ def doe_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def as_reported(value: float, u: float, step: float = 0.0) -> str:
-    """With the zeros that it was written with. A quotient such as U / k is cut far beyond u."""
+    """Write a number with the zeros that it was reported with.
+
+    A quotient such as U / k is cut three places after the digits of u.
+    """
     written = [value] if step else [value, u]
     places = [len(np.format_float_positional(x, 12, trim="-").partition(".")[2]) for x in written]
     places += [round(-np.log10(step))] if step else []
@@ -149,13 +152,16 @@ def chi2_text(test: Consistency | None) -> str:
 
 
 def consistency_text(analysis: Analysis) -> str:
-    """A linked fit tests its repeats and links, not the laboratories, and must say so."""
+    """The χ² test in one line.
+
+    A linked fit tests its repeats and links, not the laboratories, and must say so.
+    """
     tested = "Repeats and links" if analysis.settings.link else "Values"
     return f"{tested}: {chi2_text(analysis.consistency)}"
 
 
 def urgent_text(analysis: Analysis) -> str:
-    """What makes the figures other than they seem."""
+    """The remarks that must stand beside the results, such as that they are simulated."""
     return " ".join(remark.text for remark in analysis.remarks if remark.name in URGENT)
 
 

@@ -9,7 +9,7 @@ from kclib.settings import OPTIONS
 
 
 def changed_verdicts(before: Analysis, after: Analysis) -> str:
-    """Such as 'now outside: NPL; now equivalent: PTB'. Empty if no verdict changed."""
+    """The verdicts that changed, such as 'now outside: NPL; now equivalent: PTB', or ''."""
     was, now = before.outside, after.outside
     groups = {
         "now outside": [lab for lab in now if lab not in was],

@@ -35,7 +35,7 @@ def _is_drawn(text: str) -> bool:
 
 
 def font_warning(names: Iterable[str]) -> str:
-    """Empty if all can be drawn."""
+    """A warning about text that no font here can draw; empty if there is none."""
     missing = ", ".join(sorted(name for name in names if not _is_drawn(name)))
     return missing and (
         f"No font on this machine can draw {missing}, so Word, PNG and PDF figures show a number "
@@ -52,7 +52,7 @@ def _with_texts(item: Any, change: Any) -> Any:
 
 
 def drawable(chart: Chart) -> tuple[Chart, str]:
-    """A number stands for each word that would come out as boxes. Also the key to those."""
+    """Replace each word that no font can draw by a number. Returns the chart and a key."""
     numbers: dict[str, int] = {}
 
     def change(text: str) -> str:

@@ -45,7 +45,10 @@ def file_stem(name: str) -> str:
 
 
 def file_name(comparison: Comparison, ending: str, part: str = "") -> str:
-    """A coded file has its own name, so that it cannot be taken for the one with names."""
+    """The name of a file to download.
+
+    A coded file has its own name, so that it cannot be taken for the one with names.
+    """
     words = (comparison.id[:50], part[:20], "coded" if comparison.coded else "")
     return f"{file_stem(' '.join(filter(None, words)))}.{ending}"
 
@@ -68,7 +71,7 @@ def report_file(
     progress: Progress | None = None,
     content: str = "figures",
 ) -> bytes:
-    """The libraries of each kind load only when it is written."""
+    """The content of a file of this kind. Its libraries load only when it is written."""
     if kind not in KINDS:
         raise unknown("kind of report file", kind, KINDS)
     if content not in CONTENTS:
@@ -105,7 +108,7 @@ def report_file(
 
 
 def plan_file(designs: Sequence[Design], kind: str) -> bytes:
-    """A design that cannot work yet can still be saved."""
+    """The content of a plan's file. A design that cannot work yet can still be saved."""
     if kind not in PLAN_KINDS:
         raise unknown("kind of file for a plan", kind, PLAN_KINDS)
     if kind == "toml":
@@ -147,7 +150,7 @@ def _figures(analyses: Sequence[Analysis], progress: Progress | None) -> Files:
 
 
 def _everything(analyses: Sequence[Analysis], progress: Progress | None) -> Files:
-    """Neither the key to the codes nor the participants' pages: those are not for circulation."""
+    """All the files for circulation, so not the key to the codes or the participants' pages."""
     from kclib.export.provenance import saved_file
 
     comparison = analyses[0].comparison

@@ -13,7 +13,7 @@ from kclib.version import __version__
 
 
 def _exported(analyses: Sequence[Analysis]) -> Comparison:
-    """An export carries the standards that it shows, and no others."""
+    """The comparison as an export stores it, with only the standards that the export shows."""
     return as_analysed(analyses).only([analysis.standard.name for analysis in analyses])
 
 

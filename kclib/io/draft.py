@@ -35,7 +35,10 @@ _PRESET = {"description": str, "settings": dict, "standards": dict, "compare_wit
 
 @dataclass(frozen=True)
 class Draft:
-    """The tables named in `literal` were written by kclib, and hold nothing to interpret."""
+    """A comparison as text: its description and its tables, before they are read.
+
+    The tables named in `literal` were written by kclib, and hold nothing to interpret.
+    """
 
     description: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, str] = field(default_factory=dict)
@@ -120,7 +123,7 @@ def build(draft: Draft, options: ReadOptions, account: Account | None = None) ->
 def _side_table(
     draft: Draft, table: str, options: ReadOptions, names: list[str], account: Account
 ) -> list[tuple[Any, ...]]:
-    """Its items for each standard."""
+    """Read a table other than the results, and give its items for each standard."""
     text, log = draft.tables.get(table, ""), Log()
     if not text.strip() or not account.results:
         return [()] * len(names)
@@ -157,7 +160,10 @@ def _side_table(
 def _testable(
     rows: list[Stated[Any]], results: Reading, names: list[str], log: Log
 ) -> list[Stated[Any]]:
-    """A list of CMCs may cover nominal values that a laboratory did not measure here."""
+    """Keep the claims that this comparison can test.
+
+    A list of CMCs may cover nominal values that a laboratory did not measure here.
+    """
     measured = [
         (name, {e.result.lab for e in results.at(n)})
         for name, n in zip(names, results.nominals, strict=True)

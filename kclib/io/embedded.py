@@ -22,7 +22,10 @@ def as_html(saved: str) -> str:
 
 
 def as_rows(saved: str) -> list[list[str]]:
-    """A row for each line. A bar starts each cell, so that no space is trimmed."""
+    """Lay a saved file out as the rows of a sheet.
+
+    A row for each line. A bar starts each cell, so that no space is trimmed.
+    """
     lines = saved.split("\n")
     return [["|" + line[i : i + _CELL] for i in range(0, len(line) or 1, _CELL)] for line in lines]
 

@@ -40,7 +40,10 @@ def read_saved(text: str) -> Draft:
 
 
 def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 wrote a correlation that nobody had set as zero. The checks must know that."""
+    """Convert a saved file of format 1.
+
+    Format 1 wrote a correlation that nobody had set as zero. The checks must know that.
+    """
     with suppress(KeyError, TypeError, AttributeError):  # The reader names what is damaged.
         settings = document["presets"][SAVED_PRESET]["settings"]
         for name in ASSUMED:

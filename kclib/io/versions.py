@@ -14,8 +14,11 @@ from kclib.units import MASS_UNITS, conversion, same_nominal
 
 
 def counterpart(old: Comparison, new: Comparison, standard: Standard) -> Standard | None:
-    """A lone standard stays itself when it gets its nominal value."""
-    lone = len(old.standards) == len(new.standards) == 1
+    """Find the same standard in the new version of a comparison.
+
+    A lone standard stays itself when it gets its nominal value.
+    """
+    lone = len(old.standards) == 1 and len(new.standards) == 1
     return next((s for s in new.standards if lone or same_nominal(s.name, standard.name)), None)
 
 

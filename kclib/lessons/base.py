@@ -41,7 +41,7 @@ class Exercise:
 
 @dataclass(frozen=True)
 class Lesson:
-    """`case` takes each control's value by its name."""
+    """One lesson of the Learn page. Its `case` takes each control's value by its name."""
 
     title: str
     question: str

@@ -41,7 +41,10 @@ def _analyses(estimator: str) -> dict[str, Analysis]:
 
 
 def consensus_values(estimator: str = "Weighted mean", limit: float = LIMIT) -> pd.DataFrame:
-    """Each is the mean of the last three sets, in whole micrograms, within `limit` of the last."""
+    """Compute the successive consensus values.
+
+    Each is the mean of the last three sets, in whole micrograms, within `limit` of the last.
+    """
     analyses, values, rows = _analyses(estimator), [], []
     # Until the first consensus value, the kilogram was that of the prototype.
     last = 0

@@ -42,7 +42,7 @@ _REPEATS, _DAYS_PER_VISIT, _DAYS_PER_RESULT = 3, 42, 10
 
 @dataclass(frozen=True)
 class Mystery:
-    """`lab` is the one at fault, if a laboratory is."""
+    """A simulated comparison with a fault to find. `lab` is the laboratory at fault, if any."""
 
     analysis: Analysis
     cause: str

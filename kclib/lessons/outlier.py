@@ -19,7 +19,7 @@ def _analysis(title: str, shift: float) -> Analysis:
         bundled(COMPARISON),
         STANDARD,
         None,
-        overrides | {"shift": [f"{LAB}:{shift:g}"] * bool(shift)},
+        overrides | {"shift": [f"{LAB}:{shift:g}"] if shift else []},
     )
 
 

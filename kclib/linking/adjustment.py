@@ -14,7 +14,7 @@ from kclib.linking.members import Node
 
 @dataclass(frozen=True)
 class Adjustment:
-    """`positions` holds, for each name, its estimate as a row over the nodes.
+    """The solution of a network. `positions` has each name's estimate as a row over the nodes.
 
     Only differences within one connected part have a meaning. `residual` gives the χ² of node
     values y as yᵀ residual y.
@@ -28,7 +28,10 @@ class Adjustment:
 def adjust(
     nodes: tuple[Node, ...], names: Sequence[str], values: Vector, covariance: Matrix
 ) -> Adjustment:
-    """Nodes of one name share an effect. Each comparison's own zero drops out in differences."""
+    """Fit one effect for each name to the values of the nodes, by GLS.
+
+    The fit uses differences within comparisons, so each comparison's own zero drops out.
+    """
     first: dict[str, int] = {}
     for i, node in enumerate(nodes):
         if node.lab:

@@ -58,7 +58,10 @@ def assemble(
     reproducibility: float | None = None,
     k: float = 2.0,
 ) -> Network:
-    """`r_link` and `reproducibility` hold for all links. Without them, each link has its own."""
+    """Build the network of these comparisons at a nominal value.
+
+    `r_link` and `reproducibility` hold for all links. Without them, each link has its own.
+    """
     entries, notes = _without_copies(at_nominal(comparisons, nominal))
     if not entries:
         raise unknown("nominal value", nominal, nominals(comparisons))
@@ -104,7 +107,7 @@ def assemble(
 
 
 def _without_copies(entries: list[Entry]) -> tuple[list[Entry], list[str]]:
-    """Of two comparisons with mostly the same results, keeps the later: they are not two."""
+    """Drop a comparison whose results a later one mostly repeats, and make the ids unique."""
     kept: list[tuple[Entry, set[tuple[str, float, float]]]] = []
     notes = []
     for entry in entries:

@@ -49,7 +49,10 @@ class NodeErrors:
         return total
 
     def covariance(self, rows: Matrix, ends: Matrix) -> Matrix:
-        """Of estimates of a difference between two visits. Their own changes are no error."""
+        """The covariance of estimates, given as `rows`, of differences between two visits.
+
+        `ends` marks those visits. Their changes of bias belong to the difference, and are no error.
+        """
         both = np.hstack([rows, (rows - ends)[:, self.moved]])
         covariance: Matrix = both @ self.joint @ both.T
         return covariance
@@ -62,7 +65,7 @@ def node_errors(
 
 
 class _Builder:
-    """Each comparison's errors follow its parent's, so parents come first.
+    """Builds the joint covariance, parents first, because a child's errors follow its parent's.
 
     Quantities are numbered: the nodes, the changes, and then what children follow in a parent.
     """
@@ -182,10 +185,15 @@ class _Builder:
         return rows + weights @ above, values + weights @ (d + (self.offsets - self.values)[visits])
 
     def _reproducibility(self) -> Matrix:
-        """A passage costs its variance once: to the parent, and also between two children."""
+        """Covariance of a laboratory's changes of bias between visits.
+
+        With a reproducibility s, var(bias at one visit − bias at another) = s². This holds between
+        a comparison and its parent, and also between two children of one parent.
+        """
         family, moved = self.family, list(self.change)
         if self.reproducibility is not None:
-            return np.diag([self.reproducibility**2 / 2 * (i in self.linking) for i in moved])
+            half = self.reproducibility**2 / 2
+            return np.diag([half if i in self.linking else 0.0 for i in moved])
         # Half of a link's variance lies in the parent's visit, which its children share.
         loadings = np.zeros((len(moved), len(self.names)))
         for row, node in enumerate(moved):
@@ -196,7 +204,7 @@ class _Builder:
         return loadings @ loadings.T
 
     def _carried(self, r: float) -> Matrix:
-        """What r_link adds between the visits of each laboratory, beyond what their links give."""
+        """The covariance that r_link adds between a laboratory's visits, beyond their links'."""
         family, covariance = self.family, np.zeros_like(self.joint)
         visits = defaultdict(list)
         for node in self.linking:

@@ -14,7 +14,10 @@ from kclib.linking.members import Member, Node
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Nodes go by their index. A parent that is no member has a node for each earlier DoE."""
+    """The members of a network, with their nodes and the links between them.
+
+    A node is known by its index. A parent that is no member has a node for each earlier DoE.
+    """
 
     members: Sequence[Member]
 
@@ -35,7 +38,10 @@ class Family:
 
     @cached_property
     def _earlier(self) -> dict[tuple[str, str], tuple[Node, Member]]:
-        """Each earlier DoE of an absent parent, from the first by name that has not typed it."""
+        """The node of each earlier DoE of an absent parent, and the member that supplies it.
+
+        That is the first member by name, with a stored DoE preferred to a typed one.
+        """
         found: dict[tuple[str, str], tuple[Node, Member]] = {}
         offers = [
             (_is_typed(member, link.lab), member.id, lab)

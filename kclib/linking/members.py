@@ -42,11 +42,12 @@ class Node:
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """Nodes by inputs: `rows`. `extra` is the covariance that no input accounts for.
+    """One comparison as a part of a network.
 
-    The nodes are its laboratories, under today's names, and its reference value unless it is
-    linked. The inputs hold no earlier DoEs; `selection` does. Nodes, rows and `extra` are in the
-    network's unit, which is `factor` times the comparison's.
+    Its `nodes` are its laboratories, under today's names, and its reference value unless it is
+    linked. `rows` are their sensitivities to the inputs, and `extra` is the covariance that no
+    input accounts for. The inputs hold no earlier DoEs; `selection` does. Nodes, rows and `extra`
+    are in the network's unit, which is `factor` times the comparison's.
     """
 
     comparison: Comparison
@@ -80,7 +81,7 @@ class Member:
 
     @property
     def left_out(self) -> set[str]:
-        """Those that it does not trust to link. A pilot that only lacks weight is not one."""
+        """The laboratories that must not link. A pilot that only has no weight may link."""
         settings, selection = self.settings, self.selection
         labs = {lab for lab, yes in zip(selection.labs, selection.included, strict=True) if not yes}
         if not settings.pilot_in_reference and selection.pilot not in settings.exclude:

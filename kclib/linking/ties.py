@@ -15,7 +15,7 @@ from kclib.linking.members import Member
 
 @dataclass(frozen=True)
 class AtHand:
-    """The parent's own account of the linking laboratories: their DoEs, and their own errors."""
+    """What a parent in the network gives for the linking laboratories: DoEs and own errors."""
 
     d: Vector
     covariance: Matrix
@@ -37,7 +37,10 @@ class Tie:
 
 
 def tie(member: Member, outputs: Matrix, parent: AtHand | None, idle: Collection[str]) -> Tie:
-    """`outputs` are rows over the member's inputs. An `idle` laboratory links nothing."""
+    """Work out how a member's errors follow its parent's.
+
+    `outputs` are rows over the member's inputs. An `idle` laboratory links nothing.
+    """
     factor, links = member.factor, member.selection.links
     stable = member.settings.link_model == "reproducibility"
     adopted = parent if not member.has_typed_links else None
@@ -82,7 +85,7 @@ def tie(member: Member, outputs: Matrix, parent: AtHand | None, idle: Collection
 
 
 def _inverse(covariance: Matrix) -> Matrix:
-    """The DoEs from a weighted mean of them all have a singular covariance."""
+    """The pseudo-inverse, since the DoEs from a weighted mean have a singular covariance."""
     return np.linalg.pinv(covariance, 1e-12, hermitian=True).astype(np.float64)
 
 

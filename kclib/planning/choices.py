@@ -25,7 +25,10 @@ Labs = tuple[str, ...]
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """The candidates of a design. One that does not link still takes part, unless it is a guest."""
+    """The search for a design's best linking laboratories.
+
+    A candidate that does not link still takes part, unless it is an invited guest.
+    """
 
     design: Design
     invite: bool = False
@@ -35,7 +38,7 @@ class Links:
 
     @cached_property
     def _open(self) -> Design:
-        """Linked through every participant that can link, whatever the estimator was."""
+        """The design, linked by GLS through every participant that can link."""
         design = self.design
         if not design.planned.standard().links and not design.parent:
             raise KclibError(
@@ -78,14 +81,14 @@ class Links:
         return replace(design, source=with_standard(source, standard), circulation=given)
 
     def _typical_expanded(self, solution: Solution) -> float:
-        """Of those who cannot link, for whom the link is made. If all can, of all."""
+        """The geometric mean of U over the laboratories that cannot link, or else over all."""
         own = self._selection.labs
         judged = set(own) - set(self.participants) or set(own)
         rows = solution.doe_rows[[lab in judged for lab in solution.values.labs]]
         return solution.settings.k * geometric_mean(solution.inputs.variances(rows) ** 0.5)
 
     def u_link(self, labs: Labs) -> float:
-        """Infinite for a set that cannot link."""
+        """The standard uncertainty of the link through `labs`; infinite if they cannot link."""
         if labs not in self._known:
             try:
                 solution = self._solved(labs)
@@ -108,7 +111,10 @@ class Links:
         return solve(replace(self._selection, links=links), self._open.settings)
 
     def _sets(self, n: int) -> tuple[Iterable[Labs], bool]:
-        """Too many sets are searched by growing the best ones, a laboratory at a time."""
+        """The sets of n candidates to rank, and whether these are all such sets.
+
+        If there are too many, the best smaller sets are grown, one laboratory at a time.
+        """
         candidates = self.candidates
         if comb(len(candidates), n) <= MOST_SETS:
             return combinations(candidates, n), True
@@ -162,7 +168,7 @@ class Links:
 
 
 def _returns(count: int) -> str:
-    return f"{count} return{'s' * (count > 1)} to the pilot"
+    return f"{count} return{'s' if count > 1 else ''} to the pilot"
 
 
 def _routes(design: Design) -> Iterator[tuple[str, str, Design]]:
@@ -179,7 +185,9 @@ def _routes(design: Design) -> Iterator[tuple[str, str, Design]]:
         # More petals leave fewer participants for each loop.
         loops = min(max(returns, 1), max((len(design.planned.labs) - 1) // (petals + more), 1))
         given = replace(route, petals=petals + more, returns=loops)
-        words = f"{petals + more} petals" + f", with {_returns(loops)}" * (loops != returns)
+        words = f"{petals + more} petals"
+        if loops != returns:
+            words += f", with {_returns(loops)}"
         yield "petals", words, replace(design, circulation=given)
 
 

@@ -29,7 +29,7 @@ Margins = Callable[[int, float], Vector]
 
 
 def detectable(analysis: Analysis) -> Vector:
-    """Infinite where no bias is enough."""
+    """Each laboratory's detectable bias; infinite where no bias is enough."""
     solution, kind = analysis.solution, runs.kind_of(analysis.solution)
     u = deviations(analysis.outcome.covariance)
     if kind == "linear":
@@ -41,7 +41,11 @@ def detectable(analysis: Analysis) -> Vector:
 
 
 def _of_linear(solution: Solution, u: Vector) -> Vector:
-    """Exact also for a drift that is not Gaussian: the distribution comes from its transform."""
+    """The detectable biases under a linear method.
+
+    They are exact also for a drift that is not Gaussian, because the distribution of a DoE comes
+    from its characteristic function.
+    """
     inputs, rows, k = solution.inputs, runs.doe_rows(solution), solution.settings.k
     t = _ORDERS * np.pi / _REACH
     transform, gaussian = np.ones((len(u), len(t))), np.ones(len(u))
@@ -54,7 +58,7 @@ def _of_linear(solution: Solution, u: Vector) -> Vector:
     terms = transform * np.exp(-0.5 * np.outer(gaussian, t**2)) / (np.pi * _ORDERS)
 
     def below(x: Vector) -> Vector:
-        """Gil-Pelaez's inversion, by the midpoint rule."""
+        """The distribution function, by Gil-Pelaez's inversion with the midpoint rule."""
         sums: Vector = np.sum(terms * np.sin(np.outer(np.clip(x, -_REACH, _REACH), t)), axis=1)
         return 0.5 + sums
 
@@ -98,7 +102,10 @@ def _muller(solution: Solution, values: Matrix) -> Margins:
 
 
 def _monte_carlo(solution: Solution, values: Matrix) -> Margins:
-    """One laboratory moves the median only between its neighbours, so one sort is enough."""
+    """Make the function that gives |d| − U in each run, for a median by Monte Carlo.
+
+    One laboratory moves the median only between its neighbours, so one sort is enough.
+    """
     included, scale, k = solution.values.included, solution.values.scale, solution.settings.k
     errors, count = runs.trial_errors(solution), int(included.sum())
     ranks = range((count - 1) // 2 - 1, count // 2 + 2)

@@ -44,7 +44,10 @@ class Parent:
         return self._analyses[same[0]]
 
     def candidates(self, standard: Standard) -> dict[str, Candidate]:
-        """Under the names and in the unit of this standard. Those left out there do not count."""
+        """The parent's laboratories that could link, with this standard's names and unit.
+
+        Those that the parent left out are not candidates.
+        """
         analysis = self._analysis(standard)
         try:
             factor = float(conversion(analysis.unit, standard.unit))

@@ -45,7 +45,10 @@ def middle_visit(analysis: Analysis) -> str:
 def truth_of(
     analysis: Analysis, bias: Mapping[str, float], drift: float, step: float, before: str | None
 ) -> Truth:
-    """`drift` is the change from the first visit to the last."""
+    """Check what a rehearsal is to simulate, and give it as a `Truth`.
+
+    `drift` is the change from the first visit to the last.
+    """
     selection = analysis.solution.selection
     if not isinstance(bias, Mapping):
         raise KclibError("Give the bias by laboratory, such as {'Lab A': 0.05}.")
@@ -72,7 +75,10 @@ def _measured(analysis: Analysis, truth: Truth, count: int, seed: int) -> Matrix
 
 
 def rehearse(analysis: Analysis, truth: Truth, count: int, seed: int) -> pd.DataFrame:
-    """Every method meets the same simulated results. Each is set as on Explore."""
+    """The error rates of each estimator, all on the same simulated results.
+
+    Each gets the settings that choosing it on Explore would give.
+    """
     if isinstance(count, bool) or count not in range(10, limits.REHEARSALS + 1):
         raise KclibError(f"The runs must be a whole number from 10 to {limits.REHEARSALS}.")
     measured, rows = _measured(analysis, truth, int(count), seed), []
@@ -117,7 +123,7 @@ def _rates(solution: Solution, truth: Truth, measured: Matrix) -> list[float]:
 
 
 def stand_ins(analysis: Analysis) -> dict[str, str]:
-    """A simulated result never stands under an institute's name."""
+    """Names for the laboratories, so that no simulated result has an institute's name."""
     return in_order(analysis.standard.labs)
 
 

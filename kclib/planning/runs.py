@@ -24,7 +24,10 @@ RUNS = {"muller": 10_000, "monte-carlo": 2_000}
 
 @dataclass(frozen=True)
 class Runs:
-    """Runs by laboratories, and the reference value of each run, with standard uncertainties."""
+    """The results of many simulated comparisons, with standard uncertainties.
+
+    `d` and `u` have the shape (runs, laboratories). The others have one element for each run.
+    """
 
     d: Matrix
     u: Matrix
@@ -40,18 +43,22 @@ def kind_of(solution: Solution) -> str:
 
 
 def without_common(inputs: Inputs) -> Inputs:
-    """An error that is common to all cancels in every DoE, so it need not be simulated."""
+    """Remove the errors that are common to all laboratories, since they cancel in every DoE."""
     return replace(inputs, corrections=tuple(c for c in inputs.corrections if not c.common))
 
 
 def applied(solution: Solution, rows: Matrix, measured: Matrix) -> Matrix:
-    """Runs by rows. A plan's corrections are zero, and a method that does not link has no links."""
+    """Apply rows of sensitivities to each run's inputs. Returns an array of shape (runs, rows).
+
+    Only measured inputs count, because a plan's corrections are zero. A method that does not link
+    ignores the earlier DoEs.
+    """
     count = len(solution.inputs.measured)
     return measured[:, :count] @ rows[:, :count].T
 
 
 def doe_rows(solution: Solution) -> Matrix:
-    """Of a linear method, under its convention."""
+    """The sensitivities of a linear method's DoEs to the inputs, also for leave-one-out."""
     rows = solution.doe_rows.copy()
     if solution.settings.doe == "leave-one-out":
         for lab in np.flatnonzero(solution.values.included):
@@ -60,7 +67,10 @@ def doe_rows(solution: Solution) -> Matrix:
 
 
 def sound_values(solution: Solution) -> Matrix:
-    """Runs by laboratories, for comparisons in which all is as the model says."""
+    """Simulate the laboratories' values in comparisons where all is as the model says.
+
+    Returns an array of shape (runs, laboratories).
+    """
     inputs, settings = without_common(solution.inputs), solution.settings
     rng = np.random.default_rng(settings.seed)
     measured = simulate(inputs, settings, Truth(), RUNS[kind_of(solution)] // 2, rng)
@@ -73,7 +83,7 @@ def _with_scatter(solution: Solution, scatter: float) -> Solution:
 
 
 def _exact(solution: Solution) -> Outcome:
-    """What is linear has the same U under Monte Carlo."""
+    """Propagate a linear method by covariance, which gives the same U as Monte Carlo."""
     if solution.settings.propagation == "monte-carlo":
         solution = replace(solution, settings=replace(solution.settings, propagation="covariance"))
     return propagate(solution)
@@ -81,7 +91,10 @@ def _exact(solution: Solution) -> Outcome:
 
 @dataclass(frozen=True)
 class Muller:
-    """Under Müller's uncertainty, a variance is a `fixed` part plus a `share` of the scatter's."""
+    """The variances of the DoEs from a median with Müller's uncertainty.
+
+    Each is a `fixed` part plus a `share` of the squared uncertainty from the scatter.
+    """
 
     solution: Solution
     fixed: Vector
@@ -96,7 +109,10 @@ class Muller:
         return cls(solution, without, (with_one - without) / scale**2)
 
     def median_and_scatter(self, values: Matrix) -> tuple[Vector, Vector]:
-        """Of each row. Single precision, in units of a typical u, is several times faster."""
+        """The median of each row, and its uncertainty from the scatter.
+
+        Single precision, in units of a typical u, is several times faster.
+        """
         scale = self.solution.values.scale
         counted = np.array(values.T[self.solution.values.included] / scale, np.float32, order="C")
         median = column_medians(counted.copy())
@@ -106,7 +122,10 @@ class Muller:
 
 
 def trial_errors(solution: Solution) -> Draws:
-    """Laboratories by comparisons by trials: the pipeline's draws, centred in each comparison."""
+    """The pipeline's Monte Carlo errors, centred in each simulated comparison.
+
+    Returns an array of shape (laboratories, comparisons, trials).
+    """
     one_batch = replace(solution, settings=replace(solution.settings, trials=BATCH))
     errors = next(batches(one_batch)).errors().reshape(-1, AT_ONCE, TRIALS)
     centred: Draws = errors - errors.mean(axis=2, keepdims=True)
@@ -114,7 +133,7 @@ def trial_errors(solution: Solution) -> Draws:
 
 
 def trial_values(solution: Solution, values: Matrix, errors: Draws) -> Iterator[Draws]:
-    """In batches of comparisons, the values in each trial, in units of a typical u."""
+    """Yield the values in each trial, in units of a typical u, for a batch of comparisons."""
     scaled = (values.T / solution.values.scale).astype(np.float32)
     for start in range(0, len(values), AT_ONCE):
         part = scaled[:, start : start + AT_ONCE, None]
@@ -122,7 +141,7 @@ def trial_values(solution: Solution, values: Matrix, errors: Draws) -> Iterator[
 
 
 def _monte_carlo(solution: Solution, values: Matrix) -> tuple[Runs, Matrix]:
-    """With the DoEs' covariance, averaged over the runs."""
+    """Analyse each run by Monte Carlo. Also returns the DoEs' mean covariance over the runs."""
     scale, errors = solution.values.scale, trial_errors(solution)
     references, spreads, u = [], [], []
     products = np.zeros((len(errors), len(errors)))
@@ -146,7 +165,10 @@ def _monte_carlo(solution: Solution, values: Matrix) -> tuple[Runs, Matrix]:
 
 
 def analysed(solution: Solution, measured: Matrix) -> Runs:
-    """The reference value's u is without the errors that are common to all."""
+    """Analyse every run of `measured` with the solution's method.
+
+    The reference value's u is without the errors that are common to all.
+    """
     kind, values = kind_of(solution), applied(solution, solution.reduction.matrix, measured)
     if kind == "monte-carlo":
         return _monte_carlo(solution, values)[0]
@@ -159,13 +181,17 @@ def analysed(solution: Solution, measured: Matrix) -> Runs:
         return Runs(d, u, reference, np.full(len(d), variance**0.5))
     muller = Muller.of(solution)
     median, scatter = muller.median_and_scatter(values)
-    variance *= solution.settings.propagation != "quadrature"
+    if solution.settings.propagation == "quadrature":
+        variance = 0.0
     u = np.sqrt(muller.fixed + muller.share * scatter[:, None] ** 2)
     return Runs(values - median[:, None], u, median, np.sqrt(variance + scatter**2))
 
 
 def expected(solution: Solution) -> tuple[Solution, Outcome]:
-    """A median's uncertainties depend on the values: these are their root mean squares."""
+    """The uncertainties that a design is expected to give.
+
+    Those of a median depend on the values, so they are root mean squares over simulated runs.
+    """
     kind = kind_of(solution)
     if kind == "linear":
         return solution, _exact(solution)

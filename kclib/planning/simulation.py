@@ -32,7 +32,7 @@ class Truth:
 def simulate(
     inputs: Inputs, settings: Settings, truth: Truth, runs: int, rng: np.random.Generator
 ) -> Matrix:
-    """Runs by measured quantities: the results, then the earlier DoEs."""
+    """Draw the results and then the earlier DoEs. Returns shape (runs, measured quantities)."""
     selection = inputs.selection
     for lab in {*truth.bias, *truth.understated} - set(selection.labs):
         raise unknown("laboratory", lab, selection.labs)

@@ -28,7 +28,7 @@ def _scaled(result: Result, factor: float) -> Result:
 
 
 def is_inside_with(analysis: Analysis, lab: str, factor: Callable[[Result], float]) -> bool:
-    """With a factor on each of a laboratory's stated uncertainties.
+    """Whether a laboratory is equivalent with a `factor` on each of its uncertainties.
 
     The whole analysis is repeated, so the reference value moves as it would have.
     """

@@ -69,7 +69,7 @@ def caveats(analysis: Analysis) -> dict[str, str]:
 
 
 def _is_inside(analysis: Analysis, lab: str, u: float) -> bool:
-    """With no result of the laboratory less uncertain than u."""
+    """Whether a laboratory is equivalent once each of its uncertainties is at least u."""
     return is_inside_with(analysis, lab, lambda result: max(u / result.u, 1.0))
 
 
@@ -88,7 +88,7 @@ def _smallest(analysis: Analysis, lab: str, u_reported: float, u_transfer: float
 
 
 def smallest_claims(analysis: Analysis) -> pd.DataFrame:
-    """With the `smallest` U (k = 2) that each laboratory's result would support."""
+    """The table `limits_of_claims`, with the `smallest` U (k = 2) that each result supports."""
     table = limits_of_claims(analysis)
     smallest = [
         USUAL_K * _smallest(analysis, str(lab), *row)

@@ -34,7 +34,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Explanation:
     """Why some cells are `close` or `inconsistent`; without `cells`, a remark on the text.
 
     A finding excuses no more than it says. The printed value times `read_as`, or else
@@ -76,10 +76,10 @@ def printed_cells(folder: Path) -> list[Cell]:
 
 
 @lru_cache(maxsize=32)
-def findings(folder: Path) -> list[Finding]:
+def findings(folder: Path) -> list[Explanation]:
     path = folder / "findings.toml"
     entries = tomllib.loads(path.read_text(encoding="utf-8"))["finding"] if path.exists() else []
     return [
-        Finding(**{key: tuple(v) if isinstance(v, list) else v for key, v in entry.items()})  # type: ignore[arg-type]
+        Explanation(**{key: tuple(v) if isinstance(v, list) else v for key, v in entry.items()})  # type: ignore[arg-type]
         for entry in entries
     ]

@@ -20,7 +20,7 @@ _TRIAL_ERRORS = {"d": 1.0, "u": 0.5**0.5, "U": 2**0.5, "low": 2.7, "high": 2.7, 
 
 
 @dataclass(frozen=True)
-class Live:
+class Recomputed:
     """A recomputed value, the expanded uncertainty that goes with it, and its sampling error."""
 
     value: float
@@ -39,7 +39,7 @@ class AnalysisValues:
     def _index(self) -> dict[str, int]:
         return {lab: i for i, lab in enumerate(self.analysis.standard.labs)}
 
-    def __call__(self, cell: Cell) -> Live:
+    def __call__(self, cell: Cell) -> Recomputed:
         analysis, outcome = self.analysis, self.analysis.outcome
         if cell.quantity.startswith("reference"):
             reference = analysis.reference
@@ -64,38 +64,44 @@ class AnalysisValues:
         low, high = (float(end[second - first - 1]) for end in self._intervals[first])
         return (low, high) if i < j else (-high, -low)
 
-    def _figure(self, name: str, d: float, u: float, interval: tuple[float, float]) -> Live:
+    def _figure(self, name: str, d: float, u: float, interval: tuple[float, float]) -> Recomputed:
         settings = self.analysis.settings
         expanded = settings.k * u
         en = abs(d) / expanded
         value = {"d": d, "u": u, "U": expanded, "|en|": en, "low": interval[0], "high": interval[1]}
         sampling = _TRIAL_ERRORS[name] * u if name != "|en|" else (0.25 + en**2 / 2) ** 0.5
-        sampling *= (settings.propagation == "monte-carlo") / settings.trials**0.5
-        return Live(float(value[name]), max(en, 1.0) if name == "|en|" else expanded, sampling)
+        sampling = sampling / settings.trials**0.5 if settings.propagation == "monte-carlo" else 0.0
+        return Recomputed(
+            float(value[name]), max(en, 1.0) if name == "|en|" else expanded, sampling
+        )
 
-    def _other(self, cell: Cell) -> Live:
+    def _other(self, cell: Cell) -> Recomputed:
         analysis, solution = self.analysis, self.analysis.solution
         inputs, fit, name = solution.inputs, solution.reduction.fit, cell.quantity
         if name == "result":
-            return Live(analysis.standard.results[analysis.standard.labels.index(cell.a)].value)
+            return Recomputed(
+                analysis.standard.results[analysis.standard.labels.index(cell.a)].value
+            )
         if name == "value":
-            return Live(solution.values.y[self._index[cell.a]] + solution.reduction.offset)
+            return Recomputed(solution.values.y[self._index[cell.a]] + solution.reduction.offset)
         if name == "drift half-width":
-            return Live(max(half_widths(solution.selection, analysis.settings)))
+            return Recomputed(max(half_widths(solution.selection, analysis.settings)))
         if name in ("drift u", "reproducibility u"):
-            return Live(next(c.u for c in inputs.corrections if c.kind == name.removesuffix(" u")))
+            return Recomputed(
+                next(c.u for c in inputs.corrections if c.kind == name.removesuffix(" u"))
+            )
         if name in ("petal correction", "petal drift"):
             row = next(row for row in analysis.standard.monitoring if row.petal == cell.a)
-            return Live(
+            return Recomputed(
                 row.after - row.before if name == "petal drift" else (row.after + row.before) / 2
             )
         if fit and name in ("trend", "trend U"):
             expanded = analysis.settings.k * inputs.variance(fit.trends[0]) ** 0.5
-            return Live(
+            return Recomputed(
                 float(fit.trends[0] @ inputs.values) if name == "trend" else expanded, expanded
             )
         if test := analysis.consistency:
-            return Live(
+            return Recomputed(
                 {"chi2": test.chi2, "dof": test.dof, "chi2 sd": (2 * test.dof) ** 0.5}[name]
             )
         raise KeyError(name)
@@ -112,7 +118,7 @@ class NetworkValues:
         self._apart = replace(whole, off=frozenset(whole.visits))
         self._tables: dict[tuple[bool, str], dict[str, tuple[float, float]]] = {}
 
-    def __call__(self, cell: Cell) -> Live:
+    def __call__(self, cell: Cell) -> Recomputed:
         within = cell.a.rpartition(" (")[2] == cell.b.rpartition(" (")[2]
         network = self._apart if within else self._linked
         a, b = (_name(network, visit) for visit in (cell.a, cell.b))
@@ -122,7 +128,7 @@ class NetworkValues:
                 zip(table.lab, zip(table.d, table.U, strict=True), strict=True)
             )
         d, expanded = self._tables[within, b][a]
-        return Live(d if cell.quantity == "linked d" else expanded, expanded)
+        return Recomputed(d if cell.quantity == "linked d" else expanded, expanded)
 
 
 def _name(network: Network, visit: str) -> str:

@@ -12,14 +12,14 @@ from kclib.linalg import Vector
 from kclib.linking.assembly import at_nominal
 from kclib.model import Comparison
 from kclib.pipeline import run
-from kclib.verification.printed import Cell, Finding, findings, printed_cells
-from kclib.verification.recompute import AnalysisValues, Live, NetworkValues
+from kclib.verification.printed import Cell, Explanation, findings, printed_cells
+from kclib.verification.recompute import AnalysisValues, NetworkValues, Recomputed
 from kclib.verification.rounding_reach import rounding_reach
 
 STATUSES = ("within rounding", "close", "inconsistent", "unexplained")
 # Three standard errors of the difference between the report's trials and as many of ours.
 SAMPLING_ERRORS = 3 * 2**0.5
-Values = Callable[[Cell], Live]
+Values = Callable[[Cell], Recomputed]
 
 
 def verify_comparison(
@@ -58,7 +58,7 @@ def _judged(
     sources: list[Comparison],
     nominal: str,
     values: Callable[[Sequence[Comparison]], Values],
-    known: list[Finding],
+    known: list[Explanation],
 ) -> Iterator[dict[str, object]]:
     lives = list(map(values(sources), cells))
     output = [
@@ -96,7 +96,7 @@ def _judged(
 
 
 def _status(
-    cell: Cell, live: Live, rounding: tuple[float, float], known: list[Finding]
+    cell: Cell, live: Recomputed, rounding: tuple[float, float], known: list[Explanation]
 ) -> tuple[str, str]:
     def within(value: float, allowance: float = 0.0) -> bool:
         return abs(value - live.value) <= (rounding[int(value > live.value)] + allowance) * (
@@ -116,7 +116,7 @@ def _status(
 
 
 def _excuses(
-    finding: Finding, cell: Cell, live: Live, within: Callable[[float, float], bool]
+    finding: Explanation, cell: Cell, live: Recomputed, within: Callable[[float, float], bool]
 ) -> bool:
     value = cell.value * finding.read_as if finding.should_be is None else finding.should_be
     return within(

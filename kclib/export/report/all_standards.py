@@ -53,7 +53,7 @@ def by_standards(
 
 
 def where_needed(cells: pd.DataFrame, analyses: Analyses) -> pd.DataFrame:
-    """A report on one standard needs no column of standards."""
+    """Drop the column of standards if the report is on only one."""
     return cells if len(analyses) > 1 else cells.drop(columns="Standards")
 
 
@@ -70,7 +70,7 @@ def sentences(analyses: Analyses, texts: Callable[[Analysis], Iterable[str]]) ->
 
 
 def refs(blocks: Sequence[Table] | Sequence[str]) -> list[Piece]:
-    """'Table 3', 'Table 3 and Table 4', or 'Table 3 to Table 7'."""
+    """Cross-references such as 'Table 3', 'Table 3 and Table 4', or 'Table 3 to Table 7'."""
     first, *others = (Ref(b if isinstance(b, str) else b.key) for b in blocks)
     return [first, " and " if len(others) == 1 else " to ", others[-1]] if others else [first]
 
@@ -105,7 +105,10 @@ def side_by_side(
 
 
 def merged_order(lists: list[list[str]]) -> list[str]:
-    """A name that the first list lacks stands after the one that it follows elsewhere."""
+    """Merge lists of names into one that keeps their order.
+
+    A name that the first list lacks stands after the one that it follows elsewhere.
+    """
     order: list[str] = []
     for names in lists:
         place = 0

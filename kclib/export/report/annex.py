@@ -35,7 +35,7 @@ def _design(plans: Sequence[Plan]) -> Iterator[Block]:
     labs = dict.fromkeys(lab for plan in plans for lab in plan.analysis.standard.labs)
     pilot = and_list(filter(None, (plan.analysis.comparison.pilot for plan in plans)))
     yield Heading("Design")
-    yield say(f"The participants are {and_list(labs)}.", f" {pilot} is the pilot." * bool(pilot))
+    yield say(f"The participants are {and_list(labs)}.", f" {pilot} is the pilot." if pilot else "")
     cells = pd.DataFrame([tables.summary(plan) for plan in plans]).fillna("–")
     shared = [name for name in cells.columns if cells[name].nunique() == 1]
     yield say(" ".join(f"{name}: {cells[name][0]}." for name in shared))
@@ -50,7 +50,7 @@ def _design(plans: Sequence[Plan]) -> Iterator[Block]:
 
 
 def _timelines(plans: Sequence[Plan]) -> Iterator[Block]:
-    """Standards that travel together share one."""
+    """The section on the timeline. Standards that travel together share a figure and a table."""
     together: dict[str, list[Plan]] = {}
     for plan in plans:
         together.setdefault(tables.timeline_table(plan).to_csv(), []).append(plan)

@@ -13,7 +13,7 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uf
 
 
 def printable(text: object) -> str:
-    """XML cannot hold control characters."""
+    """Replace the control characters, which XML cannot hold, by spaces."""
     return _UNPRINTABLE.sub(" ", str(text))
 
 
@@ -57,7 +57,7 @@ class Contents:
 
 @dataclass(frozen=True)
 class Heading:
-    """Its `kind` is 'section', 'appendix', or 'plain' for one without a number."""
+    """A heading. Its `kind` is 'section', 'appendix', or 'plain' for one without a number."""
 
     text: str
     kind: str = "section"
@@ -82,7 +82,10 @@ class Formula:
 
 @dataclass(frozen=True)
 class Table:
-    """Its columns may have two levels, of which the upper names groups. Cells in `bold` are so."""
+    """A table with a caption. `bold` holds the (row, column) of each cell that is set in bold.
+
+    Its columns may have two levels, of which the upper names groups.
+    """
 
     key: str
     caption: str
@@ -108,7 +111,10 @@ Block = TitlePage | Contents | Heading | Paragraph | Formula | Table | Figure
 
 @dataclass
 class Report:
-    """`banner` stands on every page. `saved` is the saved file that repeats the report."""
+    """A whole report, before it is written as Word or HTML.
+
+    `banner` stands on every page. `saved` is the saved file that repeats the report.
+    """
 
     title: str
     banner: str

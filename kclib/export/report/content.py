@@ -43,9 +43,9 @@ MOST_IN_SUMMARY = 30
 
 def banner(comparison: Comparison) -> str:
     stage = comparison.report.stage
-    return f"{'SIMULATED: ' * comparison.simulated}{comparison.id}, {stage}" + (
-        ": CONFIDENTIAL, for participants only" if stage == STAGES[0] else ""
-    )
+    simulated = "SIMULATED: " if comparison.simulated else ""
+    confidential = ": CONFIDENTIAL, for participants only" if stage == STAGES[0] else ""
+    return f"{simulated}{comparison.id}, {stage}{confidential}"
 
 
 def report(analyses: Analyses, progress: Progress | None = None) -> Report:

@@ -46,7 +46,10 @@ def _run(text: str, *, upright: bool, words: bool = False) -> str:
 
 
 def _row(nodes: Iterable[Element]) -> str:
-    """Office Math wants what is summed inside its sum, and what is bracketed inside a pair."""
+    """Convert a row of MathML elements.
+
+    Office Math wants what is summed inside its sum, and what is bracketed inside a pair.
+    """
     waiting, done = list(nodes), []
     while waiting:
         node = waiting.pop(0)
@@ -69,7 +72,7 @@ def _sum(sign: Element, term: Element) -> str:
 
 
 def _sign(node: Element) -> str | None:
-    """A closing bracket may carry a power."""
+    """The text of an element, also of a closing bracket that carries a power."""
     return node[0].text if _kind(node) == "msup" else node.text
 
 

@@ -15,7 +15,7 @@ INDENT = 0.8
 
 
 @dataclass(frozen=True)
-class Fit:
+class TableLayout:
     size: float
     landscape: bool
     widths: list[float]
@@ -33,8 +33,8 @@ def _width(text: object) -> float:
     )
 
 
-def fitted(table: Table) -> Fit:
-    """Words may wrap, and numbers may not."""
+def fitted(table: Table) -> TableLayout:
+    """Choose a table's size of type, column widths and page. Words may wrap; numbers may not."""
     least, wanted = list[float](), list[float]()
     for (_, heading), column in zip(table.headings, table.cells.to_numpy().T, strict=True):
         whole = max(map(_width, column))
@@ -56,4 +56,4 @@ def fitted(table: Table) -> Fit:
     room, spare = page / size - sum(least), sum(wanted) - sum(least)
     share = max(min(room / spare, 1.0), 0.0)
     widths = [size * (a + share * (b - a)) for a, b in zip(least, wanted, strict=True)]
-    return Fit(size, page == LANDSCAPE, [w * min(page / sum(widths), 1) for w in widths])
+    return TableLayout(size, page == LANDSCAPE, [w * min(page / sum(widths), 1) for w in widths])

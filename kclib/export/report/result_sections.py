@@ -80,7 +80,7 @@ def reference_values(analyses: Analyses) -> Iterator[Block]:
 
 
 def warnings_of(analyses: Analyses) -> Iterator[Block]:
-    """What makes the figures other than they seem."""
+    """The remarks that must stand beside the results, such as that they are simulated."""
     urgent = by_standards(analyses, lambda a: (r.text for r in a.remarks if r.name in URGENT))
     yield from (say(text, lead=where) for text, where in urgent.items())
 

@@ -10,7 +10,7 @@ from docx.oxml.ns import nsdecls
 from kclib.explain.tables import is_numeric
 from kclib.export.report.blocks import Placeholder, Symbol, Table, printable
 from kclib.export.report.equations import office_math
-from kclib.export.report.fitting import INDENT, PADDING, Fit
+from kclib.export.report.fitting import INDENT, PADDING, TableLayout
 
 TWIPS = 20
 # A table up to this long stays on one page.
@@ -74,7 +74,7 @@ def numbering(number: int, form: str, text: str, style: str, indent: int) -> tup
     )
 
 
-def table(block: Table, fit: Fit) -> Any:
+def table(block: Table, fit: TableLayout) -> Any:
     widths = [round(TWIPS * width) for width in fit.widths]
     rows = block.cells.to_numpy().tolist()
     indent = f'<w:ind w:left="{round(TWIPS * fit.size * INDENT)}"/>'

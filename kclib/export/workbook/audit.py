@@ -32,13 +32,13 @@ def product(*factors: object) -> str:
 
 
 def _solution(design: Area, covariance: object) -> str:
-    """(Xᵀ Φ⁻¹ X)⁻¹ Xᵀ Φ⁻¹"""
+    """The formula of the least-squares solution, (Xᵀ Φ⁻¹ X)⁻¹ Xᵀ Φ⁻¹."""
     weighted = product(f"TRANSPOSE({design})", f"MINVERSE({covariance})")
     return product(f"MINVERSE({product(weighted, design)})", weighted)
 
 
 @dataclass(frozen=True)
-class Live:
+class ResultCells:
     """The cells that hold the reference value and the DoEs, each with its u beside it."""
 
     reference: Area
@@ -81,7 +81,7 @@ def audit(page: Page, analysis: Analysis) -> None:
     _results(page, analysis, live)
 
 
-def _results(page: Page, analysis: Analysis, live: Live | None) -> None:
+def _results(page: Page, analysis: Analysis, live: ResultCells | None) -> None:
     labs, unit, reference = analysis.labs, analysis.unit, analysis.reference
     names = (per("Value or d", unit), per("U", unit), "En")
     page.rows(
@@ -126,7 +126,10 @@ def _results(page: Page, analysis: Analysis, live: Live | None) -> None:
 
 
 class _Calculation:
-    """Each matrix is a row of sensitivities for each of its quantities, over the inputs."""
+    """Writes the calculation to a sheet as formulas.
+
+    Each matrix is a row of sensitivities for each of its quantities, over the inputs.
+    """
 
     def __init__(self, page: Page, analysis: Analysis, inputs: SheetInputs) -> None:
         self.page, self.analysis, self.names, self.z = page, analysis, inputs.names, inputs.z
@@ -153,7 +156,7 @@ class _Calculation:
         """The standard uncertainty of each row's quantity."""
         return f"SQRT({product(f'{product(rows, self.v)}*{rows}', f'{self.u}*0+1')})"
 
-    def write(self) -> Live | None:
+    def write(self) -> ResultCells | None:
         reduction, settings = self.solution.reduction, self.analysis.settings
         values, own, zero = self.fitted(reduction.fit) if reduction.fit else self.averaged()
         offset = f"+{self.centre}" if reduction.offset else ""
@@ -181,7 +184,7 @@ class _Calculation:
             self.labs,
             f"{values}-{g}+{common}",
         )
-        return Live(
+        return ResultCells(
             self.figures("Reference value", g, ["Reference"], offset, reduction.offset),
             self.figures("DoEs", rows, self.labs),
         )

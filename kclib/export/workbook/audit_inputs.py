@@ -16,7 +16,10 @@ from kclib.settings import DIVISORS
 
 @dataclass(frozen=True)
 class SheetInputs:
-    """`z` are the inputs, the results among them minus the `centre`; `u` their uncertainties."""
+    """Where the inputs are on the sheet.
+
+    `z` are the inputs, the results among them minus the `centre`; `u` their uncertainties.
+    """
 
     names: list[str]
     z: Area
@@ -94,7 +97,7 @@ def write_inputs(page: Page, analysis: Analysis) -> SheetInputs:
 
 
 def _half_width_formula(analysis: Analysis, values: Area) -> str:
-    """Empty where the half-width does not come from the pilot's results."""
+    """The formula of the drift half-width; empty unless the pilot's results give it."""
     settings, selection = analysis.settings, analysis.solution.selection
     if settings.drift_half_width is not None or settings.drift_rule == "monitoring":
         return ""
@@ -135,5 +138,8 @@ def covariance_parts(analysis: Analysis) -> tuple[Matrix, Matrix]:
 
 
 def follows_uncertainties(analysis: Analysis) -> bool:
-    """A link by reproducibility replaces the stated uncertainties of its laboratories."""
+    """Whether the covariance can be recomputed from the uncertainties on the sheet.
+
+    A link by reproducibility replaces the stated uncertainties of its laboratories.
+    """
     return not (analysis.settings.link and analysis.settings.link_model == "reproducibility")

@@ -115,7 +115,7 @@ class Page:
         columns: Sequence[str],
         formula: str = "",
     ) -> Area:
-        """Under its title, as values or as one array formula."""
+        """Write a matrix under its title, as values or as one array formula."""
         values = np.asarray(values, dtype=float).reshape(len(rows), len(columns))
         self.rows(
             [
@@ -139,7 +139,11 @@ class Page:
 
 @contextmanager
 def new_workbook(banner: str) -> Iterator[tuple[Callable[[str], Page], io.BytesIO]]:
-    """What adds a sheet by its name, and the file's content once the block has ended."""
+    """Open a workbook in memory.
+
+    It yields a function that adds a sheet by name, and the file's content, which is complete once
+    the block has ended.
+    """
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, _TEXT_STAYS_TEXT) as book:
         formats = Formats(book)

@@ -29,11 +29,14 @@ _FIXED_WIDTH = (
 
 
 def _together(plans: Sequence[Plan]) -> Comparison:
-    """Only the links and the monitoring that the method uses have to be filled in."""
+    """Join the plans of all standards into one comparison.
+
+    Only the links and the monitoring that the method uses have to be filled in.
+    """
     standards, settings = [], {}
     for plan in plans:
         selection, standard = plan.analysis.solution.selection, plan.analysis.standard
-        monitoring = standard.monitoring * is_monitored(selection, plan.settings)
+        monitoring = standard.monitoring if is_monitored(selection, plan.settings) else ()
         standards.append(replace(standard, links=selection.links, monitoring=monitoring))
         settings[standard.name] = {**plan.analysis.comparison.preset().settings, "unlink": ()}
     fixed = any(plan.settings.drift != "none" and plan.settings.drift_half_width for plan in plans)
@@ -42,7 +45,7 @@ def _together(plans: Sequence[Plan]) -> Comparison:
         standards=tuple(standards),
         presets=(Preset(PLANNED, standards=settings),),
         pilot=max(plan.analysis.comparison.pilot for plan in plans),
-        notes=(_FIXED_WIDTH,) * fixed,
+        notes=(_FIXED_WIDTH,) if fixed else (),
     )
     saved = with_settings(comparison, dict.fromkeys(settings, (PLANNED, {}))).preset()
     return replace(comparison, presets=(replace(saved, name=PLANNED),))
@@ -85,7 +88,7 @@ def _claims(standard: Standard) -> Iterator[dict[str, object]]:
 
 
 def _table(rows: list[dict[str, object]]) -> list[Row]:
-    """Without the columns that say nothing."""
+    """Make a table to fill in, without the columns that say nothing."""
     usual = {"include": ("true",), "petal": ("",) if "date" in rows[0] else ()}
     used = [k for k in rows[0] if any(row[k] not in usual.get(k, ("", None)) for row in rows)]
     return [Headings(used), *([row[key] for key in used] for row in rows)]

@@ -27,13 +27,17 @@ def run_as_shown(text: str, font: Any) -> str:
 
 
 def number_as_shown(value: float, form: str, *, commas: bool) -> str:
-    """With the format's unit or per cent sign and its trailing zeros. No stored digit is lost."""
+    """Write a cell's number as its format shows it.
+
+    With the format's unit or per cent sign and its trailing zeros. No stored digit is lost.
+    """
     form = re.sub(r"\[\$([^\]-]*)[^\]]*\]", r'"\1"', form)
     sections = re.split(r';(?=(?:[^"]*"[^"]*")*[^"]*$)', form)
     section = sections[1] if value < 0 and len(sections) > 1 else sections[0]
     before, digits, after, power = "", "", "", 0
     for quoted, escaped, number, other in _TOKENS.findall(section):
-        power += 2 * (other == "%")
+        if other == "%":
+            power += 2
         if number and not digits:
             digits = number.rstrip()
         elif digits:

@@ -30,10 +30,10 @@ _SERIAL = re.compile(
 
 @dataclass(frozen=True)
 class Mass:
-    """In grams, whatever its own `unit`.
+    """A mass from a certificate. Its numbers are in grams, whatever its own `unit`.
 
-    `kind` is 'true', 'conventional' or empty, with '-error' for an error of measurement.
-    `piece` is the weight's serial number or marking, and `reference` its id in the file.
+    `kind` is 'true', 'conventional' or empty, with '-error' for an error of measurement. `piece` is
+    the weight's serial number or marking, and `reference` its id in the file.
     """
 
     lab: str
@@ -59,7 +59,7 @@ def _tag(element: Element) -> str:
 
 
 def _names(element: Element) -> list[str]:
-    """Its refTypes, and then its names, in lower case."""
+    """An element's refTypes, and then its names, in lower case."""
     names = [(name.text or "").strip() for name in element.findall("{*}name/{*}content")]
     return [name.lower() for name in (*element.get("refType", "").split(), *names)]
 
@@ -127,7 +127,7 @@ def _nominal(quantities: list[Element], place: int) -> str:
 
 
 def _kind(quantity: Element, above: list[Element]) -> str | None:
-    """None unless the quantity is a measured mass or its error."""
+    """The kind of a quantity; None unless it is a measured mass or its error."""
     own = _names(quantity)
     types = own[: len(quantity.get("refType", "").split())]
     about = types or own

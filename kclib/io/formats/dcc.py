@@ -92,7 +92,10 @@ def _kind(certificates: dict[str, list[Mass]], options: ReadOptions, log: Log) -
 
 
 def _with_pieces(certificates: dict[str, list[Mass]]) -> list[Mass]:
-    """A weight keeps its identity where a nominal value has several. A local id alone is none."""
+    """Name the artefacts, where a nominal value has several weights.
+
+    An id that is local to one certificate does not identify a weight.
+    """
     pieces: dict[object, set[str]] = defaultdict(set)
     twins = set()
     for name, masses in certificates.items():

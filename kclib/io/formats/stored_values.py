@@ -45,7 +45,7 @@ def stored_sheets(data: bytes, log: Log) -> Book:
 
 
 def _check_ods(xml: bytes) -> None:
-    """All its sheets are opened together, so one that is too large refuses the workbook."""
+    """Refuse an ODS workbook if any sheet is too large, since all are opened together."""
     row = columns = 0
     for _, element in iterparse(io.BytesIO(xml)):
         if element.tag == _TABLE + "table":

@@ -10,7 +10,7 @@ from kclib.io.formats.xlsx import Book, is_xlsx, xlsx_sheets
 from kclib.io.options import NO_SHEET, InputError, Log, Question, ReadOptions
 from kclib.io.reader.body import titles_of
 from kclib.io.reader.columns import column_cells, with_roles
-from kclib.io.reader.layout import Table, tables_in
+from kclib.io.reader.layout import SheetTable, tables_in
 from kclib.io.reader.parts import EARLIER, PETAL, one_nominal
 from kclib.io.reader.sheets import Sheet
 from kclib.io.reader.side_tables import has_correlations, has_monitoring
@@ -88,8 +88,8 @@ def _opened(data: bytes, log: Log) -> Book:
         ) from None
 
 
-def _first_table(sheet: Sheet, options: ReadOptions) -> Table | None:
-    """None unless it has laboratories and values."""
+def _first_table(sheet: Sheet, options: ReadOptions) -> SheetTable | None:
+    """A sheet's first table; None unless it has laboratories and values."""
     plain = ReadOptions(planned=options.planned)
     try:
         tables = [with_roles(table, plain) for table in tables_in(sheet, Log())[:1]]
@@ -99,17 +99,20 @@ def _first_table(sheet: Sheet, options: ReadOptions) -> Table | None:
     return tables[0] if {"lab", "value"} <= roles and not tables[0].headless else None
 
 
-def _labs(table: Table) -> set[str]:
+def _labs(table: SheetTable) -> set[str]:
     return set(column_cells(table, [h.role for h in table.headings].index("lab")))
 
 
-def _holds_does(table: Table) -> bool:
+def _holds_does(table: SheetTable) -> bool:
     texts = [table.sheet.name, *(h.text for h in table.headings if h.role == "value")]
     return bool(_DOES.search(" ".join(texts)))
 
 
 def _links(
-    tables: dict[Sheet, Table], chosen: list[Sheet], every: dict[str, Sheet], options: ReadOptions
+    tables: dict[Sheet, SheetTable],
+    chosen: list[Sheet],
+    every: dict[str, Sheet],
+    options: ReadOptions,
 ) -> list[Sheet]:
     if options.links_sheet:
         return [every[options.links_sheet]] if options.links_sheet in every else []
@@ -136,7 +139,9 @@ def _links(
     return []
 
 
-def _results(sheets: list[Sheet], tables: dict[Sheet, Table], options: ReadOptions) -> list[Sheet]:
+def _results(
+    sheets: list[Sheet], tables: dict[Sheet, SheetTable], options: ReadOptions
+) -> list[Sheet]:
     sheets = [sheet for sheet in sheets if not _holds_does(tables[sheet])] or sheets
     if len(sheets) < 2 or options.parts:
         return sheets
@@ -148,14 +153,14 @@ def _results(sheets: list[Sheet], tables: dict[Sheet, Table], options: ReadOptio
         )
 
     labelled = [sheet for sheet in sheets if told(sheet)]
-    if len({told(sheet) for sheet in labelled}) == len(labelled) > 1:
+    if len(labelled) > 1 and len({told(sheet) for sheet in labelled}) == len(labelled):
         return labelled
     names = tuple(sheet.name for sheet in sheets)
     raise InputError([], [Question("sheet", "Which sheet holds the results?", names)])
 
 
 def _last_resort(rest: list[Sheet], book: Book, kinds: dict[str, list[Sheet]]) -> list[Sheet]:
-    """A sheet whose headings are not known is still the one to correct."""
+    """Choose a sheet although none has known headings, so that the user can correct it."""
     rest = [sheet for sheet in rest if sheet not in kinds["links"]]
     if book.too_large:
         raise KclibError(next(iter(book.too_large.values())))

@@ -10,7 +10,7 @@ from kclib.io.reader.ambiguities import of_everyone
 from kclib.io.reader.columns import Columns, column_cells, column_groups
 from kclib.io.reader.dates import order_shown
 from kclib.io.reader.headings import FOOTNOTE, MEASURED, NOMINAL, UNCERTAINTIES, read_heading
-from kclib.io.reader.layout import Table
+from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import is_summary, may_be_a_laboratory, without_footnote
 from kclib.io.reader.numbers import is_number
 from kclib.io.reader.parts import PETAL
@@ -32,7 +32,7 @@ class Body:
     footnotes: list[Statement] = field(default_factory=list)
 
 
-def _text(table: Table, index: int) -> Statement:
+def _text(table: SheetTable, index: int) -> Statement:
     row = table.sheet.rows[index]
     first = next(i for i, cell in enumerate(row) if cell)
     return read_statement(" ".join(filter(None, row)), table.sheet.place(index, first))
@@ -47,7 +47,7 @@ def _is_shown(row: list[str]) -> bool:
     )
 
 
-def titles_of(table: Table) -> list[Statement]:
+def titles_of(table: SheetTable) -> list[Statement]:
     """With the text that stands beside the headings over no column of data."""
     titles = [_text(table, i) for i in table.titles if _is_shown(table.sheet.rows[i])]
     for i, heading in enumerate(table.headings):
@@ -56,7 +56,7 @@ def titles_of(table: Table) -> list[Statement]:
     return titles
 
 
-def sorted_body(table: Table, log: Log, *, literal: bool) -> Body:
+def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
     rows, body = table.sheet.rows, Body()
     measured = [i for i, h in enumerate(table.headings) if h.role in MEASURED]
     lab = next((i for i, h in enumerate(table.headings) if h.role == "lab"), None)
@@ -140,7 +140,12 @@ def _is_label(text: Statement, *, first: bool) -> bool:
 
 
 def rows_of(
-    table: Table, body: Body, around: list[Statement], options: ReadOptions, log: Log, number: int
+    table: SheetTable,
+    body: Body,
+    around: list[Statement],
+    options: ReadOptions,
+    log: Log,
+    number: int,
 ) -> list[Row]:
     """The results, once for each group of columns. `around` is said of the whole sheet."""
     sheet, titles = table.sheet, titles_of(table)
@@ -191,7 +196,7 @@ def _mark_key(mark: str) -> str:
 
 
 def _with_remarks(
-    table: Table, index: int, footnotes: dict[str, Statement]
+    table: SheetTable, index: int, footnotes: dict[str, Statement]
 ) -> tuple[list[str], tuple[Statement, ...], list[str]]:
     """A row's cells without the marks of footnotes; what is said of it; and those marks."""
     cells, remarks, marks = list(table.sheet.rows[index]), [], []
@@ -223,7 +228,7 @@ def _with_remarks(
     return cells, tuple(remarks), marks
 
 
-def _check_units_in_cells(table: Table, rows: list[list[str]], log: Log) -> None:
+def _check_units_in_cells(table: SheetTable, rows: list[list[str]], log: Log) -> None:
     for c, heading in enumerate(table.headings):
         numbers = [row[c] for row in rows if c < len(row) and is_number(row[c])]
         named = {number[-1].isalpha() for number in numbers}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from kclib.errors import listing, unknown
 from kclib.io.options import InputError, ReadOptions, candidate_advice, column_advice
 from kclib.io.reader.headings import MEASURED, ROLES, UNCERTAINTIES, Heading, read_heading
-from kclib.io.reader.layout import Table
+from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.numbers import is_blank, is_number
 from kclib.units import MASS_UNITS, unit_name
 
@@ -16,7 +16,7 @@ _PIECES = re.compile(
 )
 
 
-def column_cells(table: Table, column: int) -> list[str]:
+def column_cells(table: SheetTable, column: int) -> list[str]:
     """Those of the rows that hold a number."""
     rows = (table.sheet.rows[i] for i in table.body)
     return [
@@ -27,7 +27,7 @@ def column_cells(table: Table, column: int) -> list[str]:
     ]
 
 
-def with_roles(table: Table, options: ReadOptions) -> Table:
+def with_roles(table: SheetTable, options: ReadOptions) -> SheetTable:
     headings = list(table.headings)
     for i, heading in enumerate(headings):
         named = heading.role == "artefact" and any(h.role == "nominal" for h in headings)
@@ -56,7 +56,7 @@ def with_roles(table: Table, options: ReadOptions) -> Table:
     return replace(table, headings=headings, labs_in_headings=across)
 
 
-def _empty_values(table: Table, headings: list[Heading]) -> list[Heading]:
+def _empty_values(table: SheetTable, headings: list[Heading]) -> list[Heading]:
     """A column of values for each group of uncertainties."""
     if any(any(table.sheet.rows[i][len(headings) :]) for i in table.body):
         raise InputError(["A row has more cells than there are headings. Check the separators."])
@@ -86,7 +86,7 @@ def _by_cells(heading: Heading, cells: list[str]) -> str:
     return "artefact" if pieces and not weights and len(set(cells)) < len(cells) else heading.role
 
 
-def _label_groups(table: Table, headings: list[Heading]) -> None:
+def _label_groups(table: SheetTable, headings: list[Heading]) -> None:
     """In one row of headings, a nominal value holds for the columns that follow it."""
     uncertainties = sum(h.role in UNCERTAINTIES for h in headings)
     values = sum(h.role == "value" for h in headings)
@@ -106,7 +106,7 @@ def _label_groups(table: Table, headings: list[Heading]) -> None:
         headings[i] = heading
 
 
-def column_groups(table: Table) -> list[Columns]:
+def column_groups(table: SheetTable) -> list[Columns]:
     """For each column of values, the column of every role that goes with it."""
     headings = table.headings
     columns = {i: h for i, h in enumerate(headings) if h.role != "ignore"}

@@ -14,7 +14,7 @@ MOST_HEADING_ROWS = 5
 
 
 @dataclass(frozen=True)
-class Table:
+class SheetTable:
     """The rows of a sheet that hold one table: its titles, and what stands under its headings.
 
     Without headings, its rows may also lack names: they are then `numbered`.
@@ -30,7 +30,7 @@ class Table:
     labs_in_headings: bool = False
 
 
-def tables_in(sheet: Sheet, log: Log) -> list[Table]:
+def tables_in(sheet: Sheet, log: Log) -> list[SheetTable]:
     if turned := _turned(sheet):
         log.facts["Layout"] = "laboratories in columns"
         sheet = turned
@@ -40,7 +40,9 @@ def tables_in(sheet: Sheet, log: Log) -> list[Table]:
         return _without_known_headings(sheet, log)
     starts = [0] + [_first_title(rows, block.start) for block in blocks[1:]]
     return [
-        Table(sheet, _headings(rows[b.start : b.stop]), range(start, b.start), range(b.stop, end))
+        SheetTable(
+            sheet, _headings(rows[b.start : b.stop]), range(start, b.start), range(b.stop, end)
+        )
         for b, start, end in zip(blocks, starts, [*starts[1:], len(rows)], strict=True)
     ]
 
@@ -200,21 +202,21 @@ def _turned(sheet: Sheet) -> Sheet | None:
     return sheet.turn((named or names)[-1], last + 1) if names else None
 
 
-def _without_known_headings(sheet: Sheet, log: Log) -> list[Table]:
+def _without_known_headings(sheet: Sheet, log: Log) -> list[SheetTable]:
     rows = sheet.rows
     first = next((i for i, row in enumerate(rows) if _is_data(row)), None)
     if first is None:
         return []
     body = range(first, len(rows))
     if first and len(_filled(rows[first - 1])) > 1:
-        return [Table(sheet, _headings([rows[first - 1]]), range(first - 1), body)]
+        return [SheetTable(sheet, _headings([rows[first - 1]]), range(first - 1), body)]
     width = max(i for i, cell in enumerate(rows[first]) if cell) + 1
     numbered = width < 4 and _lacks_names([row for row in rows[first:] if _is_data(row)])
     roles = ("lab", "value", "u", "dof")[numbered:][:width] if width <= 4 else ("ignore",) * width
     if width <= 4:
         log.note(f"The table has no headings; its columns were read as {listing(roles)}.")
     headings = [Heading("", role) for role in roles]
-    return [Table(sheet, headings, range(first), body, headless=True, numbered=numbered)]
+    return [SheetTable(sheet, headings, range(first), body, headless=True, numbered=numbered)]
 
 
 def _lacks_names(rows: Rows) -> bool:

@@ -11,7 +11,7 @@ from kclib.io.reader.ambiguities import doubt_reference_rows, doubt_unused_colum
 from kclib.io.reader.body import rows_of, sorted_body, titles_of
 from kclib.io.reader.columns import with_roles
 from kclib.io.reader.headings import UNCERTAINTIES, Heading, nominal_name
-from kclib.io.reader.layout import Table, tables_in
+from kclib.io.reader.layout import SheetTable, tables_in
 from kclib.io.reader.names import laboratories, without_footnote
 from kclib.io.reader.numbers import Number, is_blank, is_number
 from kclib.io.reader.parts import Identity, identities
@@ -143,7 +143,7 @@ def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[R
     return rows
 
 
-def _completed(table: Table, rows: list[Row], log: Log) -> list[Row]:
+def _completed(table: SheetTable, rows: list[Row], log: Log) -> list[Row]:
     """With what a table leaves to the eye: rows' numbers, a leading minus, a ditto mark."""
     starts = [row.text("nominal") for row in rows if row.columns == rows[0].columns]
     fills = bool(starts and starts[0]) and len(set(starts)) == len([*filter(None, starts)]) + 1
