@@ -35,32 +35,32 @@ def _routes(standard: Standard) -> list[list[Visit]]:
     return list(routes.values())
 
 
-def _firsts(standard: Standard) -> list[list[Result]]:
+def _one_result_per_visit(standard: Standard) -> list[list[Result]]:
     """For each petal, one result of each visit."""
     return [[standard.results[visit[0]] for visit in route] for route in _routes(standard)]
 
 
 def _days_between_visits(standard: Standard) -> list[int]:
-    dates = [[result.date for result in route] for route in _firsts(standard)]
+    dates = [[result.date for result in route] for route in _one_result_per_visit(standard)]
     return [(b - a).days for own in dates for a, b in pairwise(own) if a and b and a < b]
 
 
 def circulation_of(standard: Standard, pilot: str) -> Circulation:
-    """What a table of results amounts to. Its weeks are the mean time from visit to visit."""
-    on = _firsts(standard)
-    returns = max(sum(result.lab == pilot for result in results) - 1 for results in on)
+    """The circulation that a table of results shows. Its weeks are the mean between visits."""
+    petals = _one_result_per_visit(standard)
+    returns = max(sum(result.lab == pilot for result in results) - 1 for results in petals)
     if standard.monitoring:
-        returns = max(len({result.petal for result in results}) for results in on)
+        returns = max(len({result.petal for result in results}) for results in petals)
     days = _days_between_visits(standard) if standard.dated else []
     weeks = min(max(round(float(np.mean(days)) / 7), 1), 104) if days else USUAL_WEEKS
     today = datetime.date.today()
     dates = [result.date for result in standard.results if result.date]
     start = min(dates, default=datetime.date(today.year + 1, 1, 1))
-    return Circulation(len(on), max(returns, 0), float(weeks), start)
+    return Circulation(len(petals), max(returns, 0), float(weeks), start)
 
 
 def in_force(standard: Standard, pilot: str, given: Circulation) -> Circulation:
-    """With what is not given taken from the table. A new route ends at the pilot."""
+    """The given circulation, completed from the table. A new route ends at the pilot."""
     own = circulation_of(standard, pilot)
     if given.petals is not None and pilot:
         own = replace(own, returns=max(own.returns or 0, 1))
@@ -91,7 +91,7 @@ def laid_out(standard: Standard, pilot: str, given: Circulation) -> Standard:
 
 
 def _first_visits(standard: Standard) -> dict[str, list[Result]]:
-    """The first with a result that counts. Its artefacts are numbered within the visit."""
+    """Each laboratory's first visit with a result that counts, with its artefacts numbered."""
     visits = [
         [standard.results[i] for i in visit] for route in _routes(standard) for visit in route
     ]
@@ -106,7 +106,7 @@ def _first_visits(standard: Standard) -> dict[str, list[Result]]:
 
 
 def _rerouted(standard: Standard, pilot: str, petals: int, returns: int) -> Standard:
-    """Each participant's first visit, in the table's order, shared evenly among the loops."""
+    """Lays the route out anew: the participants in the table's order, evenly among the loops."""
     first = _first_visits(standard)
     pieces = len({result.artefact for visit in first.values() for result in visit})
     participants = [first[lab] for lab in standard.labs if lab != pilot]
@@ -125,10 +125,14 @@ def _rerouted(standard: Standard, pilot: str, petals: int, returns: int) -> Stan
             for loop, members in enumerate(np.array_split(share, loops)):
                 route = [participants[i] for i in members]
                 if pilot:
-                    route = [first[pilot], *route, *[first[pilot]] * (loop == returns - 1)]
+                    route.insert(0, first[pilot])
+                    if loop == returns - 1:
+                        route.append(first[pilot])
                 name = f"{number}{ascii_lowercase[loop] if loops > 1 else ''}"
                 for result in (result for visit in route for result in visit):
-                    parts = [f"No. {number}"] * (petals > 1) + [result.artefact] * (pieces > 1)
+                    parts = [f"No. {number}"] if petals > 1 else []
+                    if pieces > 1:
+                        parts.append(result.artefact)
                     yield replace(result, artefact=", ".join(parts), petal=name)
 
     results = tuple(visits())
@@ -142,7 +146,7 @@ def _rerouted(standard: Standard, pilot: str, petals: int, returns: int) -> Stan
 
 
 def with_guest(standard: Standard, pilot: str, lab: str, u: float) -> Standard:
-    """With a further participant: the last of the shortest petal, but before the pilot's return."""
+    """Adds a participant at the end of the shortest petal, before the pilot's return."""
     route, results = min(_routes(standard), key=len), list(standard.results)
     returning = len(route) > 1 and results[route[-1][0]].lab == pilot
     # From the end, so that the rows before stay where they are.
@@ -154,10 +158,10 @@ def with_guest(standard: Standard, pilot: str, lab: str, u: float) -> Standard:
 
 
 def timeline(standard: Standard, pilot: str) -> pd.DataFrame:
-    """Each visit lasts until the next. The last one lasts as long as is usual for the others."""
+    """A row for each visit, which lasts until the next. The last one lasts the usual time."""
     usual = datetime.timedelta(round(median(_days_between_visits(standard) or [7 * USUAL_WEEKS])))
     linking, rows = {link.lab for link in standard.links}, []
-    for route, results in zip(_routes(standard), _firsts(standard), strict=True):
+    for route, results in zip(_routes(standard), _one_result_per_visit(standard), strict=True):
         artefacts = "; ".join(dict.fromkeys(standard.results[i].artefact for i in route[0]))
         dates = [result.date for result in results if result.date]
         for r, start in zip(results, dates, strict=True):

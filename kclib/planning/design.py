@@ -22,13 +22,14 @@ from kclib.planning.parent import Parent
 from kclib.settings import Settings, parse
 
 PLANNED = "planned"
-# Their uncertainties follow from the stated ones, or from a scatter that these predict.
-PLANNABLE = ("median", "weighted-mean", "gls", "mean")
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """One standard of a `source`, with the user's choices. `parent` is that, if it is at hand."""
+    """The design of one standard: its `source`, and the user's choices of method and route.
+
+    `parent` is the parent comparison, if it is at hand.
+    """
 
     source: Comparison
     standard: str
@@ -46,7 +47,7 @@ class Design:
 
     @cached_property
     def _linked(self) -> tuple[Comparison, str]:
-        """A parent without a table of earlier DoEs gives its own."""
+        """The source with its links, and a note. Without a table, the parent gives the links."""
         source, standard = self.source, self.source.standard(self.standard)
         preset = source.preset(self.preset)
         said = {**preset.settings, **preset.standards.get(standard.name, {}), **self._given}
@@ -69,14 +70,11 @@ class Design:
         source = self.linked_source
         chosen = source.standard(self.standard), source.preset(self.preset)
         settings, changes = resolve(*chosen, self._given)
-        if settings.estimator in PLANNABLE:
+        if not (why := ESTIMATORS[settings.estimator].why_not_plannable):
             return settings, changes
-        why = (
-            f"With the estimator {ESTIMATORS[settings.estimator].title}, U depends on how the "
-            "results will disagree, which no plan knows."
-        )
         if "estimator" in self._given:
-            raise KclibError(f"{why} Plan with one of {listing(PLANNABLE)}.")
+            plannable = (name for name, estimator in ESTIMATORS.items() if estimator.plannable)
+            raise KclibError(f"{why} Plan with one of {listing(plannable)}.")
         settings, changes = resolve(*chosen, self._given | {"estimator": "weighted-mean"})
         return settings, (f"{why} This plan uses the weighted mean instead.", *changes)
 
@@ -87,7 +85,7 @@ class Design:
 
     @cached_property
     def _in_use(self) -> Standard:
-        """A result that is removed keeps its place on the route."""
+        """The standard without values. A removed result stays on the route, but does not count."""
         standard, settings = self.selection.standard, self.resolved[0]
         results = (
             replace(r, include=r.include and label not in settings.drop)
@@ -107,7 +105,7 @@ class Design:
 
     @cached_property
     def settings(self) -> Settings:
-        """As they hold for the planned results."""
+        """The settings for the planned results, with the drift half-width as a number."""
         settings = replace(self.resolved[0], drop=(), shift=(), earlier_doe=(), reverse_links=False)
         if settings.estimator == "median" and settings.doe == "leave-one-out":
             raise KclibError("A plan does not cover the median with leave-one-out DoEs.")
@@ -132,7 +130,7 @@ class Design:
 
     @cached_property
     def planned(self) -> Comparison:
-        """The one standard, with its method as the only preset."""
+        """The plan as a comparison: this one standard, with its method as the only preset."""
         source = self.linked_source
         unset = never_set(source.standard(self.standard), source.preset(self.preset), self._given)
         settings = {name: v for name, v in asdict(self.settings).items() if name not in unset}
@@ -170,6 +168,7 @@ class Design:
         )
 
     def notes(self) -> Iterator[str]:
+        """Sentences on what the plan assumes, and on what it took from its source."""
         settings, selection, given = self.resolved[0], self.selection, self.circulation
         standard, width = selection.standard, self.settings.drift_half_width
         yield from self.resolved[1]
@@ -211,14 +210,14 @@ def _at(standard: str) -> str:
 
 
 def _half_width(selection: Selection, settings: Settings) -> float | None:
-    """What a rule takes from the pilot's values has to outlive them."""
+    """Computes the drift half-width before the values are removed."""
     if settings.drift_half_width is not None or settings.drift_rule == "monitoring":
         return settings.drift_half_width
     return float(f"{max(half_widths(selection, settings)):.14g}") or None
 
 
 def _unmeasured(standard: Standard) -> Standard:
-    """The monitoring keeps the size of its changes, from which a half-width may come."""
+    """Sets the values to zero. Monitoring keeps the size of its changes, for the half-width."""
     return replace(
         standard,
         results=tuple(replace(r, value=0.0, steps=(0.0, r.steps[1])) for r in standard.results),
@@ -231,7 +230,7 @@ def _unmeasured(standard: Standard) -> Standard:
 
 
 def _described_as_plan(source: Comparison) -> Comparison:
-    """A plan must not pass for the comparison whose design it reuses."""
+    """Renames a comparison and clears its texts, so that its plan is not taken for it."""
     if source.plan:
         return source
     cleared = replace(source, title="", citation="", period="", report=ReportText())
@@ -240,7 +239,7 @@ def _described_as_plan(source: Comparison) -> Comparison:
 
 
 def with_own_uncertainties(source: Comparison) -> Comparison:
-    """So that a laboratory can be added, or be made the pilot."""
+    """Takes the pilot's variance out of each u, so that laboratories and pilot can change."""
     if not source.pilot_in_u:
         return source
     standards = tuple(replace(s, results=own_results(source, s)) for s in source.standards)
@@ -249,7 +248,7 @@ def with_own_uncertainties(source: Comparison) -> Comparison:
 
 
 def without_values(source: Comparison) -> Comparison:
-    """Every standard and preset, with the half-widths that the values gave."""
+    """Turns a comparison into a plan. Its presets keep the half-widths that the values gave."""
     source, presets = with_own_uncertainties(source), []
     for preset in source.presets:
         own = {name: dict(settings) for name, settings in preset.standards.items()}
@@ -265,7 +264,7 @@ def without_values(source: Comparison) -> Comparison:
 
 
 def to_save(designs: Sequence[Design]) -> Comparison:
-    """Their source with these choices as its default preset. Other standards keep the preset."""
+    """The plan to save, with these designs as its default preset. Other standards keep theirs."""
     first = designs[0]
     source, choices = first.source, {d.standard: (d.preset, d.overrides) for d in designs}
     choices = {standard.name: (first.preset, {}) for standard in source.standards} | choices

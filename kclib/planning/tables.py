@@ -49,10 +49,10 @@ def route_text(plan: Plan) -> str:
     petals, returns = route.petals or 1, route.returns or 0
     exact = is_rerouted(given := plan.design.circulation) or given.weeks
     exact = exact or not plan.design.selection.standard.dated
-    return (
-        f"{petals} petal{'s' * (petals != 1)}, {returns} return{'s' * (returns != 1)} to the "
-        f"pilot, {'' if exact else 'about '}{route.weeks:g} weeks each"
-    )
+    petal = "petal" if petals == 1 else "petals"
+    back = "return" if returns == 1 else "returns"
+    about = "" if exact else "about "
+    return f"{petals} {petal}, {returns} {back} to the pilot, {about}{route.weeks:g} weeks each"
 
 
 def method_text(plan: Plan) -> str:
@@ -63,16 +63,13 @@ def method_text(plan: Plan) -> str:
 
 def summary(plan: Plan) -> dict[str, str]:
     width = plan.settings.drift_half_width if plan.settings.drift != "none" else 0.0
+    instability = with_unit(f"±{width:.4g}", plan.unit) if width else "none"
     mean = geometric_mean(plan.uncertainties["U"])
     return {
         "Duration": f"{plan.months:.1f} months",
         "Route": route_text(plan),
         "Method": method_text(plan),
-        "Expected instability": "from the monitoring"
-        if width is None
-        else with_unit(f"±{width:.4g}", plan.unit)
-        if width
-        else "none",
+        "Expected instability": "from the monitoring" if width is None else instability,
         f"u of the {'link' if plan.settings.link else 'reference value'}": with_unit(
             two_digits(plan.u_reference), plan.unit
         ),
@@ -133,7 +130,7 @@ def cmc_table(plan: Plan) -> pd.DataFrame:
 
 
 def choices_table(choices: pd.DataFrame, unit: str) -> pd.DataFrame:
-    """Three digits, since neighbouring sets often agree in two."""
+    """The sets of linking laboratories, to three digits: neighbours often agree in two."""
     places = decimals(float(choices["u_link"].min())) + 1
     left = choices["u_if_one_drops_out"]
     return pd.DataFrame(
@@ -150,20 +147,21 @@ def choices_table(choices: pd.DataFrame, unit: str) -> pd.DataFrame:
 
 
 def gains_table(gains: pd.DataFrame, unit: str) -> pd.DataFrame:
-    """A change of route is set against the even route, so that only one thing differs."""
+    """What each addition gains. A new route is compared with the even one, not the table's."""
     now, even = gains.iloc[0], gains[gains["kind"].isin(["design", "route"])].iloc[-1]
     rows = []
     for kind, design, expanded, reference, months in gains.to_numpy().tolist():
         base, changed = even if kind in ("returns", "petals") else now, kind != "design"
+        gain = fixed(100 * (expanded / base["U"] - 1), 1, signed=True)
+        delay = fixed(months - base["months"], 1, signed=True)
         rows.append(
             {
                 "Design": design,
                 per("U", unit): fixed(expanded, decimals(now["U"]) + 1),
-                "Change of U / %": fixed(100 * (expanded / base["U"] - 1), 1, signed=True)
-                * changed,
+                "Change of U / %": gain if changed else "",
                 per("u of the reference", unit): fixed(reference, decimals(now["u_reference"]) + 1),
                 "Months": fixed(months, 1),
-                "Change / months": fixed(months - base["months"], 1, signed=True) * changed,
+                "Change / months": delay if changed else "",
             }
         )
     return pd.DataFrame(rows)
@@ -171,7 +169,7 @@ def gains_table(gains: pd.DataFrame, unit: str) -> pd.DataFrame:
 
 def gains_note(gains: pd.DataFrame) -> str:
     even = " Changes by returns and petals are counted from the even layout."
-    return GAINS + even * bool((gains["kind"] == "route").any())
+    return GAINS + even if (gains["kind"] == "route").any() else GAINS
 
 
 def rehearsal_table(rates: pd.DataFrame) -> pd.DataFrame:

@@ -36,7 +36,7 @@ class Choice:
         return cls(comparison.standard().name, comparison.preset().name)
 
     def valid_for(self, comparison: Comparison) -> "Choice":
-        """With the first standard or preset in place of one that the comparison lacks."""
+        """A copy with the first standard or preset in place of one that the comparison lacks."""
         standards = [standard.name for standard in comparison.standards]
         presets = [preset.name for preset in comparison.presets]
         return replace(
@@ -78,7 +78,7 @@ class Choice:
         return never_set(standard, preset, self.overrides)
 
     def having(self, overrides: Mapping[str, Any]) -> "Choice":
-        """With exactly these changes at the current standard."""
+        """A copy with exactly these changes at the current standard."""
         before = self.local.get(self.standard, {})
         own = {
             name: value
@@ -91,13 +91,13 @@ class Choice:
         return replace(self, general=general, local=local)
 
     def changed_here(self, changes: Mapping[str, object]) -> "Choice":
-        """With changes that hold for the current standard only, whatever their kind."""
+        """A copy with changes that hold for the current standard only, whatever their kind."""
         own = {name: parse(name, value) for name, value in changes.items()}
         own = {**self.local.get(self.standard, {}), **own}
         return replace(self, local={**self.local, self.standard: own})
 
     def changed(self, comparison: Comparison, changes: Mapping[str, object]) -> "Choice":
-        """With these further changes, except any that lead back to the preset."""
+        """A copy with these further changes, except any that lead back to the preset."""
         for_all = changes.keys() - {*NAMING, *SIZED}
         local = {
             s: {n: v for n, v in own.items() if n not in for_all} for s, own in self.local.items()
@@ -124,7 +124,7 @@ class Choice:
         return [lab for lab in comparison.standard(self.standard).labs if lab in out]
 
     def leaving_out(self, comparison: Comparison, labs: list[str]) -> "Choice":
-        """With exactly these laboratories out of the reference value."""
+        """A copy with exactly these laboratories out of the reference value."""
         by_data = self._out_by_data(comparison)
         exclude = [lab for lab in labs if lab not in by_data]
         return self.changed(
@@ -134,7 +134,7 @@ class Choice:
     def usable(
         self, comparison: Comparison, given: Mapping[str, object]
     ) -> tuple["Choice", list[str]]:
-        """With as many of these changes as can be analysed, and why not the others."""
+        """A copy with as many of these changes as can be analysed, and why not the others."""
 
         def checked(overrides: Mapping[str, object]) -> "Choice":
             choice = self.having({name: parse(name, value) for name, value in overrides.items()})
@@ -153,7 +153,7 @@ class Choice:
         return choice, refusals
 
     def usable_everywhere(self, comparison: Comparison) -> tuple["Choice", list[str]]:
-        """`usable` for its own changes, at the standard on show and each with local changes."""
+        """A copy without the changes that cannot be analysed, and the reason for each."""
         choice, refusals = self, []
         for name in dict.fromkeys([*self.local, self.standard]):
             choice = replace(choice, standard=name)
@@ -162,7 +162,7 @@ class Choice:
         return replace(choice, standard=self.standard), refusals
 
     def renamed(self, names: Mapping[str, str], titles: Mapping[str, str]) -> "Choice":
-        """With other `names` of laboratories, and other `titles` of standards and presets."""
+        """A copy with other `names` of laboratories, and `titles` of standards and presets."""
         local = {titles.get(s, s): coded_settings(own, names) for s, own in self.local.items()}
         standard, preset = (titles.get(name, name) for name in (self.standard, self.preset))
         return Choice(standard, preset, self.general, local)

@@ -92,7 +92,7 @@ class Session:
         return self.yours, self.plan.editor
 
     def remember(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """A result from among the last few, or else computed."""
+        """Computes a result, unless it is among the last few that were computed."""
         value: Value = self._memory.pop(key) if key in self._memory else compute()
         self._memory[key] = value
         while len(self._memory) > REMEMBERED:
@@ -197,7 +197,7 @@ class Session:
         self.choice = self.choice.changed(self.shown(), changes)
 
     def change_to_act(self, name: str, value: object) -> None:
-        """A change by a main control, with whatever it needs in order to move a DoE."""
+        """Changes a setting, and whatever else it needs in order to move a DoE."""
         comparison, choice, earlier = self.shown(), self.choice, self.side_effect
         changes: Changes = {name: value}
         hint = None
@@ -304,5 +304,5 @@ def session() -> Session:
 
 
 def bound_view(name: str, value: object) -> dict[str, Any]:
-    """`bound` for a view parameter."""
+    """A widget's arguments, so that it shows and sets a parameter of the address."""
     return bound(f"view-{name}", value, lambda new: session().set(name, new))

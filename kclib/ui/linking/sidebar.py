@@ -87,7 +87,7 @@ def _listed(state: Session, name: str, options: list[str]) -> list[str]:
 
 
 def _default_nominal(state: Session, library: list[Comparison], names: list[str]) -> str:
-    """The nominal value to open on: that of a comparison in work, or the largest network's."""
+    """The nominal value to open on: the user's or a linked one, else the largest network's."""
     choice = state.choice
     if state.current == YOURS or choice.resolved(state.shown())[0].link:
         for name in names:

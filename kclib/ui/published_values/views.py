@@ -23,7 +23,7 @@ def _cells_of(comparison: str) -> pd.DataFrame:
 
 
 def all_cells() -> pd.DataFrame:
-    """Public data only, so every session may share the result."""
+    """Every printed number beside its recomputation. It is public, so sessions share it."""
     names = [name for name in api.comparisons() if (SAMPLE_DATA / name / "printed.csv").exists()]
     tables = []
     with show.progress("Recomputing every printed number") as progress:

@@ -14,6 +14,7 @@ import streamlit as st
 from kclib.charts.base import Chart
 from kclib.engine.propagation import Progress
 from kclib.explain.options import MEANINGS, definitions
+from kclib.explain.verdicts import left_out, verdict_kinds
 from kclib.export.report.webpage import table_html
 from kclib.paths import PACKAGE
 
@@ -105,13 +106,10 @@ def compact_table(cells: pd.DataFrame, labs: pd.DataFrame, lit: str) -> None:
     """
     head = "".join(f"<th>{escape(name)}</th>" for name in cells.columns[:4])
     rows, signs = [], set()
-    for row, result in zip(cells.to_numpy().tolist(), labs.to_dict("records"), strict=True):
-        lab, d, expanded, en, *_, verdict = row
-        kind = "outside" if result["outside"] else "equivalent"
-        if result.get("borderline"):
-            kind = "borderline"
-        marks = [kind] if kind in _SIGNS else []
-        if not result["included"]:
+    results = zip(cells.to_numpy().tolist(), verdict_kinds(labs), left_out(labs), strict=True)
+    for (lab, d, expanded, en, *_, verdict), kind, is_left_out in results:
+        marks: list[str] = [kind] if kind in _SIGNS else []
+        if is_left_out:
             marks.append("left out")
         signs.update(marks)
         classes = f"{kind} {'lit' if lab == lit else ''}"

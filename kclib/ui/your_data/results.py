@@ -51,6 +51,11 @@ _EXAMPLE = "lab\tvalue\tu\tunit\nNPL\t40.03\t0.85\tmg\nNRC\t41.0\t1.5\tmg"
 def sources(state: Session) -> None:
     """The ways to enter results, with Undo and the ways to clear them."""
     editor = state.yours
+
+    def copy(name: str | None) -> None:
+        if name:
+            editor.start(Workspace.copy_of(bundled(name)))
+
     paste, others = st.columns([3, 2])
     with paste:
         table_box(editor, "results", "Paste from Excel, or type", _EXAMPLE, 250)
@@ -68,7 +73,7 @@ def sources(state: Session) -> None:
             bundled_ids(),
             index=None,
             placeholder="Choose one",
-            **bound("copy", None, lambda name: editor.start(Workspace.copy_of(bundled(name)))),
+            **bound("copy", None, copy),
         )
         with st.container(horizontal=True):
             st.download_button("Template", TEMPLATE, "template.csv", "text/csv", on_click="ignore")
