@@ -10,6 +10,7 @@ import pandas as pd
 from kclib.checks import run_checks
 from kclib.checks.base import Finding, Subject
 from kclib.checks.remarks import remarks
+from kclib.engine.changes import changes
 from kclib.engine.equivalence import is_outside, normalised
 from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import never_set, resolve
@@ -75,6 +76,8 @@ class Analysis:
         The dark uncertainty, where the estimator has one.
     subsets : tuple
         The tied largest consistent subsets, where the estimator seeks them.
+    history : DataFrame
+        What each travelling standard did.
     checks : DataFrame
         Whether the data bear out the model.
     cmc : DataFrame
@@ -160,6 +163,25 @@ class Analysis:
         """Each check that applies: its `name`, whether it `passed`, and its `text`."""
         rows = [(check.name, check.passed, check.text) for check in self.tested]
         return pd.DataFrame(rows, columns=["name", "passed", "text"]).astype({"passed": bool})
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """What each travelling standard did: a row for each candidate history.
+
+        The columns are `artefact`, `history`, the visit that a step is `before`, the `size` of
+        that step or else the change from the first visit to the last, its standard uncertainty
+        `u`, and the `probability`. That is 1 unless the history is unknown. A change that
+        several artefacts share is listed under their names joined by +.
+        """
+        rows = [
+            (journey.name, c.history, before, c.size, c.u, c.probability)
+            for change in changes(self.solution)
+            for c in change.candidates
+            for journey in [change.journey]
+            for before in [journey.visits[c.before].name if c.before else ""]
+        ]
+        columns = ["artefact", "history", "before", "size", "u", "probability"]
+        return pd.DataFrame(rows, columns=columns)
 
     @property
     def cmc(self) -> pd.DataFrame:

@@ -76,6 +76,9 @@ def coded_settings(settings: Mapping[str, object], codes: Mapping[str, str]) -> 
     """Settings with the names in them replaced, also in 'CENAM(2)' and 'VSL:d:u'."""
 
     def item(name: str, text: str) -> str:
+        if name == "step_before" and ":" in text and text not in codes:
+            visit, _, artefact = text.partition(":")
+            return f"{item(name, visit)}:{coded_text(artefact, codes)}"
         if name in TYPED:
             lab = text.rsplit(":", TYPED[name].count(":"))[0]
         else:

@@ -1,6 +1,6 @@
 """The linear algebra that several stages share. No tolerance here is absolute."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -112,6 +112,26 @@ def least_squares(design: Matrix, covariance: Matrix, observed: Vector) -> tuple
     solution /= norms[:, None]
     residuals = solve_triangular(factor, observed - design @ (solution @ observed), lower=True)
     return solution.astype(np.float64, copy=False), float(residuals @ residuals)
+
+
+def complement(design: Matrix) -> Matrix:
+    """Orthonormal columns for all that a design cannot explain. It need not have full rank."""
+    norms = np.linalg.norm(design, axis=0)
+    basis, sizes, _ = np.linalg.svd(design[:, norms > 0] / norms[norms > 0])
+    columns: Matrix = basis[:, int((sizes > 1e-9).sum()) :]
+    return columns
+
+
+def residual_operator(design: Matrix, covariance: Matrix) -> Matrix:
+    """The matrix from observations to the independent residuals of a fit, each of variance one."""
+    contrasts = complement(design).T
+    return solve_triangular(cholesky(contrasts @ covariance @ contrasts.T), contrasts, lower=True)
+
+
+def indicators(items: Sequence[Hashable]) -> Matrix:
+    """Items by their distinct values, in order of appearance: which is which."""
+    column = {name: i for i, name in enumerate(dict.fromkeys(items))}
+    return np.eye(len(column))[[column[item] for item in items]]
 
 
 def agreement(values: Vector, covariance: Matrix) -> Consistency | None:

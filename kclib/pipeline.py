@@ -88,6 +88,8 @@ def at_each_standard(
 def with_the_others(analysis: Analysis) -> list[Analysis]:
     """Analyse every standard under one analysis's changes. Local ones hold for it alone."""
     general = {n: value for n, value in analysis.overrides.items() if n not in LOCAL}
+    if analysis.settings.history == "step":
+        general.pop("history", None)
     own = {analysis.standard.name: analysis.overrides}
     return run_all(analysis.comparison, analysis.preset, general, own)
 

@@ -1,5 +1,6 @@
 """The public functions explain themselves, to people and to type checkers."""
 
+import datetime
 import inspect
 import re
 from dataclasses import fields
@@ -40,7 +41,7 @@ def test_help_gives_the_choices_and_where_a_setting_applies():
 
 def test_the_typed_keywords_are_the_declared_ones():
     declared = {f.name: Names if f.type == tuple[str, ...] else f.type for f in fields(Settings)}
-    assert get_type_hints(SettingChanges) == declared
+    assert get_type_hints(SettingChanges) == declared | {"cleaned": datetime.date | str | None}
     assert list(get_type_hints(ReportFields)) == [item.name for item in fields(ReportText)]
 
 

@@ -10,7 +10,7 @@ from tests.helpers import ROOT
 # A module imports from its own layer and from earlier ones.
 ORDER = (
     "version paths errors limits units rounding linalg model settings codes",
-    "estimators",
+    "estimators histories",
     "engine",
     "checks",
     "analysis pipeline",

@@ -77,7 +77,7 @@ def _never_set(
 def check_r(subject: Subject) -> Finding | None:
     labs = labs_under_r(subject.selection, subject.settings)
     how = "Set r, even to 0, or give the results a column u_systematic."
-    return _never_set(subject, "r", labs, "the repeat results of {}", how)
+    return _never_set(subject, "r", labs, f"the {subject.selection.repeats_noun} of {{}}", how)
 
 
 def check_r_link(subject: Subject) -> Finding | None:

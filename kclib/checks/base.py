@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from kclib.checks.residuals import Repeats, repeats_of
+from kclib.engine.changes import Change, weighed_changes
 from kclib.engine.reference import Solution
 from kclib.engine.selection import Selection
 from kclib.estimators.base import Outcome
@@ -78,6 +79,11 @@ class Subject:
     @cached_property
     def repeats(self) -> Repeats | None:
         return repeats_of(self.solution)
+
+    @cached_property
+    def weighed(self) -> list[Change]:
+        """What the standards did, by the evidence. Empty where nothing shows that."""
+        return weighed_changes(self.solution)
 
     def sized(self, number: str) -> str:
         return with_unit(number, self.selection.standard.unit)

@@ -31,7 +31,7 @@ def check(subject: Subject) -> Finding | None:
     if not applies:
         return None
     if not needed:
-        text = "Repeat results share at least what they share with other results."
+        text = "A laboratory's results share at least what they share with other results."
         return Finding("correlations", True, text)
     r = math.ceil(100 * max(needed.values()) - 1e-9) / 100
     cause = (

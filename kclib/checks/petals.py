@@ -8,9 +8,9 @@ import numpy as np
 from kclib.checks.base import Finding, Subject, chi2_figures
 from kclib.checks.repeats import is_explained_by_a_slope
 from kclib.checks.residuals import Repeats
-from kclib.engine.fit import indicators
 from kclib.engine.inputs import is_monitored
 from kclib.engine.selection import Selection
+from kclib.linalg import indicators
 
 # Stricter than the other checks, since this one blames the data's description.
 SIGNIFICANCE = 0.01

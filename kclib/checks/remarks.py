@@ -5,7 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from kclib.checks.base import Finding, Subject
+from kclib.checks.change_words import changes_text
+from kclib.engine.changes import changes, undecided_labs
 from kclib.engine.correlations import labs_under_r, systematic_labs
+from kclib.engine.history import unwatched_visits
 from kclib.engine.link import cancelling_labs
 from kclib.engine.selection import typed_values
 from kclib.errors import listing
@@ -24,6 +27,7 @@ def remarks(subject: Subject) -> Iterator[Finding]:
         "no effect": _dormant(subject),
         "what if": _shifts(subject),
         "method": (*solution.estimate.notes, *solution.reduction.notes),
+        "history": _history(subject),
         "inferred": _inferred(subject),
         "inputs": _inputs(subject),
         "removed": _removed(subject),
@@ -36,29 +40,40 @@ def remarks(subject: Subject) -> Iterator[Finding]:
 
 def _dormant(subject: Subject) -> Iterator[str]:
     """Names the changed settings that another setting has put out of use."""
-    settings = subject.settings
-    link = (
-        "r_link r_earlier parent_u parent_reference link_model reproducibility reverse_links "
-        "unlink earlier_doe"
-    )
-    idle = {
-        "the drift distribution is none": (
-            "drift_scope drift_rule drift_half_width",
-            settings.drift == "none",
-        ),
-        "the link is off": (link, not settings.link),
-        "parent_u is given": ("r_earlier", settings.link and settings.parent_u is not None),
-        "parent_u is not given": ("parent_reference", settings.link and settings.parent_u is None),
-        "the estimator is not Bayes": ("prior prior_scale", settings.estimator != "bayes"),
-        "propagation is not by quadrature": (
-            "doe_terms pair_terms",
-            settings.propagation != "quadrature",
-        ),
-        "propagation is not by Monte Carlo": ("trials seed", settings.propagation != "monte-carlo"),
-    }
-    for reason, (names, applies) in idle.items():
-        if applies and (found := listing(n for n in subject.changed if n in names.split())):
-            yield f"No effect while {reason}: {found}."
+    reasons = {name: subject.settings.why_idle(name) for name in subject.changed}
+    for reason in dict.fromkeys(filter(None, reasons.values())):
+        yield f"No effect while {reason}: {listing(n for n in reasons if reasons[n] == reason)}."
+
+
+def _history(subject: Subject) -> Iterator[str]:
+    solution, settings, selection = subject.solution, subject.settings, subject.selection
+    course = solution.inputs.course
+    if not course.journeys:
+        return
+    found = changes_text(changes(solution), selection.standard.unit)
+    yield found if course.evidence else f"As fitted: {found}"
+    if undecided := listing(undecided_labs(solution, subject.outcome)):
+        yield f"The verdict on {undecided} hangs on when and how the standard changed."
+    if settings.walk is None and course.random:
+        walks = (f"{subject.u_text(t.walk or 0.0)} for {t.journey.title}" for t in course.random)
+        yield f"The standard deviation of the random walk is estimated as {listing(walks)}."
+    if not course.journeys[0].start:
+        cause = "Dates are missing" if selection.undated else "All dates are the same"
+        yield f"{cause}, so the history goes by the order of the rows, in equal steps of time."
+    if course.evidence:
+        alone = (journey for journey in course.journeys if not journey.parts)
+        ends = (name for j in alone for name in unwatched_visits(j, course.evidence.observed))
+        if beyond := listing(dict.fromkeys(ends)):
+            yield (
+                f"Nothing measures a change of the standard on the way to or from {beyond}. A "
+                "large change there would pass for a bias."
+            )
+    counted = any(c.kind == "drift" and not c.common for c in solution.inputs.corrections)
+    if counted and settings.drift_half_width is None:
+        yield (
+            "The drift half-width comes from the same changes that the history takes up, so these "
+            "count twice."
+        )
 
 
 def _shifts(subject: Subject) -> Iterator[str]:
@@ -84,7 +99,10 @@ def _inputs(subject: Subject) -> Iterator[str]:
         how.pop(lab, None)
     for way in dict.fromkeys(how.values()):
         labs = listing(lab for lab in how if how[lab] == way)
-        yield f"Rows of {labs} are repeat results, combined with {way}."
+        if selection.has_pieces:
+            yield f"The several results of each of {labs} are combined with {way}."
+        else:
+            yield f"Rows of {labs} are repeat results, combined with {way}."
 
 
 def _removed(subject: Subject) -> Iterator[str]:

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from kclib.checks.base import Finding, Subject, chi2_figures
+from kclib.checks.change_words import SURE, has_changed
+from kclib.checks.history import weighing_offer
 from kclib.checks.residuals import Repeats, has_slope, repeats_of, slopes, unbracketed
 from kclib.errors import listing
 from kclib.linalg import Vector, bisect
@@ -16,16 +18,19 @@ def check_repeats(subject: Subject) -> Finding | None:
     repeats = subject.repeats
     if not repeats or not repeats.test:
         return None
-    labs = listing(dict.fromkeys(subject.selection.results[i].lab for i in repeats.rows))
-    figures = chi2_figures(repeats.test)
+    selection, figures = subject.selection, chi2_figures(repeats.test)
+    labs = listing(dict.fromkeys(selection.results[i].lab for i in repeats.rows))
+    tested, brief = f"The repeat results of {labs}", "repeat results disagree"
+    if selection.has_pieces:
+        tested = "The differences between each laboratory's own results"
+        brief = "the artefacts do not keep their differences"
     if repeats.test.passed:
-        return Finding("repeats", True, f"The repeat results of {labs} fit the model: {figures}.")
-    found = f"The repeat results of {labs} differ by more than the model allows: {figures}."
-    brief = "repeat results disagree"
-    trend = check_trend(subject)
-    if trend and trend.changes and is_explained_by_a_slope(subject):
-        advice = "A linear drift explains it; see the check trend."
-        return Finding("repeats", False, found, brief, trend.offer, trend.changes, advice=advice)
+        # A history that was weighed on these same results cannot pass a test on them.
+        found = f"{tested} fit the model: {figures}."
+        return None if subject.solution.weighing else Finding("repeats", True, found)
+    found = f"{tested} vary more than the model allows: {figures}."
+    if offer := weighing_offer(subject, "repeats", found, brief):
+        return offer
     drift = "rectangular" if subject.settings.drift == "none" else subject.settings.drift
     width = rounded_up(DIVISORS[drift] * _instability(subject, repeats))
     return Finding(
@@ -85,33 +90,35 @@ def check_trend(subject: Subject) -> Finding | None:
     columns = slopes(subject.solution, repeats.rows)
     if not (gain := repeats.gain(repeats.adding(columns))):
         return None
+    tested = "The results" if subject.selection.has_pieces else "The repeat results"
     if gain.passed:
-        text = f"The repeat results show no significant linear drift ({p_text(gain.p)})."
+        text = f"{tested} show no significant linear drift ({p_text(gain.p)})."
         return Finding("trend", True, text)
     sizes = []
-    for i, column in enumerate(columns.T):
+    names = dict.fromkeys(subject.selection.results[i].artefact for i in repeats.rows)
+    for i, (column, name) in enumerate(zip(columns.T, names, strict=False)):
         others = repeats.adding(np.delete(columns, i, axis=1))
         if others.gain(others.adding(column[:, None])):
             slope, u = others.estimate(column)
-            sizes.append(subject.sized(plus_minus(slope, 2 * u)))
-    size = f" of {' and '.join(sizes)} per day (k = 2)" if sizes else ""
-    found = (
-        f"The repeat results show a linear drift{size}, which the model does not take up "
-        f"({p_text(gain.p)})."
-    )
-    selection, brief = subject.selection, "the standard drifts"
-    if selection.undated:
-        advice = "Give every result a date, then fit the drift (setting trend)."
-        return Finding("trend", False, found, brief, advice=advice)
-    by_pilot = subject.settings.reduction.startswith("pilot")
-    if by_pilot and (beyond := unbracketed(selection)):
+            whose = f" for {name}" if len(columns.T) > 1 else ""
+            sizes.append(f"{subject.sized(plus_minus(slope, 2 * u))} per day{whose}")
+    size = f" of {listing(sizes)} (k = 2)" if sizes else ""
+    found = f"{tested} have a slope{size}, which the model does not take up ({p_text(gain.p)})."
+    brief = "the standard changes"
+    # Two points always lie on a line, so the participants' results must bear it out too.
+    changed = [change for change in subject.weighed if has_changed(change)]
+    steady = all(change.probability("linear") >= SURE for change in changed)
+    told = subject.repeats and subject.repeats.test and not subject.repeats.test.passed
+    if not steady and (offer := weighing_offer(subject, "trend", found, brief, tell=not told)):
+        return offer
+    selection = subject.selection
+    if subject.settings.reduction.startswith("pilot") and not selection.undated:
+        if not (beyond := unbracketed(selection)):
+            advice = "Interpolate between the pilot's results (reduction pilot-interpolation)."
+            by_date = {"reduction": "pilot-interpolation"}
+            return Finding(
+                "trend", False, found, brief, "Interpolate by date", by_date, advice=advice
+            )
         found += f" No interpolation reaches {listing(beyond)}, outside the pilot's dates."
-    elif by_pilot:
-        advice = "Interpolate between the pilot's results (reduction pilot-interpolation)."
-        changes: dict[str, object] = {"reduction": "pilot-interpolation"}
-        return Finding("trend", False, found, brief, "Interpolate by date", changes, advice=advice)
-    if gain.dof < len(selection.standard.artefacts) and not selection.standard.monitoring:
-        advice = "The setting trend needs repeat results on every artefact."
-        return Finding("trend", False, found, brief, asks="drift_half_width", advice=advice)
-    changes, advice = {"trend": True, "reduction": "fit"}, "Fit it (setting trend)."
+    changes, advice = {"history": "linear", "reduction": "fit"}, "The history Linear fits it."
     return Finding("trend", False, found, brief, "Fit a linear drift", changes, advice=advice)

@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from kclib.engine.drift import half_widths, pilot_is_baseline
-from kclib.engine.fit import artefacts_carried, indicators
+from kclib.engine.history import columns_of
+from kclib.engine.inputs import Observations
+from kclib.engine.journeys import artefacts_carried
 from kclib.engine.reference import Solution
 from kclib.engine.selection import Selection
-from kclib.linalg import SINGULAR, Consistency, Mask, Matrix, Vector
+from kclib.linalg import SINGULAR, Consistency, Mask, Matrix, Vector, complement, indicators
 from kclib.settings import DIVISORS
 
 
@@ -25,7 +27,7 @@ class Repeats:
     @cached_property
     def _whitened(self) -> Matrix:
         """Takes results to independent residuals of unit variance."""
-        contrasts = _complement(self.design).T
+        contrasts = complement(self.design).T
         variances, vectors = np.linalg.eigh(contrasts @ self.covariance @ contrasts.T)
         # With a full correlation, any difference at all is a failure.
         floor = SINGULAR * np.diag(self.covariance).min()
@@ -59,14 +61,6 @@ class Repeats:
         return float(effect @ self._whitened @ self.values) / information, information**-0.5
 
 
-def _complement(design: Matrix) -> Matrix:
-    """Orthonormal columns for all that the design cannot explain."""
-    norms = np.linalg.norm(design, axis=0)
-    basis, sizes, _ = np.linalg.svd(design[:, norms > 0] / norms[norms > 0])
-    complement: Matrix = basis[:, int((sizes > 1e-9).sum()) :]
-    return complement
-
-
 def slopes(solution: Solution, rows: list[int]) -> Matrix:
     """The design columns of a linear drift, of shape (results, artefacts).
 
@@ -80,8 +74,9 @@ def slopes(solution: Solution, rows: list[int]) -> Matrix:
 
 
 def has_slope(solution: Solution) -> bool:
-    """Whether the model takes up a linear drift."""
-    return solution.settings.trend or solution.settings.reduction == "pilot-interpolation"
+    """Whether the model takes up a linear drift, or a change that is much like one."""
+    settings = solution.settings
+    return settings.history not in ("stable", "step") or settings.reduction == "pilot-interpolation"
 
 
 def unbracketed(selection: Selection) -> list[str]:
@@ -99,21 +94,26 @@ def repeats_of(solution: Solution, *, slope: bool = True) -> Repeats | None:
     """Collect the repeat results with their model; None if there are none.
 
     A single result has an unknown of its own, so only repeat results can test the model.
+    Without `slope`, the model lacks its fitted history or its interpolation.
     """
     selection, fit = solution.selection, solution.reduction.fit
     labs = set(selection.repeaters) - (set(selection.kept_apart) - set(fit.needed if fit else ()))
     rows = [i for i, result in enumerate(selection.results) if result.lab in labs]
     if not rows:
         return None
-    values, covariance = solution.inputs.observed(len(selection.results))
-    covariance = covariance + _allowed_for_the_pilot(solution)
+    course, count = solution.inputs.course, len(selection.results)
+    seen = Observations(solution.inputs, count)
+    values, covariance = seen.values, (seen.covariance + course.allowance)[:count, :count]
+    covariance += _allowed_for_the_pilot(solution)
     carried = artefacts_carried(selection, solution.settings)
     design = [
         indicators([selection.results[i].lab for i in rows]),
         indicators([carried[i] for i in rows]),
     ]
-    if slope and has_slope(solution):
+    if slope and solution.settings.reduction == "pilot-interpolation":
         design.append(slopes(solution, rows))
+    elif slope:
+        design.append(columns_of(course.fitted, len(values))[rows])
     return Repeats(rows, values[rows], covariance[np.ix_(rows, rows)], np.hstack(design))
 
 

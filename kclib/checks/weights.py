@@ -41,7 +41,7 @@ def _among_repeats(subject: Subject, lab: str, weights: Vector) -> Finding:
     selection, settings = subject.selection, subject.settings
     low, high = (fixed(w, 2, signed=True) for w in (weights.min(), weights.max()))
     found = (
-        f"The fit gives the repeat results of {lab} weights from {low} to {high}, so its value can "
+        f"The fit gives the results of {lab} weights from {low} to {high}, so its value can "
         "lie outside all of them. A high correlation with unequal uncertainties does this."
     )
     brief, labs = "a weight is negative", labs_under_r(selection, settings)

@@ -1,17 +1,26 @@
-"""The GLS fit of laboratory effects, artefact values and a trend (Sutton, Metrologia 41, 272)."""
+"""The GLS fit of laboratory effects, artefact values and a history (Sutton, Metrologia 41, 272)."""
 
-import datetime
-from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from kclib.engine.correlations import link_settings_in_use
-from kclib.engine.inputs import Inputs, is_monitored
+from kclib.engine.history import Term, columns_of
+from kclib.engine.inputs import Inputs, Observations, lab_effects
+from kclib.engine.journeys import artefacts_carried
 from kclib.engine.selection import Selection
 from kclib.errors import KclibError, listing
-from kclib.linalg import Consistency, Matrix, SingularError, Vector, cholesky, least_squares
+from kclib.linalg import (
+    Consistency,
+    Matrix,
+    SingularError,
+    Vector,
+    cholesky,
+    complement,
+    indicators,
+    least_squares,
+)
 from kclib.settings import Settings
 
 
@@ -19,21 +28,22 @@ from kclib.settings import Settings
 class Fit:
     """Fitted quantities as rows over the inputs.
 
-    `labs` is each laboratory's value for the first artefact on the day `start`, and `own` the GLS
-    mean of its own results. `trends` is each artefact's drift per day. In a linked fit, `zero` is
-    the first artefact's value on the scale of the parent's reference value. `needed` names those
-    left out whose repeats the fit could not do without. `solution` takes the observations to the
-    `parameters` of the `design`, and `to_labs` the first of those to the laboratories.
+    `labs` is each laboratory's value for the first artefact at the start, and `own` the GLS mean
+    of its own results. `sizes` has a row for each fitted term of the history. In a linked fit,
+    `zero` is the first artefact's value on the scale of the parent's reference value. `needed`
+    names those left out whose repeats the fit could not do without. `solution` takes the
+    `observations` to the `parameters` of the `design`, and `to_labs` the first of those to the
+    laboratories.
     """
 
     labs: Matrix
     own: Matrix
     artefacts: tuple[str, ...]
-    trends: Matrix
-    start: datetime.date | None
+    sizes: Matrix
     zero: Vector | None
     residuals: Consistency | None
     needed: tuple[str, ...]
+    observations: Observations
     design: Matrix
     solution: Matrix
     to_labs: Matrix
@@ -49,90 +59,85 @@ def fit(inputs: Inputs, settings: Settings, *, linked: bool) -> Fit:
     return _fit(inputs, settings, linked, [])
 
 
-def artefacts_carried(selection: Selection, settings: Settings) -> list[str]:
-    """What each result is a value of. Monitoring refers them all to one standard."""
-    monitored = is_monitored(selection, settings)
-    return ["monitoring standard" if monitored else r.artefact for r in selection.results]
-
-
 def _fit(inputs: Inputs, settings: Settings, linked: bool, apart: list[str]) -> Fit:
-    selection = inputs.selection
-    results, links = selection.results, selection.links if linked else ()
+    selection, course = inputs.selection, inputs.course
+    count, links = len(selection.results), selection.links if linked else ()
     carried = artefacts_carried(selection, settings)
     _check_connected(selection, carried)
-    on = indicators(carried)
-    start, days = _days(selection) if settings.trend else (None, None)
-    trend = on[:, :0] if days is None else on * days[:, None]
-    # Each result of a laboratory set apart has its own effect; its value is their mean.
-    effects = indicators([i if r.lab in apart else r.lab for i, r in enumerate(results)])
+    observations = Observations(inputs, count + len(links))
+    effects, others = lab_effects(selection, apart), indicators(carried)[:, 1:]
     to_labs = selection.average @ effects
-    design = np.hstack([effects, on[:, 1:], trend])
+    history = columns_of(course.fitted, len(observations.of_course))
+    blocks = [observations.placed(block) for block in (effects, others, history)]
     if links:
-        design = _with_earlier_does(design, to_labs[[selection.labs.index(x.lab) for x in links]])
+        # An earlier DoE is the laboratory's value minus the parent's zero.
+        earlier, zero = slice(count, observations.count), np.zeros((len(blocks[0]), 1))
+        blocks[0][earlier] = to_labs[[selection.labs.index(link.lab) for link in links]]
+        zero[earlier] = -1.0
+        blocks.append(zero)
+    design = np.hstack(blocks)
 
-    observed, covariance = inputs.observed(len(design))
-    count = len(results)
+    observed, covariance = observations.values, observations.covariance
     try:
         solution, chi2 = least_squares(design, covariance, observed)
+        if course.evidence:
+            allowance = observations.placed(observations.placed(course.evidence.allowance).T)
+            chi2 = least_squares(design, covariance + allowance, observed)[1]
         own = np.eye(count)
         if count > effects.shape[1]:
-            own, _ = least_squares(effects, covariance[:count, :count], observed[:count])
+            stated = inputs.observed(count)[1] if course.random else covariance[:count, :count]
+            own, _ = least_squares(effects, stated, observed[:count])
     except SingularError:
-        raise _singular(covariance, settings) from None
+        stable = np.hstack(blocks[:2] + blocks[3:])
+        raise _undetermined(stable, blocks[2], course.fitted) or _singular(
+            covariance, settings
+        ) from None
 
-    ends = np.cumsum([effects.shape[1], on.shape[1] - 1, trend.shape[1]])
-    values, _, trends, zero = np.split(inputs.corrected(solution), ends)
+    ends = np.cumsum([block.shape[1] for block in blocks[:3]])
+    values, _, sizes, zero = np.split(observations.over_inputs(solution), ends)
     dof = design.shape[0] - design.shape[1]
+    rows = zip(selection.labels, selection.results, strict=True)
+    artefacts = tuple(dict.fromkeys(carried))
+    parameters = (
+        *dict.fromkeys(label if result.lab in apart else result.lab for label, result in rows),
+        *(f"{name} minus {artefacts[0]}" for name in artefacts[1:]),
+        *(term.label for term in course.fitted),
+        *(["Reference value"] if links else []),
+    )
     return Fit(
         to_labs @ values,
         inputs.corrected(to_labs @ own),
-        tuple(dict.fromkeys(carried)),
-        trends,
-        start,
+        artefacts,
+        sizes,
         zero[0] + inputs.common if links else None,
         Consistency(chi2, dof) if dof else None,
         tuple(lab for lab in selection.kept_apart if lab not in apart),
+        observations,
         design,
         solution,
         to_labs,
-        _parameters(selection, apart, carried, trend=settings.trend, linked=bool(links)),
+        parameters,
     )
 
 
-def _parameters(
-    selection: Selection, apart: list[str], carried: list[str], *, trend: bool, linked: bool
-) -> tuple[str, ...]:
-    rows = zip(selection.labels, selection.results, strict=True)
-    labs = dict.fromkeys(label if result.lab in apart else result.lab for label, result in rows)
-    first, *others = artefacts = list(dict.fromkeys(carried))
-    return (
-        *labs,
-        *(f"{name} minus {first}" for name in others),
-        *(f"Drift per day {name}".strip() for name in artefacts if trend),
-        *(["Reference value"] if linked else []),
-    )
-
-
-def _with_earlier_does(design: Matrix, linking: Matrix) -> Matrix:
-    """Adds a column for the parent's zero, and a row D = value − zero for each earlier DoE."""
-    earlier = np.pad(linking, ((0, 0), (0, design.shape[1] + 1 - linking.shape[1])))
-    earlier[:, -1] = -1.0
-    return np.vstack([np.pad(design, ((0, 0), (0, 1))), earlier])
-
-
-def indicators(items: Sequence[Hashable]) -> Matrix:
-    """Items by their distinct values, in order of appearance: which is which."""
-    column = {name: i for i, name in enumerate(dict.fromkeys(items))}
-    return np.eye(len(column))[[column[item] for item in items]]
-
-
-def _days(selection: Selection) -> tuple[datetime.date, Vector]:
-    dates = [result.date for result in selection.results if result.date]
-    if len(dates) < len(selection.results):
-        undated = selection.undated
-        raise KclibError(f"A linear drift needs dates; there is none for {listing(undated)}.")
-    start = min(dates)
-    return start, np.array([(date - start).days for date in dates], dtype=float)
+def _undetermined(stable: Matrix, history: Matrix, terms: tuple[Term, ...]) -> KclibError | None:
+    """The refusal for the first term of the history that the laboratories' effects can mimic."""
+    for place, term in enumerate(terms):
+        left = complement(np.hstack([stable, history[:, :place]])).T @ history[:, place]
+        if np.linalg.norm(left) > 1e-9 * np.linalg.norm(history[:, place]):
+            continue
+        title = term.journey.title
+        if term.shape.before is None:
+            return KclibError(
+                f"A drift of {title} cannot be told from the laboratories' effects: some "
+                "laboratory must have measured each artefact on two dates."
+            )
+        return KclibError(
+            f"The step of {title} before {term.journey.visits[term.shape.before].name} cannot be "
+            "told from the laboratories' effects. Its size needs a laboratory that measured on "
+            "both sides of it, with no other step in between."
+        )
+    return None
 
 
 def _check_connected(selection: Selection, carried: list[str]) -> None:
@@ -173,9 +178,4 @@ def _singular(covariance: Matrix, settings: Settings) -> KclibError:
             "correlated, so a GLS fit would take their difference as exact. Lower the "
             "correlation or u_systematic, or give each result its own drift error."
         )
-    return KclibError(
-        "A linear drift cannot be told from the laboratories' effects: some laboratory must "
-        "have measured each artefact on two dates."
-        if settings.trend
-        else "The uncertainties span too many orders of magnitude for a GLS fit."
-    )
+    return KclibError("The uncertainties span too many orders of magnitude for a GLS fit.")

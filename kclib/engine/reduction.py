@@ -48,8 +48,8 @@ def reduce(inputs: Inputs, settings: Settings, *, linked: bool) -> Reduction:
     if settings.reduction == "fit":
         fitted = fit(inputs, settings, linked=linked)
         needed = (
-            f"{listing(fitted.needed)} is left out, but the fit needs its repeat results to "
-            "connect the artefacts or to find the drift."
+            f"{listing(fitted.needed)} is left out, but the fit needs its several results to "
+            "connect the artefacts or to find the history."
         )
         notes: tuple[str, ...] = (needed,) if fitted.needed else ()
         return Reduction(

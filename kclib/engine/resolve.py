@@ -1,23 +1,25 @@
 """From a preset and a user's changes to settings that fit together."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
 from kclib.errors import unknown
 from kclib.estimators import ESTIMATORS
+from kclib.histories import HISTORIES
 from kclib.model import Comparison, Preset, Standard
 from kclib.settings import ASSUMED, OPTIONS, Settings
 
 # A setting, the value that it has to take, and why.
 Adaptation = tuple[str, Any, str]
 SAVED_PRESET = "saved"
+REGISTRIES: dict[str, Collection[str]] = {"estimator": ESTIMATORS, "history": HISTORIES}
 REPLACES = {"r": "within", "r_link": "link", "r_between": "between"}
 
 
 def choices(name: str) -> tuple[str, ...]:
     """The values that a setting can take, where these are a fixed list."""
-    return tuple(ESTIMATORS) if name == "estimator" else OPTIONS[name].choices
+    return tuple(REGISTRIES.get(name, OPTIONS[name].choices))
 
 
 def data_defaults(standard: Standard) -> dict[str, object]:
@@ -60,7 +62,8 @@ def with_settings(
     for standard in comparison.standards:
         preset, overrides = choices[standard.name]
         chosen = standard, comparison.preset(preset), overrides
-        values, unset = asdict(resolve(*chosen)[0]), never_set(*chosen)
+        # The history says all that trend does.
+        values, unset = asdict(resolve(*chosen)[0]), {*never_set(*chosen), "trend"}
         settings[standard.name] = {k: v for k, v in values.items() if k not in unset}
     first = next(iter(settings.values()))
     shared = {
@@ -76,14 +79,32 @@ def _adapted(
     base: Settings, overrides: Mapping[str, object], standard: Standard
 ) -> tuple[Settings, tuple[str, ...]]:
     settings, reasons = base.changed(overrides), []
-    if settings.estimator not in ESTIMATORS:
-        raise unknown("estimator", settings.estimator, ESTIMATORS)
-    for rule in (_link, _reduction, _stated, _convention, _propagation):
+    for name, registry in REGISTRIES.items():
+        if getattr(settings, name) not in registry:
+            raise unknown(name, getattr(settings, name), registry)
+    for rule in (_history, _link, _reduction, _stated, _convention, _propagation):
         for name, value, reason in rule(settings, base, overrides, standard):
             if getattr(settings, name) != value:
                 settings = settings.changed({name: value})
                 reasons.append(reason)
-    return settings, tuple(reasons)
+    return replace(settings, trend=settings.history == "linear"), tuple(filter(None, reasons))
+
+
+def _history(
+    settings: Settings, base: Settings, given: Mapping[str, object], standard: Standard
+) -> Iterator[Adaptation]:
+    """Unless a history is named, the settings that belong to one choose it."""
+    if "history" in given:
+        if "trend" in given and settings.trend and settings.history != "linear":
+            yield "trend", False, f"The linear drift is off: the history is {settings.history}."
+        return
+    if "trend" in given and (settings.trend or settings.history == "linear"):
+        yield "history", "linear" if settings.trend else "stable", ""
+        return
+    for name, history in (("step_before", "step"), ("walk", "random-walk"), ("cleaned", "root")):
+        if name in given and getattr(settings, name) and base.history == "stable":
+            yield "history", history, f"The history is now {history}, which {name} is for."
+            return
 
 
 def _link(
@@ -112,15 +133,12 @@ def _reduction(
         if settings.estimator == "gls" and base.estimator != "gls":
             yield "reduction", "fit", "The reduction is now the GLS fit of all results."
             return
-        if settings.trend:
-            yield (
-                "reduction",
-                "fit",
-                "The reduction is now the GLS fit, which a linear drift needs.",
-            )
+        if settings.history != "stable":
+            yield "reduction", "fit", "The reduction is now the GLS fit, which a history needs."
             return
     if settings.reduction != "fit":
-        yield "trend", False, "The linear drift is off: only the GLS fit can estimate it."
+        why = "only the GLS fit can estimate a history."
+        yield "history", "stable", f"The standard now counts as stable: {why}"
 
 
 def _stated(

@@ -61,6 +61,19 @@ class Selection:
         counts = self.membership.sum(axis=1)
         return [lab for lab, count in zip(self.labs, counts, strict=True) if count > 1]
 
+    @cached_property
+    def has_pieces(self) -> bool:
+        """Whether a laboratory measured several artefacts at one visit. Those are no repeats."""
+        visits = {
+            (r.lab, r.date, r.artefact) for r in self.results if r.date or r.lab != self.pilot
+        }
+        return len({(lab, date) for lab, date, _ in visits}) < len(visits)
+
+    @property
+    def repeats_noun(self) -> str:
+        """What a sentence calls the several results of one laboratory."""
+        return "several results" if self.has_pieces else "repeat results"
+
     @property
     def undated(self) -> list[str]:
         return [label for label, r in zip(self.labels, self.results, strict=True) if not r.date]

@@ -17,6 +17,7 @@ SOURCES = {
     "others": "Other laboratories' results",
     "monitoring": "Monitoring standard",
     "drift": "Drift",
+    "history": "History of the standard",
     "link": "Earlier DoEs",
     "reference": "Scatter of the values",
 }
@@ -99,7 +100,7 @@ def variances_by_source(solution: Solution, rows: Matrix) -> dict[str, Vector]:
     own = np.pad(selection.membership, ((0, 0), (0, len(inputs.kinds) - len(selection.results))))
     pilot = inputs.results_of(selection.pilot) & ~own
     masks = {"own": own, "pilot": pilot, "others": (inputs.kinds == "result") & ~own & ~pilot}
-    masks |= {kind: inputs.kinds == kind for kind in ("monitoring", "drift", "link")}
+    masks |= {kind: inputs.kinds == kind for kind in ("monitoring", "drift", "history", "link")}
     parts = {SOURCES[name]: inputs.variances(rows * mask) for name, mask in masks.items()}
     return parts | {CORRELATION: inputs.variances(rows) - sum(parts.values())}
 

@@ -74,14 +74,14 @@ def _r(analysis: Analysis) -> Hint | None:
             return Hint(reason)
         return Hint(reason, "Correlate laboratories", {"r_between": 0.3})
     if systematic_labs(selection) == selection.repeaters:
-        reason = "r has no effect: u_systematic gives what repeat results share."
+        reason = "r has no effect: u_systematic gives what a laboratory's results share."
         return (
             Hint(reason)
             if settings.r_between
             else Hint(reason, "Correlate laboratories", {"r_between": 0.3})
         )
     if set(cancelling_labs(selection, settings)) >= set(selection.repeaters):
-        reason = "r sets only how far the linking laboratory's repeats may scatter."
+        reason = "r sets only how far the linking laboratory's results may scatter."
         return Hint(reason, "Link by correlation", {"link_model": "correlation"}, dead=False)
     if stated := _stated(analysis, "within"):
         return Hint(

@@ -18,6 +18,7 @@ from kclib.estimators.median import MULLER_FACTOR
 from kclib.estimators.notation import X_PILOT, X_REF, Symbols, symbols
 from kclib.estimators.tau_posterior import SCALED_PRIORS, prior_scale
 from kclib.explain.options import definitions
+from kclib.histories import HISTORIES
 from kclib.rounding import matched, plus_minus, two_digits, with_unit
 
 _DIVISORS = {
@@ -95,6 +96,7 @@ def method(analysis: Analysis) -> list[Step]:
         _inputs(analysis),
         *_errors(analysis),
         _reduction(analysis),
+        *_history(analysis),
         _link(analysis) if analysis.settings.link else _reference(analysis),
         *_propagation(analysis),
         _equivalence(analysis),
@@ -111,7 +113,12 @@ def scale_of(analysis: Analysis) -> str:
         return "value of the monitoring standard"
     if not fit:
         return "value as reported"
-    date = f" on {fit.start}" if fit.start else ""
+    course, date = analysis.solution.inputs.course, ""
+    if course.journeys:
+        first = course.journeys[0]
+        # A line counts from the start of the circulation, and any other history from its own.
+        day = first.start if settings.history == "linear" else first.visits[0].date
+        date = f" on {day}" if day else " at the start"
     return f"fitted value of {fit.artefacts[0] or 'the standard'}{date}"
 
 
@@ -182,26 +189,21 @@ def _reduction(analysis: Analysis) -> Step:
     monitored = is_monitored(solution.selection, settings)
     correction = "the mean difference c of its travelling standard to the monitoring standard"
     if fit:
+        changing = settings.history != "stable"
         words = [
             "Generalised least squares fits an effect Δ for each laboratory and a value m for "
-            f"each artefact{', with a linear drift b' if settings.trend else ''}."
+            f"each artefact{', which changes by h on its way' if changing else ''}."
         ]
         left, trend, used = "x", "", symbols("x_i", r"\Delta_i", "m", "e", "y_i")
         if monitored:
             words.append(f"Each result is first corrected by {correction}.")
             left, used = "x - c_p", used | symbols("c_p")
-        if settings.trend:
-            trend, used = r" + b\, t", used | symbols("b", "t")
+        if changing:
+            trend, used = " + h", used | {"h": "the change of an artefact since the start"}
         figures = ""
-        for row, artefact in zip(fit.trends, fit.artefacts, strict=False):
-            u = solution.inputs.variance(row) ** 0.5
-            drift = plus_minus(float(row @ solution.inputs.values), settings.k * u, analysis.unit)
-            figures += f" The drift of {artefact or 'the standard'} is {drift} per day "
-            figures += f"(k = {settings.k:g})."
         if fit.residuals and not settings.link:
             figures += (
-                f" The repeat results leave χ² = {fit.residuals.chi2:.2f} with ν = "
-                f"{fit.residuals.dof}."
+                f" The residuals have χ² = {fit.residuals.chi2:.2f} with ν = {fit.residuals.dof}."
             )
         formula = rf"{left} = \Delta_i + m{trend} + e, \qquad y_i = \Delta_i + m_1"
         return Step("Reduction", words, formula, used, works.SUTTON, figures.strip())
@@ -235,8 +237,36 @@ def _reduction(analysis: Analysis) -> Step:
     if settings.reduction.startswith("pilot"):
         words.append("The pilot's own value is zero.")
     if solution.selection.repeaters:
-        words.append("A laboratory's repeat results are averaged with weights 1/u².")
+        words.append("Several results of one laboratory are averaged with weights 1/u².")
     return Step("Reduction", words, formula, symbols("x_i", "y_i") | used)
+
+
+def _history(analysis: Analysis) -> Iterator[Step]:
+    settings, solution = analysis.settings, analysis.solution
+    course, fit, more = solution.inputs.course, solution.reduction.fit, []
+    if not course.journeys or not fit:
+        return
+    if not course.journeys[0].start:
+        more.append("Time is counted in visits, in the order of the results.")
+    if course.petals:
+        more.append(
+            "The change of each petal against the monitoring standard is a further observation, "
+            "with twice the uncertainty of the petal's mean."
+        )
+    if course.random and settings.walk is None:
+        more.append("σ is estimated for each artefact by restricted maximum likelihood.")
+    figures = [
+        f"{term.label}: {plus_minus(size, settings.k * u, analysis.unit)} (k = {settings.k:g})."
+        for term, row in zip(course.fitted, fit.sizes, strict=True)
+        for size, u in [(float(row @ solution.inputs.values), solution.inputs.variance(row) ** 0.5)]
+    ]
+    figures += [
+        f"For {term.journey.title}, σ = {with_unit(f'{term.walk:.3g}', analysis.unit)}."
+        for term in course.random
+    ]
+    if settings.cleaned and settings.applies("cleaned"):
+        figures.append(f"The cleaning was on {settings.cleaned}.")
+    yield Step.of("History", HISTORIES[settings.history], *more, figures=" ".join(figures))
 
 
 def _reference(analysis: Analysis) -> Step:

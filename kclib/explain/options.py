@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 from kclib.estimators import ESTIMATORS
+from kclib.histories import HISTORIES
 from kclib.settings import OPTIONS, Settings
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -14,6 +15,7 @@ _TYPES = {
     "number": "float",
     "integer": "int",
     "flag": "bool",
+    "date": "date or str",
     "list": "list of str",
 }
 
@@ -178,6 +180,8 @@ def definitions(setting: str) -> dict[str, Definition]:
     """Define each choice of a setting. One that takes a number or a name has none."""
     if setting == "estimator":
         return {name: Definition(e.title, e.summary or e.words) for name, e in ESTIMATORS.items()}
+    if setting == "history":
+        return {name: Definition(h.title, h.summary) for name, h in HISTORIES.items()}
     return {name: Definition(*texts) for name, texts in _CHOICES.get(setting, {}).items()}
 
 

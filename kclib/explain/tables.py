@@ -156,7 +156,7 @@ def consistency_text(analysis: Analysis) -> str:
 
     A linked fit tests its repeats and links, not the laboratories, and must say so.
     """
-    tested = "Repeats and links" if analysis.settings.link else "Values"
+    tested = "The linked fit" if analysis.settings.link else "Values"
     return f"{tested}: {chi2_text(analysis.consistency)}"
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from kclib.codes import coded_settings
 from kclib.errors import listing
-from kclib.io.versions import counterpart, followed, matched_labels
+from kclib.io.versions import OF_RESULTS, counterpart, followed, matched_labels
 from kclib.model import Comparison, Standard
-from kclib.settings import NAMING, SIZED, TYPED, parse, typed
+from kclib.settings import LOCAL, NAMING, SIZED, TYPED, parse, typed
 from kclib.units import MASS_UNITS
 
 
@@ -89,7 +89,7 @@ class Edit:
 
     def _without_absent_labs(self, settings: dict[str, Any], standard: Standard) -> dict[str, Any]:
         kept, where = dict(settings), f" at {standard.name}" if standard.name else ""
-        for name in sorted(settings.keys() & {*NAMING, *TYPED} - {"drop"}):
+        for name in sorted(settings.keys() & {*NAMING, *TYPED} - set(OF_RESULTS)):
             items = parse(name, settings[name])
             labs = {item: typed(name, item)[0] if name in TYPED else item for item in items}
             kept[name] = tuple(item for item in items if labs[item] in standard.labs)
@@ -105,7 +105,7 @@ class Edit:
         moved = {}
         for name, preset in presets.items():
             shared, own = preset.get("settings", {}), preset.get("standards", {})
-            spread = {key: value for key, value in shared.items() if key in (*NAMING, *SIZED)}
+            spread = {key: value for key, value in shared.items() if key in LOCAL}
             each = self.settings({s.name: spread | own.get(s.name, {}) for s in self.old.standards})
             general = {key: value for key, value in shared.items() if key not in spread}
             moved[name] = preset | {"settings": general, "standards": each}

@@ -16,7 +16,7 @@ from kclib.io.draft import TABLES, Draft, check_keys, to_draft
 from kclib.model import Comparison
 from kclib.settings import ASSUMED
 
-FORMAT = 2
+FORMAT = 3
 
 
 def is_saved(text: str) -> bool:

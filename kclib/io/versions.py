@@ -13,6 +13,13 @@ from kclib.settings import SIZED, TYPED, parse, typed
 from kclib.units import MASS_UNITS, conversion, same_nominal
 
 
+# The settings that name single results, and what a notice calls such a result and the setting.
+OF_RESULTS = {
+    "drop": ("The removed result", "removals"),
+    "step_before": ("The step's visit", "steps"),
+}
+
+
 def counterpart(old: Comparison, new: Comparison, standard: Standard) -> Standard | None:
     """Find the same standard in the new version of a comparison.
 
@@ -60,48 +67,28 @@ def followed(
     Also a sentence on each removal whose result has gone.
     """
     moved, lost = dict(settings), []
-    if "drop" in settings:
-        labels, drop = matched_labels(old, new), parse("drop", settings["drop"])
-        moved["drop"] = tuple(labels[label] for label in drop if label in labels)
-        where = f" at {old.name}" if old.name else ""
-        lost = [
-            f"The removed result {label}{where} is no longer in the table, or cannot be told from "
-            "the others. Check the removals."
-            for label in drop
-            if label not in labels
+    where = f" at {old.name}" if old.name else ""
+    for name in settings.keys() & OF_RESULTS.keys():
+        known = matched_labels(old, new)
+        if name == "step_before":
+            known |= {lab: lab for lab in (*new.labs, "end")}
+        # A step may name its artefact after a colon.
+        items = [
+            (item, "", "") if item in (*old.labels, *old.labs) else item.partition(":")
+            for item in parse(name, settings[name])
+        ]
+        moved[name] = tuple(known[label] + "".join(rest) for label, *rest in items if label in known)
+        what, setting = OF_RESULTS[name]
+        lost += [
+            f"{what} {label}{where} is no longer in the table, or cannot be told from the others. "
+            f"Check the {setting}."
+            for label, *_ in items
+            if label not in known
         ]
     if old.unit != new.unit and {old.unit, new.unit} <= MASS_UNITS.keys():
         factor = conversion(old.unit, new.unit)
         for name in (name for name in SIZED if settings.get(name) not in (None, "auto")):
             moved[name] = _converted(name, parse(name, settings[name]), factor)
-    return moved, lost
-
-
-def each_followed(
-    by_standard: Mapping[str, Mapping[str, Any]], old: Comparison, new: Comparison
-) -> tuple[dict[str, Any], list[str]]:
-    """`followed` for the settings of each standard that is still there."""
-    moved, lost = {}, []
-    for before in old.standards:
-        if before.name in by_standard and (after := counterpart(old, new, before)):
-            moved[after.name], gone = followed(by_standard[before.name], before, after)
-            lost += gone
-    return moved, lost
-
-
-def presets_followed(
-    presets: Mapping[str, Any], old: Comparison, new: Comparison
-) -> tuple[dict[str, Any], list[str]]:
-    """`followed` for the presets of a description. Their removals and sizes go by standard."""
-    moved, lost = {}, []
-    for name, preset in presets.items():
-        shared = preset.get("settings", {})
-        own = {key: value for key, value in shared.items() if key in ("drop", *SIZED)}
-        each = {s.name: own | preset.get("standards", {}).get(s.name, {}) for s in old.standards}
-        general = {key: value for key, value in shared.items() if key not in own}
-        standards, gone = each_followed(each, old, new)
-        moved[name] = preset | {"settings": general, "standards": standards}
-        lost += gone
     return moved, lost
 
 

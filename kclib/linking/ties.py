@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import block_diag, cho_solve
 
 from kclib.engine.correlations import measured_covariance
+from kclib.engine.inputs import Observations
 from kclib.engine.link import earlier_covariance, own_part, with_links
 from kclib.errors import KclibError, listing
 from kclib.linalg import Matrix, Vector, cholesky, deviations, is_semidefinite, square_root
@@ -49,7 +50,7 @@ def tie(member: Member, outputs: Matrix, parent: AtHand | None, idle: Collection
     inputs = replace(member.reduction.inputs, measured=measured[:count, :count])
     across, earlier = measured[:count, count:] * factor, measured[count:, count:] * factor**2
 
-    refinement = _refinement(member, inputs.observed(count)[1], across)
+    refinement = _refinement(member, Observations(inputs, count), across)
     rows = np.vstack([outputs, -refinement])
     of_does = np.vstack([np.zeros((len(outputs), len(links))), -np.eye(len(links))])
     with_does = rows[:, :count] @ across + of_does @ earlier
@@ -116,13 +117,14 @@ def _measured(member: Member, parent: AtHand | None, idle: Collection[str]) -> M
     return measured
 
 
-def _refinement(member: Member, results: Matrix, across: Matrix) -> Matrix:
+def _refinement(member: Member, seen: Observations, across: Matrix) -> Matrix:
     """What the residuals of repeat results tell of each earlier DoE's error, by inputs."""
     fit, inputs = member.reduction.fit, member.reduction.inputs
     if not fit or not fit.residuals:
         return np.zeros((across.shape[1], len(inputs.values)))
-    residuals = np.eye(len(results)) - fit.design @ fit.solution
-    return inputs.corrected(-cho_solve((cholesky(results), True), across).T @ residuals)
+    residuals = np.eye(len(fit.design)) - fit.design @ fit.solution
+    gain = cho_solve((cholesky(seen.covariance), True), seen.placed(across))
+    return seen.over_inputs(-gain.T @ residuals)
 
 
 def earlier_errors(member: Member) -> Matrix:

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from kclib.analysis import Analysis
+from kclib.engine.changes import likeliest_step
 from kclib.engine.drift import half_widths
 from kclib.estimators import ESTIMATORS
 from kclib.explain.hints import drift_hint, hints
+from kclib.histories import HISTORIES
 from kclib.rounding import with_unit
 
 CORRELATIONS = (0.0, 0.5, 0.9)
@@ -42,6 +44,22 @@ def drift_half_width(analysis: Analysis) -> float:
     return max(half_widths(analysis.solution.selection, analysis.settings))
 
 
+def _histories(analysis: Analysis) -> Iterator[Scenario]:
+    """Each other history, where the data can show one. A step goes in its likeliest gap."""
+    if not (weighed := analysis.subject.weighed):
+        return
+    for name, history in HISTORIES.items():
+        changes: dict[str, object] = {"history": name}
+        title = history.title
+        if name == "step":
+            changes["step_before"] = step = likeliest_step(weighed)
+            title = f"Step before {step}"
+        if name != "stable":
+            changes["reduction"] = "fit"
+        if name != analysis.settings.history:
+            yield Scenario("History", title, changes)
+
+
 def scenarios(analysis: Analysis) -> Iterator[Scenario]:
     settings = analysis.settings
     yield Scenario("Now", "As on Explore", {})
@@ -62,6 +80,7 @@ def scenarios(analysis: Analysis) -> Iterator[Scenario]:
     for name in live_correlations(analysis):
         if name != "r_between":
             yield from (Scenario("Correlation", f"{name} = {r:g}", {name: r}) for r in CORRELATIONS)
+    yield from _histories(analysis)
     if width := drift_half_width(analysis):
         yield Scenario("Drift", "No drift", {"drift": "none"})
         each = live_drift(analysis) | {"drift_scope": "result"}

@@ -51,6 +51,10 @@ _MONTE_CARLO = Condition(
 _KINDS = {str: "choice", bool: "flag", int: "integer", tuple: "list"}
 
 
+def _history_is(name: str) -> Condition:
+    return Condition(lambda s: s.history == name, f"the history is not {name}")
+
+
 def _setting(default: Any, label: str, meaning: str, **more: Any) -> Any:
     """Declare a field of `Settings`. The type of its default tells its kind."""
     kind = more.pop("kind", _KINDS.get(type(default), "number"))
@@ -136,7 +140,7 @@ class Settings:
     )
     trend: bool = _setting(
         False, "Fit a linear drift",
-        "Fits a steady change of each artefact with time, from repeat results.",
+        "Another way to choose the history linear.",
     )
     pilot_reproducibility: float = _setting(
         0.0, "Pilot's reproducibility, half-width",
@@ -251,6 +255,30 @@ class Settings:
         "with parent_u.",
         choices=("independent", "weighted-mean"), needs=(_LINK, _PARENT_U),
     )
+    history: str = _setting(
+        "stable", "History of the standard",
+        "How each travelling standard changed on its way. Any history but stable needs the GLS "
+        "fit. Without dates, time goes by the order of the rows.",
+    )
+    step_before: tuple[str, ...] = _setting(
+        (), "Steps, just before",
+        "The visits just after a step: a laboratory such as PTB, or a result such as CENAM(2). "
+        "PTB:B22 puts the step on the artefact B22 alone. In a monitored petal, end is the "
+        "comparison with the monitoring standard after it.",
+        naming=True, needs=(_history_is("step"),),
+    )
+    walk: float | None = _setting(
+        None, "Random walk, standard deviation",
+        "The standard deviation of the random walk's change over the whole circulation. Without "
+        "a number, the repeat results give it for each artefact.",
+        sized=True, needs=(_history_is("random-walk"),),
+    )
+    cleaned: str | None = _setting(
+        None, "Date of cleaning",
+        "The date from which the standard settles, such as 2024-01-31. Without one, that of its "
+        "first measurement.",
+        kind="date", needs=(_history_is("root"),),
+    )
     # fmt: on
 
     def changed(self, changes: Mapping[str, object]) -> "Settings":
@@ -278,7 +306,7 @@ TYPED = {name: option.form for name, option in OPTIONS.items() if option.form}
 
 
 def parse(name: str, value: object) -> Any:
-    """Check the value of one setting. The estimators' registry checks the estimator's name."""
+    """Check the value of one setting. The name of an estimator or history is checked later."""
     if name not in OPTIONS:
         raise unknown("setting", name, OPTIONS)
     return OPTIONS[name].read(name, value)

@@ -3,6 +3,7 @@
 A test keeps `SettingChanges` equal to the declaration in `kclib.settings`.
 """
 
+import datetime
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import TypedDict
@@ -75,6 +76,10 @@ class SettingChanges(TypedDict, total=False):
     pair_terms: Names
     parent_u: float | None
     parent_reference: str
+    history: str
+    step_before: Names
+    walk: float | None
+    cleaned: datetime.date | str | None
 
 
 class OptionsAndSettings(LoadOptions, SettingChanges, total=False):

@@ -1,5 +1,6 @@
 """What is declared of one setting, and how a value of it is read and checked."""
 
+import datetime
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -21,7 +22,7 @@ class Condition(NamedTuple):
 class Option:
     """One setting: its label and meaning, the values that it takes, and where it applies.
 
-    `kind` is choice, number, integer, flag or list. A setting that is `naming` holds names of
+    `kind` is choice, number, integer, date, flag or list. A setting that is `naming` holds names of
     laboratories or results, and one that is `sized` holds numbers in the standard's unit. Items
     that hold both have a `form`. The setting has no effect unless all that it `needs` holds.
     """
@@ -55,7 +56,7 @@ class Option:
             return TRUTH[str(value).lower()]
         if self.optional and value in (None, "", "auto"):
             return None
-        return self._number(name, value)
+        return _date(name, value) if self.kind == "date" else self._number(name, value)
 
     def _choice(self, name: str, value: object) -> str:
         if self.choices and value not in self.choices:
@@ -82,3 +83,10 @@ class Option:
                 raise KclibError(f"{name} must be a whole number, not '{value}'.")
             return int(number)
         return number
+
+
+def _date(name: str, value: object) -> str:
+    try:
+        return datetime.datetime.fromisoformat(str(value)).date().isoformat()
+    except ValueError:
+        raise KclibError(f"{name} must be a date such as 2024-01-31, not '{value}'.") from None

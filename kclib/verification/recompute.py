@@ -96,9 +96,9 @@ class AnalysisValues:
                 row.after - row.before if name == "petal drift" else (row.after + row.before) / 2
             )
         if fit and name in ("trend", "trend U"):
-            expanded = analysis.settings.k * inputs.variance(fit.trends[0]) ** 0.5
+            expanded = analysis.settings.k * inputs.variance(fit.sizes[0]) ** 0.5
             return Recomputed(
-                float(fit.trends[0] @ inputs.values) if name == "trend" else expanded, expanded
+                float(fit.sizes[0] @ inputs.values) if name == "trend" else expanded, expanded
             )
         if test := analysis.consistency:
             return Recomputed(

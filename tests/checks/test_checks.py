@@ -49,8 +49,17 @@ JUMP = table([0, 52, 47, 55, 49, 100], [5, 10, 10, 10, 10, 5], lab=list("PABCDP"
 def test_a_pilot_that_jumps_fails_repeats(reduction, pilot_in_reference):
     analysis = analysed(JUMP, reduction=reduction, pilot_in_reference=pilot_in_reference)
     assert "χ² = 200.0, ν = 1" in failed(analysis, "repeats").text
+    assert "gained 99 µg" in failed(analysed(JUMP.assign(unit="µg")), "repeats").text
+    weighed = answered(analysis, "repeats")
+    assert weighed.settings.history == "unknown" and not weighed.outside
+
+
+def test_results_of_one_visit_that_disagree_get_a_drift_error():
+    frame = table(
+        [0, 100, 52, 47, 55], [5, 5, 10, 10, 10], lab=list("PPABC"), date=DATES[[0, 0, 1, 2, 3]]
+    )
     # u² = (100² − 50) / 2 brings χ² to 1.
-    assert answered(analysis, "repeats").settings.drift_half_width == 130
+    assert answered(analysed(frame), "repeats").settings.drift_half_width == 130
 
 
 def test_repeats_counts_r_and_the_drift_error():
@@ -93,7 +102,7 @@ def test_a_sound_comparison_has_one_line():
     frame = table([0, 8, -5, 4, 9, -12, -6, 7, 15, 0], 10, lab=LOOPS, date=DATES)
     analysis = analysed(frame, r=0.5)
     assert list(analysis.checks) == ["name", "passed", "text"]
-    assert checks_line(analysis) == "All 4 checks pass"
+    assert checks_line(analysis) == "All 6 checks pass"
 
 
 def test_a_median_of_three():

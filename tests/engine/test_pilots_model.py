@@ -24,7 +24,7 @@ DRIFTING = table(
 def test_a_pilot_left_out_still_shows_the_drift(out):
     analysis = kclib.analyse(kclib.load(DRIFTING, pilot="P"), trend=True, **out)
     assert_allclose(by_lab(analysis).loc["D", ["d", "U"]].astype(float), [33.7, 9.4], atol=0.05)
-    slope = analysis.solution.reduction.fit.trends[0] @ analysis.solution.inputs.values
+    slope = analysis.solution.reduction.fit.sizes[0] @ analysis.solution.inputs.values
     assert slope == pytest.approx(0.082, abs=0.0005)
 
 

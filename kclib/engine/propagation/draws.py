@@ -112,13 +112,17 @@ def _root(covariance: Matrix) -> Matrix:
 
 
 def batches(solution: Solution) -> Iterator[Trials]:
-    """The trials. In a linked analysis the errors have one more row: the reference value's."""
+    """Generate the trials.
+
+    Where the reference value is no function of the values alone, as in a link, the errors have
+    one more row: its own.
+    """
     inputs, settings, values = solution.inputs, solution.settings, solution.values
     rows = solution.reduction.matrix
     results = sorted((r.value, r.u, r.lab) for r in solution.selection.standard.results)
     order = [values.labs.index(lab) for lab in dict.fromkeys(lab for *_, lab in results)]
     rank = np.argsort(order).tolist()
-    if settings.link:
+    if settings.link or (solution.weighing and not solution.estimate.replicate):
         rows, order = np.vstack([rows, solution.reference_row]), [*order, len(order)]
     rows = rows / values.scale
 

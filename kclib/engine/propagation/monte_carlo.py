@@ -37,7 +37,7 @@ def trials(solution: Solution) -> Iterator[Draws]:
             reference, doe = solution.estimate.replicate(batch)
         else:
             errors = batch.errors()
-            reference = errors[n] if solution.settings.link else weights @ errors
+            reference = errors[n] if len(errors) > n else weights @ errors
             doe = errors[:n] - reference
         yield np.vstack([doe, reference + batch.common_errors()])
 

@@ -160,7 +160,7 @@ def _stability(analysis: Analysis) -> Iterator[dict[str, str]]:
     if (fit := solution.reduction.fit) and settings.trend:
         drifts = [
             (float(t @ solution.inputs.values), solution.inputs.variance(t) ** 0.5)
-            for t in fit.trends
+            for t in fit.sizes
         ]
         row["Fitted drift per day"] = "; ".join(plus_minus(b, settings.k * u) for b, u in drifts)
     elif row and analysis.standard.dated and (plain := repeats_of(solution, slope=False)):
