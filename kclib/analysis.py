@@ -230,9 +230,8 @@ class Analysis:
         if self.settings.link:
             return f"KCRV of {self.comparison.parent or 'the parent comparison'}"
         whose = "the others" if self.settings.doe == "leave-one-out" else "this comparison"
-        title = ESTIMATORS[self.settings.estimator].title
-        average = title.lower().endswith(("mean", "median"))
-        return f"{title}{'' if average else ' estimate'} of {whose}"
+        estimator = ESTIMATORS[self.settings.estimator]
+        return f"{estimator.title}{'' if estimator.is_average else ' estimate'} of {whose}"
 
     @cached_property
     def _u(self) -> Vector:

@@ -63,6 +63,7 @@ def test_the_example_estimator_works(monkeypatch):
     assert found == pytest.approx(weights @ frame.value / weights.sum())
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_shows_a_table_and_a_plot(tmp_path):
     notebook = nbformat.read(ROOT / "docs/table_to_link.ipynb", 4)
     NotebookClient(notebook, timeout=120, resources={"metadata": {"path": tmp_path}}).execute()
@@ -82,6 +83,7 @@ def test_the_page_of_settings_is_todays():
     assert PAGES["settings.md"] == runpy.run_path(ROOT / "docs/write_settings.py")["page"]()
 
 
+@pytest.mark.slow
 def test_the_counts_are_todays():
     assert blocks("validation.md", "text")[0][1] in verification_text(verified())
     assert f"{verified().by_inputs.sum()} need the inputs' rounding" in PAGES["validation.md"]

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, BooleanOptionalAction, HelpFormatter
 
 from kclib.cli import commands
 from kclib.cli.dashboard import dashboard_parser
-from kclib.explain.options import CIRCULATION, MEANINGS, definitions
+from kclib.explain.options import CIRCULATION, definitions
 from kclib.export.files import CONTENTS, KINDS, PLAN_KINDS
 from kclib.io.options import ANSWERS
 from kclib.io.reader.headings import ROLES
@@ -135,7 +135,7 @@ def _analysis_options(sub: ArgumentParser, *, codes: bool = True) -> None:
     for name, option in OPTIONS.items():
         flag = "--" + name.replace("_", "-")
         choices = (f"{value}: {text}" for value, (_, text) in definitions(name).items())
-        words = "\n".join([MEANINGS[name], *choices]).replace("%", "%%")
+        words = "\n".join([OPTIONS[name].meaning, *choices]).replace("%", "%%")
         if option.kind == "flag":
             settings.add_argument(flag, action=BooleanOptionalAction, help=words)
         else:
@@ -239,12 +239,12 @@ def _pathway_options(sub: ArgumentParser) -> None:
         metavar="VISIT",
         help='treat one visit as another laboratory, such as "LACOMET (SIM.7.16a)"',
     )
-    sub.add_argument("--r-link", type=float, metavar="R", help=MEANINGS["r_link"])
+    sub.add_argument("--r-link", type=float, metavar="R", help=OPTIONS["r_link"].meaning)
     sub.add_argument(
         "--reproducibility",
         type=float,
         metavar="U",
-        help=MEANINGS["reproducibility"] + " It is in the network's unit.",
+        help=OPTIONS["reproducibility"].meaning + " It is in the network's unit.",
     )
     sub.add_argument("--k", type=float, default=2.0, help="coverage factor")
     sub.add_argument("--limit", type=int, default=6, metavar="N", help="the most pathways to list")

@@ -23,8 +23,8 @@ from kclib.export.records import (
     to_csv,
     to_json,
 )
-from kclib.io.account import as_read, facts_line
-from kclib.io.draft import TABLES, Account
+from kclib.io.as_read import as_read, facts_line
+from kclib.io.draft import TABLES, ReadReport
 from kclib.io.options import InputError
 from kclib.io.sources import aliases, read_source, split_options
 from kclib.linking.assembly import at_nominal, nominals
@@ -49,7 +49,11 @@ def list_comparisons(arguments: Namespace) -> None:
 
 
 def _loaded(
-    arguments: Namespace, *, readable: bool, planned: bool = False, account: Account | None = None
+    arguments: Namespace,
+    *,
+    readable: bool,
+    planned: bool = False,
+    read_report: ReadReport | None = None,
 ) -> Comparison:
     given, columns = vars(arguments), {}
     for text in arguments.column:
@@ -60,16 +64,16 @@ def _loaded(
     return read_source(
         arguments.source if len(arguments.source) > 1 else arguments.source[0],
         *split_options(given | {"columns": columns, "readable": readable}, planned=planned),
-        account,
+        read_report,
     )
 
 
 def read(arguments: Namespace) -> None:
     output, lines = Output.of(arguments), []
-    comparison = _loaded(arguments, readable=True, account=(account := Account()))
+    comparison = _loaded(arguments, readable=True, read_report=(read_report := ReadReport()))
     for table, title in TABLES.items():
-        if not (cells := as_read(account, table)).empty:
-            lines.append(f"{title}, with standard uncertainties. {facts_line(account, table)}")
+        if not (cells := as_read(read_report, table)).empty:
+            lines.append(f"{title}, with standard uncertainties. {facts_line(read_report, table)}")
             lines.append(plain(cells) + "\n")
     lines += (f"Note: {note}" for note in comparison.notes)
     output.put("\n".join(lines) + "\n")

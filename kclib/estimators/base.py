@@ -193,6 +193,8 @@ class Estimator:
     noun : str
         What a sentence calls its result, such as 'weighted mean'. By default the title, followed
         by 'estimate'.
+    is_average : bool
+        Whether the title alone names its result, as 'Median' does and 'GLS' does not.
     """
 
     title: str
@@ -208,6 +210,7 @@ class Estimator:
     source: str = ""
     plannable: bool | None = None
     noun: str = ""
+    is_average: bool = False
 
     @property
     def why_not_plannable(self) -> str:

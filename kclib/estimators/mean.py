@@ -23,4 +23,5 @@ ESTIMATOR = Estimator(
     source=COX_2002,
     plannable=True,
     noun="mean",
+    is_average=True,
 )

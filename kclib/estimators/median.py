@@ -83,4 +83,5 @@ ESTIMATOR = Estimator(
     source=COX_2002,
     plannable=True,
     noun="median",
+    is_average=True,
 )

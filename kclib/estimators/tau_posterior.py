@@ -8,7 +8,7 @@ from kclib.errors import KclibError
 from kclib.estimators.base import Values
 from kclib.estimators.median import median_deviation
 from kclib.linalg import Matrix, Vector
-from kclib.settings import Settings
+from kclib.settings import SCALED_PRIORS, Settings
 
 MAD_TO_SIGMA = 1.4826
 NODES = 160
@@ -24,7 +24,6 @@ LOG_PRIORS: dict[str, Callable[[Vector, float, Matrix], Vector]] = {
     "uniform-variance": lambda tau, *_: np.log(tau),
     "reference": lambda tau, _, v: np.log(tau) + 0.5 * np.log(((v + tau**2) ** -2).sum(axis=0)),
 }
-SCALED_PRIORS = ("half-cauchy", "half-normal")
 
 
 def prior_scale(values: Values, settings: Settings) -> float:

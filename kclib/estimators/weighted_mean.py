@@ -22,4 +22,5 @@ ESTIMATOR = Estimator(
     source=COX_2002,
     plannable=True,
     noun="weighted mean",
+    is_average=True,
 )

@@ -1,6 +1,6 @@
 """The field's terms, as the Learn page lists them."""
 
-from kclib.explain.options import MEANINGS
+from kclib.settings import OPTIONS
 
 GLOSSARY = {
     "Reference value (KCRV)": (
@@ -15,7 +15,7 @@ GLOSSARY = {
         "The normalised error d / U. A laboratory is equivalent where |Eₙ| ≤ 1, and outside where "
         "|Eₙ| > 1."
     ),
-    "Coverage factor": MEANINGS["k"],
+    "Coverage factor": OPTIONS["k"].meaning,
     "Preset": ("A named set of settings, such as those of the published report."),
     "Pilot": (
         "The laboratory that runs the comparison and measures the travelling standards more than "
@@ -24,15 +24,15 @@ GLOSSARY = {
     "Petal": (
         "One loop of a travelling standard, from the pilot through some laboratories and back."
     ),
-    "Estimator": MEANINGS["estimator"],
-    "Reduction": MEANINGS["reduction"],
-    "Propagation": MEANINGS["propagation"],
+    "Estimator": OPTIONS["estimator"].meaning,
+    "Reduction": OPTIONS["reduction"].meaning,
+    "Propagation": OPTIONS["propagation"].meaning,
     "Monte Carlo": (
         "Repeating the analysis on many random draws of the inputs. The same seed gives the same "
         "draws; four times the trials halve the numerical error."
     ),
-    "Correlation r": MEANINGS["r"],
-    "Correlation between laboratories": MEANINGS["r_between"],
+    "Correlation r": OPTIONS["r"].meaning,
+    "Correlation between laboratories": OPTIONS["r_between"].meaning,
     "Stated correlation": (
         "A coefficient or shared uncertainty given with the data for named laboratories. It takes "
         "the place of the general rule for them."
@@ -41,7 +41,7 @@ GLOSSARY = {
         "The change of a travelling standard on its way. It is taken as an unknown error within ± "
         "a half-width, or fitted as a linear drift."
     ),
-    "Drift scope": MEANINGS["drift_scope"],
+    "Drift scope": OPTIONS["drift_scope"].meaning,
     "Linear drift": (
         "A steady change of the travelling standard with time, fitted from repeat results."
     ),
@@ -49,7 +49,7 @@ GLOSSARY = {
         "A laboratory that does not count in the reference value, and still gets a DoE. A removed "
         "result is not used at all, unless its laboratory has no other."
     ),
-    "What if": MEANINGS["shift"],
+    "What if": OPTIONS["shift"].meaning,
     "χ² test": (
         "Whether values scatter more than their uncertainties allow. It fails where p < 0.05. The "
         "Birge ratio is √(χ²/ν), near 1 for consistent data."
@@ -58,8 +58,8 @@ GLOSSARY = {
         "Scatter between laboratories that their stated uncertainties do not explain. "
         "Random-effects estimators add it to each."
     ),
-    "DoE convention": MEANINGS["doe"],
-    "Prior": MEANINGS["prior"],
+    "DoE convention": OPTIONS["doe"].meaning,
+    "Prior": OPTIONS["prior"].meaning,
     "Link": (
         "The tie of a comparison to the KCRV of an earlier, parent comparison, through "
         "laboratories that took part in both."
@@ -68,12 +68,12 @@ GLOSSARY = {
         "A linking laboratory's DoE in the parent comparison. Two of them are correlated through "
         "that KCRV."
     ),
-    "Correlation r_link": MEANINGS["r_link"],
+    "Correlation r_link": OPTIONS["r_link"].meaning,
     "Reproducibility": (
         "How much a laboratory's scale may move between two occasions. For a linking laboratory "
         "it is a standard uncertainty; for the pilot, a half-width."
     ),
-    "Link model": MEANINGS["link_model"],
+    "Link model": OPTIONS["link_model"].meaning,
     "Pathway": ("A chain of comparisons and linking laboratories from a laboratory to a target."),
     "Loop closure": (
         "A laboratory's result in one comparison minus what the rest of the network predicts for "

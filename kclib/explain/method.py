@@ -16,7 +16,7 @@ from kclib.errors import listing
 from kclib.estimators import ESTIMATORS, works
 from kclib.estimators.median import MULLER_FACTOR
 from kclib.estimators.notation import X_PILOT, X_REF, Symbols, symbols
-from kclib.estimators.tau_posterior import SCALED_PRIORS, prior_scale
+from kclib.estimators.tau_posterior import prior_scale
 from kclib.explain.options import definitions
 from kclib.histories import HISTORIES
 from kclib.rounding import matched, plus_minus, two_digits, with_unit
@@ -275,7 +275,7 @@ def _reference(analysis: Analysis) -> Step:
     if settings.estimator == "bayes":
         prior = f"The prior on τ is: {definitions('prior')[settings.prior].title}"
         scale = with_unit(two_digits(prior_scale(solution.values, settings)), analysis.unit)
-        more.append(prior + (f", with scale {scale}." if settings.prior in SCALED_PRIORS else "."))
+        more.append(prior + (f", with scale {scale}." if settings.applies("prior_scale") else "."))
     out = listing(analysis.labs.query("not included").lab, 50)
     figures = f"Left out, but given a DoE: {out}." if out else ""
     return Step.of("Reference value", ESTIMATORS[settings.estimator], *more, figures=figures)

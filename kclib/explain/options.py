@@ -31,7 +31,6 @@ CIRCULATION = {
     "weeks": "The weeks for each laboratory, transport included.",
     "start": "The date of the first visit, such as 2028-03-01.",
 }
-MEANINGS = {name: option.meaning for name, option in OPTIONS.items()}
 
 _PAIR_TERMS = {
     "own": ("Own results", "The uncertainty that the laboratory reported."),

@@ -46,7 +46,7 @@ class Draft:
 
 
 @dataclass
-class Account:
+class ReadReport:
     """What was read from each table, and the faults of each. Building a comparison fills it in."""
 
     results: Reading | None = None
@@ -65,24 +65,24 @@ def check_keys(what: str, mapping: object, types: Mapping[str, type]) -> None:
             raise KclibError(f"'{key}' in the {what} must be of type {types[key].__name__}.")
 
 
-def build(draft: Draft, options: ReadOptions, account: Account | None = None) -> Comparison:
+def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = None) -> Comparison:
     """The comparison that a draft describes."""
     check_keys("description", draft.description, DESCRIPTION)
-    description, account = dict(draft.description), account or Account()
+    description, read_report = dict(draft.description), read_report or ReadReport()
     if "plan" in description and not options.planned:
         raise KclibError(
             "This is a plan, which has no results yet. Open it as a plan, and export its workbook "
             "for the results."
         )
     text, literal = draft.tables.get("results", ""), "results" in draft.literal
-    reading = account.results = read_results(text, options, literal=literal)
-    account.logs["results"] = reading.log
+    reading = read_report.results = read_results(text, options, literal=literal)
+    read_report.logs["results"] = reading.log
     unit, nominals = reading.unit, reading.nominals
     names = [n or nominal_name(description.get("nominal", "")) for n in nominals]
     description.pop("nominal", None)
-    side = {table: _side_table(draft, table, options, names, account) for table in _READERS}
-    if account.faults:
-        raise _together(account.faults)
+    side = {table: _side_table(draft, table, options, names, read_report) for table in _READERS}
+    if read_report.faults:
+        raise _together(read_report.faults)
     monitoring, links, correlations = (side[t] for t in ("monitoring", "links", "correlations"))
     results = [tuple(entry.result for entry in reading.at(nominal)) for nominal in nominals]
     plan = None
@@ -102,7 +102,7 @@ def build(draft: Draft, options: ReadOptions, account: Account | None = None) ->
             str,
             [
                 *description.pop("notes", []),
-                *(n for log in account.logs.values() for n in log.notes),
+                *(n for log in read_report.logs.values() for n in log.notes),
             ],
         )
     )
@@ -121,20 +121,20 @@ def build(draft: Draft, options: ReadOptions, account: Account | None = None) ->
 
 
 def _side_table(
-    draft: Draft, table: str, options: ReadOptions, names: list[str], account: Account
+    draft: Draft, table: str, options: ReadOptions, names: list[str], read_report: ReadReport
 ) -> list[tuple[Any, ...]]:
     """Read a table other than the results, and give its items for each standard."""
     text, log = draft.tables.get(table, ""), Log()
-    if not text.strip() or not account.results:
+    if not text.strip() or not read_report.results:
         return [()] * len(names)
     # Roles, k and unit were given for the results alone.
     side = replace(options, columns={}, unit=None, coverage_factor=None, parts=None)
     rows: list[Stated[Any]] = []
     try:
-        rows = _READERS[table](text, side, account.results.unit, log, table in draft.literal)
-        labs = {entry.result.lab for entry in account.results.entries}
+        rows = _READERS[table](text, side, read_report.results.unit, log, table in draft.literal)
+        labs = {entry.result.lab for entry in read_report.results.entries}
         if table == "cmc":
-            rows = _testable(rows, account.results, names, log)
+            rows = _testable(rows, read_report.results, names, log)
         for row in rows:
             if not row.nominal and len(names) > 1:
                 log.problems.append("With several standards, add a column nominal.")
@@ -150,8 +150,10 @@ def _side_table(
             ]
         log.settle(side)
     except KclibError as error:
-        account.faults[table] = error if isinstance(error, InputError) else InputError([str(error)])
-    account.stated[table], account.logs[table] = rows, log
+        read_report.faults[table] = (
+            error if isinstance(error, InputError) else InputError([str(error)])
+        )
+    read_report.stated[table], read_report.logs[table] = rows, log
     return [
         tuple(r.item for r in rows if not r.nominal or same_nominal(r.nominal, n)) for n in names
     ]

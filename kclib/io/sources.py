@@ -14,7 +14,7 @@ import pandas as pd
 
 from kclib.errors import KclibError, unknown
 from kclib.io import embedded
-from kclib.io.draft import TABLES, Account, Draft, build, to_draft
+from kclib.io.draft import TABLES, Draft, ReadReport, build, to_draft
 from kclib.io.formats.dcc import certificates_text, is_xml
 from kclib.io.formats.ncb import is_ncb, ncb_text
 from kclib.io.options import NO_SHEET, InputError, Log, ReadOptions
@@ -28,7 +28,7 @@ FilePath = str | PathLike[str]
 Source = FilePath | Sequence[FilePath] | pd.DataFrame
 DESCRIPTION_FILE = "comparison.toml"
 DESCRIBING = ("pilot", "nominal", "parent")
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @cache
@@ -76,7 +76,7 @@ def files_draft(files: Sequence[tuple[str, bytes]], options: ReadOptions, log: L
     if len(files) == 1 and (saved := embedded.saved_inside(data)):
         draft = read_saved(saved)
         if "plan" in draft.description:
-            as_plan = options.planned or not data.startswith(_WORKBOOKS)
+            as_plan = options.planned or not data.startswith(WORKBOOK_STARTS)
             return draft if as_plan else _filled_in(draft, data, options, log)
         notes = [*draft.description.get("notes", []), embedded.NOTE]
         return replace(draft, description=draft.description | {"notes": notes})
@@ -88,7 +88,7 @@ def files_draft(files: Sequence[tuple[str, bytes]], options: ReadOptions, log: L
     if data.startswith(b"%PDF"):
         raise KclibError(f"{name} is a PDF, which is not read. Copy its table into a spreadsheet.")
     description = {"id": Path(name).stem, "notes": log.notes}
-    if data.startswith(_WORKBOOKS):
+    if data.startswith(WORKBOOK_STARTS):
         from kclib.io.formats.workbook import workbook_tables  # Its libraries load only if needed.
 
         return Draft(description, workbook_tables(data, options, log))
@@ -137,7 +137,7 @@ def read_source(
     options: ReadOptions,
     description: Mapping[str, object],
     tables: Mapping[str, FilePath | pd.DataFrame],
-    account: Account | None = None,
+    read_report: ReadReport | None = None,
 ) -> Comparison:
     """The comparison, with the given description and side tables in place of the source's."""
     if isinstance(source, Comparison) and not description and not tables:
@@ -145,7 +145,7 @@ def read_source(
     if isinstance(source, str) and not Path(source).is_file():
         ids = {name.casefold(): name for name in bundled_ids()}
         if source.casefold() in ids:
-            if not description and not tables and not account:
+            if not description and not tables and not read_report:
                 return bundled(ids[source.casefold()])
             source = SAMPLE_DATA / ids[source.casefold()]
         elif not Path(source).is_dir():
@@ -157,7 +157,7 @@ def read_source(
     merged = Draft(
         {**draft.description, **description}, draft.tables | side, draft.literal - set(side)
     )
-    return build(merged, options, account)
+    return build(merged, options, read_report)
 
 
 def _side_text(name: str, source: FilePath | pd.DataFrame, options: ReadOptions) -> str:

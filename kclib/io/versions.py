@@ -12,7 +12,6 @@ from kclib.model import Comparison, Result, Standard
 from kclib.settings import SIZED, TYPED, parse, typed
 from kclib.units import MASS_UNITS, conversion, same_nominal
 
-
 # The settings that name single results, and what a notice calls such a result and the setting.
 OF_RESULTS = {
     "drop": ("The removed result", "removals"),
@@ -77,7 +76,9 @@ def followed(
             (item, "", "") if item in (*old.labels, *old.labs) else item.partition(":")
             for item in parse(name, settings[name])
         ]
-        moved[name] = tuple(known[label] + "".join(rest) for label, *rest in items if label in known)
+        moved[name] = tuple(
+            known[label] + "".join(rest) for label, *rest in items if label in known
+        )
         what, setting = OF_RESULTS[name]
         lost += [
             f"{what} {label}{where} is no longer in the table, or cannot be told from the others. "

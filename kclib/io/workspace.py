@@ -7,10 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from kclib.errors import KclibError
-from kclib.io.draft import Account, Draft, build, to_draft
+from kclib.io.draft import Draft, ReadReport, build, to_draft
 from kclib.io.embedded import saved_inside
 from kclib.io.options import InputError, Log, ReadOptions
-from kclib.io.reader.headings import Heading
+from kclib.io.reader.headings import ColumnHeading
 from kclib.io.reader.numbers import with_digits
 from kclib.io.reader.results import Reading, headings_of
 from kclib.io.saved import read_saved
@@ -146,32 +146,32 @@ class Workspace:
         return replace(self, draft=draft, plan_id=self.plan_id or earlier.plan_id)
 
     @cached_property
-    def headings(self) -> list[Heading]:
+    def headings(self) -> list[ColumnHeading]:
         try:
             return headings_of(self.draft.tables.get("results", ""), planned=self.options.planned)
         except KclibError:
             return []
 
     @cached_property
-    def _read(self) -> tuple[Account, Comparison | None, KclibError | None]:
-        account = Account()
+    def _read(self) -> tuple[ReadReport, Comparison | None, KclibError | None]:
+        read_report = ReadReport()
         if not self.draft.tables.get("results", "").strip():
-            return account, None, self.refusal
+            return read_report, None, self.refusal
         try:
-            comparison = build(self.draft, self.options, account)
+            comparison = build(self.draft, self.options, read_report)
         except KclibError as error:
-            return account, None, error
+            return read_report, None, error
         if comparison.id in bundled_ids():
             comparison = replace(comparison, id=f"{comparison.id} (copy)")
-        return account, comparison, None
+        return read_report, comparison, None
 
     @property
-    def account(self) -> Account:
+    def read_report(self) -> ReadReport:
         return self._read[0]
 
     @property
     def reading(self) -> Reading | None:
-        return self.account.results
+        return self.read_report.results
 
     @property
     def labs(self) -> list[str]:
@@ -189,7 +189,7 @@ class Workspace:
 
     def faults_of(self, table: str) -> InputError | None:
         """The faults of one table. Those that belong to no side table count as the results'."""
-        side = self.account.faults
+        side = self.read_report.faults
         return side.get(table) if side or table != "results" else self.faults
 
     def grid(self) -> list[list[str]]:

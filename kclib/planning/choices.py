@@ -15,7 +15,7 @@ from kclib.engine.selection import Selection, select
 from kclib.errors import KclibError, listing
 from kclib.planning.circulation import is_rerouted, months, timeline, with_guest
 from kclib.planning.design import Design, with_own_uncertainties
-from kclib.planning.parent import Candidate, with_standard
+from kclib.planning.parent import LinkCandidate, with_standard
 
 # Up to this many sets of linking laboratories are all tried.
 MOST_SETS = 2000
@@ -52,7 +52,7 @@ class Links:
         return tuple(link.lab for link in self._open.selection.links)
 
     @cached_property
-    def guests(self) -> dict[str, Candidate]:
+    def guests(self) -> dict[str, LinkCandidate]:
         design = self._open
         if not self.invite:
             return {}

@@ -15,7 +15,7 @@ from kclib.units import conversion, same_nominal
 
 
 @dataclass(frozen=True)
-class Candidate:
+class LinkCandidate:
     """A laboratory's DoE in the parent, and the uncertainty that it reported there."""
 
     link: Link
@@ -43,7 +43,7 @@ class Parent:
             self._analyses[same[0]] = run(parent, same[0])
         return self._analyses[same[0]]
 
-    def candidates(self, standard: Standard) -> dict[str, Candidate]:
+    def candidates(self, standard: Standard) -> dict[str, LinkCandidate]:
         """The parent's laboratories that could link, with this standard's names and unit.
 
         Those that the parent left out are not candidates.
@@ -60,7 +60,7 @@ class Parent:
             today = self.aliases.get(lab, lab)
             name = here.get(today, today)
             link = Link(name, factor * d, factor * u, factor * own if own <= u else None)
-            found[name] = Candidate(link, factor * own)
+            found[name] = LinkCandidate(link, factor * own)
         return found
 
     def shared_reference(self, standard: Standard) -> tuple[dict[str, object], str]:

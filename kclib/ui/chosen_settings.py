@@ -12,7 +12,7 @@ from kclib.engine.selection import left_out_by_data, select
 from kclib.errors import KclibError
 from kclib.model import Comparison
 from kclib.pipeline import run
-from kclib.settings import NAMING, SIZED, Settings, parse
+from kclib.settings import LOCAL, Settings, parse
 
 # The latest change wins: these earlier ones would undo it.
 _DISPLACES = {"link": ("estimator", "reduction"), "trend": ("reduction",)}
@@ -83,7 +83,7 @@ class Choice:
         own = {
             name: value
             for name, value in overrides.items()
-            if name in (*NAMING, *SIZED) or (name in before and before[name] == value)
+            if name in LOCAL or (name in before and before[name] == value)
         }
         general = {name: value for name, value in self.general.items() if name in own}
         general |= {name: value for name, value in overrides.items() if name not in own}
@@ -98,7 +98,7 @@ class Choice:
 
     def changed(self, comparison: Comparison, changes: Mapping[str, object]) -> "Choice":
         """A copy with these further changes, except any that lead back to the preset."""
-        for_all = changes.keys() - {*NAMING, *SIZED}
+        for_all = changes.keys() - set(LOCAL)
         local = {
             s: {n: v for n, v in own.items() if n not in for_all} for s, own in self.local.items()
         }

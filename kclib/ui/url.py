@@ -7,7 +7,7 @@ import streamlit as st
 
 from kclib.errors import KclibError, unknown
 from kclib.io.sources import bundled_ids
-from kclib.settings import NAMING, OPTIONS, SIZED, as_text
+from kclib.settings import LOCAL, OPTIONS, as_text
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import SIMULATED, YOURS, Session
 
@@ -47,13 +47,13 @@ def parameters(key: str, choice: Choice) -> Parameters:
         if value
     }
     here = choice.local.get(choice.standard, {})
-    plain = {**choice.general, **{n: v for n, v in here.items() if n in (*NAMING, *SIZED)}}
+    plain = {**choice.general, **{n: v for n, v in here.items() if n in LOCAL}}
     found |= {name: _texts(value) for name, value in plain.items()}
     elsewhere = [
         f"{standard}|{name}={text}"
         for standard, own in choice.local.items()
         for name, value in own.items()
-        if standard != choice.standard or name not in (*NAMING, *SIZED)
+        if standard != choice.standard or name not in LOCAL
         for text in _texts(value)
     ]
     return found | ({AT: elsewhere} if elsewhere else {})

@@ -14,7 +14,7 @@ WITH_FORMATS = [
     ("analyse", "CCM.M-K6"),
     ("plan", "GULFMET.M.M-K7", "--standard", "500 mg"),
     ("pathways", "SP", "CCM.M-K6"),
-    ("verify", "SIM.7.16a"),
+    ("verify", "CCM.M-K1"),
 ]
 
 
@@ -61,6 +61,7 @@ def test_the_input_is_never_overwritten(command, capsys, tmp_path):
 
 
 @pytest.mark.parametrize("number", [errno.EPIPE, errno.EINVAL, errno.ENOSPC])
+@pytest.mark.slow
 def test_only_a_closed_pipe_ends_quietly(number):
     script = f"""
 import io, sys

@@ -149,7 +149,7 @@ def test_a_laboratory_left_out_of_a_fit_moves_no_other_or_says_so():
     assert_allclose(left_out.labs[FIGURES][:3], absent.labs[FIGURES])
     assert left_out.labs.d[3] == pytest.approx(4.95)
     needed = kclib.analyse(frame[:4], estimator="gls", exclude="P")
-    assert "P is left out, but the fit needs its repeat results" in needed.notes[0]
+    assert "P is left out, but the fit needs its several results" in needed.notes[0]
 
 
 def test_leaving_one_out_equals_excluding_it():

@@ -10,7 +10,7 @@ import kclib
 from kclib.engine.resolve import choices
 from kclib.explain.hints import hints
 from kclib.explain.method import method
-from kclib.explain.options import MEANINGS, definitions
+from kclib.explain.options import definitions
 from kclib.pipeline import vary
 from kclib.settings import OPTIONS, Settings
 from kclib.ui.chosen_settings import Choice
@@ -20,7 +20,7 @@ K6, K3, EURAMET, GULFMET = kclib.comparisons()[:4]
 
 
 def test_every_setting_is_declared_and_explained():
-    assert {field.name for field in fields(Settings)} == set(OPTIONS) == set(MEANINGS)
+    assert {field.name for field in fields(Settings)} == set(OPTIONS)
     assert all(tuple(definitions(name)) == choices(name) for name in OPTIONS)
 
 

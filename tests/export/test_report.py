@@ -42,7 +42,7 @@ def test_word_has_real_equations_and_fields_that_lead_somewhere(tmp_path):
     kclib.report(GULFMET, tmp_path / "a.docx")
     content = (tmp_path / "a.docx").read_bytes()
     xml = part(content, "word/document.xml")
-    assert xml.count("SEQ Equation") == 6 and xml.count("<m:oMath") > 6 and " TOC " in xml
+    assert xml.count("SEQ Equation") == 7 and xml.count("<m:oMath") > 7 and " TOC " in xml
     marks = set(re.findall(r'bookmarkStart w:id="\d+" w:name="(\w+)"', xml))
     assert marks >= set(re.findall(r"REF (_\w+)", xml)) > set()
     assert "Draft A: CONFIDENTIAL" in part(content, "word/header1.xml")

@@ -90,6 +90,7 @@ def assert_shows(source, analysis):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_the_formulas_give_kclibs_figures(recalculated, name):
     analysis, label = CASES[name]
     stored = assert_shows(io.BytesIO(report_file([analysis], "xlsx")), analysis)

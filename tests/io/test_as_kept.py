@@ -277,6 +277,7 @@ def random_form(rng):
     }
 
 
+@pytest.mark.slow
 def test_any_combination_of_forms_gives_the_same_numbers_or_a_question(tmp_path):
     asked = []
     for seed in range(300):

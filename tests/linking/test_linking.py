@@ -50,6 +50,7 @@ def test_a_removed_laboratory_keeps_its_doe_and_a_typed_link_is_not_inferred():
     assert not any("Inferred" in note for note in typed.notes)
 
 
+@pytest.mark.slow
 def test_one_link_covers_the_truth():
     """Known biases, a linear drift, a per-result drift error and three kinds of correlation."""
     rng, start = np.random.default_rng(1), kclib.load(GULFMET)
@@ -91,6 +92,7 @@ def test_one_link_covers_the_truth():
     assert np.mean(chi2) == pytest.approx(3, abs=0.24)
 
 
+@pytest.mark.slow
 def test_the_network_covers_the_truth():
     """Three comparisons in a loop, with errors that laboratories carry between them."""
     rng, members = np.random.default_rng(2), {"X": "ABCD", "Y": "CDEF", "Z": "FGA"}

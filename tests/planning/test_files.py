@@ -9,8 +9,7 @@ import pytest
 
 import kclib
 from kclib.io.workspace import Workspace
-from kclib.ui import editing
-from kclib.ui.session import Session
+from kclib.ui.session import YOURS, Session
 from tests.helpers import run_cli
 from tests.planning.designs import fill_in, participants
 
@@ -115,7 +114,8 @@ def test_a_workbook_that_comes_again_keeps_the_pilots_later_choices(tmp_path):
     def receive(plan, value):
         kclib.report(plan, path := tmp_path / "results.xlsx")
         data = fill_in(path, [value, *[0.0] * 7]).read_bytes()
-        editing.receive(state, Workspace.from_files([("results.xlsx", data)]))
+        state.yours.receive(Workspace.from_files([("results.xlsx", data)]))
+        state.key = YOURS
         return state.analysis()
 
     plan = kclib.plan(participants(), estimator="median")

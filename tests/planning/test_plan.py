@@ -109,6 +109,7 @@ def test_the_median_with_mullers_uncertainty(count):
 
 
 @pytest.mark.parametrize(("count", "exclude"), [(5, []), (6, []), (6, ["L1"])])
+@pytest.mark.slow
 def test_the_median_by_monte_carlo(count, exclude):
     u, rng = np.array(U[:count]), np.random.default_rng(3)
     settings = {"estimator": "median", "propagation": "monte-carlo", "exclude": exclude}

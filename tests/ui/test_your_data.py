@@ -218,7 +218,7 @@ def test_a_failed_check_is_answered_in_one_click_and_not_by_itself():
     days = [datetime.date(2020, 1, 1) + datetime.timedelta(60 * i) for i in range(10)]
     rows = [f"{lab},{8 * i},10,{days[i]}" for i, lab in enumerate("PABPCDPEFP")]
     app = enter(start("your_data"), "results", "\n".join(["lab,value,u,date", *rows]))
-    assert "show a linear drift" in text(go(app, "explore"))
+    assert "have a slope" in text(go(app, "explore"))
     assert not state(app).analysis().settings.trend
     assert "All 7 equivalent" in text(click(app, "Fit a linear drift"))
     app.text_input(key="ask-r").set_value("0").run()

@@ -8,7 +8,7 @@ import numpy as np
 
 from kclib.errors import listing
 from kclib.io.options import Log
-from kclib.io.reader.headings import NOMINAL, Heading
+from kclib.io.reader.headings import NOMINAL, ColumnHeading
 from kclib.io.reader.names import is_summary
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.parts import visit_of
@@ -45,7 +45,7 @@ def doubt_reference_rows(results: list[tuple[Result, str]], log: Log) -> None:
             log.doubt(place, last.lab, "be a reference value: it is the mean of the rows above")
 
 
-def _about(heading: Heading, cells: list[str]) -> str:
+def _about(heading: ColumnHeading, cells: list[str]) -> str:
     """What a column that is not read may do, by its heading and its cells."""
     filled = set(filter(None, cells))
     if filled & {"-", "−", "–"} and filled & {"+"}:

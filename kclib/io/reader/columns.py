@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from kclib.errors import listing, unknown
 from kclib.io.options import InputError, ReadOptions, candidate_advice, column_advice
-from kclib.io.reader.headings import MEASURED, ROLES, UNCERTAINTIES, Heading, read_heading
+from kclib.io.reader.headings import MEASURED, ROLES, UNCERTAINTIES, ColumnHeading, read_heading
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.numbers import is_blank, is_number
 from kclib.units import MASS_UNITS, unit_name
@@ -56,12 +56,12 @@ def with_roles(table: SheetTable, options: ReadOptions) -> SheetTable:
     return replace(table, headings=headings, labs_in_headings=across)
 
 
-def _empty_values(table: SheetTable, headings: list[Heading]) -> list[Heading]:
+def _empty_values(table: SheetTable, headings: list[ColumnHeading]) -> list[ColumnHeading]:
     """A column of values for each group of uncertainties."""
     if any(any(table.sheet.rows[i][len(headings) :]) for i in table.body):
         raise InputError(["A row has more cells than there are headings. Check the separators."])
     groups = dict.fromkeys((h.nominal, h.label) for h in headings if h.role in UNCERTAINTIES)
-    return [Heading("", "value", nominal=n, label=label) for n, label in groups or [("", "")]]
+    return [ColumnHeading("", "value", nominal=n, label=label) for n, label in groups or [("", "")]]
 
 
 def _is_round_mass(cell: str) -> bool:
@@ -69,7 +69,7 @@ def _is_round_mass(cell: str) -> bool:
     return bool(re.fullmatch(r"[0.]*[125][0 .']*\w+", nominal)) and "+" not in cell
 
 
-def _by_cells(heading: Heading, cells: list[str]) -> str:
+def _by_cells(heading: ColumnHeading, cells: list[str]) -> str:
     if not cells:
         return heading.role
     if heading.role == "value":
@@ -86,11 +86,11 @@ def _by_cells(heading: Heading, cells: list[str]) -> str:
     return "artefact" if pieces and not weights and len(set(cells)) < len(cells) else heading.role
 
 
-def _label_groups(table: SheetTable, headings: list[Heading]) -> None:
+def _label_groups(table: SheetTable, headings: list[ColumnHeading]) -> None:
     """In one row of headings, a nominal value holds for the columns that follow it."""
     uncertainties = sum(h.role in UNCERTAINTIES for h in headings)
     values = sum(h.role == "value" for h in headings)
-    span = Heading("")
+    span = ColumnHeading("")
     for i, heading in enumerate(headings):
         before_u = any(h.role in UNCERTAINTIES for h in headings[i + 1 : i + 2])
         cells = column_cells(table, i) if heading.role == "ignore" and heading.label else []
@@ -148,7 +148,7 @@ def column_groups(table: SheetTable) -> list[Columns]:
     return groups
 
 
-def _role_in_group(at: int, headings: list[Heading], group: Columns) -> str:
+def _role_in_group(at: int, headings: list[ColumnHeading], group: Columns) -> str:
     """A second unit is that of the uncertainty before it, and a second date ends the visit."""
     role = headings[at].role
     if role == "unit" and at and headings[at - 1].role in UNCERTAINTIES:
@@ -160,7 +160,7 @@ def _role_in_group(at: int, headings: list[Heading], group: Columns) -> str:
     return "end_date" if role == "date" and "date" in group and group["date"] == at - 1 else role
 
 
-def _belongs(at: int, columns: dict[int, Heading], labels: list[str], label: str) -> bool:
+def _belongs(at: int, columns: dict[int, ColumnHeading], labels: list[str], label: str) -> bool:
     """Whether a column of a wide table serves the group with this label."""
     heading = columns[at]
     alike = [i for i, other in columns.items() if other.role == heading.role]

@@ -61,7 +61,7 @@ _UNIT = re.compile(
 
 
 @dataclass(frozen=True)
-class Heading:
+class ColumnHeading:
     """Its numbers are in 10^`power` of the `unit`. `label` is a nominal value, or other words.
 
     A role that the user has `given` is not questioned.
@@ -116,10 +116,10 @@ def _without_power(text: str) -> tuple[str, int] | None:
     return f"{before} {after}".replace("( ", "("), power_of(match)
 
 
-def read_heading(text: str) -> Heading:
+def read_heading(text: str) -> ColumnHeading:
     scaled = _without_power(plain(text[:200]))
     if not scaled or re.search(r"^[uU]\w?(²|\^2)|g(²|\^2)", scaled[0]):
-        return Heading(text, label=text)
+        return ColumnHeading(text, label=text)
     rest = scaled[0].lstrip("# ")
     nominal = label = ""
     if (found := NOMINAL.search(rest)) and nominal_grams(nominal_name(found[0])):
@@ -150,4 +150,4 @@ def read_heading(text: str) -> Heading:
     if role == "ignore" and not label and re.search(r"\w", words):
         label = words.strip()
     factor = float(k[1].replace(",", ".")) if k else None
-    return Heading(text, role, unit, factor, nominal, scaled[1], label)
+    return ColumnHeading(text, role, unit, factor, nominal, scaled[1], label)

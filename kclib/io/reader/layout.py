@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from kclib.errors import listing
 from kclib.io.options import Log
-from kclib.io.reader.headings import MEASURED, UNCERTAINTIES, Heading, read_heading
+from kclib.io.reader.headings import MEASURED, UNCERTAINTIES, ColumnHeading, read_heading
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.sheets import NOT_READ, Sheet
 from kclib.io.text import Rows
@@ -22,7 +22,7 @@ class SheetTable:
     """
 
     sheet: Sheet
-    headings: list[Heading]
+    headings: list[ColumnHeading]
     titles: range
     body: range
     headless: bool = False
@@ -140,7 +140,7 @@ def _first_title(rows: Rows, headings: int) -> int:
     return headings - 1 if blank is None and start < headings else blank or headings
 
 
-def _headings(rows: Rows) -> list[Heading]:
+def _headings(rows: Rows) -> list[ColumnHeading]:
     """A cell over other headings reaches to the right, as a merged one does."""
     width = max(map(len, rows))
     grid = [[read_heading(cell) for cell in row + [""] * (width - len(row))] for row in rows]
@@ -155,15 +155,15 @@ def _headings(rows: Rows) -> list[Heading]:
     return [_combined([h for h in column if h.text]) for column in zip(*grid, strict=True)]
 
 
-def _combined(cells: list[Heading]) -> Heading:
+def _combined(cells: list[ColumnHeading]) -> ColumnHeading:
     """One column's headings from top to bottom. The lower one is the more exact."""
-    heading = Heading("")
+    heading = ColumnHeading("")
     for cell in cells:
         role = heading.role if cell.role == "ignore" and not cell.has_other_words else cell.role
         role = "lab" if heading.role == "lab" and role in ("unit", "k") else role
         if heading.role in ("U", "u") and role in UNCERTAINTIES:
             role = "U" if "U" in (heading.role, role) else "u"
-        heading = Heading(
+        heading = ColumnHeading(
             heading.text if cell.text == heading.text else f"{heading.text} {cell.text}".strip(),
             role,
             cell.unit or heading.unit,
@@ -215,7 +215,7 @@ def _without_known_headings(sheet: Sheet, log: Log) -> list[SheetTable]:
     roles = ("lab", "value", "u", "dof")[numbered:][:width] if width <= 4 else ("ignore",) * width
     if width <= 4:
         log.note(f"The table has no headings; its columns were read as {listing(roles)}.")
-    headings = [Heading("", role) for role in roles]
+    headings = [ColumnHeading("", role) for role in roles]
     return [SheetTable(sheet, headings, range(first), body, headless=True, numbered=numbered)]
 
 

@@ -10,7 +10,7 @@ from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.reader.ambiguities import doubt_reference_rows, doubt_unused_columns
 from kclib.io.reader.body import rows_of, sorted_body, titles_of
 from kclib.io.reader.columns import with_roles
-from kclib.io.reader.headings import UNCERTAINTIES, Heading, nominal_name
+from kclib.io.reader.headings import UNCERTAINTIES, ColumnHeading, nominal_name
 from kclib.io.reader.layout import SheetTable, tables_in
 from kclib.io.reader.names import laboratories, without_footnote
 from kclib.io.reader.numbers import Number, is_blank, is_number
@@ -60,7 +60,7 @@ class Reading:
         return names
 
 
-def headings_of(text: str, *, planned: bool = False) -> list[Heading]:
+def headings_of(text: str, *, planned: bool = False) -> list[ColumnHeading]:
     """What each column of the first table is taken for, even where its rows cannot be read."""
     tables = [table for sheet in sheets_in(text, Log()) for table in tables_in(sheet, Log())]
     return with_roles(tables[0], ReadOptions(planned=planned)).headings if tables else []

@@ -9,7 +9,7 @@ from kclib import limits
 from kclib.errors import KclibError
 from kclib.io.options import Log, ReadOptions
 from kclib.io.reader.dates import AmbiguousDateError, parse_date
-from kclib.io.reader.headings import Heading
+from kclib.io.reader.headings import ColumnHeading
 from kclib.io.reader.numbers import (
     MARKS,
     AmbiguousMarkError,
@@ -84,7 +84,7 @@ class Row:
     index: int
     cells: list[str]
     columns: dict[str, int]
-    headings: list[Heading]
+    headings: list[ColumnHeading]
     log: Log
     mark: str | None = None
     date_order: str | None = None
@@ -106,7 +106,7 @@ class Row:
             self,
             cells=[*cells, text],
             columns=self.columns | {role: len(cells)},
-            headings=[*self.headings, *[Heading("")] * (len(cells) + 1 - len(self.headings))],
+            headings=[*self.headings, *[ColumnHeading("")] * (len(cells) + 1 - len(self.headings))],
             shown=self.shown or range(min(used), max(used) + 1),
         )
 
@@ -118,7 +118,7 @@ class Row:
         """An optional name, for which a dash means none."""
         return "" if is_blank(self.text(role)) else self.text(role)
 
-    def heading(self, role: str) -> Heading:
+    def heading(self, role: str) -> ColumnHeading:
         return self.headings[self.columns[role]]
 
     def fault(self, role: str, cause: str) -> None:

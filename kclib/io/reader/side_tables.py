@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from kclib.errors import listing
 from kclib.io.options import InputError, Log, ReadOptions
-from kclib.io.reader.headings import Heading, nominal_name, read_heading
+from kclib.io.reader.headings import ColumnHeading, nominal_name, read_heading
 from kclib.io.reader.numbers import is_blank, is_number
 from kclib.io.reader.rows import Row, decimal_mark, scaled
 from kclib.io.reader.sheets import NOT_READ, Sheet, sheets_in
@@ -40,7 +40,7 @@ class Stated(Generic[Item]):
     place: str
 
 
-def _heading(text: str, roles: tuple[str, ...]) -> Heading:
+def _heading(text: str, roles: tuple[str, ...]) -> ColumnHeading:
     known = read_heading(text)
     if roles == CLAIMS:
         claim = known.role == "U" or (
@@ -54,7 +54,7 @@ def _heading(text: str, roles: tuple[str, ...]) -> Heading:
     spelt = (role for role, form in _SPELLINGS.items() if re.fullmatch(form, name.lower()))
     # A capital U would be an expanded uncertainty, which these tables do not take.
     role = name if name == "U" else next((r for r in spelt if r in roles), name.lower())
-    return Heading(
+    return ColumnHeading(
         text,
         "" if _REMARKS.fullmatch(name) else role,
         known.unit or unit_name(unit),
@@ -62,7 +62,9 @@ def _heading(text: str, roles: tuple[str, ...]) -> Heading:
     )
 
 
-def _table(sheet: Sheet, roles: tuple[str, ...], log: Log) -> tuple[int, list[Heading], list[Row]]:
+def _table(
+    sheet: Sheet, roles: tuple[str, ...], log: Log
+) -> tuple[int, list[ColumnHeading], list[Row]]:
     """The row of headings, those, and the rows under them. Other text is heeded as a title."""
     lines = [
         (i, row) for i, row in enumerate(sheet.rows) if any(row) and not row[0].startswith(NOT_READ)
@@ -147,7 +149,7 @@ def _measure(row: Row, column: int) -> str:
     return "u" if heading.role == "u" or has_unit or (in_words and not coefficients) else "r"
 
 
-def _of_a_matrix(headings: list[Heading], rows: list[Row]) -> list[Row]:
+def _of_a_matrix(headings: list[ColumnHeading], rows: list[Row]) -> list[Row]:
     """Laboratories by laboratories, with ones on the diagonal."""
     names = [heading.text for heading in headings[1:]]
     if len(names) < 2 or names != [row.cells[0] for row in rows]:

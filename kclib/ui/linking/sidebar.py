@@ -10,14 +10,13 @@ from streamlit.delta_generator import DeltaGenerator
 from kclib.codes import coded
 from kclib.errors import KclibError
 from kclib.explain.main_controls import stated_coefficient
-from kclib.explain.options import MEANINGS
 from kclib.explain.tables import per
 from kclib.io.sources import aliases
 from kclib.linking.assembly import assemble, at_nominal, nominals
 from kclib.linking.members import DECISIONS, parent_of
 from kclib.linking.network import Network
 from kclib.model import Comparison
-from kclib.settings import parse
+from kclib.settings import OPTIONS, parse
 from kclib.ui.session import SIMULATED, YOURS, Session, bound_view
 from kclib.ui.url import LINKING
 from kclib.ui.widgets import inputs, live, show
@@ -28,7 +27,7 @@ from kclib.units import same_nominal
 
 
 @dataclass(frozen=True)
-class Question:
+class LinkQuery:
     """A network, and the laboratory and target that the user picked in it."""
 
     network: Network
@@ -40,7 +39,7 @@ class Question:
 class Sidebar:
     """What the live area needs: `ask` gives the present question, and `slider` draws r_link."""
 
-    ask: Callable[[], Question]
+    ask: Callable[[], LinkQuery]
     slider: Callable[[], None]
 
 
@@ -188,7 +187,7 @@ def sidebar(state: Session) -> Sidebar:
     ends.selectbox("Laboratory", labs, **bound_view("lab", lab))
     ends.selectbox("Target", network.references + network.labs, **bound_view("target", target))
     return Sidebar(
-        lambda: Question(solved(_number(state, "r_link")), lab, target),
+        lambda: LinkQuery(solved(_number(state, "r_link")), lab, target),
         partial(_slider, state, whole, place),
     )
 
@@ -246,6 +245,6 @@ def _slider(state: Session, whole: Network, place: DeltaGenerator) -> None:
             shown,
             partial(state.set, "network_r_link"),
             correlation_span(shown),
-            meaning=MEANINGS["r_link"],
+            meaning=OPTIONS["r_link"].meaning,
             instead="each link's own" if r_link is None and own else "",
         )

@@ -13,7 +13,7 @@ from kclib.explain.link import WEIGHTS_DIFFER
 from kclib.linking.assumptions import assumptions
 from kclib.linking.pathways import COVARIANCE, Pathway, Pathways
 from kclib.rounding import decimals, en_text, fixed, plus_minus, with_unit
-from kclib.ui.linking.sidebar import Question, Sidebar
+from kclib.ui.linking.sidebar import LinkQuery, Sidebar
 from kclib.ui.session import Session, bound_view
 from kclib.ui.widgets import live, show
 
@@ -32,13 +32,13 @@ def first_screen(state: Session, sidebar: Sidebar) -> None:
     live.area(frame, pick)
 
 
-def chosen_pathway(state: Session, question: Question) -> tuple[Pathways, Pathway]:
+def chosen_pathway(state: Session, question: LinkQuery) -> tuple[Pathways, Pathway]:
     found = question.network.pathways(question.lab, question.target, limit=MOST_PATHWAYS)
     named = (route for route in found.routes if route.name == state.param("pathway"))
     return found, next(named, found.routes[0])
 
 
-def _overview(state: Session, question: Question) -> None:
+def _overview(state: Session, question: LinkQuery) -> None:
     """The headline and the drawing. A network without a pathway is still drawn."""
     network, ends = question.network, (question.lab, question.target)
     show.title(f"{question.lab} minus {question.target}", f"Linking at {network.nominal}")
@@ -128,7 +128,7 @@ def pathways(found: Pathways, chosen: Pathway) -> None:
         show.small(WEIGHTS_DIFFER)
 
 
-def does(state: Session, question: Question) -> None:
+def does(state: Session, question: LinkQuery) -> None:
     network, table = question.network, question.network.does(question.target)
     if table.empty:
         raise KclibError(f"No laboratory is connected to {question.target}.")
@@ -150,7 +150,7 @@ def does(state: Session, question: Question) -> None:
     show.table(tables.rounded(table, network.unit, {"lab": "Laboratory"}))
 
 
-def closures(state: Session, question: Question) -> None:
+def closures(state: Session, question: LinkQuery) -> None:
     network = question.network
     table = network.closures
     if table.empty:
@@ -172,7 +172,7 @@ def closures(state: Session, question: Question) -> None:
         )
 
 
-def then_and_now(question: Question) -> None:
+def then_and_now(question: LinkQuery) -> None:
     network, table = question.network, question.network.then_and_now(question.target)
     if table.empty:
         show.small("No laboratory's visits can be compared without its own link.")
@@ -187,6 +187,6 @@ def then_and_now(question: Question) -> None:
     )
 
 
-def assumed(question: Question) -> None:
+def assumed(question: LinkQuery) -> None:
     for line in assumptions(question.network):
         show.text(line)

@@ -12,7 +12,7 @@ from kclib.engine.drift import half_widths
 from kclib.engine.resolve import REPLACES
 from kclib.errors import KclibError
 from kclib.explain.main_controls import half_width_range, stated_coefficient
-from kclib.explain.options import CIRCULATION, MEANINGS
+from kclib.explain.options import CIRCULATION
 from kclib.explain.tables import per
 from kclib.io.sources import bundled, bundled_ids
 from kclib.model import Circulation
@@ -20,6 +20,7 @@ from kclib.planning import tables
 from kclib.planning.circulation import circulation_of, in_force
 from kclib.planning.plan import Plan
 from kclib.rounding import two_digits
+from kclib.settings import OPTIONS
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.editor.controls import pilot_box, undo_button
 from kclib.ui.plan.state import PlanState
@@ -146,19 +147,16 @@ def _method(page: PlanState, controls: Controls) -> None:
         )
         for name in ("drift", "drift_scope", "reduction", "propagation"):
             controls.select(name)
-        if settings.propagation == "quadrature":
-            controls.several("doe_terms")
+        controls.several("doe_terms")
         controls.toggle("trend")
         controls.several("exclude", standard.labs)
         if standard.links:
             controls.toggle("link")
-        if settings.link:
-            controls.several("unlink", tuple(link.lab for link in standard.links))
-            controls.select("link_model")
-            controls.number("reproducibility")
-            controls.number("parent_u", placeholder="not given")
-            if settings.parent_u is not None:
-                controls.select("parent_reference")
+        controls.several("unlink", tuple(link.lab for link in standard.links))
+        controls.select("link_model")
+        controls.number("reproducibility")
+        controls.number("parent_u", placeholder="not given")
+        controls.select("parent_reference")
 
 
 def _sliders(page: PlanState, plan: Plan | None) -> None:
@@ -185,7 +183,7 @@ def _sliders(page: PlanState, plan: Plan | None) -> None:
         (0.0, *half_width_range(selection, settings)),
         unit=controls.standard.unit,
         scope=controls.scope(name),
-        meaning=MEANINGS[name],
+        meaning=OPTIONS[name].meaning,
         shape=settings.drift,
         instead="none" if settings.drift == "none" else "",
     )
@@ -202,7 +200,7 @@ def _sliders(page: PlanState, plan: Plan | None) -> None:
             value,
             partial(page.change_to_act, name),
             correlation_span(value),
-            meaning=MEANINGS[name],
+            meaning=OPTIONS[name].meaning,
             instead="not used" if unused else "as stated" if stated else "",
         )
 

@@ -14,7 +14,7 @@ from kclib.errors import KclibError, listing
 from kclib.explain.main_controls import half_width_range
 from kclib.explain.tables import per
 from kclib.export.files import PLAN_KINDS, file_name, plan_file
-from kclib.io.account import as_read
+from kclib.io.as_read import as_read
 from kclib.io.sources import bundled_ids
 from kclib.io.workspace import Files, Workspace
 from kclib.paths import PAGES
@@ -70,7 +70,7 @@ def _participants(page: PlanState) -> None:
             "Columns lab, and u (or U and k). With several standards, add a column nominal. For a "
             "route of your own, give a row for each visit, with date and artefact."
         )
-        show.flag(*(note for log in work.account.logs.values() for note in log.notes))
+        show.flag(*(note for log in work.read_report.logs.values() for note in log.notes))
         if work.faults and not any(map(work.faults_of, ("results", "monitoring", "correlations"))):
             show.error("\n".join(work.faults.problems) or work.faults)
     with right:
@@ -87,7 +87,7 @@ def _participants(page: PlanState) -> None:
     ):
         with st.expander(label, expanded=bool(work.faults_of(name))):
             table_box(page.editor, name, f"{label}, with headings", example)
-    if not (cells := as_read(work.account, "results")).empty:
+    if not (cells := as_read(work.read_report, "results")).empty:
         unit = work.reading.unit if work.reading else ""
         with st.expander("Each row as it was read"):
             show.table(cells.drop(columns=per("value", unit), errors="ignore"))

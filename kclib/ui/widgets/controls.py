@@ -16,7 +16,7 @@ from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
 from kclib.explain.glossary import GLOSSARY
 from kclib.explain.main_controls import half_width_range, stated_coefficient
-from kclib.explain.options import MEANINGS
+from kclib.settings import OPTIONS
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import SIMULATED, YOURS, Session, bound_view
 from kclib.ui.widgets import live, show
@@ -134,7 +134,7 @@ def sliders(panel: Panel, places: Places, *, has_live_area: bool) -> None:
                 partial(state.change_to_act, name),
                 correlation_span(value),
                 scope=panel.scope(name),
-                meaning=MEANINGS[name],
+                meaning=OPTIONS[name].meaning,
                 live=has_live_area,
                 instead=_not_in_use(panel, name),
             )
@@ -148,7 +148,7 @@ def sliders(panel: Panel, places: Places, *, has_live_area: bool) -> None:
             (0.0, *half_width_range(panel.selection, settings)),
             unit=panel.standard.unit,
             scope=panel.scope(name),
-            meaning=MEANINGS[name],
+            meaning=OPTIONS[name].meaning,
             shape=settings.drift,
             live=has_live_area,
             instead="not used" if settings.drift == "none" else "",

@@ -14,10 +14,10 @@ from kclib.engine.selection import Selection, select
 from kclib.errors import KclibError
 from kclib.explain.hints import Hint, hints
 from kclib.explain.main_controls import acting_correlations
-from kclib.explain.options import MEANINGS, choice_title
+from kclib.explain.options import choice_title
 from kclib.explain.tables import per
 from kclib.model import Comparison, Standard
-from kclib.settings import NAMING, OPTIONS, SIZED, Settings
+from kclib.settings import LOCAL, OPTIONS, Settings
 from kclib.ui.session import Session
 from kclib.ui.widgets import inputs, live, show
 from kclib.ui.workarounds.widget_values import bound
@@ -36,7 +36,7 @@ class Controls:
         """Which standards a control holds for, where there are several."""
         if len(self.comparison.standards) == 1:
             return ""
-        return f"{self.standard.name} only" if name in (*NAMING, *SIZED) else "all standards"
+        return f"{self.standard.name} only" if name in LOCAL else "all standards"
 
     def label(self, name: str, text: str = "") -> str:
         """A control's label as plain text, with the standards that it holds for."""
@@ -47,6 +47,8 @@ class Controls:
         return {"label": show.literal(self.label(name)), "help": show.setting_help(name), **changed}
 
     def select(self, name: str, options: tuple[object, ...] = ()) -> None:
+        if not self.settings.applies(name):
+            return
         value = getattr(self.settings, name)
         names = list(dict.fromkeys([*(options or choices(name)), value]))
         st.selectbox(
@@ -54,9 +56,12 @@ class Controls:
         )
 
     def toggle(self, name: str) -> None:
-        st.toggle(**self._arguments(name, getattr(self.settings, name)))
+        if self.settings.applies(name):
+            st.toggle(**self._arguments(name, getattr(self.settings, name)))
 
     def several(self, name: str, options: tuple[str, ...] = ()) -> None:
+        if not self.settings.applies(name):
+            return
         value = list(getattr(self.settings, name))
         names = list(dict.fromkeys([*(options or choices(name)), *value]))
         st.multiselect(
@@ -66,8 +71,11 @@ class Controls:
             **self._arguments(name, value),
         )
 
-    def number(self, name: str, *, sized: bool = True, placeholder: str = "") -> None:
-        label = self.label(name, per(OPTIONS[name].label, self.standard.unit if sized else ""))
+    def number(self, name: str, *, placeholder: str = "") -> None:
+        if not self.settings.applies(name):
+            return
+        unit = self.standard.unit if OPTIONS[name].sized else ""
+        label = self.label(name, per(OPTIONS[name].label, unit))
         empty = None if OPTIONS[name].optional else getattr(Settings(), name)
         inputs.number(
             label,
@@ -141,7 +149,7 @@ class Panel(Controls):
             lambda new: self.state.change(**{name: new}),
             correlation_span(value),
             scope=self.scope(name),
-            meaning=MEANINGS[name],
+            meaning=OPTIONS[name].meaning,
             live=False,
             disabled=self._has_no_effect(name),
         )

@@ -8,7 +8,6 @@ from kclib.engine.drift import half_widths
 from kclib.engine.selection import earlier_does
 from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
-from kclib.estimators.tau_posterior import SCALED_PRIORS
 from kclib.explain.tables import per
 from kclib.io.reader.numbers import number_text
 from kclib.ui.widgets import inputs, show
@@ -31,8 +30,7 @@ def sections(panel: Panel) -> None:
 def _drift(panel: Panel) -> None:
     by_rule = max(half_widths(panel.selection, panel.settings))
     panel.number("drift_half_width", placeholder=f"by the rule: {by_rule:.3g}")
-    if panel.settings.drift_half_width is None:
-        panel.select("drift_rule")
+    panel.select("drift_rule")
     panel.toggle("trend")
     panel.number("pilot_reproducibility")
     panel.hint("pilot_reproducibility")
@@ -82,8 +80,7 @@ def _link(panel: Panel) -> None:
     panel.select("link_model")
     panel.correlation("r_earlier")
     panel.number("parent_u", placeholder="not given")
-    if settings.parent_u is not None:
-        panel.select("parent_reference")
+    panel.select("parent_reference")
     panel.number("reproducibility")
     panel.toggle("reverse_links")
     show.small(
@@ -112,16 +109,12 @@ def _method(panel: Panel) -> None:
     settings = panel.settings
     panel.select("reduction")
     panel.select("propagation")
-    if settings.propagation == "monte-carlo":
-        panel.select("trials", TRIALS)
-        panel.number("seed", sized=False)
-    if settings.propagation == "quadrature":
-        panel.several("doe_terms")
-        panel.several("pair_terms")
-    if settings.estimator == "bayes":
-        panel.select("prior")
-        if settings.prior in SCALED_PRIORS:
-            panel.number("prior_scale", placeholder="1.4826 MAD")
+    panel.select("trials", TRIALS)
+    panel.number("seed")
+    panel.several("doe_terms")
+    panel.several("pair_terms")
+    panel.select("prior")
+    panel.number("prior_scale", placeholder="1.4826 MAD")
     if not ESTIMATORS[settings.estimator].random_effects and not settings.link:
         st.toggle(
             panel.label("doe", "Leave each laboratory out of its own reference value"),
@@ -132,4 +125,4 @@ def _method(panel: Panel) -> None:
                 lambda on: panel.state.change(doe="leave-one-out" if on else "with-tau"),
             ),
         )
-    panel.number("k", sized=False)
+    panel.number("k")

@@ -13,10 +13,11 @@ import streamlit as st
 
 from kclib.charts.base import Chart
 from kclib.engine.propagation import Progress
-from kclib.explain.options import MEANINGS, definitions
+from kclib.explain.options import definitions
 from kclib.explain.verdicts import left_out, verdict_kinds
 from kclib.export.report.webpage import table_html
 from kclib.paths import PACKAGE
+from kclib.settings import OPTIONS
 
 # Work shorter than this shows no progress bar, which would only flicker.
 PATIENCE = 0.4
@@ -42,7 +43,7 @@ def literal(text: object) -> str:
 def setting_help(name: str) -> str:
     """What a setting does, and each of its choices, for a widget's help."""
     choices = (f"- **{literal(t)}**: {literal(text)}" for t, text in definitions(name).values())
-    return "\n".join([literal(MEANINGS[name]), "", *choices]).strip()
+    return "\n".join([literal(OPTIONS[name].meaning), "", *choices]).strip()
 
 
 def error(text: object) -> None:

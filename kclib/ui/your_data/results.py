@@ -7,11 +7,11 @@ import pandas as pd
 import streamlit as st
 
 from kclib.errors import listing
-from kclib.io.account import as_read, facts_line
+from kclib.io.as_read import as_read, facts_line
 from kclib.io.draft import TABLES
 from kclib.io.options import ANSWERS
 from kclib.io.reader.headings import ROLES
-from kclib.io.sources import bundled, bundled_ids
+from kclib.io.sources import WORKBOOK_STARTS, bundled, bundled_ids
 from kclib.io.workspace import GRID_COLUMNS, TEMPLATE, Workspace
 from kclib.ui.editor.controls import table_box, undo_button, waiting_file
 from kclib.ui.editor.editor import Editor
@@ -44,7 +44,6 @@ _ENCODINGS = (
 
 
 # The first bytes of xlsx and ods files, and of xls files. They state their own encoding.
-_WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
 _EXAMPLE = "lab\tvalue\tu\tunit\nNPL\t40.03\t0.85\tmg\nNRC\t41.0\t1.5\tmg"
 
 
@@ -90,10 +89,10 @@ def sources(state: Session) -> None:
 
 
 def what_was_read(state: Session, table: str) -> None:
-    account = state.yours.work.account
-    if not (cells := as_read(account, table)).empty:
+    read_report = state.yours.work.read_report
+    if not (cells := as_read(read_report, table)).empty:
         show.table(cells)
-        show.small("u is a standard uncertainty. " + facts_line(account, table))
+        show.small("u is a standard uncertainty. " + facts_line(read_report, table))
 
 
 def results_as_read(state: Session) -> None:
@@ -112,7 +111,7 @@ def results_as_read(state: Session) -> None:
         ]
         facts = " ".join(f"{name}: {fact}." for name, fact in work.file_facts.items())
         show.small(f"{facts} Columns: {', '.join(used[:24])}.")
-        notes = (note for log in work.account.logs.values() for note in log.notes)
+        notes = (note for log in work.read_report.logs.values() for note in log.notes)
         show.flag(*dict.fromkeys([*work.draft.description.get("notes", []), *notes]))
         with st.expander("Each result as it was read, with its cells"):
             what_was_read(state, "results")
@@ -142,7 +141,7 @@ def _new_version(editor: Editor) -> None:
 def _corrections(editor: Editor) -> None:
     work = editor.work
     corrections = dict(_CORRECTIONS)
-    if any(not data.startswith(_WORKBOOKS) for _, data in work.files):
+    if any(not data.startswith(WORKBOOK_STARTS) for _, data in work.files):
         corrections["encoding"] = ("Encoding (reads the file again)", _ENCODINGS)
     with st.container(horizontal=True):
         inputs.number(

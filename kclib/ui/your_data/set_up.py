@@ -106,10 +106,9 @@ def _link(state: Session, panel: Panel | None) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
         field(state.yours, "parent", "Parent comparison", "such as CCM.M-K7")
-        if panel and panel.settings.link:
+        if panel:
             panel.number("parent_u", placeholder="from the parent's report")
-            if panel.settings.parent_u is not None:
-                panel.select("parent_reference")
+            panel.select("parent_reference")
             panel.toggle("reverse_links")
     if panel and panel.standard.links and not panel.settings.link:
         show.flag("The earlier DoEs are not in use: the link is off.")
@@ -169,10 +168,8 @@ def _ask(panel: Panel, name: str, question: str) -> None:
 def _stability(state: Session, panel: Panel | None) -> None:
     if panel and panel.selection.repeaters:
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            panel.select("drift")
-            if panel.settings.drift != "none":
-                panel.select("drift_rule")
-                panel.select("drift_scope")
+            for name in ("drift", "drift_rule", "drift_scope"):
+                panel.select(name)
             if panel.standard.dated:
                 panel.toggle("trend")
         panel.hint("drift")

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from kclib.explain.tables import per, without_empty_columns
-from kclib.io.draft import Account
+from kclib.io.draft import ReadReport
 from kclib.io.reader.numbers import with_digits
 
 _COLUMNS = {
@@ -25,19 +25,21 @@ _MASSES = {
 }
 
 
-def facts_line(account: Account, table: str) -> str:
-    facts = account.logs[table].facts if table in account.logs else {}
+def facts_line(read_report: ReadReport, table: str) -> str:
+    facts = read_report.logs[table].facts if table in read_report.logs else {}
     return " ".join(f"{name}: {fact}." for name, fact in facts.items())
 
 
-def as_read(account: Account, table: str) -> pd.DataFrame:
+def as_read(read_report: ReadReport, table: str) -> pd.DataFrame:
     """Each row in the unit of the results, with standard uncertainties."""
-    if not account.results:
+    if not read_report.results:
         return pd.DataFrame()
-    unit = account.results.unit
-    stated = [(s.nominal, s.item, s.place) for s in account.stated.get(table, [])]
+    unit = read_report.results.unit
+    stated = [(s.nominal, s.item, s.place) for s in read_report.stated.get(table, [])]
     if table == "results":
-        stated = [(entry.nominal, entry.result, entry.place) for entry in account.results.entries]
+        stated = [
+            (entry.nominal, entry.result, entry.place) for entry in read_report.results.entries
+        ]
     rows = []
     for nominal, item, place in stated:
         row = {"nominal": nominal}
