@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import kclib
+from benchmarks import histories
 from benchmarks.figure import Figure, milliseconds
 from kclib.checks import QUICK, run_checks
 from kclib.linalg import Matrix
@@ -121,4 +122,5 @@ def figures() -> Iterator[Figure]:
         lambda r: kclib.sensitivity(kclib.analyse(K6, r=r)).verdict_map, [0.2, 0.3, 0.4, 0.6]
     )
     yield Figure("CCM.M-K6 verdict map", time, "ms", most=1000)
+    yield from histories.speed()
     yield from _network()

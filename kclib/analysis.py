@@ -18,6 +18,7 @@ from kclib.engine.selection import select
 from kclib.errors import KclibError, listing
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.base import Outcome
+from kclib.histories import HISTORIES
 from kclib.linalg import Consistency, Mask, Matrix, Vector, deviations
 from kclib.model import Comparison, Standard
 from kclib.settings import Settings
@@ -149,6 +150,9 @@ class Analysis:
         preset, overrides = self.comparison.preset(self.preset), {**self.overrides, **check.changes}
         try:
             settings = resolve(self.standard, preset, overrides)[0]
+            if HISTORIES[settings.history].weighs:
+                # The check has weighed the histories already, which takes long for many results.
+                settings = replace(settings, history="stable")
             solve(select(self.comparison, self.standard, settings), settings)
         except KclibError:
             return replace(check, offer="", changes={})

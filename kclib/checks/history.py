@@ -3,6 +3,7 @@
 from kclib.checks.base import Finding, Subject
 from kclib.checks.change_words import CERTAIN, SURE, changes_text, has_changed
 from kclib.engine.changes import Candidate, Change
+from kclib.estimators import ESTIMATORS
 from kclib.histories import HISTORIES
 
 # The history fails if the results are this many times likelier under the whole mixture.
@@ -18,13 +19,16 @@ def weighing_offer(
     """
     if subject.solution.weighing or not any(map(has_changed, subject.weighed)):
         return None
+    changes = {"history": "unknown", "reduction": "fit"}
+    if ESTIMATORS[subject.settings.estimator].random_effects:
+        changes["estimator"] = "weighted-mean"
     return Finding(
         name,
         False,
         f"{found} {_story(subject)}" if tell else found,
         brief,
         "Weigh the histories",
-        {"history": "unknown", "reduction": "fit"},
+        changes,
         advice="The history Unknown allows for that, and for the doubt about when it happened.",
     )
 

@@ -1,5 +1,6 @@
 """What each travelling standard did, as the history in force finds it."""
 
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -17,7 +18,7 @@ from kclib.errors import KclibError
 from kclib.estimators.base import Outcome
 from kclib.histories import HISTORIES
 from kclib.histories.base import Journey
-from kclib.linalg import Matrix, Vector, cholesky
+from kclib.linalg import Matrix, Vector, cholesky, indicators
 
 # A verdict hangs on the history if the opposite one has at least this probability.
 DOUBT = 0.1
@@ -97,15 +98,17 @@ def _weighed(weighed: Weighed) -> Change:
     ends[0, 0] -= 1.0
     (sizes,), (variances,) = sized.effects(ends)
     keys = [(name, shape.before) for name, shape in zip(sized.histories, sized.shapes, strict=True)]
-    candidates = []
-    for key in dict.fromkeys(keys):
-        same = np.array([other == key for other in keys])
-        shares = probabilities[same] + 1e-300
-        size = float(np.average(sizes[same], weights=shares))
-        variance = np.average(variances[same] + (sizes[same] - size) ** 2, weights=shares)
-        total = float(probabilities[same].sum())
-        prior = HISTORIES[key[0]].prior * float(same.sum()) / sized.histories.count(key[0])
-        candidates.append(Candidate(*key, size + 0.0, float(np.sqrt(variance)), total, prior))
+    same = indicators(keys)
+    shares = same * (probabilities[:, None] + 1e-300)
+    shares /= shares.sum(axis=0)
+    means = sizes @ shares + 0.0
+    u = np.sqrt((variances + (sizes - same @ means) ** 2) @ shares)
+    counts = Counter(sized.histories)
+    priors = np.array([HISTORIES[name].prior / counts[name] for name in sized.histories]) @ same
+    figures = np.column_stack([means, u, probabilities @ same, priors]).tolist()
+    candidates = (
+        Candidate(*key, *row) for key, row in zip(dict.fromkeys(keys), figures, strict=True)
+    )
     return Change(sized.journey, tuple(candidates), *sized.moments(probabilities), weighed=True)
 
 

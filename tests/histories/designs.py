@@ -121,3 +121,14 @@ FURTHER = {
     "Three pieces, all step by 50 before B": Circulation(changes=(step(50, "B"),) * 3),
     "Three pieces: two lines and a step": Circulation(changes=(line(30), step(-85, "G"), line(50))),
 }
+
+
+def stepped_circulation(count):
+    """So many laboratories, with three results of the pilot and a step of 4 u."""
+    rng = np.random.default_rng(0)
+    others = [f"L{i}" for i in range(1, count)]
+    labs = ["P", *others[: count // 2], "P", *others[count // 2 :], "P"]
+    u = np.where(np.array(labs) == "P", 10, rng.uniform(8, 20, len(labs)))
+    values = rng.normal(0, u) + 50 * (np.arange(len(labs)) > count // 4)
+    dates = pd.date_range("2024-01-01", periods=len(labs), freq="30D")
+    return kclib.load(table(values, u, lab=labs, date=dates), pilot="P")
