@@ -25,10 +25,15 @@ def _rehearsals() -> Iterator[Figure]:
         def analysed(_: int, comparisons: list[kclib.Comparison] = comparisons) -> object:
             return [kclib.analyse(c, estimator=e).labs for c in comparisons for e in REHEARSED]
 
-        together = milliseconds(lambda seed, plan=plan: plan.rehearse(1000, seed=seed), range(6))
+        together = milliseconds(
+            lambda seed, plan=plan: plan.rehearse(1000, seed=seed, unknown=False), range(6)
+        )
         apart = milliseconds(analysed, range(2))
         words = f"1000 rehearsals, {propagation}: {together:.0f} ms against {apart:.0f} ms"
         yield Figure(words, together / apart, "", most=1)
+    plan = kclib.plan(TABLE[:12], **DESIGN)
+    took = milliseconds(lambda seed: plan.rehearse(1000, seed=seed), range(2))
+    yield Figure("1000 rehearsals of 12 laboratories, history unknown", took / 1000, "s", most=5)
 
 
 def _plan_page(browser: Browser, url: str) -> Page:

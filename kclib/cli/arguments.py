@@ -108,15 +108,13 @@ def _plan_options(sub: ArgumentParser) -> None:
         "--invite", action="store_true", help="also try the bundled parent's other participants"
     )
     study.add_argument(
-        "--rehearse", type=int, metavar="RUNS", help="compare three estimators in simulations"
+        "--rehearse", type=int, metavar="RUNS", help="compare four methods in simulations"
     )
     study.add_argument(
         "--true-bias", action="append", default=[], metavar="LAB:amount", help="a rehearsed bias"
     )
-    for name, words in (("drift", "over the whole circulation"), ("step", "half-way through")):
-        study.add_argument(
-            f"--true-{name}", default=0.0, metavar="N", help=f"a rehearsed {name}, {words}"
-        )
+    for name, words in commands.TRUTHS.items():
+        study.add_argument(f"--true-{name}", metavar="N", help=f"a rehearsed {words}")
     _analysis_options(sub, codes=False)
 
 

@@ -37,6 +37,14 @@ from kclib.verification.verify import summary
 
 REPORT_FIELDS = ("stage", "date", "authors")
 
+# What a rehearsal's standard can truly do: the options --true-….
+TRUTHS = {
+    "drift": "drift, over the whole circulation",
+    "settling": "change with the square root of time, over the whole circulation",
+    "step": "step, at the plan's own step or else half-way through",
+    "walk": "random walk, as its standard deviation; by default the plan's own",
+}
+
 
 def list_comparisons(arguments: Namespace) -> None:
     rows = [
@@ -165,13 +173,20 @@ def _studies(planned: Plan, arguments: Namespace) -> dict[str, pd.DataFrame]:
     if invite and not found:
         raise KclibError("--invite is for --linking-choices or --gains: add one of them.")
     bias = {lab: amount for text in arguments.true_bias for lab, (amount,) in [_bias(text)]}
-    drift, step = arguments.true_drift, arguments.true_step
+    truth = {name: x for name in TRUTHS if (x := getattr(arguments, f"true_{name}")) is not None}
     if arguments.rehearse is not None:
-        found["rehearsal"] = planned.rehearse(
-            arguments.rehearse, bias=bias, drift=drift, step=step, seed=planned.settings.seed
+        with printing.progress("Rehearsing") as progress:
+            found["rehearsal"] = planned.rehearse(
+                arguments.rehearse,
+                bias=bias,
+                seed=planned.settings.seed,
+                progress=progress,
+                **truth,
+            )
+    elif bias or truth:
+        raise KclibError(
+            "A true bias or change of the standard is for a rehearsal: add --rehearse 1000."
         )
-    elif bias or drift or step:
-        raise KclibError("A true bias, drift or step is for a rehearsal: add --rehearse 1000.")
     return found
 
 

@@ -1,12 +1,12 @@
 """The choice of linking laboratories, and what each addition to a design buys."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 from math import comb, inf
 from statistics import geometric_mean
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -21,6 +21,21 @@ from kclib.planning.parent import LinkCandidate, with_standard
 MOST_SETS = 2000
 MOST_LINKS_SHOWN = 4
 Labs = tuple[str, ...]
+_COLUMNS = [
+    *("labs", "u_link", "u_if_one_drops_out", "relies_on", "U", "exhaustive"),
+    *("U_if_one_drops_out", "outside_in_parent"),
+]
+
+
+class Merit(NamedTuple):
+    """What a set of linking laboratories gives; the less the better.
+
+    The other laboratories' typical `U` decides, since `u_link` is only that of the first artefact
+    and date. Both are infinite if the set cannot link.
+    """
+
+    U: float = inf
+    u_link: float = inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +47,8 @@ class Links:
 
     design: Design
     invite: bool = False
-    _known: dict[Labs, float] = field(init=False, default_factory=lambda: {(): inf})
-    _typical: dict[Labs, float] = field(init=False, default_factory=dict)
+    _known: dict[object, Merit] = field(init=False, default_factory=dict)
+    _routes: dict[object, Selection] = field(init=False, default_factory=dict)
     _refusals: list[KclibError] = field(init=False, default_factory=list)
 
     @cached_property
@@ -75,40 +90,51 @@ class Links:
         for guest in guests:
             standard = with_guest(standard, source.pilot, guest.link.lab, guest.u)
             standard = replace(standard, links=standard.links and (*standard.links, guest.link))
-        # The guests have no dates, and no values from which a half-width could come.
+        # The guests have no dates, and no values from which a size could come.
         given = replace(design.circulation, weeks=route.weeks, start=route.start)
         design = design.changed(drift_half_width=self._open.settings.drift_half_width)
+        if self._open.settings.walk is not None and self._open.settings.applies("walk"):
+            design = design.changed(walk=self._open.settings.walk)
         return replace(design, source=with_standard(source, standard), circulation=given)
 
     def _typical_expanded(self, solution: Solution) -> float:
         """The geometric mean of U over the laboratories that cannot link, or else over all."""
-        own = self._selection.labs
+        own = self._open.selection.labs
         judged = set(own) - set(self.participants) or set(own)
         rows = solution.doe_rows[[lab in judged for lab in solution.values.labs]]
         return solution.settings.k * geometric_mean(solution.inputs.variances(rows) ** 0.5)
 
-    def u_link(self, labs: Labs) -> float:
-        """The standard uncertainty of the link through `labs`; infinite if they cannot link."""
-        if labs not in self._known:
+    def merit(self, labs: Labs, lost: str = "") -> Merit:
+        """Of the link through `labs`. If one is `lost`, the route stays as it was laid out."""
+        left = tuple(lab for lab in labs if lab != lost)
+        guests = tuple(lab for lab in labs if lab in self.guests)
+        # Sets with the same route share its selection. A guest lengthens the route.
+        route = labs if guests else self._open.petals_with(labs)
+        if guests and (self._open.route.petals or 1) == 1:
+            route, labs = tuple(lab for lab in guests if lab != lost), left
+        if left and (route, left) not in self._known:
             try:
-                solution = self._solved(labs)
-                self._known[labs] = solution.inputs.variance(solution.reference_row) ** 0.5
-                self._typical[labs] = self._typical_expanded(solution)
+                solution = self._solved(route, labs, left)
+                u_link = solution.inputs.variance(solution.reference_row) ** 0.5
+                self._known[route, left] = Merit(self._typical_expanded(solution), u_link)
             except KclibError as error:
-                self._known[labs] = inf
+                self._known[route, left] = Merit()
                 self._refusals.append(error)
-        return self._known[labs]
+        return self._known.get((route, left), Merit())
 
-    @cached_property
-    def _selection(self) -> Selection:
-        planned = self._open.planned
-        return select(planned, planned.standard(), self._open.settings)
+    def _solved(self, route: object, labs: Labs, left: Labs) -> Solution:
+        settings = self._open.settings.changed(self._open.stand_in)
+        if route not in self._routes:
+            planned = self.through(labs).planned
+            self._routes[route] = select(planned, planned.standard(), settings)
+        links = tuple(link for link in self._routes[route].links if link.lab in left)
+        return solve(replace(self._routes[route], links=links), settings)
 
-    def _solved(self, labs: Labs) -> Solution:
-        if self.guests.keys() & set(labs):
-            return self.through(labs).solved()
-        links = tuple(link for link in self._selection.links if link.lab in labs)
-        return solve(replace(self._selection, links=links), self._open.settings)
+    def outside(self, labs: Labs) -> Labs:
+        """Those of `labs` that were outside in the parent, at k = 2."""
+        links = (*self._open.selection.links, *(guest.link for guest in self.guests.values()))
+        found = {link.lab for link in links if abs(link.d) > 2 * link.u}
+        return tuple(lab for lab in labs if lab in found)
 
     def _sets(self, n: int) -> tuple[Iterable[Labs], bool]:
         """The sets of n candidates to rank, and whether these are all such sets.
@@ -120,7 +146,7 @@ class Links:
             return combinations(candidates, n), True
         width, grown = max(MOST_SETS // (n * len(candidates)), 1), list[Labs]([()])
         for _ in range(n):
-            best = sorted(grown, key=self.u_link)[:width]
+            best = sorted(grown, key=self.merit)[:width]
             grown = list(
                 dict.fromkeys(
                     tuple(lab for lab in candidates if lab in labs or lab == new)
@@ -129,10 +155,10 @@ class Links:
                     if new not in labs
                 )
             )
-        return sorted(grown, key=self.u_link)[: max(MOST_SETS // n, 1)], False
+        return sorted(grown, key=self.merit)[: max(MOST_SETS // n, 1)], False
 
     def best(self, n: int) -> Labs:
-        return min(self._sets(n)[0], key=self.u_link)
+        return min(self._sets(n)[0], key=self.merit)
 
     def ranked(self, n: int) -> pd.DataFrame:
         count = len(self.candidates)
@@ -144,15 +170,15 @@ class Links:
         sets, complete = self._sets(int(n))
         rows = []
         for labs in sets:
-            if (u := self.u_link(labs)) < inf:
-                left = {lab: self.u_link(tuple(x for x in labs if x != lab)) for lab in labs}
+            if inf > (merit := self.merit(labs)).U:
+                left = {lab: self.merit(labs, lost=lab) for lab in labs}
                 worst = max(left, key=left.__getitem__)
-                rows.append((labs, u, left[worst], worst, self._typical[labs], complete))
+                row = labs, merit.u_link, left[worst].u_link, worst, merit.U, complete
+                rows.append((*row, left[worst].U, self.outside(labs)))
         if not rows:
             raise self._refusals[0]
-        columns = ["labs", "u_link", "u_if_one_drops_out", "relies_on", "U", "exhaustive"]
-        table = pd.DataFrame(rows, columns=columns)
-        table = table.sort_values("u_link", kind="stable", ignore_index=True)
+        table = pd.DataFrame(rows, columns=_COLUMNS)
+        table = table.sort_values(["U", "u_link"], kind="stable", ignore_index=True)
         every = comb(count, int(n))
         note = f"All {every} sets of {n} from {count} candidates were tried."
         if not complete:
@@ -195,22 +221,56 @@ def _links(design: Design, invite: bool) -> Iterator[tuple[str, str, Design]]:
     links = Links(design, invite)
     for n in range(1, min(len(links.candidates), MOST_LINKS_SHOWN) + 1):
         labs = links.best(n)
-        yield "links", f"The best {n} to link: {listing(labs)}", links.through(labs)
+        words = f"The best {n} to link: {listing(labs)}"
+        if outside := links.outside(labs):
+            words += f" ({listing(outside)} outside in the parent)"
+        yield "links", words, links.through(labs)
+
+
+def _on_returns(design: Design) -> str:
+    """What the history holds fixed, or why it cannot show what a return buys."""
+    settings = design.settings.changed(design.stand_in)
+    if settings.applies("walk") and settings.walk:
+        return (
+            "The random walk has the same size over the whole circulation in every row, however "
+            "many months that takes."
+        )
+    if settings.history != "stable" and not settings.applies("walk"):
+        why = "The form of the change is taken as known, so a return only helps to find its size."
+    elif settings.drift == "none":
+        why = "The standard is taken to be stable, so a return only repeats the pilot's result."
+    else:
+        why = "No return makes a drift error smaller."
+        if settings.drift_scope == "petal":
+            why += " Each loop has its own, so more returns can even raise U."
+    return (
+        f"{why} To see what a return buys when the standard changes irregularly, choose the "
+        "history random-walk and give its size (walk)."
+    )
 
 
 def gains(design: Design, invite: bool) -> pd.DataFrame:
     """The design and its neighbours. `U` is the geometric mean over the design's laboratories."""
     neighbours = [("design", "This design", design)]
-    # Without a pilot there is no other route.
-    with suppress(KclibError):
+    notes = [_on_returns(design)]
+    try:
         neighbours += _routes(design)
+    except KclibError as error:
+        notes.append(f"No other route is shown. {error}")
     if design.settings.link:
         neighbours += _links(design, invite)
     labs, rows = list(design.planned.labs), []
+    refused: dict[str, list[str]] = {}
     for kind, words, other in neighbours:
-        with suppress(KclibError):
+        try:
             expected = other.expected()
-            mean = geometric_mean(expected.labs.set_index("lab").loc[labs, "U"])
-            duration = months(timeline(expected.standard, ""))
-            rows.append((kind, words, mean, expected.reference.u, duration))
-    return pd.DataFrame(rows, columns=["kind", "design", "U", "u_reference", "months"])
+        except KclibError as error:
+            refused.setdefault(str(error), []).append(words)
+            continue
+        mean = geometric_mean(expected.labs.set_index("lab").loc[labs, "U"])
+        duration = months(timeline(expected.standard, ""))
+        rows.append((kind, words, mean, expected.reference.u, duration))
+    notes += [f"Not shown: {'; '.join(designs)}. {why}" for why, designs in refused.items()]
+    table = pd.DataFrame(rows, columns=["kind", "design", "U", "u_reference", "months"])
+    table.attrs["note"] = " ".join(notes)
+    return table

@@ -1,7 +1,7 @@
 """The order and the dates in which laboratories measure."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 from statistics import median
@@ -71,12 +71,14 @@ def is_rerouted(given: Circulation) -> bool:
     return given.petals is not None or given.returns is not None
 
 
-def laid_out(standard: Standard, pilot: str, given: Circulation) -> Standard:
+def laid_out(
+    standard: Standard, pilot: str, given: Circulation, linking: Collection[str]
+) -> Standard:
     """The standard with a result for each visit, and every visit with a date."""
     whole = in_force(standard, pilot, given)
     start = whole.start or datetime.date.today()
     if is_rerouted(given):
-        standard = _rerouted(standard, pilot, whole.petals or 1, whole.returns or 0)
+        standard = _rerouted(standard, pilot, whole.petals or 1, whole.returns or 0, linking)
     if standard.dated and given.weeks is None:
         later = start - min(result.date or start for result in standard.results)
         dates = [(result.date or start) + later for result in standard.results]
@@ -105,11 +107,32 @@ def _first_visits(standard: Standard) -> dict[str, list[Result]]:
     return first
 
 
-def _rerouted(standard: Standard, pilot: str, petals: int, returns: int) -> Standard:
+def shared_out(
+    labs: Sequence[str], petals: int, linking: Collection[str]
+) -> tuple[tuple[str, ...], ...]:
+    """The laboratories of each petal, in their order.
+
+    Where a petal would have two `linking` ones more than another, one changes places.
+    """
+    shares = [[labs[i] for i in share] for share in np.array_split(np.arange(len(labs)), petals)]
+
+    def links(share: list[str]) -> int:
+        return sum(lab in linking for lab in share)
+
+    while links(most := max(shares, key=links)) > links(fewest := min(shares, key=links)) + 1:
+        i = max(i for i, lab in enumerate(most) if lab in linking)
+        j = min(j for j, lab in enumerate(fewest) if lab not in linking)
+        most[i], fewest[j] = fewest[j], most[i]
+    return tuple(map(tuple, shares))
+
+
+def _rerouted(
+    standard: Standard, pilot: str, petals: int, returns: int, linking: Collection[str]
+) -> Standard:
     """Lays the route out anew: the participants in the table's order, evenly among the loops."""
     first = _first_visits(standard)
     pieces = len({result.artefact for visit in first.values() for result in visit})
-    participants = [first[lab] for lab in standard.labs if lab != pilot]
+    participants = [lab for lab in standard.labs if lab != pilot]
     loops, monitored = max(returns, 1), bool(standard.monitoring)
     if not pilot and not monitored and (petals > 1 or returns):
         missing = "Nothing connects the petals" if petals > 1 else "There is no pilot to return to"
@@ -121,9 +144,9 @@ def _rerouted(standard: Standard, pilot: str, petals: int, returns: int) -> Stan
         )
 
     def visits() -> Iterator[Result]:
-        for number, share in enumerate(np.array_split(np.arange(len(participants)), petals), 1):
-            for loop, members in enumerate(np.array_split(share, loops)):
-                route = [participants[i] for i in members]
+        for number, share in enumerate(shared_out(participants, petals, linking), 1):
+            for loop, members in enumerate(np.array_split(np.arange(len(share)), loops)):
+                route = [first[share[i]] for i in members]
                 if pilot:
                     route.insert(0, first[pilot])
                     if loop == returns - 1:

@@ -1,7 +1,7 @@
 """From any comparison to a planned one: its uncertainties, route and method, and no values."""
 
 import datetime
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
@@ -9,15 +9,17 @@ from functools import cached_property
 from kclib import limits
 from kclib.analysis import Analysis
 from kclib.engine.drift import half_widths
+from kclib.engine.inputs import build_inputs
 from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import never_set, resolve, with_settings
 from kclib.engine.selection import Selection, earlier_does, own_results, select
 from kclib.errors import KclibError, listing
 from kclib.estimators import ESTIMATORS
+from kclib.histories import HISTORIES
 from kclib.model import Circulation, Comparison, Preset, ReportText, Standard
 from kclib.pipeline import check_uncertainties
 from kclib.planning import runs
-from kclib.planning.circulation import circulation_of, in_force, is_rerouted, laid_out
+from kclib.planning.circulation import circulation_of, in_force, is_rerouted, laid_out, shared_out
 from kclib.planning.parent import Parent
 from kclib.settings import Settings, parse
 
@@ -99,13 +101,24 @@ class Design:
         """The circulation in force, with nothing left open."""
         return in_force(self._in_use, self.selection.pilot, self.circulation)
 
+    @property
+    def _linking(self) -> list[str]:
+        return [link.lab for link in self.selection.links]
+
+    def petals_with(self, linking: Collection[str]) -> tuple[tuple[str, ...], ...]:
+        """The participants of each petal if these link. Empty where the table's route holds."""
+        if not is_rerouted(self.circulation):
+            return ()
+        labs = [lab for lab in self.selection.labs if lab != self.selection.pilot]
+        return shared_out(labs, self.route.petals or 1, linking)
+
     @cached_property
     def _laid_out(self) -> Standard:
-        return laid_out(self._in_use, self.selection.pilot, self.circulation)
+        return laid_out(self._in_use, self.selection.pilot, self.circulation, self._linking)
 
     @cached_property
     def settings(self) -> Settings:
-        """The settings for the planned results, with the drift half-width as a number."""
+        """The settings for the planned results, with the half-width and the walk as numbers."""
         settings = replace(self.resolved[0], drop=(), shift=(), earlier_doe=(), reverse_links=False)
         if settings.estimator == "median" and settings.doe == "leave-one-out":
             raise KclibError("A plan does not cover the median with leave-one-out DoEs.")
@@ -122,7 +135,33 @@ class Design:
             settings = resolve(
                 self._laid_out, Preset("", "", asdict(settings)), {"reduction": "fit"}
             )[0]
-        return settings
+        return self._with_history(settings)
+
+    def _with_history(self, settings: Settings) -> Settings:
+        """Gives a random walk its size, and checks that steps keep their place on the route."""
+        if settings.applies("step_before") and is_rerouted(self.circulation):
+            participants = set(self.selection.labs) - {self.selection.pilot}
+            if others := [item for item in settings.step_before if item not in participants]:
+                raise KclibError(
+                    f"The step before {listing(others)} has no certain place on a route that is "
+                    "laid out anew. Name the participant just after it (setting step_before), "
+                    "without a number or an artefact, or give the route in the table."
+                )
+        if not _lacks_walk(settings):
+            return settings
+        if self._given.keys() & {"history", "walk"}:
+            raise KclibError(
+                f"The random walk{_at(self.standard)} has no size, and only the results could give "
+                "one. Give the standard deviation that you expect over the whole circulation "
+                "(setting walk)."
+            )
+        return replace(settings, walk=_walk_shown(self.selection, self.resolved[0]))
+
+    @property
+    def stand_in(self) -> dict[str, object]:
+        """The change that gives the figures, where the agreed method has no U before measuring."""
+        needs_values = HISTORIES[self.settings.history].weighs or _lacks_walk(self.settings)
+        return {"history": "stable"} if needs_values else {}
 
     def _needs_a_fit(self, settings: Settings) -> bool:
         several = len(self._laid_out.artefacts) > 1
@@ -151,21 +190,44 @@ class Design:
             raise KclibError(
                 f"A plan with the median takes up to {limits.PLANNED_MEDIAN_LABS} laboratories."
             )
-        if settings.trend and not selection.repeaters:
+        sized = settings.history == "stable" or (settings.applies("walk") and not self.stand_in)
+        if not sized and not selection.repeaters and not selection.standard.monitoring:
+            what = "A linear drift" if settings.trend else f"The history {settings.history}"
             raise KclibError(
-                "A linear drift needs repeat results, and no laboratory measures twice. Let the "
+                f"{what} needs repeat results, and no laboratory measures twice. Let the "
                 "standard return to the pilot (returns)."
             )
-        return solve(selection, settings)
+        return solve(selection, settings.changed(self.stand_in))
 
     def expected(self) -> Analysis:
         """The analysis of results that are all zero, with the uncertainties that are expected."""
         solution, outcome = runs.expected(self.solved())
         check_uncertainties(solution, outcome)
-        planned = self.planned
+        if self.stand_in:
+            solve(solution.selection, self.settings)  # Refuses now what would be refused later.
+        planned, settings = self.planned, solution.settings
         return Analysis(
-            planned, planned.standard(), PLANNED, {}, self.settings, (), solution, outcome
+            planned, planned.standard(), PLANNED, self.stand_in, settings, (), solution, outcome
         )
+
+    def _history_notes(self) -> Iterator[str]:
+        settings = self.settings
+        if self.stand_in:
+            why = "The history is unknown"
+            if _lacks_walk(settings):
+                why = "The source shows no size of the random walk"
+            yield (
+                f"{why}, so U will depend on the results. The figures here are for a stable "
+                "standard; one that changes will give a larger U."
+            )
+        elif settings.applies("walk"):
+            if self.resolved[0].walk is None:
+                yield "The random walk is the largest that the source's results showed."
+            yield "The random walk keeps its size over the whole circulation if the route changes."
+        if settings.drift == "none" and not self.stand_in:
+            unused = " The half-width is not used." if settings.drift_half_width else ""
+            how = "be stable" if settings.history == "stable" else "change only by its history"
+            yield f"The standard is taken to {how}: the drift distribution is none.{unused}"
 
     def notes(self) -> Iterator[str]:
         """Sentences on what the plan assumes, and on what it took from its source."""
@@ -177,9 +239,7 @@ class Design:
             yield "The reduction is now the GLS fit, which connects the petals through the pilot."
         if settings.drift != "none" and settings.drift_half_width is None and width:
             yield "The expected instability is the half-width that the source showed."
-        if settings.drift == "none":
-            unused = " The half-width is not used." if settings.drift_half_width else ""
-            yield f"The standard is taken to be stable: the drift distribution is none.{unused}"
+        yield from self._history_notes()
         if selection.dropped and not is_rerouted(given):
             yield f"Removed as in the source: {listing(selection.dropped)}."
         if out := listing(standard.labs[i] for i, yes in enumerate(selection.included) if not yes):
@@ -193,6 +253,8 @@ class Design:
             )
         elif given.weeks and standard.dated:
             yield "The weeks for each laboratory replace the table's dates."
+        if self.petals_with(self._linking) != self.petals_with(()):
+            yield "Some laboratories change places, to spread the links over the petals."
         if self.route.start and self.route.start < datetime.date.today():
             yield f"The first visit, on {self.route.start}, is in the past."
         if is_rerouted(given) and standard.monitoring:
@@ -214,6 +276,18 @@ def _half_width(selection: Selection, settings: Settings) -> float | None:
     if settings.drift_half_width is not None or settings.drift_rule == "monitoring":
         return settings.drift_half_width
     return float(f"{max(half_widths(selection, settings)):.14g}") or None
+
+
+def _lacks_walk(settings: Settings) -> bool:
+    return settings.applies("walk") and settings.walk is None
+
+
+def _walk_shown(selection: Selection, settings: Settings) -> float | None:
+    """Estimates the random walk before the values are removed: the largest of any artefact."""
+    with suppress(KclibError):
+        terms = build_inputs(selection, settings).course.random
+        return float(f"{max((term.walk or 0.0 for term in terms), default=0.0):.3g}") or None
+    return None
 
 
 def _unmeasured(standard: Standard) -> Standard:
@@ -248,7 +322,7 @@ def with_own_uncertainties(source: Comparison) -> Comparison:
 
 
 def without_values(source: Comparison) -> Comparison:
-    """Turns a comparison into a plan. Its presets keep the half-widths that the values gave."""
+    """Turns a comparison into a plan. Its presets keep the sizes that the values gave."""
     source, presets = with_own_uncertainties(source), []
     for preset in source.presets:
         own = {name: dict(settings) for name, settings in preset.standards.items()}
@@ -256,8 +330,11 @@ def without_values(source: Comparison) -> Comparison:
             # The plan of that standard states a refusal.
             with suppress(KclibError):
                 settings = resolve(standard, preset, {})[0]
-                if width := _half_width(select(source, standard, settings), settings):
+                selection = select(source, standard, settings)
+                if width := _half_width(selection, settings):
                     own.setdefault(standard.name, {})["drift_half_width"] = width
+                if _lacks_walk(settings) and (walk := _walk_shown(selection, settings)):
+                    own.setdefault(standard.name, {})["walk"] = walk
         presets.append(replace(preset, standards=own, description="", compare_with=""))
     standards = tuple(map(_unmeasured, source.standards))
     return replace(_described_as_plan(source), standards=standards, presets=tuple(presets))

@@ -11,6 +11,7 @@ from kclib.analysis import Analysis
 from kclib.checks import assumptions, correlations, run_checks, weights
 from kclib.checks.base import Finding
 from kclib.engine.correlations import labs_under_r
+from kclib.engine.propagation import Progress
 from kclib.engine.propagation.quadrature import doe_terms
 from kclib.errors import listing
 from kclib.explain.budget import CORRELATION, SOURCES, linearised, variances_by_source
@@ -40,6 +41,7 @@ class Plan:
         The source and the user's choices.
     analysis : Analysis
         The analysis of results that are all zero, with the uncertainties that are expected.
+        Where only the results can tell the history, it is that of a stable standard.
     """
 
     design: Design = field(repr=False)
@@ -66,7 +68,7 @@ class Plan:
     @property
     def settings(self) -> Settings:
         """The settings in force."""
-        return self.analysis.settings
+        return self.design.settings
 
     @property
     def u_reference(self) -> float:
@@ -188,7 +190,7 @@ class Plan:
         if (
             self.is_simulated
             and "r" in subject.unset
-            and (labs := labs_under_r(selection, self.settings))
+            and (labs := labs_under_r(selection, self.analysis.settings))
         ):
             text = f"No r was set, so the repeats of {listing(labs)} count as independent."
             found.append(Finding("design", False, text))
@@ -222,7 +224,7 @@ class Plan:
         return (*self.design.notes(), *([simulated] if self.is_simulated else []), *method)
 
     def linking_choices(self, n: int, *, invite: bool = False) -> pd.DataFrame:
-        """Rank the sets of linking laboratories, the least uncertain link first.
+        """Rank the sets of linking laboratories, first the one that serves the others best.
 
         Parameters
         ----------
@@ -235,9 +237,11 @@ class Plan:
         Returns
         -------
         DataFrame
-            The `labs` of each set, its `u_link`, the worst `u_if_one_drops_out`, which laboratory
-            that is (`relies_on`), the other laboratories' typical `U`, and whether the search was
-            `exhaustive`.
+            The `labs` of each set, in the order of the other laboratories' typical `U`. `u_link`
+            is that of the first artefact and date. The set `relies_on` the laboratory whose loss
+            would raise U most, to `U_if_one_drops_out`; the link then has `u_if_one_drops_out`.
+            `outside_in_parent` names those whose earlier DoE exceeds twice its u. `exhaustive`
+            says whether all sets were tried.
         """
         return choices.Links(self.design, invite).ranked(n)
 
@@ -255,6 +259,7 @@ class Plan:
         DataFrame
             This design and its neighbours: the `kind` of change, the `design` in words, the typical
             `U` (a geometric mean over the laboratories), `u_reference` and `months`.
+            `attrs["note"]` says what is held, and what a return can show under this history.
         """
         return choices.gains(self.design, invite)
 
@@ -266,9 +271,13 @@ class Plan:
         drift: float = 0.0,
         step: float = 0.0,
         step_before: str | None = None,
+        settling: float = 0.0,
+        walk: float | None = None,
         seed: int = 1,
+        unknown: bool = True,
+        progress: Progress | None = None,
     ) -> pd.DataFrame:
-        """Try the median, the weighted mean and GLS on simulated comparisons of this design.
+        """Try the median, the weighted mean, GLS and an unknown history on simulated comparisons.
 
         Parameters
         ----------
@@ -281,9 +290,20 @@ class Plan:
         step : float, default 0
             A true sudden change of the standard.
         step_before : str, optional
-            The result before which the step happens. By default the middle one.
+            The result before which the step happens. By default the plan's own first step, or else
+            the middle result.
+        settling : float, default 0
+            A true change with the square root of time, from the first visit to the last.
+        walk : float, optional
+            The standard deviation of a true random walk over the whole circulation. By default
+            that of the plan, if it has one.
         seed : int, default 1
             The seed of the random numbers.
+        unknown : bool, default True
+            Whether to add the row "unknown": GLS with the history unknown. It takes a few
+            milliseconds for each run, and uses at most 2000 of them.
+        progress : callable, optional
+            Gets the share of those runs that is done.
 
         Returns
         -------
@@ -293,8 +313,12 @@ class Plan:
             DoEs, and `reference_coverage`. A `note` says what had to change, or why the estimator
             cannot be used.
         """
-        truth = rehearsal.truth_of(self.analysis, bias or {}, drift, step, step_before)
-        return rehearsal.rehearse(self.analysis, truth, runs, seed)
+        truth = rehearsal.truth_of(
+            self.analysis, bias or {}, drift, step, step_before, settling, walk
+        )
+        return rehearsal.rehearse(
+            self.analysis, truth, runs, seed, with_unknown=unknown, progress=progress
+        )
 
     def simulated(
         self,
@@ -303,6 +327,8 @@ class Plan:
         drift: float = 0.0,
         step: float = 0.0,
         step_before: str | None = None,
+        settling: float = 0.0,
+        walk: float | None = None,
         seed: int = 1,
     ) -> Comparison:
         """Simulate one comparison of this design, to analyse like a real one.
@@ -316,7 +342,13 @@ class Plan:
         step : float, default 0
             A true sudden change of the standard.
         step_before : str, optional
-            The result before which the step happens. By default the middle one.
+            The result before which the step happens. By default the plan's own first step, or else
+            the middle result.
+        settling : float, default 0
+            A true change with the square root of time, from the first visit to the last.
+        walk : float, optional
+            The standard deviation of a true random walk over the whole circulation. By default
+            that of the plan, if it has one.
         seed : int, default 1
             The seed of the random numbers.
 
@@ -325,7 +357,9 @@ class Plan:
         Comparison
             It is marked as simulated, and has other names in place of the laboratories'.
         """
-        truth = rehearsal.truth_of(self.analysis, bias or {}, drift, step, step_before)
+        truth = rehearsal.truth_of(
+            self.analysis, bias or {}, drift, step, step_before, settling, walk
+        )
         return rehearsal.simulated(self.analysis, truth, seed)
 
 

@@ -1,7 +1,7 @@
 """A design tried out on simulated results, with a truth that is known."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,10 @@ import pandas as pd
 from kclib import limits
 from kclib.analysis import Analysis
 from kclib.codes import coded, in_order
+from kclib.engine.drift import half_widths
 from kclib.engine.equivalence import is_outside, normalised
+from kclib.engine.journeys import followed_petals, is_monitored
+from kclib.engine.propagation import Progress
 from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import resolve
 from kclib.engine.selection import select
@@ -18,11 +21,21 @@ from kclib.errors import KclibError, unknown
 from kclib.linalg import Matrix, Vector
 from kclib.model import Comparison
 from kclib.planning import runs
-from kclib.planning.simulation import Truth, expected_results, simulate, with_values
-from kclib.rounding import decimals
+from kclib.planning.simulation import (
+    Truth,
+    monitored_petals,
+    own_walk,
+    simulate,
+    with_values,
+    without_errors,
+)
+from kclib.rounding import decimals, with_unit
 from kclib.settings import parse
 
 REHEARSED = ("median", "weighted-mean", "gls")
+# The further row of a rehearsal: GLS with the history unknown. Each of its runs is solved anew.
+UNKNOWN = "unknown"
+MOST_UNKNOWN_RUNS = 2000
 _RATES = ["false_alarms", "any_false_alarm", "detection", "coverage", "reference_coverage"]
 
 
@@ -36,14 +49,24 @@ def _amount(name: str, value: object) -> float:
     return number
 
 
-def middle_visit(analysis: Analysis) -> str:
+def usual_step(analysis: Analysis) -> str:
+    """The result before which a true step comes: the design's own first step, or the middle."""
     selection = analysis.solution.selection
+    for term in analysis.solution.inputs.course.fitted:
+        if term.shape.before and (results := term.journey.visits[term.shape.before].results):
+            return selection.labels[results[0]]
     visits = selection.in_sequence(selection.results[0].artefact)
     return selection.labels[visits[len(visits) // 2]]
 
 
 def truth_of(
-    analysis: Analysis, bias: Mapping[str, float], drift: float, step: float, before: str | None
+    analysis: Analysis,
+    bias: Mapping[str, float],
+    drift: float,
+    step: float,
+    before: str | None,
+    settling: float,
+    walk: float | None,
 ) -> Truth:
     """Check what a rehearsal is to simulate, and give it as a `Truth`.
 
@@ -54,17 +77,23 @@ def truth_of(
         raise KclibError("Give the bias by laboratory, such as {'Lab A': 0.05}.")
     for lab in bias.keys() - set(selection.labs):
         raise unknown("laboratory", lab, selection.labs)
-    before = before or middle_visit(analysis)
+    before = before or usual_step(analysis)
     if before not in selection.labels:
         raise unknown("result", before, selection.labels)
     days = np.ptp([result.date.toordinal() for result in selection.results if result.date])
     if _amount("drift", drift) and not days:
         raise KclibError("All visits have the same date, so there is no time for a drift.")
+    if walk is not None and _amount("walk", walk) < 0:
+        raise KclibError(f"The walk is a standard deviation, so it cannot be {walk}.")
+    agreed = resolve(analysis.standard, analysis.comparison.preset(), {})[0]
     return Truth(
         {lab: _amount("bias", amount) for lab, amount in bias.items() if amount},
         drift=_amount("drift", drift) / max(int(days), 1),
         step=_amount("step", step),
         step_at=selection.labels.index(before),
+        settling=_amount("settling", settling),
+        walk=None if walk is None else _amount("walk", walk),
+        monitored=agreed.history != "stable" and bool(followed_petals(selection, agreed)),
     )
 
 
@@ -74,45 +103,108 @@ def _measured(analysis: Analysis, truth: Truth, count: int, seed: int) -> Matrix
     return simulate(inputs, analysis.settings, truth, count, rng)
 
 
-def rehearse(analysis: Analysis, truth: Truth, count: int, seed: int) -> pd.DataFrame:
-    """The error rates of each estimator, all on the same simulated results.
+def rehearse(
+    analysis: Analysis,
+    truth: Truth,
+    count: int,
+    seed: int,
+    *,
+    with_unknown: bool,
+    progress: Progress | None,
+) -> pd.DataFrame:
+    """The error rates of each method, all on the same simulated results.
 
     Each gets the settings that choosing it on Explore would give.
     """
     if isinstance(count, bool) or count not in range(10, limits.REHEARSALS + 1):
         raise KclibError(f"The runs must be a whole number from 10 to {limits.REHEARSALS}.")
     measured, rows = _measured(analysis, truth, int(count), seed), []
-    planned, standard = analysis.comparison, analysis.standard
-    for name in REHEARSED:
+    for name in (*REHEARSED, UNKNOWN) if with_unknown else REHEARSED:
         try:
-            settings, changes = resolve(standard, planned.preset(), {"estimator": name})
-            solution = solve(select(planned, standard, settings), settings)
+            if name == UNKNOWN:
+                rates, notes = _with_unknown_history(analysis, truth, measured, progress)
+            else:
+                rates, notes = _with_estimator(analysis, name, truth, measured)
         except KclibError as error:
-            rows.append((name, *[math.nan] * len(_RATES), str(error)))
-        else:
-            rows.append((name, *_rates(solution, truth, measured), " ".join(changes)))
-    return pd.DataFrame(rows, columns=["estimator", *_RATES, "note"])
+            rates, notes = [math.nan] * len(_RATES), [str(error)]
+        rows.append((name, *rates, " ".join(notes)))
+    table = pd.DataFrame(rows, columns=["estimator", *_RATES, "note"])
+    table.attrs["note"] = " ".join(_assumed(analysis, truth))
+    return table
 
 
-def _true_reference(solution: Solution, truth: Truth, bias: Vector) -> float:
+def _assumed(analysis: Analysis, truth: Truth) -> Iterator[str]:
+    """What holds for every row, and does not follow from the truth that was asked for."""
+    settings = analysis.settings
+    if truth.walk is None and (walk := own_walk(settings)):
+        size = with_unit(f"{walk:.4g}", analysis.unit)
+        yield f"The truth includes the plan's own random walk of {size}."
+    if settings.history != "stable" or analysis.overrides:
+        yield f"The three estimators use the history {settings.history}."
+    monitored = is_monitored(analysis.solution.selection, settings)
+    if monitored and not truth.monitored and (truth.drift or truth.step):
+        yield (
+            "The monitoring does not see this drift or step, because the plan has no history of "
+            "the monitored standards."
+        )
+
+
+def _with_estimator(
+    analysis: Analysis, name: str, truth: Truth, measured: Matrix
+) -> tuple[list[float], list[str]]:
+    planned, standard = analysis.comparison, analysis.standard
+    settings, changes = resolve(
+        standard, planned.preset(), {**analysis.overrides, "estimator": name}
+    )
+    solution = solve(select(planned, standard, settings), settings)
+    found = runs.analysed(solution, measured)
+    return _rates(solution, truth, found, _true_reference(analysis, solution, truth)), [*changes]
+
+
+def _with_unknown_history(
+    analysis: Analysis, truth: Truth, measured: Matrix, progress: Progress | None
+) -> tuple[list[float], list[str]]:
+    planned, standard, own = analysis.comparison, analysis.standard, analysis.solution
+    method = {"estimator": "gls", "reduction": "fit", "history": UNKNOWN}
+    settings, notes = resolve(standard, planned.preset(), method)[0], []
+    if not is_monitored(own.selection, own.settings):
+        standard = replace(standard, monitoring=())
+    if settings.drift != "none" and settings.drift_half_width is None:
+        # Otherwise it would follow each run's monitoring, which it does in no other row.
+        settings = replace(settings, drift_half_width=max(half_widths(own.selection, settings)))
+        notes.append("Every petal has the largest of the planned drift half-widths.")
+    solution = solve(select(planned, standard, settings), settings)
+    if len(measured) > MOST_UNKNOWN_RUNS:
+        notes.append(f"Its rates are from the first {MOST_UNKNOWN_RUNS} runs.")
+    found = runs.analysed_in_turn(solution, measured[:MOST_UNKNOWN_RUNS], progress)
+    # Its reference value is that of the monitoring standard, or of the first artefact's start.
+    start = solution.inputs.course.journeys[0].visits[0].results
+    unbiased = without_errors(own.inputs, own.settings, replace(truth, bias={}))
+    return _rates(solution, truth, found, float(unbiased[start[0]]) if start else 0.0), notes
+
+
+def _true_reference(analysis: Analysis, solution: Solution, truth: Truth) -> float:
     """What the method would give if no laboratory had any error."""
-    inputs, matrix = solution.inputs, solution.reduction.matrix
-    count = len(inputs.selection.results)
+    inputs, settings = analysis.solution.inputs, analysis.settings
     if solution.settings.link:
-        unbiased = expected_results(inputs, replace(truth, bias={}))
-        return float(solution.reference_row[:count] @ unbiased)
-    values = matrix[:, :count] @ expected_results(inputs, truth) - bias
+        unbiased = without_errors(inputs, settings, replace(truth, bias={}))
+        return runs.applied(solution, solution.reference_row[None, :], unbiased[None, :]).item()
+    exact = without_errors(inputs, settings, truth)[None, :]
+    values = runs.applied(solution, solution.reduction.matrix, exact)[0] - _biases(solution, truth)
     if runs.kind_of(solution) == "linear":
         return float(solution.estimate.weights @ values)
     return float(np.median(values[solution.values.included]))
 
 
-def _rates(solution: Solution, truth: Truth, measured: Matrix) -> list[float]:
-    found, k = runs.analysed(solution, measured), solution.settings.k
-    bias = np.array([truth.bias.get(lab, 0.0) for lab in solution.values.labs])
+def _biases(solution: Solution, truth: Truth) -> Vector:
+    return np.array([truth.bias.get(lab, 0.0) for lab in solution.values.labs])
+
+
+def _rates(solution: Solution, truth: Truth, found: runs.Runs, reference: float) -> list[float]:
+    k, bias = solution.settings.k, _biases(solution, truth)
     outside = is_outside(normalised(found.d, k * found.u))
     alarms, caught = outside[:, bias == 0], outside[:, bias != 0]
-    error = found.reference - _true_reference(solution, truth, bias)
+    error = found.reference - reference
     return [
         float(alarms.mean()) if alarms.size else math.nan,
         float(alarms.any(axis=1).mean()) if alarms.size else math.nan,
@@ -131,7 +223,9 @@ def simulated(analysis: Analysis, truth: Truth, seed: int) -> Comparison:
     selection, planned = analysis.solution.selection, analysis.comparison
     digits = decimals(min(item.u for item in selection.results + selection.links)) + 1
     measured = np.round(_measured(analysis, truth, 1, seed)[0], digits)
-    standard = replace(with_values(analysis.solution.inputs, measured), cmc=())
+    inputs, changing = analysis.solution.inputs, truth.monitored or truth.settling or truth.walk
+    petals = monitored_petals(inputs, analysis.settings) if changing else []
+    standard = replace(with_values(inputs, measured, petals), cmc=())
     preset = planned.preset()
     preset = replace(preset, settings={**preset.settings, "unlink": ()})
     comparison = Comparison(

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kclib.engine.inputs import Inputs
-from kclib.engine.propagation import propagate
+from kclib.engine.propagation import Progress, propagate
 from kclib.engine.propagation.covariance import gaussian
 from kclib.engine.propagation.draws import BATCH, batches
-from kclib.engine.reference import Solution
+from kclib.engine.reference import Solution, solve
 from kclib.estimators.base import Draws, Outcome
 from kclib.estimators.median import MULLER_FACTOR, column_medians
 from kclib.linalg import Matrix, Vector, deviations, pair_variances
-from kclib.planning.simulation import Truth, simulate
+from kclib.planning.simulation import Truth, simulate, with_values
 
 # The Monte Carlo trials within each simulated comparison, and the comparisons in one batch.
 TRIALS = 250
@@ -50,11 +50,13 @@ def without_common(inputs: Inputs) -> Inputs:
 def applied(solution: Solution, rows: Matrix, measured: Matrix) -> Matrix:
     """Apply rows of sensitivities to each run's inputs. Returns an array of shape (runs, rows).
 
-    Only measured inputs count, because a plan's corrections are zero. A method that does not link
-    ignores the earlier DoEs.
+    A plan's corrections are zero, so only what is measured counts. A method that does not link
+    ignores the earlier DoEs, and one that follows no petal ignores the monitored changes.
     """
-    count = len(solution.inputs.measured)
-    return measured[:, :count] @ rows[:, :count].T
+    inputs = solution.inputs
+    count, changes = len(inputs.measured), measured.shape[1] - len(inputs.course.petals)
+    monitored = measured[:, changes:] @ rows[:, inputs.of_scope("change")].T
+    return measured[:, :count] @ rows[:, :count].T + monitored
 
 
 def doe_rows(solution: Solution) -> Matrix:
@@ -185,6 +187,27 @@ def analysed(solution: Solution, measured: Matrix) -> Runs:
         variance = 0.0
     u = np.sqrt(muller.fixed + muller.share * scatter[:, None] ** 2)
     return Runs(values - median[:, None], u, median, np.sqrt(variance + scatter**2))
+
+
+def analysed_in_turn(solution: Solution, measured: Matrix, progress: Progress | None) -> Runs:
+    """Like `analysed`, for a method that is not linear, so that each run needs its own solution."""
+    selection, found = solution.selection, []
+    for done, values in enumerate(measured, start=1):
+        standard = with_values(solution.inputs, values)
+        own = replace(
+            selection,
+            standard=replace(selection.standard, monitoring=standard.monitoring),
+            results=standard.results,
+            links=standard.links,
+        )
+        solved = solve(own, solution.settings)
+        outcome, inputs = _exact(solved), solved.inputs
+        reference = outcome.reference + solved.reduction.offset
+        u = inputs.variance(solved.reference_row * ~inputs.common) ** 0.5
+        found.append((outcome.d, deviations(outcome.covariance), reference, u))
+        if progress and done % 20 == 0:
+            progress(done / len(measured))
+    return Runs(*map(np.array, zip(*found, strict=True)))
 
 
 def expected(solution: Solution) -> tuple[Solution, Outcome]:

@@ -5,10 +5,13 @@ from statistics import geometric_mean
 
 import pandas as pd
 
+from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.explain.tables import as_reported, per, without_empty_columns
+from kclib.histories import HISTORIES
 from kclib.planning.circulation import is_rerouted
 from kclib.planning.plan import Plan
+from kclib.planning.rehearsal import UNKNOWN
 from kclib.rounding import decimals, fixed, matched, two_digits, with_unit
 
 BEST_SHOWN = 15
@@ -25,11 +28,15 @@ GAINS = (
     "is the same in every row; "
     "with shorter loops you may expect less."
 )
+LINKS = (
+    "The sets are ranked by the typical U of the laboratories that cannot link. The u of the link "
+    "is only that of the first travelling standard, at the start."
+)
 RATES = (
     "False alarms: the share of sound laboratories that are outside, and of comparisons with at "
     "least one such. Detection: how often the biased one is outside. Coverage: how often d ± U "
     "holds a laboratory's true bias, and the reference value ± U the true value, which follows "
-    "a drift or a step. At k = 2 a sound "
+    "a drift, settling or a step, but not a random walk. At k = 2 a sound "
     "method gives 4.6 % and 95.4 %."
 )
 
@@ -61,6 +68,20 @@ def method_text(plan: Plan) -> str:
     return f"{title}, linked through {linking}" if linking else title
 
 
+def history_text(plan: Plan) -> str:
+    settings = plan.settings
+    words = HISTORIES[settings.history].title.lower()
+    if plan.design.stand_in:
+        return f"{words} (the figures are for a stable standard)"
+    if settings.applies("walk"):
+        return f"{words} of {with_unit(f'{settings.walk:.4g}', plan.unit)} over the circulation"
+    if settings.applies("step_before"):
+        return f"{words} before {listing(settings.step_before)}"
+    if settings.applies("cleaned") and settings.cleaned:
+        return f"{words} since {settings.cleaned}"
+    return words
+
+
 def summary(plan: Plan) -> dict[str, str]:
     width = plan.settings.drift_half_width if plan.settings.drift != "none" else 0.0
     instability = with_unit(f"±{width:.4g}", plan.unit) if width else "none"
@@ -69,6 +90,7 @@ def summary(plan: Plan) -> dict[str, str]:
         "Duration": f"{plan.months:.1f} months",
         "Route": route_text(plan),
         "Method": method_text(plan),
+        "History of the standard": history_text(plan),
         "Expected instability": "from the monitoring" if width is None else instability,
         f"u of the {'link' if plan.settings.link else 'reference value'}": with_unit(
             two_digits(plan.u_reference), plan.unit
@@ -131,19 +153,22 @@ def cmc_table(plan: Plan) -> pd.DataFrame:
 
 def choices_table(choices: pd.DataFrame, unit: str) -> pd.DataFrame:
     """The sets of linking laboratories, to three digits: neighbours often agree in two."""
-    places = decimals(float(choices["u_link"].min())) + 1
-    left = choices["u_if_one_drops_out"]
-    return pd.DataFrame(
+    places = decimals(float(choices["U"].min())) + 1
+    link_places = decimals(float(choices["u_link"].min())) + 1
+    table = pd.DataFrame(
         {
             "Linking laboratories": [", ".join(labs) for labs in choices["labs"]],
-            per("u of the link", unit): [fixed(u, places) for u in choices["u_link"]],
+            per("Others' typical U", unit): [fixed(u, places) for u in choices["U"]],
             per("At worst, if one drops out", unit): [
-                fixed(u, places) if math.isfinite(u) else "no link" for u in left
+                fixed(u, places) if math.isfinite(u) else "no link"
+                for u in choices["U_if_one_drops_out"]
             ],
             "That one": choices["relies_on"],
-            per("Others' typical U", unit): [fixed(u, decimals(u) + 1) for u in choices["U"]],
+            per("u of the link", unit): [fixed(u, link_places) for u in choices["u_link"]],
+            "Outside in the parent": [", ".join(labs) for labs in choices["outside_in_parent"]],
         }
     )
+    return without_empty_columns(table)
 
 
 def gains_table(gains: pd.DataFrame, unit: str) -> pd.DataFrame:
@@ -169,7 +194,12 @@ def gains_table(gains: pd.DataFrame, unit: str) -> pd.DataFrame:
 
 def gains_note(gains: pd.DataFrame) -> str:
     even = " Changes by returns and petals are counted from the even layout."
-    return GAINS + even if (gains["kind"] == "route").any() else GAINS
+    general = GAINS + even if (gains["kind"] == "route").any() else GAINS
+    return f"{gains.attrs['note']} {general}"
+
+
+def _method_title(name: str) -> str:
+    return "GLS, history unknown" if name == UNKNOWN else ESTIMATORS[name].title
 
 
 def rehearsal_table(rates: pd.DataFrame) -> pd.DataFrame:
@@ -181,14 +211,12 @@ def rehearsal_table(rates: pd.DataFrame) -> pd.DataFrame:
         "reference_coverage": "Coverage of the reference / %",
     }
     columns = {title: [fixed(100 * x, 1) for x in rates[name]] for name, title in headings.items()}
-    return pd.DataFrame({"Estimator": [ESTIMATORS[n].title for n in rates["estimator"]], **columns})
+    return pd.DataFrame({"Method": [_method_title(n) for n in rates["estimator"]], **columns})
 
 
 def rehearsal_notes(rates: pd.DataFrame, runs: int) -> list[str]:
     error = f"With {runs} runs, a rate has a standard error of up to {50 / runs**0.5:.1f} points."
     own = [
-        f"{ESTIMATORS[n].title}: {note}"
-        for n, note in rates[["estimator", "note"]].to_numpy()
-        if note
+        f"{_method_title(n)}: {note}" for n, note in rates[["estimator", "note"]].to_numpy() if note
     ]
-    return [f"{RATES} {error}", *own]
+    return [*filter(None, [rates.attrs["note"]]), *own, f"{RATES} {error}"]

@@ -40,6 +40,40 @@ def test_a_bounded_search_says_so_and_finds_the_best(seed, monkeypatch):
     assert "210 sets of 4 from 10 candidates, and the bound is 100" in found.attrs["note"]
 
 
+@pytest.mark.parametrize("order", ["P L1 A B L2 C D", "P L2 C D L1 A B"])
+def test_the_order_of_the_petals_does_not_choose_the_link(order, monkeypatch):
+    u = {"P": 10, "L1": 9, "L2": 6}
+    table = pd.DataFrame([(lab, u.get(lab, 15)) for lab in order.split()], columns=["lab", "u"])
+    links = pd.DataFrame({"lab": ["L1", "L2"], "u": [9, 6]})
+    plan = kclib.plan(table, links=links, pilot="P", petals=2, returns=1, r=0, r_link=0)
+    found = plan.linking_choices(1)
+    assert found.labs.tolist() == [("L2",), ("L1",)]
+    assert found.U.tolist() == pytest.approx([33.4, 38.8], abs=0.05)
+    both = plan.linking_choices(2).iloc[0]
+    assert (both.relies_on, both.U_if_one_drops_out) == ("L2", pytest.approx(found.U[1]))
+    assert "The best 1 to link: L2" in plan.gains().design.tolist()
+    monkeypatch.setattr(choices, "MOST_SETS", 1)
+    assert plan.linking_choices(1).labs.tolist() == [("L2",)]
+
+
+def test_each_set_of_links_is_spread_over_the_petals():
+    table, links = candidates(6)
+    options = {"links": links[1:], "pilot": "P", "petals": 2, **SETTINGS}
+    found = kclib.plan(table, **options).linking_choices(2)
+    for labs, expanded in zip(found.labs, found.U, strict=True):
+        plan = kclib.plan(table, **options, unlink=sorted(set(links.lab[1:]) - set(labs)))
+        assert plan.timeline.query("role == 'link'").artefact.tolist() == ["No. 1", "No. 2"]
+        others = plan.labs.query("lab in ['P', 'L6', 'L7']")
+        assert expanded == pytest.approx(np.exp(np.log(others.U).mean()))
+
+
+def test_a_candidate_that_was_outside_in_the_parent_is_marked():
+    plan = kclib.plan(regional(), parent="CCM.M-K6")
+    marks = plan.linking_choices(1, invite=True).outside_in_parent
+    assert {lab for labs in marks for lab in labs} == set(kclib.analyse("CCM.M-K6").outside)
+    assert "(PTB outside in the parent)" in plan.gains().design.iloc[-1]
+
+
 def regional(labs=("PTB", "LNE", "X", "Y")):
     return pd.DataFrame({"lab": labs, "u": [1000, 4000, 5000, 6000][: len(labs)], "unit": "µg"})
 

@@ -40,7 +40,9 @@ def test_runs_are_analysed_as_the_pipeline_would(name, settings, tolerance):
 
 def test_sound_methods_keep_their_rates():
     options = {"pilot": "P", "petals": 2, "r": 0.7, "drift": "normal", "drift_half_width": 0.02}
-    rates = kclib.plan(participants(), **options).rehearse(20_000).set_index("estimator")
+    rates = (
+        kclib.plan(participants(), **options).rehearse(20_000, unknown=False).set_index("estimator")
+    )
     for name in ("weighted-mean", "gls"):
         assert rates.false_alarms[name] == pytest.approx(SOUND, abs=0.003)
         assert rates.reference_coverage[name] == pytest.approx(1 - SOUND, abs=0.005)
@@ -54,7 +56,7 @@ def test_the_detectable_bias_is_detected(estimator, lab):
     plan = kclib.plan(
         participants(), pilot="P", returns=2, r=0.5, estimator=estimator, reduction=reduction
     )
-    rates = plan.rehearse(20_000, bias={lab: -by_lab(plan).detectable[lab]}, seed=7)
+    rates = plan.rehearse(20_000, bias={lab: -by_lab(plan).detectable[lab]}, seed=7, unknown=False)
     assert rates.set_index("estimator").detection[estimator] == pytest.approx(0.8, abs=0.015)
 
 
@@ -71,9 +73,11 @@ def test_a_fitted_trend_takes_up_a_drift_but_not_a_step():
     plain, fitted = (
         kclib.plan(participants(), pilot="P", returns=2, trend=t) for t in (False, True)
     )
-    assert plain.rehearse(drift=0.2).false_alarms[2] > 0.3
-    assert fitted.rehearse(8000, drift=0.2).false_alarms[2] == pytest.approx(SOUND, abs=0.005)
-    assert fitted.rehearse(step=0.2).false_alarms[2] > 0.3
+    assert plain.rehearse(drift=0.2, unknown=False).false_alarms[2] > 0.3
+    assert fitted.rehearse(8000, drift=0.2, unknown=False).false_alarms[2] == pytest.approx(
+        SOUND, abs=0.005
+    )
+    assert fitted.rehearse(step=0.2, unknown=False).false_alarms[2] > 0.3
 
 
 @pytest.mark.parametrize("name", kclib.comparisons())

@@ -3,6 +3,7 @@ import re
 import pytest
 
 import kclib
+from kclib.histories import HISTORIES
 from kclib.lessons import consensus, fault
 from kclib.ui.editor.browser_store import stored_text, take_over
 from tests.ui.driver import charts, click, labelled, slide, start, state, tab, tabs, text
@@ -58,6 +59,21 @@ def test_the_instability_acts_at_once():
     assert "now has a rectangular distribution" in text(app)
 
 
+def test_each_history_can_be_chosen_at_once():
+    app = start("plan")
+    for history in HISTORIES:
+        labelled(app.selectbox, "History of the standard").select(history).run()
+        assert state(app).plan.design().settings.history == history
+        assert charts(app) and not app.error, text(app)
+    labelled(app.selectbox, "History of the standard").select("random-walk").run()
+    slide(app, "walk", 0.05).run()
+    plan = kclib.plan(state(app).plan.source, returns=1, walk=0.05)
+    assert drawn_u(app) == pytest.approx(plan.labs.U.tolist())
+    slide(tab(app, "Rehearse"), "true-settling", 0.1).run()
+    alarms = plan.rehearse(settling=0.1, unknown=False).false_alarms[2]
+    assert f"GLS {100 * alarms:.1f}" in text(app)
+
+
 def test_a_refused_design_can_be_corrected():
     app = typed(start("plan"), "Participants and", "lab,u / mg\nPTB,1\nX,2\nY,3\nZ,3")
     assert "no pilot to return to" in text(app)
@@ -71,7 +87,7 @@ def test_an_invited_laboratory_joins_the_plan():
     app = typed(start("plan"), "Participants and", "lab,u / mg\nPilot,2\nPTB,1\nY,3")
     typed(tab(app, "Link"), "Parent comparison", "CCM.M-K3")
     labelled(app.toggle, "Also try").set_value(True).run()
-    best = re.search(r"typical U / mg PTB, (\w+) (\S+)", text(app))
+    best = re.search(r"u of the link / mg PTB, (\w+) \S+ \S+ \S+ (\S+)", text(app))
     labelled(app.selectbox, "Link through").select(("PTB", best[1])).run()
     assert best[1] in state(app).plan.source.labs
     assert f"u of the link {float(best[2]):.1f} mg" in text(app)

@@ -9,6 +9,7 @@ from kclib.export.report.all_standards import and_list, at, by_standards, refs
 from kclib.export.report.blocks import Block, Figure, Heading, Ref, Report, Table, say
 from kclib.export.report.method_section import method_section, references
 from kclib.io.saved import saved_text
+from kclib.pipeline import run
 from kclib.planning import tables
 from kclib.planning.design import to_save
 from kclib.planning.plan import Plan
@@ -16,7 +17,8 @@ from kclib.version import __version__
 
 
 def annex(plans: Sequence[Plan]) -> Report:
-    analyses = [plan.analysis for plan in plans]
+    # The method is the agreed one, also where the figures are those of a stable standard.
+    analyses = [run(p.design.planned) if p.design.stand_in else p.analysis for p in plans]
     title = f"{analyses[0].comparison.id}: annex to the technical protocol"
     blocks = [
         Heading(title, "plain"),

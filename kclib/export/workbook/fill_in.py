@@ -11,6 +11,7 @@ from kclib.io.saved import saved_text
 from kclib.model import Comparison, Preset, Standard
 from kclib.planning.design import PLANNED
 from kclib.planning.plan import Plan
+from kclib.planning.simulation import own_walk
 
 _INSTRUCTIONS = (
     "Fill in the yellow cells.",
@@ -26,6 +27,10 @@ _FIXED_WIDTH = (
     "The drift half-width is the one that the plan expected. Clear it to take it from the pilot's "
     "results."
 )
+_FIXED_WALK = (
+    "The size of the random walk is the one that the plan expected. Clear it to estimate it from "
+    "the repeat results."
+)
 
 
 def _together(plans: Sequence[Plan]) -> Comparison:
@@ -40,12 +45,15 @@ def _together(plans: Sequence[Plan]) -> Comparison:
         standards.append(replace(standard, links=selection.links, monitoring=monitoring))
         settings[standard.name] = {**plan.analysis.comparison.preset().settings, "unlink": ()}
     fixed = any(plan.settings.drift != "none" and plan.settings.drift_half_width for plan in plans)
+    notes = [_FIXED_WIDTH] if fixed else []
+    if any(own_walk(plan.settings) for plan in plans):
+        notes.append(_FIXED_WALK)
     comparison = replace(
         plans[0].analysis.comparison,
         standards=tuple(standards),
         presets=(Preset(PLANNED, standards=settings),),
         pilot=max(plan.analysis.comparison.pilot for plan in plans),
-        notes=(_FIXED_WIDTH,) if fixed else (),
+        notes=tuple(notes),
     )
     saved = with_settings(comparison, dict.fromkeys(settings, (PLANNED, {}))).preset()
     return replace(comparison, presets=(replace(saved, name=PLANNED),))

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from statistics import median
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -137,6 +138,16 @@ def _method(page: PlanState, controls: Controls) -> None:
             required=True,
             **bound("estimator", estimator, lambda name: page.change(estimator=name)),
         )
+    history = replace(controls, change=partial(_change_history, page, controls))
+    history.select("history")
+    controls.several("step_before", _later_visits(controls))
+    if settings.applies("cleaned"):
+        inputs.text(
+            OPTIONS["cleaned"].label,
+            "plan-cleaned",
+            settings.cleaned or "",
+            lambda date: page.change(cleaned=date or None),
+        )
     with st.expander("More of the design and method"):
         start = page.editor.route.start or circulation_of(standard, "").start
         inputs.text("First visit", "plan-start", str(start), partial(page.reroute, "start"))
@@ -148,7 +159,6 @@ def _method(page: PlanState, controls: Controls) -> None:
         for name in ("drift", "drift_scope", "reduction", "propagation"):
             controls.select(name)
         controls.several("doe_terms")
-        controls.toggle("trend")
         controls.several("exclude", standard.labs)
         if standard.links:
             controls.toggle("link")
@@ -157,6 +167,25 @@ def _method(page: PlanState, controls: Controls) -> None:
         controls.number("reproducibility")
         controls.number("parent_u", placeholder="not given")
         controls.select("parent_reference")
+
+
+def _later_visits(controls: Controls) -> tuple[str, ...]:
+    """The participants before which a step can be put."""
+    return tuple(lab for lab in controls.standard.labs[1:] if lab != controls.comparison.pilot)
+
+
+def _change_history(page: PlanState, controls: Controls, history: str) -> None:
+    """Chooses a history, with a first value for what it cannot be planned without."""
+    changes: dict[str, object] = {"history": history}
+    chosen, selection = controls.settings.changed(changes), controls.selected()
+    if chosen.applies("walk") and chosen.walk is None:
+        changes["walk"] = float(f"{median(result.u for result in selection.results):.1g}")
+    if chosen.applies("step_before") and not chosen.step_before:
+        labs = _later_visits(controls)
+        changes["step_before"] = labs[len(labs) // 2 :][:1]
+    if history != "stable" and "reduction" in page.editor.choice.overrides:
+        changes["reduction"] = "fit"
+    page.change(**changes)
 
 
 def _sliders(page: PlanState, plan: Plan | None) -> None:
@@ -187,6 +216,19 @@ def _sliders(page: PlanState, plan: Plan | None) -> None:
         shape=settings.drift,
         instead="none" if settings.drift == "none" else "",
     )
+    if settings.applies("walk"):
+        sized = settings.changed({"drift_half_width": settings.walk})
+        live.slider(
+            "Random walk, over the circulation",
+            "walk",
+            settings.walk or 0.0,
+            lambda walk: page.change(walk=walk),
+            (0.0, *half_width_range(selection, sized)),
+            unit=controls.standard.unit,
+            scope=controls.scope("walk"),
+            meaning="The standard deviation of the change over the whole circulation.",
+            instead="no size" if settings.walk is None else "",
+        )
     for name in ("r", "r_link") if settings.link else ("r",):
         stated = any(
             c.kind == REPLACES[name] and c.kind in settings.stated

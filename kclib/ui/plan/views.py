@@ -21,7 +21,8 @@ from kclib.paths import PAGES
 from kclib.planning import tables
 from kclib.planning.choices import Links
 from kclib.planning.plan import Plan
-from kclib.planning.rehearsal import middle_visit
+from kclib.planning.rehearsal import UNKNOWN, usual_step
+from kclib.planning.simulation import own_walk
 from kclib.robustness.cmc import RULE
 from kclib.ui.editor.controls import field, table_box, undo_button, waiting_file
 from kclib.ui.plan.screen import planned
@@ -127,7 +128,7 @@ def _link(state: Session, plan: Plan | None) -> None:
         found = state.remember((plan, size, invite), lambda: links.ranked(size))
     best = found[: tables.BEST_SHOWN]
     show.table(tables.choices_table(best, plan.unit))
-    show.small(found.attrs["note"])
+    show.small(f"{found.attrs['note']} {tables.LINKS}")
     st.selectbox(
         "Link through",
         best["labs"].tolist(),
@@ -195,9 +196,11 @@ def _rehearse(state: Session, plan: Plan) -> None:
         )
         return value
 
-    def amount(label: str, name: str) -> float:
-        key = f"true-{name} {plan.design.standard} {plan.unit}"
-        value, span = kept.get(key, 0.0), (-2 * end, 2 * end, 2 * step)
+    def amount(label: str, name: str, default: float = 0.0, *, signed: bool = True) -> float:
+        # A new default, such as the plan's own walk, replaces what was chosen for the old one.
+        key = f"true-{name} {plan.design.standard} {plan.unit} {default}"
+        value, high = kept.get(key, default), max(2 * end, default)
+        span = -high if signed else 0.0, high, 2 * step
         keep = partial(kept.__setitem__, key)
         live.slider(label, f"true-{name}", value, keep, span, unit=plan.unit, live=False)
         return float(value)
@@ -208,14 +211,27 @@ def _rehearse(state: Session, plan: Plan) -> None:
         bias = {} if lab == _NOBODY else {lab: amount("Its bias", "bias")}
     with second:
         before = select(
-            "A step just before", "before", [*selection.labels], middle_visit(plan.analysis)
+            "A step just before", "before", [*selection.labels], usual_step(plan.analysis)
         )
         truth: dict[str, Any] = {"bias": bias, "step_before": before}
         truth["step"] = amount("The step", "step")
     with third:
-        runs = select("Simulated comparisons", "runs", list(_RUNS), _RUNS[0])
         truth["drift"] = amount("A drift, from start to end", "drift")
-    rates = plan.rehearse(runs, **truth)
+        truth["settling"] = amount("Settling, from start to end", "settling")
+        truth["walk"] = amount("A random walk", "walk", own_walk(plan.settings), signed=False)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        with st.container(width=200):
+            runs = select("Simulated comparisons", "runs", list(_RUNS), _RUNS[0])
+        unknown = kept.get("unknown", plan.settings.history == UNKNOWN)
+        st.toggle(
+            "Also try the history unknown, which takes a few seconds",
+            **bound("plan-unknown", unknown, partial(kept.__setitem__, "unknown")),
+        )
+    with show.progress("Rehearsing") as progress:
+        rates = state.remember(
+            (plan, runs, unknown, repr(truth)),
+            lambda: plan.rehearse(runs, **truth, unknown=unknown, progress=progress),
+        )
     show.table(tables.rehearsal_table(rates))
     show.small(*tables.rehearsal_notes(rates, runs))
     words = "The laboratories are numbered in the order of the table. Each press gives a new one."
