@@ -2,19 +2,19 @@ import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.charts.intervals import side_by_side
-from kclib.estimators import ESTIMATORS
 from kclib.io.sources import bundled
 from kclib.lessons.base import Case, Control, Exercise, Lesson
 from kclib.pipeline import run
 from kclib.rounding import fixed
 
 COMPARISON, STANDARD, LAB = "EURAMET.M.M-K2.1", "10 kg", "NIS"
-NAMES = {ESTIMATORS[name].title: name for name in ("median", "weighted-mean", "gls")}
+# The lesson's own choices, and the estimator that each stands for.
+CHOICES = {"Median": "median", "Weighted mean": "weighted-mean", "GLS": "gls"}
 
 
-def _analysis(title: str, shift: float) -> Analysis:
+def _analysis(choice: str, shift: float) -> Analysis:
     # All three on the scale of the fit, so that they can share an axis.
-    overrides = {"estimator": NAMES[title], "reduction": "fit", "drift": "none"}
+    overrides = {"estimator": CHOICES[choice], "reduction": "fit", "drift": "none"}
     return run(
         bundled(COMPARISON),
         STANDARD,
@@ -24,11 +24,13 @@ def _analysis(title: str, shift: float) -> Analysis:
 
 
 def _moves(shift: float) -> dict[str, float]:
-    return {t: _analysis(t, shift).reference.value - _analysis(t, 0).reference.value for t in NAMES}
+    return {
+        c: _analysis(c, shift).reference.value - _analysis(c, 0).reference.value for c in CHOICES
+    }
 
 
 def _case(shift: float, estimator: str) -> Case:
-    analyses = {title: _analysis(title, shift) for title in NAMES}
+    analyses = {choice: _analysis(choice, shift) for choice in CHOICES}
     chosen = analyses[estimator]
     rows = pd.DataFrame(
         [(t, a.reference.value, a.reference.U) for t, a in analyses.items()],
@@ -44,7 +46,7 @@ def _case(shift: float, estimator: str) -> Case:
         line=_analysis("Median", 0).reference.value,
     )
     moves = ", ".join(
-        f"{title} {fixed(move, 2, signed=True)}" for title, move in _moves(shift).items()
+        f"{choice} {fixed(move, 2, signed=True)}" for choice, move in _moves(shift).items()
     )
     return Case(
         chosen,
@@ -59,8 +61,8 @@ def _exercise() -> Exercise:
     return Exercise(
         f"{LAB}, which states the smallest uncertainty, is moved by 5 mg. Which reference value "
         "moves least?",
-        tuple(NAMES),
-        min(moves, key=lambda title: abs(moves[title])),
+        tuple(CHOICES),
+        min(moves, key=lambda choice: abs(moves[choice])),
         f"The median moves by {fixed(moves['Median'], 2)} mg, to the next values in line. The "
         f"weighted mean moves by {fixed(moves['Weighted mean'], 2)} mg: the shift times the "
         "laboratory's weight.",
@@ -78,7 +80,7 @@ LESSON = Lesson(
     r"x_\mathrm{ref} = \operatorname{median}(x_i)",
     (
         Control("shift", f"Move {LAB} by, in mg", tuple(i / 2 for i in range(21)), 3.0),
-        Control("estimator", "Verdicts by", tuple(NAMES), "Weighted mean"),
+        Control("estimator", "Verdicts by", tuple(CHOICES), "Weighted mean"),
     ),
     _case,
     _exercise,

@@ -55,7 +55,7 @@ class Network:
     nominal: str
     unit: str
     family: Family
-    aliases: Mapping[str, str]
+    _aliases: Mapping[str, str]
     off: frozenset[str]
     changed: frozenset[str]
     r_link: float | None
@@ -65,6 +65,11 @@ class Network:
 
     def __repr__(self) -> str:
         return f"<Network at {self.nominal}: {listing(self.comparisons)}>"
+
+    @property
+    def aliases(self) -> dict[str, str]:
+        """Today's name of each institute that was renamed."""
+        return dict(self._aliases)
 
     @property
     def nodes(self) -> tuple[Node, ...]:
@@ -122,7 +127,12 @@ class Network:
     @property
     def references(self) -> list[str]:
         """The names of the reference values, such as 'KCRV of CCM.M-K1'."""
-        return [node.name for node in self.nodes if not node.lab]
+        return list(self.reference_names.values())
+
+    @property
+    def reference_names(self) -> dict[str, str]:
+        """The name of the reference value of each comparison that has one."""
+        return {node.comparison: node.name for node in self.nodes if not node.lab}
 
     @property
     def linking_labs(self) -> list[str]:
@@ -167,10 +177,10 @@ class Network:
             if not self.references:
                 raise KclibError("This network has no reference value: name a target laboratory.")
             return self.references[0]
-        for candidate in (name, self.aliases.get(name), f"KCRV of {name}"):
+        for candidate in (name, self._aliases.get(name), self.reference_names.get(name)):
             if candidate in self._parts:
                 return candidate
-        if apart := self.visits.get(self.aliases.get(name, name)):
+        if apart := self.visits.get(self._aliases.get(name, name)):
             raise KclibError(
                 f"{name} is not linked to itself: choose {listing(n.name for n in apart)}."
             )

@@ -112,9 +112,12 @@ def sidebar(state: Session) -> Sidebar:
     nominal = inputs.chosen("nominal", names, _default_nominal(state, library, names))
     ids = [comparison.id for comparison, _ in at_nominal(library, nominal)]
 
+    # The choices at each other nominal value. Those with names must not come back among codes.
+    kept: dict[str, dict[str, list[str]]] = state.remember(("linking", state.flag("codes")), dict)
+
     def choose_nominal(name: str) -> None:
-        for parameter in LINKING:
-            state.set(parameter, None)
+        kept[nominal] = {key: state.view.pop(key) for key in LINKING if key in state.view}
+        state.view |= kept.pop(name, {})
         state.set("nominal", name)
 
     with st.sidebar:
@@ -169,8 +172,8 @@ def sidebar(state: Session) -> Sidebar:
         network = solved(None)
 
     current = state.shown()
-    own = [f"KCRV of {name}" for name in (parent_of(current), current.id)]
-    first = next((name for name in own if name in network.references), "")
+    references = network.reference_names
+    first = references.get(parent_of(current)) or references.get(current.id, "")
     target = _end(state, whole, "target", network.references + network.labs, first)
     # Open on a laboratory that needs a link, from the comparison on Explore if it has one.
     home = {

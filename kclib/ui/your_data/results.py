@@ -41,9 +41,6 @@ _ENCODINGS = (
     "gb18030",
     "euc-kr",
 )
-
-
-# The first bytes of xlsx and ods files, and of xls files. They state their own encoding.
 _EXAMPLE = "lab\tvalue\tu\tunit\nNPL\t40.03\t0.85\tmg\nNRC\t41.0\t1.5\tmg"
 
 
