@@ -1,47 +1,60 @@
 """Two versions of one comparison: which result is which, and what has changed."""
 
 from collections.abc import Callable, Hashable, Mapping
-from decimal import Decimal
-from typing import Any
+from itertools import product
 
 import pandas as pd
 
 from kclib.explain.tables import without_empty_columns
 from kclib.io.reader.numbers import with_digits
 from kclib.model import Comparison, Result, Standard
-from kclib.settings import SIZED, TYPED, parse, typed
-from kclib.units import MASS_UNITS, conversion, same_nominal
-
-# The settings that name single results, and what a notice calls such a result and the setting.
-OF_RESULTS = {
-    "drop": ("The removed result", "removals"),
-    "step_before": ("The step's visit", "steps"),
-}
+from kclib.units import same_nominal
 
 
-def counterpart(old: Comparison, new: Comparison, standard: Standard) -> Standard | None:
-    """Find the same standard in the new version of a comparison.
+def counterparts(old: Comparison, new: Comparison) -> dict[str, Standard]:
+    """Find each old standard, by its name, in the new version of a comparison.
 
-    A lone standard stays itself when it gets its nominal value.
+    It is the one that holds most of its rows, or else the one of the same nominal value. A lone
+    standard stays itself.
     """
-    lone = len(old.standards) == 1 and len(new.standards) == 1
-    return next((s for s in new.standards if lone or same_nominal(s.name, standard.name)), None)
+    olds, news = (
+        [(s, {(r.lab, r.value, r.u) for r in s.results}) for s in c.standards] for c in (old, new)
+    )
+    ranked = []
+    for (before, rows), (after, others) in product(olds, news):
+        shared = len(rows & others)
+        rank = shared > len(rows) / 2, same_nominal(before.name, after.name)
+        if any(rank) or len(olds) == len(news) == 1:
+            ranked.append(((*rank, shared), before.name, after))
+    found: dict[str, Standard] = {}
+    for _, name, after in sorted(ranked, key=lambda pair: pair[0], reverse=True):
+        if name not in found and all(after is not taken for taken in found.values()):
+            found[name] = after
+    return found
 
 
-def matched_labels(old: Standard, new: Standard) -> dict[str, str]:
-    """The new label of each old result that is surely still there, perhaps corrected."""
+def by_label(standard: Standard) -> dict[str, Result]:
+    return dict(zip(standard.labels, standard.results, strict=True))
+
+
+def matched_labels(
+    old: Mapping[str, Result], new: Mapping[str, Result], *, date_first: bool = False
+) -> dict[str, str]:
+    """The new label of each old result that is still there, perhaps corrected.
+
+    Where its value points to one result and its date to another, the value decides, unless
+    `date_first`.
+    """
     tests: list[Callable[[Result], Hashable]] = [
         lambda r: (r.value, r.u, r.date, r.artefact),
-        lambda r: (r.date, r.artefact) if r.date else id(r),
+        lambda r: (r.value, r.date, r.artefact),
         lambda r: (r.value, r.u),
         lambda r: r.value,
     ]
+    tests.insert(2 if date_first else 4, lambda r: (r.date, r.artefact) if r.date else id(r))
     matches: dict[str, str] = {}
-    for lab in old.labs:
-        before, after = (
-            {label: r for label, r in zip(s.labels, s.results, strict=True) if r.lab == lab}
-            for s in (old, new)
-        )
+    for lab in dict.fromkeys(r.lab for r in old.values()):
+        before, after = ({x: r for x, r in side.items() if r.lab == lab} for side in (old, new))
         same_count = len(before) == len(after)
         for test in tests:
             for key in dict.fromkeys(map(test, before.values())):
@@ -58,51 +71,6 @@ def matched_labels(old: Standard, new: Standard) -> dict[str, str]:
     return matches
 
 
-def followed(
-    settings: Mapping[str, Any], old: Standard, new: Standard
-) -> tuple[dict[str, Any], list[str]]:
-    """Settings whose removals follow their results, and whose sizes follow the unit.
-
-    Also a sentence on each removal whose result has gone.
-    """
-    moved, lost = dict(settings), []
-    where = f" at {old.name}" if old.name else ""
-    for name in settings.keys() & OF_RESULTS.keys():
-        known = matched_labels(old, new)
-        if name == "step_before":
-            known |= {lab: lab for lab in (*new.labs, "end")}
-        # A step may name its artefact after a colon.
-        items = [
-            (item, "", "") if item in (*old.labels, *old.labs) else item.partition(":")
-            for item in parse(name, settings[name])
-        ]
-        moved[name] = tuple(
-            known[label] + "".join(rest) for label, *rest in items if label in known
-        )
-        what, setting = OF_RESULTS[name]
-        lost += [
-            f"{what} {label}{where} is no longer in the table, or cannot be told from the others. "
-            f"Check the {setting}."
-            for label, *_ in items
-            if label not in known
-        ]
-    if old.unit != new.unit and {old.unit, new.unit} <= MASS_UNITS.keys():
-        factor = conversion(old.unit, new.unit)
-        for name in (name for name in SIZED if settings.get(name) not in (None, "auto")):
-            moved[name] = _converted(name, parse(name, settings[name]), factor)
-    return moved, lost
-
-
-def _converted(name: str, value: Any, factor: Decimal) -> Any:
-    def times(number: float) -> float:
-        return float(Decimal(repr(number)) * factor)
-
-    if name not in TYPED:
-        return times(value)
-    items = (typed(name, text) for text in value)
-    return tuple(":".join([lab, *(repr(times(x)) for x in numbers)]) for lab, numbers in items)
-
-
 def changed_results(old: Comparison, new: Comparison) -> pd.DataFrame:
     """Each result that is new, gone or corrected."""
 
@@ -114,10 +82,10 @@ def changed_results(old: Comparison, new: Comparison) -> pd.DataFrame:
         details += [] if r.u_systematic is None else [f"u systematic {r.u_systematic:g}"]
         return ", ".join(filter(None, [f"{value} (u = {u}) {standard.unit}".strip(), *details]))
 
-    rows, seen = [], set()
+    rows, seen, standards = [], set(), counterparts(old, new)
     for before in old.standards:
-        after = counterpart(old, new, before)
-        labels = matched_labels(before, after) if after else {}
+        after = standards.get(before.name)
+        labels = matched_labels(by_label(before), by_label(after)) if after else {}
         for label, result in zip(before.labels, before.results, strict=True):
             if not after or label not in labels:
                 rows.append((before.name, label, text(before, label), "gone"))

@@ -81,3 +81,30 @@ def test_a_second_version_and_a_wrong_file(page, url, tmp_path):
     page.reload()
     expect_set_up(page)
     assert "0.515" in page.get_by_role("textbox", name="Paste from Excel").input_value()
+
+
+def test_typing_in_the_grid_and_leaving_at_once(page, url, tmp_path):
+    set_up(page, url, tmp_path)
+    page.get_by_text("Edit the results; add petals").click()
+    grid = page.locator(".stDataFrame .dvn-scroller")
+    grid.scroll_into_view_if_needed()
+    settle(page)
+    grid.click(position={"x": 60, "y": 52})
+    for key in ("ArrowRight", "ArrowRight", "Enter"):
+        page.keyboard.press(key, delay=100)
+    page.locator("#portal textarea").fill("0.777")
+    page.get_by_role("link", name="Explore").click()
+    expect(page.locator(".kc-figures")).to_contain_text("Median")
+    page.get_by_role("link", name="Your data").click()
+    box = page.get_by_role("textbox", name="Paste from Excel")
+    assert "ALFA\t0.777\t" in box.input_value()
+
+
+def test_a_store_of_a_later_format_is_not_erased(page, url):
+    page.goto(url + "/_stcore/health")
+    page.evaluate("""localStorage['kclib-work'] = '{"format": 2}'""")
+    page.goto(url + "/plan")
+    expect(page.get_by_text("holds a comparison that cannot be opened")).to_be_visible()
+    choose(page, "Start from", "CCM.M-K3")
+    page.wait_for_function("localStorage['kclib-work'].includes('CCM.M-K3')")
+    assert page.evaluate("localStorage['kclib-work']").startswith('{"format": 2}\n')

@@ -62,3 +62,19 @@ def test_work_of_a_later_format_is_left_in_the_store():
     take_over(state(app), '{"format": 2}', first=True)
     assert "needs a newer kclib" in text(app.run())
     assert not state(app).store.may_write
+
+
+@pytest.mark.parametrize("unreadable", [0, 1])
+def test_a_line_that_cannot_be_opened_outlasts_all_other_work(unreadable):
+    lines = (STORES / "12e2bf6-both.txt").read_text(encoding="utf-8").splitlines()
+    lines[unreadable] = lines[unreadable].replace('"format": 1', '"format": 2', 1)
+    app = start("your_data")
+    take_over(state(app), "\n".join(lines), first=True)
+    for editor in state(app).editors:
+        editor.update(editor.work.with_table("results", "lab,value,u\nNEW,1,1\nB,2,1"))
+    assert "does not keep a new one" in text(app.run())
+    now = stored_text(state(app)).splitlines()
+    assert now[unreadable] == lines[unreadable] and "NEW" in now[1 - unreadable]
+    state(app).yours.forget()
+    state(app).plan.editor.forget()
+    assert not stored_text(state(app))

@@ -99,6 +99,9 @@ def test_an_exclusion_follows_a_corrected_name_and_not_another_laboratory(editor
     assert editor.choice.overrides["exclude"] == ("NIS Egypt",)
     assert "NIS is now NIS Egypt" in editor.notices[0]
     edit_rows(editor, lambda rows: [row.replace("NIS Egypt", "NEW") for row in reversed(rows)])
+    # Values tell rows apart in any order. A plan has none.
+    assert editor.choice.overrides["exclude"] == (() if editor.is_plan else ("NEW",))
+    edit_rows(editor, lambda rows: [row for row in rows if "NEW" not in row])
     assert not editor.choice.overrides["exclude"]
 
 

@@ -32,7 +32,7 @@ export default function ({ data, setTriggerValue }) {
     store.sent = undefined;
     store.asking = setInterval(offer, ASK_AGAIN_MS);
     offer();
-  } else if (data.text !== null && data.text !== store.sent) {
+  } else if (data.text !== store.sent) {
     // Only a change made here is written, so an idle tab never puts older work back.
     store.sent = data.text;
     if (data.text !== store.text) write(data.text);

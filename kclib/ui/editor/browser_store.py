@@ -18,7 +18,7 @@ _SCRIPT = Path(__file__).with_suffix(".js")
 
 def _line(editor: Editor) -> str:
     document = editor.document()
-    return json.dumps(document, ensure_ascii=False) if document else ""
+    return editor.unreadable or (json.dumps(document, ensure_ascii=False) if document else "")
 
 
 def stored_text(state: Session) -> str:
@@ -30,12 +30,14 @@ def keep(state: Session) -> None:
     store, text = state.store, stored_text(state)
     if store.failed and text:
         show.warning("This browser cannot keep your work. Save it before you leave.")
-    data = {
-        "token": store.token,
-        "answered": store.answered,
-        "failed": store.failed,
-        "text": text if store.may_write or text else None,
-    }
+    for editor in state.editors:
+        if editor.unreadable:
+            show.warning(
+                f"This browser holds a {'plan' if editor.is_plan else 'comparison'} that cannot be "
+                "opened here, so it does not keep a new one. Save that before you leave. "
+                "'Forget my work' on Your data empties the browser's store."
+            )
+    data = {"token": store.token, "answered": store.answered, "failed": store.failed, "text": text}
     live.mount(_SCRIPT, key="browser_store", data=data, on_kept_change=lambda: _received(state))
 
 
@@ -65,8 +67,10 @@ def take_over(state: Session, text: str, *, first: bool) -> None:
         # At first the browser's work wins: after a restart, the page may resend a part of it.
         if line == _line(editor) or (first and not line):
             continue
+        editor.unreadable = ""
         try:
             editor.restore(json.loads(line) if line else {})
         except (KclibError, ValueError, KeyError, TypeError, AttributeError) as error:
-            state.store.may_write = False
+            editor.unreadable = line
             state.notices.append(f"The work that this browser keeps cannot be opened here: {error}")
+    state.store.may_write = not any(editor.unreadable for editor in state.editors)

@@ -41,6 +41,8 @@ class Editor:
         A file that waits for an answer.
     new_version, notices
         What the last file changed, and what the user should check after the last edit.
+    unreadable
+        Its line in the browser's store, if that cannot be opened. The line then stays as it is.
     """
 
     def __init__(self, blank: Workspace | None = None, blank_route: Circulation | None = None):
@@ -48,6 +50,7 @@ class Editor:
         self.is_plan = self.blank.options.planned
         self.history: deque[Document] = deque(maxlen=UNDO_STEPS + 1)
         self._saved: object = None
+        self.unreadable = ""
         self._begin(self.blank)
 
     def _begin(self, work: Workspace) -> None:
@@ -69,28 +72,39 @@ class Editor:
     def update(self, work: Workspace) -> None:
         """Takes an edit of the tables or the description."""
         self.new_version, self.notices = None, []
-        pilot = work.draft.description.get("pilot")
-        # A plan's list of participants is typed over as a whole, the example's pilot too.
-        if self.is_plan and pilot and work.labs and pilot not in work.labs:
-            work = work.described(pilot="")
-        self.work = work
+        self.work = work = self._with_pilot(work)
         if work.comparison:
             self._follow(Edit(self.last_read or work.comparison, work.comparison))
             self._fix_codes()
             self.last_read = self.work.comparison
+
+    def _with_pilot(self, work: Workspace) -> Workspace:
+        """Follows the pilot to its new name. The tables cannot be read with the old one."""
+        pilot = work.draft.description.get("pilot")
+        if not pilot or pilot in work.labs or not work.labs:
+            return work
+        if not (new := work.described(pilot="").comparison):
+            return work
+        name = Edit(self.last_read or new, new).successors.get(pilot, "")
+        # A plan's list of participants is typed over as a whole, the example's pilot too.
+        return work.described(pilot=name) if name or self.is_plan else work
 
     def describe(self, key: str, value: object) -> None:
         """Sets one key of the description. None empties it."""
         self.update(self.work.described(**{key: "" if value is None else value}))
 
     def _follow(self, edit: Edit) -> None:
-        """Makes the presets, the reasons, the choice and the route fit the edited rows."""
+        """Makes the description, the choice and the route fit the edited rows."""
         new, description = edit.new, self.work.draft.description
         if edit.old.standards != new.standards:
             if presets := edit.presets(description.get("presets", {})):
                 self.work = self.work.described(presets=presets)
-            if (reasons := edit.reasons(new.report.reasons)) != dict(new.report.reasons):
-                self.work = self.work.described(report=description["report"] | {"reasons": reasons})
+            for key, follow in (("reasons", edit.reasons), ("institutes", edit.institutes)):
+                report = self.work.draft.description.get("report", {})
+                if report.get(key):
+                    self.work = self.work.described(report=report | {key: follow(report[key])})
+            if codes := description.get("codes"):
+                self.work = self.work.described(codes=edit.codes(codes))
         choice = replace(self.choice, local=edit.settings(self.choice.local))
         choice = replace(choice, standard=edit.standard_name(choice.standard)).valid_for(new)
         self.notices = list(dict.fromkeys(edit.notices))
@@ -238,7 +252,7 @@ class Editor:
         """Removes the work and every step of it."""
         self._begin(self.blank)
         self.history.clear()
-        self._saved = None
+        self._saved, self.unreadable = None, ""
 
 
 def _own_visits(comparison: Comparison) -> list[object]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.explain.verdict_changes import changed_verdicts
-from kclib.io.versions import counterpart
+from kclib.io.versions import counterparts
 from kclib.model import Comparison
 from kclib.ui.chosen_settings import Choice
 
@@ -25,8 +25,9 @@ def verdict_changes(
 ) -> list[str]:
     """A sentence for each standard at which a verdict changed."""
     olds, news, changes = old_choice.each_standard(old), new_choice.each_standard(new), []
+    standards = counterparts(old, new)
     for standard in old.standards:
-        now = counterpart(old, new, standard)
+        now = standards.get(standard.name)
         before, after = olds[standard.name], news[now.name] if now else None
         if not (isinstance(before, Analysis) and isinstance(after, Analysis)):
             continue
