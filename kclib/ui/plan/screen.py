@@ -219,7 +219,7 @@ def _sliders(page: PlanState, plan: Plan | None) -> None:
     if settings.applies("walk"):
         sized = settings.changed({"drift_half_width": settings.walk})
         live.slider(
-            "Random walk, over the circulation",
+            "Random walk",
             "walk",
             settings.walk or 0.0,
             lambda walk: page.change(walk=walk),
