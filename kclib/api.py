@@ -348,8 +348,6 @@ def _designs(subject: Analysed | Plans, text: Mapping[str, object]) -> list[Desi
 
 def _analyses(subject: Any) -> Sequence[Analysis]:
     analyses = [subject] if isinstance(subject, Analysis) else subject
-    if isinstance(subject, Plan):
-        raise KclibError("A plan has no results to chart.")
     if not isinstance(analyses, Sequence) or not all(isinstance(a, Analysis) for a in analyses):
         return run_all(load(subject))
     standards = {analysis.standard.name for analysis in analyses}

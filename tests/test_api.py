@@ -72,6 +72,14 @@ def test_an_id_stands_for_its_comparison(tmp_path):
         kclib.report("CCM.M-K33", tmp_path / "none.html")
 
 
+def test_what_is_no_comparison_is_refused_by_name(tmp_path):
+    with pytest.raises(kclib.KclibError, match="from this Network"):
+        kclib.report(kclib.network("5 kg"), tmp_path / "a.html")
+    with pytest.raises(kclib.KclibError, match="from this Plan"):
+        kclib.sensitivity(kclib.plan("CCM.M-K3", estimator="gls"))
+    assert kclib.load(["CCM.M-K3"]).id == "CCM.M-K3"
+
+
 def test_analyse_takes_the_options_of_load():
     frame = table([0, 5, 2], 1, lab=["P", "A", "P"])
     analysis = kclib.analyse(frame, pilot="P", reduction="pilot-mean")

@@ -2,7 +2,7 @@
 
 import csv
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import cache
@@ -182,7 +182,15 @@ def _draft(source: Source | Comparison, options: ReadOptions) -> Draft:
         )
         rows = [list(frame.columns), *frame.itertuples(index=False)]
         return Draft({}, {"results": join(rows)})
-    paths = [Path(source)] if isinstance(source, str | PathLike) else [Path(p) for p in source]
+    items: Any = [source] if isinstance(source, str | PathLike) else source
+    items = list(items) if isinstance(items, Iterable) else [items]
+    if strange := [type(item).__name__ for item in items if not isinstance(item, str | PathLike)]:
+        raise KclibError(
+            f"A comparison cannot be read from this {strange[0]}. Give an id, a file or a table."
+        )
+    if len(items) == 1 and items[0] in bundled_ids() and not Path(items[0]).exists():
+        return folder_draft(SAMPLE_DATA / items[0])
+    paths = [Path(item) for item in items]
     if len(paths) == 1 and paths[0].name == DESCRIPTION_FILE:
         return folder_draft(paths[0].parent)
     if len(paths) == 1 and paths[0].is_dir():
