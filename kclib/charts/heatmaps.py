@@ -14,7 +14,8 @@ from kclib.explain.verdicts import verdict_kinds
 from kclib.rounding import en_text, plus_minus
 
 MOST_LABS = 120
-LABELLED = 22
+# Up to so many columns, the cells show their numbers: of the pairs, and of the wider verdict map.
+LABELLED, LABELLED_CHOICES = 22, 30
 SELECTION = "cell"
 
 
@@ -84,7 +85,7 @@ def _groups() -> list[alt.Chart]:
 def _spec(
     rows: tuple[str, ...], columns: tuple[str, ...], across: str, *, selectable: bool
 ) -> Spec:
-    labelled = len(columns) <= LABELLED
+    labelled = len(columns) <= (LABELLED_CHOICES if selectable else LABELLED)
     size = 13 if labelled else 9
     top = alt.Axis(
         orient="top",
@@ -114,7 +115,9 @@ def _spec(
     layers = [tiles]
     for outside in (False, True) if labelled else ():
         text = grid.mark_text(
-            color="#111111", fontSize=12, fontWeight="bold" if outside else "normal"
+            color="#111111",
+            fontSize=alt.expr(f"clamp(width / {len(columns)} / 3.1, 8, 12)"),
+            fontWeight="bold" if outside else "normal",
         )
         layers.append(
             text.transform_filter(f"{'' if outside else '!'}datum.outside").encode(text="en:N")

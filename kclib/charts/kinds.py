@@ -8,12 +8,14 @@ from kclib.charts.base import Chart
 from kclib.charts.doe import doe_chart
 from kclib.charts.heatmaps import pairs_chart
 from kclib.charts.results import results_chart
+from kclib.charts.stability import stability_chart
 from kclib.errors import KclibError, unknown
 
 ALL_STANDARDS = "all-standards"
 OF_ONE_STANDARD: dict[str, Callable[[Analysis], Chart]] = {
     "doe": doe_chart,
     "results": results_chart,
+    "stability": stability_chart,
     "pairs": pairs_chart,
 }
 

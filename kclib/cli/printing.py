@@ -10,6 +10,7 @@ from kclib.analysis import Analysis
 from kclib.engine.propagation import Progress
 from kclib.explain import tables
 from kclib.explain.hints import hints
+from kclib.explain.stability import history_remarks
 from kclib.explain.verdict_changes import preset_difference
 from kclib.linking.assumptions import assumptions
 from kclib.linking.network import Network
@@ -39,7 +40,7 @@ def analysis_text(analysis: Analysis) -> str:
     notes = [
         *analysis.changes,
         *(found[name].reason for name in analysis.overrides if name in found and found[name].dead),
-        *(remark.text for remark in analysis.remarks),
+        *(remark.text for remark in analysis.remarks if remark.name != "history"),
         tables.numerical_error_text(analysis),
         "" if analysis.overrides else preset_difference(analysis.comparison, analysis.preset),
     ]
@@ -52,6 +53,7 @@ def analysis_text(analysis: Analysis) -> str:
             f"{tables.reference_details(analysis)}",
             tables.consistency_text(analysis),
             analysis.verdict,
+            *(f"History: {text}" for text in history_remarks(analysis)),
             tables.checks_line(analysis),
             *(f"Failed check, {check.name}: {check.text}" for check in analysis.failed),
             "",

@@ -1,5 +1,6 @@
 """The field's terms, as the Learn page lists them."""
 
+from kclib.histories import HISTORIES
 from kclib.settings import OPTIONS
 
 GLOSSARY = {
@@ -39,11 +40,27 @@ GLOSSARY = {
     ),
     "Drift": (
         "The change of a travelling standard on its way. It is taken as an unknown error within ± "
-        "a half-width, or fitted as a linear drift."
+        "a half-width. With a history, it is the change that the history leaves unexplained."
     ),
     "Drift scope": OPTIONS["drift_scope"].meaning,
-    "Linear drift": (
-        "A steady change of the travelling standard with time, fitted from repeat results."
+    "History": (
+        "How a travelling standard changed on its way: not at all, steadily, by settling, in steps "
+        "or by a random walk. Repeat results or monitoring give the size of the change."
+    ),
+    "Repeat result": (
+        "A laboratory's further result on the same artefact. A second artefact at the same visit "
+        "is not a repeat."
+    ),
+    "Linear drift": HISTORIES["linear"].summary,
+    "Settling": HISTORIES["root"].summary,
+    "Step": "A sudden change of the standard in the gap between two visits, as by a knock.",
+    "Random walk": (
+        f"{HISTORIES['random-walk'].summary} Its σ is the standard deviation of the change over "
+        "the whole circulation."
+    ),
+    "Unknown history": (
+        f"{HISTORIES['unknown'].summary} Most laboratories are assumed to be unbiased. A verdict "
+        "hangs on the timing if probable histories disagree about it."
     ),
     "Left out": (
         "A laboratory that does not count in the reference value, and still gets a DoE. A removed "

@@ -121,13 +121,18 @@ def _r_earlier(analysis: Analysis) -> Hint | None:
     return None
 
 
+def usual_size(solution: Solution) -> float:
+    """A round size of change that is large enough to move the DoEs."""
+    typical = solution.values.scale
+    return round(typical, decimals(typical) - 1)
+
+
 def drift_hint(solution: Solution) -> Hint | None:
     settings, inputs, unit = solution.settings, solution.inputs, solution.selection.standard.unit
     errors = [correction for correction in inputs.corrections if correction.kind == "drift"]
     if settings.drift == "none":
         return None
-    typical = solution.values.scale
-    width = round(typical, decimals(typical) - 1)
+    typical, width = solution.values.scale, usual_size(solution)
     offer = with_unit(f"Try a half-width of {width:g}", unit)
     if not errors:
         reason = "The drift half-width is zero: the pilot's results give none."

@@ -254,7 +254,15 @@ def _history(analysis: Analysis) -> Iterator[Step]:
             "with twice the uncertainty of the petal's mean."
         )
     if course.random and settings.walk is None:
-        more.append("σ is estimated for each artefact by restricted maximum likelihood.")
+        more.append(
+            "σ is estimated for each artefact by restricted maximum likelihood, and is then taken "
+            "as known."
+        )
+    if course.evidence:
+        more.append(
+            "The corrections that follow are propagated as further Gaussian inputs, with the "
+            "probabilities held fixed."
+        )
     figures = [
         f"{term.label}: {plus_minus(size, settings.k * u, analysis.unit)} (k = {settings.k:g})."
         for term, row in zip(course.fitted, fit.sizes, strict=True)

@@ -215,7 +215,7 @@ def numerical_error_text(analysis: Analysis) -> str:
 
 def is_numeric(cells: Iterable[object]) -> bool:
     """Whether a column holds numbers, which align to the right."""
-    return all(re.fullmatch(r"[-−+±\[\],.\d –*%†‡?;<∞…]*", str(cell)) for cell in cells)
+    return all(re.fullmatch(r"[-−+±\[\],.\d –*%†‡?;<>∞…]*", str(cell)) for cell in cells)
 
 
 def plain(table: pd.DataFrame) -> str:

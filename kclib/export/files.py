@@ -130,6 +130,7 @@ def _figures(analyses: Sequence[Analysis], progress: Progress | None) -> Files:
     from kclib.charts.doe import doe_chart, has_far_points, zoomed_range
     from kclib.charts.heatmaps import MOST_LABS, pairs_chart
     from kclib.charts.results import close_range, results_chart
+    from kclib.charts.stability import stability_chart
     from kclib.export.figures import figure
 
     for number, analysis in enumerate(analyses, start=1):
@@ -137,6 +138,8 @@ def _figures(analyses: Sequence[Analysis], progress: Progress | None) -> Files:
             "doe": doe_chart(analysis),
             "results": results_chart(analysis, close_range(analysis)),
         }
+        if analysis.subject.weighed:
+            charts["stability"] = stability_chart(analysis)
         if has_far_points(analysis.labs):
             charts["doe-enlarged"] = doe_chart(analysis, limits=zoomed_range(analysis.labs))
         if len(analysis.standard.labs) <= MOST_LABS:

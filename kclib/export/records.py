@@ -47,6 +47,7 @@ def analysis_record(analysis: Analysis) -> dict[str, object]:
         "subsets": analysis.subsets or None,
         "labs": labs.assign(interval=pd.Series(intervals)),
         "pairs": analysis.pairs,
+        "history": analysis.history,
         "changes": analysis.changes,
         "notes": analysis.notes,
         "checks": analysis.checks,

@@ -50,10 +50,10 @@ def _histories(analysis: Analysis) -> Iterator[Scenario]:
         return
     for name, history in HISTORIES.items():
         changes: dict[str, object] = {"history": name}
-        title = history.title
+        title = f"History: {history.title.lower()}"
         if name == "step":
             changes["step_before"] = step = likeliest_step(weighed)
-            title = f"Step before {step}"
+            title = f"History: step before {step}"
         if name != "stable":
             changes["reduction"] = "fit"
         if name != analysis.settings.history:

@@ -50,7 +50,7 @@ def test_results_keep_their_digits(tmp_path):
     assert shown[["x", "u"]].to_numpy().tolist() == [["0.40", "0.10"], ["1.2", "0.30"]]
 
 
-@pytest.mark.parametrize("kind", ["doe", "results", "pairs", "all-standards"])
+@pytest.mark.parametrize("kind", ["doe", "results", "stability", "pairs", "all-standards"])
 def test_a_chart_can_be_restyled_and_saved(kind, tmp_path):
     chart = kclib.chart(kclib.analyse("GULFMET.M.M-K7", standard="100 g"), kind)
     assert isinstance(chart, alt.LayerChart)

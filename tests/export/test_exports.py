@@ -106,7 +106,7 @@ def test_figures(gulfmet, tmp_path):
         assert (tmp_path / f"a.{kind}").read_bytes().startswith(start)
     svg = (tmp_path / "a.svg").read_text(encoding="utf-8")
     assert "d = 0: KCRV of CCM.M-K7" in svg and "GULFMET.M.M-K7, 5 kg" in svg
-    assert len(zipfile.ZipFile(io.BytesIO(report_file(gulfmet[:1], "zip"))).namelist()) == 12
+    assert len(zipfile.ZipFile(io.BytesIO(report_file(gulfmet[:1], "zip"))).namelist()) == 15
     with pytest.raises(kclib.KclibError, match="name a standard"):
         report_file(gulfmet, "png")
 

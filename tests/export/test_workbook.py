@@ -14,8 +14,10 @@ import kclib
 from kclib.export.files import report_file
 from kclib.pipeline import run
 from tests.helpers import petal_table
+from tests.histories.cases import MONITORED, MONITORING, SETTLING, STEPPED, analysed
 
 OWN = kclib.load(petal_table(3).assign(value=lambda t: t.value + 1000), pilot="P")
+WATCHED = kclib.load(MONITORED, pilot="P", monitoring=MONITORING)
 # An analysis, and the result whose value and u are changed.
 CASES = {
     "link with a drift": (kclib.analyse("GULFMET.M.M-K7"), "UME(2)"),
@@ -33,6 +35,13 @@ CASES = {
         kclib.analyse(OWN, r=0.3, pilot_reproducibility=1, drift="normal", drift_rule="pilot-sd"),
         "P(2)",
     ),
+    "settling": (analysed(SETTLING, history="root", cleaned="2023-12-01"), "P(2)"),
+    "step": (kclib.analyse(OWN, r=0.5, step_before="C", estimator="gls"), "P(2)"),
+    "walk": (kclib.analyse(OWN, r=0.5, walk=2, drift="normal", drift_half_width=1), "A(1)"),
+    "monitored step": (kclib.analyse(WATCHED, step_before="D"), "C"),
+    "monitored walk": (kclib.analyse(WATCHED, walk=20, estimator="gls"), "C"),
+    "monitored line": (kclib.analyse(WATCHED, history="linear", estimator="mean"), "C"),
+    "linked walk": (kclib.analyse("GULFMET.M.M-K7", walk=0.2), "UME(2)"),
 }
 
 
@@ -109,6 +118,14 @@ def test_a_method_that_is_not_linear_says_which_figures_are_values():
     book = openpyxl.load_workbook(io.BytesIO(report_file([kclib.analyse("CCM.M-K6")], "xlsx")))
     assert "the reference value, d, U and En are values" in audit_sheet(book)["A2"].value
     assert book["KCDB"]["A7"].value == "CENAM" and len(book["KCDB"]._charts) == 1
+
+
+def test_under_an_unknown_history_the_figures_are_values_and_the_sheet_says_so():
+    analysis = analysed(STEPPED, history="unknown")
+    sheet = audit_sheet(openpyxl.load_workbook(io.BytesIO(report_file([analysis], "xlsx"))))
+    assert "All figures are values" in sheet["A2"].value
+    figures = [row[1:3] for row in sheet.iter_rows(min_row=7, max_row=13, values_only=True)]
+    np.testing.assert_allclose(figures, analysis.labs[["d", "U"]])
 
 
 def test_inputs_have_the_reports_signs_and_show_removals():

@@ -25,6 +25,7 @@ from kclib.export.report.all_standards import (
 from kclib.export.report.blocks import Block, Heading, Table, say
 from kclib.export.report.data_sections import results_figures
 from kclib.export.report.result_sections import doe_figures
+from kclib.export.report.stability import stability_figures
 from kclib.rounding import fixed, matched, plus_minus, two_digits
 from kclib.settings import OPTIONS, Settings
 
@@ -48,6 +49,7 @@ def appendices(analyses: Analyses) -> Iterator[Block]:
     if len(analyses) > ACROSS:
         yield Heading("Figures", "appendix")
         yield from results_figures(analyses)
+        yield from stability_figures(analyses)
         yield from doe_figures(analyses)
     yield Heading("Checks of the model", "appendix")
     found = by_standards(analyses, lambda a: ((c.passed, c.found) for c in a.tested))

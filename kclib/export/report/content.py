@@ -10,12 +10,12 @@ from kclib.estimators import ESTIMATORS
 from kclib.export.provenance import saved_file
 from kclib.export.report import data_sections as data
 from kclib.export.report import result_sections as found
+from kclib.export.report import stability
 from kclib.export.report.all_standards import (
     ACROSS,
     Analyses,
     and_list,
     at,
-    by_standards,
     coverage,
     refs,
     sentences,
@@ -51,7 +51,7 @@ def banner(comparison: Comparison) -> str:
 def report(analyses: Analyses, progress: Progress | None = None) -> Report:
     sections = (
         _front, _introduction, data.participants, data.standards, data.circulation, data.results,
-        data.stability, method_section, found.reference_values, found.equivalence, found.link,
+        stability.stability, method_section, found.reference_values, found.equivalence, found.link,
         found.capabilities, _conclusions, references, appendices,
     )  # fmt: skip
     blocks: list[Block] = []
@@ -74,8 +74,9 @@ def _front(analyses: Analyses) -> Iterator[Block]:
     yield TitlePage(comparison.id, comparison.title, stage, [line for line in lines if line])
     yield Heading("Abstract", "plain")
     summary = list(_summary_graph(analyses))
+    history = sentences(analyses, stability.history_in_brief)
     yield say(
-        f"{_scope(analyses)} {_zero(analyses)} {_findings(analyses)}",
+        " ".join(filter(None, (_scope(analyses), _zero(analyses), history, _findings(analyses)))),
         f" {checks}; the report states each." if (checks := _checks(analyses)) else "",
         *([" See ", *refs([figure.key for figure in summary]), "."] if summary else []),
     )
@@ -174,7 +175,12 @@ def _introduction(analyses: Analyses) -> Iterator[Block]:
 def _conclusions(analyses: Analyses) -> Iterator[Block]:
     text = analyses[0].comparison.report
     yield Heading("Conclusions")
-    points = [_zero(analyses), _findings(analyses), *_stability(analyses), *_claims(analyses)]
+    points = [
+        _zero(analyses),
+        _findings(analyses),
+        *stability.conclusions(analyses),
+        *_claims(analyses),
+    ]
     yield from (say(point, listed=True) for point in points)
     if any(map(excluded, analyses)):
         yield say("Not all results were used in full; see ", Ref("exclusions"), ".", listed=True)
@@ -184,20 +190,6 @@ def _conclusions(analyses: Analyses) -> Iterator[Block]:
     if text.acknowledgements:
         yield Heading("Acknowledgements", "plain")
         yield from data.pilots_text(text.acknowledgements)
-
-
-def _stability(analyses: Analyses) -> Iterator[str]:
-    def words(tests: list[bool | None]) -> str:
-        if not tests:
-            return "Repeat results do not test the stability of the travelling standard"
-        if all(tests):
-            return "Repeat results show no more instability than the model allows for"
-        return "Repeat results differ by more than the model allows for"
-
-    found = by_standards(
-        analyses, lambda a: [words([c.passed for c in a.tested if c.name in ("repeats", "trend")])]
-    )
-    yield from (f"{text}{where and ' at ' + where}." for text, where in found.items())
 
 
 def _claims(analyses: Analyses) -> Iterator[str]:

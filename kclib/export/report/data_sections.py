@@ -1,4 +1,4 @@
-"""The sections on what was measured: participants, standards, circulation, results, stability."""
+"""The sections on what was measured: participants, standards, circulation and results."""
 
 from collections.abc import Iterator
 
@@ -6,24 +6,18 @@ import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.charts.results import close_range, results_chart
-from kclib.checks.residuals import repeats_of, slopes
-from kclib.engine.drift import half_widths
 from kclib.explain import tables
 from kclib.export.report.all_standards import (
     ACROSS,
     Analyses,
     and_list,
     at,
-    coverage,
     in_unit,
-    listed,
     name_of,
     refs,
     side_by_side,
 )
 from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, Table, say
-from kclib.io.reader.numbers import with_digits
-from kclib.rounding import fixed, matched, plus_minus, probability
 
 _SIGNS = {"removed": "†", "left out": "‡"}
 
@@ -149,95 +143,3 @@ def results_figures(analyses: Analyses) -> Iterator[Figure]:
         if limits and any(not limits[0] <= r.value <= limits[1] for r in a.standard.results):
             caption += " A triangle there marks a result beyond it."
         yield Figure(f"results figure {number}", caption, results_chart(a, limits, 165))
-
-
-def _stability(analysis: Analysis) -> Iterator[dict[str, str]]:
-    solution, settings, repeats = analysis.solution, analysis.settings, analysis.subject.repeats
-    row = {}
-    if repeats and repeats.test:
-        test = repeats.test
-        row = {"χ²": fixed(test.chi2, 1), "ν": str(test.dof), "p": probability(test.p)}
-    if (fit := solution.reduction.fit) and settings.trend:
-        drifts = [
-            (float(t @ solution.inputs.values), solution.inputs.variance(t) ** 0.5)
-            for t in fit.sizes
-        ]
-        row["Fitted drift per day"] = "; ".join(plus_minus(b, settings.k * u) for b, u in drifts)
-    elif row and analysis.standard.dated and (plain := repeats_of(solution, slope=False)):
-        columns = slopes(solution, plain.rows)
-        if gain := plain.gain(plain.adding(columns)):
-            row["p of a linear drift"] = probability(gain.p)
-    selection = solution.selection
-    series = (
-        [selection.results[i].value for i in selection.in_sequence(name) if selection.by_pilot[i]]
-        for name in analysis.standard.artefacts
-    )
-    if changes := [values[-1] - values[0] for values in series if len(values) > 1]:
-        u = min(r.u for r in selection.results if r.lab == selection.pilot)
-        row["Pilot, last minus first"] = "; ".join(matched(x, u, signed=True) for x in changes)
-    if settings.drift != "none":
-        widths = dict.fromkeys(
-            f"{a:.3g}" for a in sorted(half_widths(solution.selection, settings))
-        )
-        row |= {"Drift error": settings.drift, "Half-width": ", ".join(widths)}
-    if row:
-        yield row
-
-
-def stability(analyses: Analyses) -> Iterator[Block]:
-    yield Heading("Stability of the travelling standards")
-    repeaters = and_list(lab for a in analyses for lab in a.solution.selection.repeaters)
-    caption = (
-        f"Changes of the travelling standards, and the drift allowed for{in_unit(analyses)}. Where "
-        "repeat results can test the model, χ² has ν degrees of freedom and the probability p."
-    )
-    caption += (
-        f" A fitted drift has {coverage(analyses)}."
-        if any(a.settings.trend for a in analyses)
-        else ""
-    )
-    found = list(listed("stability", caption, analyses, _stability))
-    failed = [
-        (a, c) for a in analyses for c in a.failed if c.name in ("repeats", "trend", "petals")
-    ]
-    tested = any(check.name == "repeats" for a in analyses for check in a.tested)
-    if tested:
-        outcome = (
-            "" if failed else " They agree with it, and show no drift that it does not take up."
-        )
-        yield say(
-            f"The repeat results of {repeaters} were tested against the model at the 5 % level (",
-            Ref("stability"),
-            f").{outcome}",
-        )
-    else:
-        taken_up = (
-            f"The model takes up all changes between the repeat results of {repeaters}, so they "
-            "cannot test it."
-        )
-        yield say(taken_up if repeaters else "No repeat results can test the stability.")
-        if found:
-            yield say("What is known of the drift is given in ", Ref("stability"), ".")
-    yield from (say(check.found, lead=a.standard.name) for a, check in failed)
-    yield from found
-    caption = f"Travelling minus monitoring standard, and the u of their mean{in_unit(analyses)}."
-    for table in listed("monitoring", caption, analyses, _monitoring):
-        yield say(
-            "Each travelling standard was compared with a monitoring standard (",
-            Ref(table.key),
-            ").",
-        )
-        yield table
-
-
-def _monitoring(analysis: Analysis) -> Iterator[dict[str, str]]:
-    for row in analysis.standard.monitoring:
-        before, after = (
-            with_digits(x, row.steps[0]).replace("-", "−") for x in (row.before, row.after)
-        )
-        yield {
-            "Petal": row.petal,
-            "Before": before,
-            "After": after,
-            "u": with_digits(row.u, row.steps[1]),
-        }

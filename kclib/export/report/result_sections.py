@@ -57,7 +57,10 @@ def reference_values(analyses: Analyses) -> Iterator[Block]:
     yield Heading("Reference values")
     scales = by_standards(analyses, lambda a: [scale_of(a)])
     what = "; ".join(f"{text} at {where}" if where else text for text, where in scales.items())
-    linked = " The χ² of a linked fit tests its repeat results and links, not the participants."
+    linked = (
+        " The χ² of a linked fit tests the links and each laboratory's own results against one "
+        "another, not the participants' agreement."
+    )
     yield say(
         Ref("references"),
         f" gives the reference value ({what}).",

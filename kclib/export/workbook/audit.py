@@ -49,13 +49,19 @@ def audit(page: Page, analysis: Analysis) -> None:
     page.at = _FIRST_ROW + len(analysis.standard.labs) + 2
     inputs, live = write_inputs(page, analysis), None
     too_large = len(inputs.names) > MOST_INPUTS
-    if not too_large:
+    course = analysis.solution.inputs.course
+    if not too_large and not course.evidence:
         live = _Calculation(page, analysis, inputs).write()
     page.at = 0
     if live:
         state = "The reference value, d, U and En are formulas on the inputs below."
         if not follows_uncertainties(analysis):
             state += " Under this link model they follow the values, but not the uncertainties."
+    elif course.evidence:
+        state = (
+            "The history Unknown weighs the histories by the results, which is not one linear "
+            "calculation. All figures are values, and do not follow a change of the inputs below."
+        )
     elif too_large:
         state = (
             f"With over {MOST_INPUTS} inputs, all figures are values and the matrices are left out."
@@ -70,6 +76,8 @@ def audit(page: Page, analysis: Analysis) -> None:
             f"{how} is not one linear calculation, so the reference value, d, U and En are values. "
             "The covariance and the laboratories' values y are formulas."
         )
+    if course.random and not too_large:
+        state += " The size σ of the random walk is held: it is the u of each input Walk."
     page.rows(
         [
             Headings([analysis.name]),
@@ -151,6 +159,10 @@ class _Calculation:
         self, title: str, values: Matrix, rows: Sequence[str], formula: str = ""
     ) -> Area:
         return self.page.matrix(title, values, rows, self.names, formula)
+
+    def covariance_of(self, title: str, rows: Area, names: Sequence[str]) -> Area:
+        formula = product(rows, self.v, f"TRANSPOSE({rows})")
+        return self.page.matrix(title, self.inputs.covariance(rows.values), names, names, formula)
 
     def deviations(self, rows: object) -> str:
         """The standard uncertainty of each row's quantity."""
@@ -249,25 +261,20 @@ class _Calculation:
 
     def fitted(self, fit: Fit) -> tuple[Area, Area, str]:
         page = self.page
-        rows = self.names[: len(fit.design)]
+        observations, course = fit.observations, self.inputs.course
+        rows = self.names[: observations.count]
+        rows += [self.names[i] for i in np.flatnonzero(self.inputs.of_scope("change"))]
         observed = self.over_inputs(
             "Each observation with its corrections, O",
-            self.inputs.corrected(np.eye(len(rows))),
+            observations.over_inputs(np.eye(len(rows))),
             rows,
         )
-        covariance = self.inputs.covariance(observed.values)
-        phi = page.matrix(
-            "Covariance Φ = O V Oᵀ",
-            covariance,
-            rows,
-            rows,
-            product(observed, self.v, f"TRANSPOSE({observed})"),
-        )
+        phi = self.covariance_of("Covariance Φ = O V Oᵀ", observed, rows)
         design = page.matrix("Design matrix X", fit.design, rows, fit.parameters)
         formula = product(_solution(design, phi), observed)
         solution = self.over_inputs(
             "Solution S = (XᵀΦ⁻¹X)⁻¹ XᵀΦ⁻¹ O",
-            self.inputs.corrected(fit.solution),
+            observations.over_inputs(fit.solution),
             fit.parameters,
             formula,
         )
@@ -299,7 +306,13 @@ class _Calculation:
         )
         if fit.zero is not None:
             return values, values, str(solution.rows(len(fit.parameters) - 1, len(fit.parameters)))
-        effects = Area(design.top, design.left, fit.design[:, :width])
+        if course.random or course.petals:
+            # A laboratory's weight comes from its results alone, without the history.
+            rows = rows[: self.count]
+            plain = self.inputs.corrected(np.eye(self.count))
+            observed = self.over_inputs("Each result without the history", plain, rows)
+            phi = self.covariance_of("Covariance of those", observed, rows)
+        effects = Area(design.top, design.left, fit.design[: len(rows), :width])
         formula = product(to_labs, _solution(effects, phi), observed)
         return (
             values,
@@ -328,13 +341,7 @@ class _Calculation:
             )
             raw = f"{counts}/{u}^2"
         elif estimator == "gls":
-            joint = page.matrix(
-                "Covariance of the own results",
-                values.own_covariance,
-                self.labs,
-                self.labs,
-                product(own, self.v, f"TRANSPOSE({own})"),
-            )
+            joint = self.covariance_of("Covariance of the own results", own, self.labs)
             # One that is left out is cut from the others, and then has no weight.
             apart = page.matrix(
                 "Left out", np.diag(~values.included).astype(float), self.labs, self.labs

@@ -13,6 +13,8 @@ from kclib.export.workbook.cells import Area, Headings, Input, Page, Shown
 from kclib.linalg import Matrix
 from kclib.settings import DIVISORS
 
+_OF_HISTORY = ("change", "history")
+
 
 @dataclass(frozen=True)
 class SheetInputs:
@@ -28,6 +30,7 @@ class SheetInputs:
 
 
 def input_names(analysis: Analysis) -> list[str]:
+    """Name the inputs, except the last ones, in which an unknown history keeps its results."""
     selection = analysis.solution.selection
 
     def name(correction: Correction) -> str:
@@ -36,16 +39,27 @@ def input_names(analysis: Analysis) -> list[str]:
         whose = {"common": "all", "petal": f"petal {petal}", "result": selection.labels[first]}
         return f"{correction.kind.capitalize()}, {whose[correction.scope]}"
 
-    links = (f"Earlier DoE, {link.lab}" for link in selection.links)
-    return [*selection.labels, *links, *map(name, analysis.solution.inputs.corrections)]
+    course = analysis.solution.inputs.course
+    return [
+        *selection.labels,
+        *(f"Earlier DoE, {link.lab}" for link in selection.links),
+        *(name(c) for c in analysis.solution.inputs.corrections if c.scope not in _OF_HISTORY),
+        *(f"Monitored change, petal {row.petal}".removesuffix(", petal ") for row in course.petals),
+        *(
+            f"Walk of {term.journey.title} to {visit.name}"
+            for term in course.random
+            for visit in term.journey.visits[1:]
+        ),
+    ]
 
 
 def write_inputs(page: Page, analysis: Analysis) -> SheetInputs:
     inputs, selection, unit = analysis.solution.inputs, analysis.solution.selection, analysis.unit
     names, count = input_names(analysis), len(selection.results)
     stated = [(r.value, r.u) for r in selection.results] + [(x.d, x.u) for x in selection.links]
-    stated += [(c.value, c.u) for c in inputs.corrections]
-    page.rows([[], Headings(["Inputs as used. Change a yellow cell to see what follows."])])
+    stated += [(c.value, c.u) for c in inputs.corrections[: len(names) - len(stated)]]
+    invitation = "" if inputs.course.evidence else " Change a yellow cell to see what follows."
+    page.rows([[], Headings([f"Inputs as used.{invitation}"])])
     centre = Area(page.at, 1, np.zeros((1, 1))).cell(0)
     page.rows([["Centre of the results", inputs.centre]])
     page.rows(
@@ -92,7 +106,10 @@ def write_inputs(page: Page, analysis: Analysis) -> SheetInputs:
     )
     u_column = np.array(stated)[:, 1:]
     return SheetInputs(
-        names, Area(values.top, 3, inputs.values[:, None]), Area(values.top, 2, u_column), centre
+        names,
+        Area(values.top, 3, inputs.values[: len(names), None]),
+        Area(values.top, 2, u_column),
+        centre,
     )
 
 

@@ -1,0 +1,231 @@
+"""What a report says of the stability of the travelling standards, and of their history."""
+
+from collections.abc import Iterator
+
+from kclib.analysis import Analysis
+from kclib.charts.stability import stability_caption, stability_charts
+from kclib.checks.residuals import repeats_of, slopes
+from kclib.engine.changes import Change, changes, undecided_labs
+from kclib.engine.drift import half_widths
+from kclib.explain.stability import candidate_name, evidence_text, history_remarks, percent
+from kclib.export.report.all_standards import (
+    ACROSS,
+    Analyses,
+    and_list,
+    at,
+    by_standards,
+    coverage,
+    in_unit,
+    listed,
+    refs,
+    sentences,
+)
+from kclib.export.report.blocks import Block, Figure, Heading, Ref, say
+from kclib.histories import HISTORIES
+from kclib.histories.base import Journey
+from kclib.io.reader.numbers import with_digits
+from kclib.rounding import fixed, matched, plus_minus, probability, two_digits
+
+# The checks of a standard's changes. The first two are stated in the section's own words.
+OF_REPEATS = ("repeats", "trend")
+CHECKS = (*OF_REPEATS, "monitoring", "history", "neighbours", "petals")
+UNBIASED = "This assumes that most laboratories are unbiased."
+PANELS = 3
+
+
+def stability(analyses: Analyses) -> Iterator[Block]:
+    yield Heading("Stability of the travelling standards")
+    yield from _tests(analyses)
+    yield from _histories(analyses)
+    caption = f"Travelling minus monitoring standard, and the u of their mean{in_unit(analyses)}."
+    for table in listed("monitoring", caption, analyses, _monitoring):
+        yield say(
+            "Each travelling standard was compared with a monitoring standard (",
+            Ref(table.key),
+            ").",
+        )
+        yield table
+
+
+def _tests(analyses: Analyses) -> Iterator[Block]:
+    selections = [a.solution.selection for a in analyses]
+    noun = max(selections, key=lambda selection: selection.has_pieces).repeats_noun
+    whose = and_list(lab for selection in selections for lab in selection.repeaters)
+    caption = (
+        f"Tests of stability, and the drift allowed for{in_unit(analyses)}. Where the results can "
+        "test the model, χ² has ν degrees of freedom and the probability p."
+    )
+    found = list(listed("stability", caption, analyses, _test))
+    checks = [(a, check) for a in analyses for check in a.tested if check.name in CHECKS]
+    if any(check.name == "repeats" for _, check in checks):
+        agree = all(check.passed for _, check in checks if check.name in (*OF_REPEATS, "petals"))
+        outcome = (
+            " They agree with it, and show no drift that it does not take up." if agree else ""
+        )
+        yield say(
+            f"The {noun} of {whose} were tested against the model at the 5 % level (",
+            Ref("stability"),
+            f").{outcome}",
+        )
+    else:
+        taken_up = (
+            f"The model takes up the changes between the {noun} of {whose}, so they cannot test it."
+        )
+        yield say(taken_up if whose else "No repeat results can test the stability.")
+        if found:
+            yield say("What is known of the drift is given in ", Ref("stability"), ".")
+    yield from (say(check.found, lead=a.standard.name) for a, check in checks if not check.passed)
+    if any(check.passed and check.name not in OF_REPEATS for _, check in checks):
+        passed = {
+            a: [c.found for c in a.tested if c.passed and c.name in CHECKS[len(OF_REPEATS) :]]
+            for a in analyses
+        }
+        yield say(sentences(analyses, passed.__getitem__))
+    yield from found
+
+
+def _test(analysis: Analysis) -> Iterator[dict[str, str]]:
+    solution, settings, repeats = analysis.solution, analysis.settings, analysis.subject.repeats
+    row = {}
+    # A history that was weighed on these same results cannot pass a test on them.
+    if repeats and (test := repeats.test) and not (solution.weighing and test.passed):
+        row = {"χ²": fixed(test.chi2, 1), "ν": str(test.dof), "p": probability(test.p)}
+    is_stable = settings.history == "stable"
+    if (
+        row
+        and is_stable
+        and analysis.standard.dated
+        and (plain := repeats_of(solution, slope=False))
+    ):
+        gain = plain.gain(plain.adding(slopes(solution, plain.rows)))
+        row |= {"p of a linear drift": probability(gain.p)} if gain else {}
+    if settings.drift != "none":
+        widths = dict.fromkeys(
+            f"{a:.3g}" for a in sorted(half_widths(solution.selection, settings))
+        )
+        row |= {"Drift error": settings.drift, "Half-width": ", ".join(widths)}
+    if row:
+        yield row
+
+
+def _is_followed(analysis: Analysis) -> bool:
+    return analysis.settings.history != "stable" or bool(analysis.subject.weighed)
+
+
+def history_in_brief(analysis: Analysis) -> Iterator[str]:
+    """How the history enters the results, and what it finds. Nothing for a stable standard."""
+    history = HISTORIES[analysis.settings.history]
+    if history.weighs:
+        yield (
+            "The results are corrected for the changes of the travelling standards, with every "
+            f"history weighted by the evidence. {UNBIASED}"
+        )
+    elif history.noun:
+        yield f"The model allows for a change of the travelling standards as {history.noun}."
+    # The finding comes first, and then any verdicts that hang on the timing.
+    undecided = undecided_labs(analysis.solution, analysis.outcome)
+    yield from history_remarks(analysis)[: 2 if undecided else 1]
+
+
+def _histories(analyses: Analyses) -> Iterator[Block]:
+    def words(analysis: Analysis) -> list[str]:
+        said = [*history_in_brief(analysis)] or ["The model takes the standards as stable."]
+        said += [*history_remarks(analysis), evidence_text(analysis)]
+        return list(dict.fromkeys(filter(None, said)))
+
+    if not any(map(_is_followed, analyses)):
+        return
+    caption = (
+        f"The history of each artefact{in_unit(analyses)}. A change is from its first visit to its "
+        f"last, with the expanded uncertainty ({coverage(analyses)}). The likeliest history is "
+        f"found by weighing all of them. {UNBIASED}"
+    )
+    if any(change.journey.parts for a in analyses for change in a.subject.weighed):
+        caption += " A change under several names is shared, and adds to that of each."
+    figures = list(stability_figures(analyses))
+    yield say(sentences(analyses, words), lead="History")
+    yield say(
+        "The artefacts are listed in ",
+        Ref("histories"),
+        ", and their results are drawn in ",
+        *refs([figure.key for figure in figures]),
+        ".",
+    )
+    yield from listed("histories", caption, analyses, _artefacts)
+    yield from figures if len(analyses) <= ACROSS else ()
+
+
+def stability_figures(analyses: Analyses) -> Iterator[Figure]:
+    for number, a in enumerate(filter(_is_followed, analyses)):
+        for part, chart in enumerate(stability_charts(a, 120, PANELS)):
+            caption = f"Stability of the travelling standards{at(a)}. {stability_caption(a)}"
+            yield Figure(f"stability figure {number} {part}", caption, chart)
+
+
+def _artefacts(analysis: Analysis) -> Iterator[dict[str, str]]:
+    modelled = {change.journey.name: change for change in changes(analysis.solution)}
+    weighed = {change.journey.name: change for change in analysis.subject.weighed}
+    for name, change in (weighed | modelled).items() if _is_followed(analysis) else ():
+        row = {
+            "Artefact": name or "the standard",
+            "Pilot, last minus first": _pilots_change(analysis, change.journey),
+            "Change in the model": "none",
+            "Parameters": "",
+        }
+        if name in modelled and (u := change.net[1]):
+            row["Change in the model"] = plus_minus(change.net[0], analysis.settings.k * u)
+        if name in modelled:
+            row["Parameters"] = "; ".join(_parameters(analysis, change))
+        if name in weighed:
+            best = max(weighed[name].candidates, key=lambda candidate: candidate.probability)
+            row["Likeliest history"] = candidate_name(weighed[name].journey, best)
+            row["Probability / %"] = percent(best.probability)
+        yield row
+
+
+def _parameters(analysis: Analysis, change: Change) -> Iterator[str]:
+    inputs, fit = analysis.solution.inputs, analysis.solution.reduction.fit
+    for term, row in zip(inputs.course.fitted, fit.sizes if fit else (), strict=True):
+        if term.journey is change.journey:
+            expanded = analysis.settings.k * inputs.variance(row) ** 0.5
+            yield f"{term.shape.label}: {plus_minus(float(row @ inputs.values), expanded)}"
+    if change.walk is not None:
+        yield f"σ = {two_digits(change.walk) if change.walk else 0}"
+
+
+def _pilots_change(analysis: Analysis, journey: Journey) -> str:
+    selection = analysis.solution.selection
+    own = [selection.results[i] for v in journey.visits for i in v.results if selection.by_pilot[i]]
+    if len(own) < 2 or len({result.artefact for result in own}) > 1:
+        return ""
+    return matched(own[-1].value - own[0].value, min(result.u for result in own), signed=True)
+
+
+def conclusions(analyses: Analyses) -> Iterator[str]:
+    def words(analysis: Analysis) -> list[str]:
+        tests = {c.name: c.passed for c in analysis.tested if c.name in CHECKS}
+        if not all(tests.values()):
+            return ["A check of the stability of the travelling standards fails"]
+        if tests.keys() & {*OF_REPEATS, "monitoring"}:
+            return ["The results show no more instability than the model allows for"]
+        if analysis.settings.history != "stable":
+            return []
+        return ["Repeat results do not test the stability of the travelling standard"]
+
+    if brief := sentences(analyses, history_in_brief):
+        yield brief
+    found = by_standards(analyses, words)
+    yield from (f"{text}{where and ' at ' + where}." for text, where in found.items())
+
+
+def _monitoring(analysis: Analysis) -> Iterator[dict[str, str]]:
+    for row in analysis.standard.monitoring:
+        before, after = (
+            with_digits(x, row.steps[0]).replace("-", "−") for x in (row.before, row.after)
+        )
+        yield {
+            "Petal": row.petal,
+            "Before": before,
+            "After": after,
+            "u": with_digits(row.u, row.steps[1]),
+        }
