@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 from playwright.sync_api import Browser, Page
 
 import kclib
@@ -53,10 +55,10 @@ COUNT = """marks => {
 }"""
 
 
-def _bare_command(folder: Path, name: str) -> tuple[str, ...]:
-    preset, views = kclib.analyse(name), []
+def _bare_command(folder: Path, subject: str | Path) -> tuple[str, ...]:
+    preset, views = kclib.analyse(subject), []
     for r in (0.1, 0.5, 0.9):
-        analysis = kclib.analyse(name, r=r)
+        analysis = kclib.analyse(subject, r=r)
         chart = doe_chart(analysis, ("preset", preset), full_range(preset.labs), *USUAL)
         table = f'<div class="kc-table">{table_html(doe_table(analysis))}</div>'
         views.append((chart.spec | {"datasets": chart.datasets}, table))
@@ -126,6 +128,35 @@ def _against(name: str, bare: list[float | None], ours: list[float | None], most
     return Figure(words, taken / yardstick, "", most=most)
 
 
+def _stepped(folder: Path) -> Path:
+    """A saved comparison of 15 laboratories with a step on the way, under the history unknown."""
+    labs = ["P", *"ABCDEFG", "P", *"HIJKLMN", "P"]
+    visits = np.arange(len(labs))
+    values = np.random.default_rng(1).normal(0, 6, len(labs)) + 60 * (visits > 4)
+    dates = pd.date_range("2024-01-01", periods=len(labs), freq="30D")
+    table = pd.DataFrame({"lab": labs, "value": values.round(1), "u": 10, "date": dates})
+    kclib.save(kclib.analyse(table, pilot="P", r=0.5, history="unknown"), folder / "stepped.toml")
+    return folder / "stepped.toml"
+
+
+def unknown_history(browser: Browser, folder: Path) -> Figure:
+    saved = _stepped(folder)
+    with server(_bare_command(folder, saved)) as (bare_url, _), server() as (url, _):
+        plain, ours = opened(browser, bare_url), opened(browser, url)
+        ours.get_by_role("link", name="Your data").click()
+        ours.locator("input[type=file]").first.set_input_files(saved)
+        ours.get_by_role("button", name="Open on Explore").click()
+        ours.locator(".kc-one-line").wait_for()
+        settle(ours)
+        presses, drags = [], []
+        for _ in range(ROUNDS):
+            presses += [_key_press(plain) for _ in range(PRESSES)]
+            drags += drag_intervals(ours)
+        for page in (plain, ours):
+            page.context.close()
+    return _against("15 laboratories, history unknown, drag", presses, drags, 1.5)
+
+
 def figures() -> Iterator[Figure]:
     with chromium() as browser, tempfile.TemporaryDirectory() as folder:
         for name in ("GULFMET.M.M-K7", "CCM.M-K6"):
@@ -150,3 +181,4 @@ def figures() -> Iterator[Figure]:
             yield _against(f"{name}, estimator", presses, clicks, 2)
         times = [[_launch(browser, c) for c in (bare, DASHBOARD)] for _ in range(LAUNCHES)]
         yield _against("Launch to first plot", *zip(*times, strict=True), 1.5)
+        yield unknown_history(browser, Path(folder))

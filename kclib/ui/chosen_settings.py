@@ -15,7 +15,16 @@ from kclib.pipeline import run
 from kclib.settings import LOCAL, Settings, parse
 
 # The latest change wins: these earlier ones would undo it.
-_DISPLACES = {"link": ("estimator", "reduction"), "trend": ("reduction",)}
+_DISPLACES = {
+    "link": ("estimator", "reduction"),
+    "trend": ("reduction", "history"),
+    "history": ("reduction", "trend"),
+}
+# Left behind by another history, each of these would choose its own again.
+_OF_A_HISTORY = {"step_before": "step", "walk": "random-walk", "cleaned": "root"}
+# Steps lie in the gaps of one standard, so this change is local.
+STEP = ("history", "step")
+_STEP_SETTINGS = ("history", "step_before", "reduction")
 
 
 @dataclass(frozen=True)
@@ -83,7 +92,7 @@ class Choice:
         own = {
             name: value
             for name, value in overrides.items()
-            if name in LOCAL or (name in before and before[name] == value)
+            if name in LOCAL or (name, value) in (STEP, *before.items())
         }
         general = {name: value for name, value in self.general.items() if name in own}
         general |= {name: value for name, value in overrides.items() if name not in own}
@@ -98,21 +107,48 @@ class Choice:
 
     def changed(self, comparison: Comparison, changes: Mapping[str, object]) -> "Choice":
         """A copy with these further changes, except any that lead back to the preset."""
-        for_all = changes.keys() - set(LOCAL)
+        if "step_before" in changes:
+            rest = {n: v for n, v in changes.items() if n not in _STEP_SETTINGS}
+            steps = parse("step_before", changes["step_before"])
+            return self.changed(comparison, rest)._with_steps(comparison, steps)
+        outdated = changes.keys() - set(LOCAL)
+        if history := changes.get("history", "linear" if changes.get("trend") else None):
+            outdated |= {"history", *(n for n, own in _OF_A_HISTORY.items() if own != history)}
+        kept = {s: ("history", "step_before") for s in self.stepped if s != self.standard}
         local = {
-            s: {n: v for n, v in own.items() if n not in for_all} for s, own in self.local.items()
+            s: {n: v for n, v in own.items() if n not in outdated or n in kept.get(s, ())}
+            for s, own in self.local.items()
         }
         start = replace(self, local=local)
         overrides = start.overrides
         for name, value in changes.items():
             for displaced in _DISPLACES.get(name, ()) if value else ():
-                overrides.pop(displaced, None)
+                # A stable standard goes with every reduction.
+                if (displaced, value) != ("reduction", "stable"):
+                    overrides.pop(displaced, None)
             without = {key: kept for key, kept in overrides.items() if key != name}
             overrides = without | {name: parse(name, value)}
             effects = [start.having(tried)._effect(comparison) for tried in (without, overrides)]
             if effects[0] == effects[1]:
                 overrides = without
         return start.having(overrides)
+
+    @property
+    def stepped(self) -> list[str]:
+        """The standards at which the user has put steps."""
+        return [name for name, own in self.local.items() if STEP in own.items()]
+
+    def _with_steps(self, comparison: Comparison, steps: tuple[str, ...]) -> "Choice":
+        """A copy with these steps here. Without any, the other standards' history holds again."""
+        own = self.local.get(self.standard, {})
+        own = {name: value for name, value in own.items() if name not in _STEP_SETTINGS}
+        local = {name: s for name, s in {**self.local, self.standard: own}.items() if s}
+        bare = replace(self, local=local)
+        if steps:
+            fit = {"reduction": "fit"} if "reduction" in self.general else {}
+            return bare.changed_here({"history": "step", "step_before": steps, **fit})
+        by_preset = bare.resolved(comparison)[0].history == "step"
+        return bare.changed_here({"history": "stable"}) if by_preset else bare
 
     def _out_by_data(self, comparison: Comparison) -> set[str]:
         standard = comparison.standard(self.standard)

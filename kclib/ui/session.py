@@ -16,7 +16,7 @@ from kclib.engine.propagation import Progress
 from kclib.engine.resolve import with_settings
 from kclib.errors import KclibError
 from kclib.explain.hints import Hint
-from kclib.explain.main_controls import Changes, made_to_act
+from kclib.explain.main_controls import OF_HISTORY, Changes, made_to_act
 from kclib.io.saved import saved_text
 from kclib.io.sources import bundled, bundled_ids
 from kclib.model import Comparison
@@ -220,12 +220,12 @@ class Session:
             )
         self.stale |= {"drift-choices"} if needed.keys() & {"drift", "drift_scope"} else set()
         # Moving a slider further does not take the way back away.
-        hint = hint or (earlier if name != "drift_scope" else None)
+        hint = hint or (earlier if name not in ("drift_scope", *OF_HISTORY) else None)
         self._side_effect = (self._situation(hint), hint) if hint else None
 
     def _situation(self, hint: Hint) -> Hashable:
         choice = self.choice
-        changed = tuple(choice.overrides.get(name) for name in hint.changes)
+        changed = tuple(choice.overrides.get(name) for name in hint.changes or choice.overrides)
         return self.current, choice.standard, choice.preset, changed
 
     @property

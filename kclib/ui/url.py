@@ -8,7 +8,7 @@ import streamlit as st
 from kclib.errors import KclibError, unknown
 from kclib.io.sources import bundled_ids
 from kclib.settings import LOCAL, OPTIONS, as_text
-from kclib.ui.chosen_settings import Choice
+from kclib.ui.chosen_settings import STEP, Choice
 from kclib.ui.session import SIMULATED, YOURS, Session
 
 Parameters = dict[str, list[str]]
@@ -47,13 +47,17 @@ def parameters(key: str, choice: Choice) -> Parameters:
         if value
     }
     here = choice.local.get(choice.standard, {})
-    plain = {**choice.general, **{n: v for n, v in here.items() if n in LOCAL}}
+    # These are read back as local, so they need not name their standard.
+    implied = {
+        n: v for n, v in here.items() if n in LOCAL or ((n, v) == STEP and n not in choice.general)
+    }
+    plain = {**choice.general, **implied}
     found |= {name: _texts(value) for name, value in plain.items()}
     elsewhere = [
         f"{standard}|{name}={text}"
         for standard, own in choice.local.items()
         for name, value in own.items()
-        if standard != choice.standard or name not in LOCAL
+        if standard != choice.standard or name not in implied
         for text in _texts(value)
     ]
     return found | ({AT: elsewhere} if elsewhere else {})

@@ -80,7 +80,9 @@ def test_estimator_and_drift_take_one_click_and_reach_other_pages(page, url):
     expect(page).to_have_url(re.compile(f"r={last}"))
 
 
-@pytest.mark.parametrize("name", ["CCM.M-K1", f"{EURAMET}&standard=500+g", GULFMET])
+@pytest.mark.parametrize(
+    "name", ["CCM.M-K1", f"{EURAMET}&standard=500+g", GULFMET, f"{GULFMET}&history=random-walk"]
+)
 @pytest.mark.parametrize("present", ["false", "true"])
 def test_the_first_screen_needs_no_scrolling(page, url, name, present):
     opened(page, f"{url}/?comparison={name}&present={present}")
@@ -103,6 +105,15 @@ def test_a_click_picks_a_laboratory_or_opens_a_cell(page, url):
     page.get_by_role("button", name="SASO", exact=True).click()
     page.get_by_role("button", name="Budget of SASO").click()
     expect(page.get_by_text("Together u(d)")).to_be_visible()
+
+
+def test_a_click_on_a_gap_puts_a_step_there_and_takes_it_away(page, url):
+    opened(page, url + "/?tab=Stability")
+    gaps = page.locator(".st-key-gaps .mark-rect").last.locator("path")
+    for settings in ({"step_before": "NIST"}, {}):
+        settle(page)
+        gaps.nth(6).click(position={"x": 20, "y": 40})
+        expect_shown(page, kclib.analyse("CCM.M-K6", **settings))
 
 
 def test_linking_and_the_lessons_are_live_too(page, url):

@@ -130,7 +130,8 @@ def test_codes_hide_names_on_every_page_and_in_the_link():
 def test_presentation_keeps_only_the_main_controls():
     app = start(present="true")
     assert not app.expander and [group.key for group in app.button_group] == ["estimator"]
-    assert [box.key for box in app.selectbox] == ["comparison", "preset", "drift", "drift_scope"]
+    boxes = ["comparison", "preset", "drift", "drift_scope", "history"]
+    assert [box.key for box in app.selectbox] == boxes
 
 
 def test_an_address_that_lags_does_not_undo_a_quick_second_change():

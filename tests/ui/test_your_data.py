@@ -139,7 +139,7 @@ def test_gulfmet_at_five_kilograms_as_a_new_user_enters_it():
     )
     app.selectbox(key="drift").select("rectangular").run()
     app.selectbox(key="drift_rule").select("pilot-range").run()
-    app.toggle(key="trend").set_value(True).run()
+    app.selectbox(key="history").select("linear").run()
     app.toggle(key="reverse_links").set_value(True).run()
     mine, bundled = state(app).analysis(), kclib.analyse("GULFMET.M.M-K7")
     assert mine.comparison.id == "My comparison"

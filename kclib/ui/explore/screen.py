@@ -12,8 +12,10 @@ from kclib.charts.all_standards import all_standards_chart
 from kclib.charts.base import Chart
 from kclib.charts.doe import doe_chart, full_range, has_far_points, held_range, zoomed_range
 from kclib.checks.remarks import URGENT
-from kclib.errors import KclibError
+from kclib.engine.changes import undecided_labs
+from kclib.errors import KclibError, listing
 from kclib.explain import tables
+from kclib.explain.stability import gaps, history_remarks
 from kclib.ui.explore import views
 from kclib.ui.session import Session, bound_view
 from kclib.ui.widgets import controls, live, notices, show
@@ -23,6 +25,8 @@ from kclib.ui.workarounds.widget_values import bound
 VIEWS = ("This standard", "All standards")
 # The plot's height and size of type, which leave the whole screen in view at 1280 × 720.
 USUAL, LARGE = (500, 14), (505, 18)
+# The height that the plot gives up to the line on the history.
+FINDING = 35
 MOST_CELLS = 3000
 
 
@@ -45,7 +49,8 @@ def first_screen(state: Session) -> Analysis | None:
         line = st.container(key="notices")
         if analysis and _picked(state) in analysis.standard.labs:
             _offers(state, analysis, _picked(state))
-    live.area(partial(_frame, state, Screen(sliders, line, figures)), partial(_pick, state))
+    frame = partial(_frame, state, Screen(sliders, line, figures))
+    live.area(frame, partial(_pick, state), partial(_pick_gap, state))
     return analysis
 
 
@@ -64,6 +69,13 @@ def _pick(state: Session, lab: str, standard: str | None) -> None:
         state.choice = replace(state.choice, standard=state.shown().standard(standard).name)
         state.set("view", None)
         state.set("pick", lab)
+
+
+def _pick_gap(state: Session, picked: str) -> None:
+    """Puts a step in a gap, or removes the one that is there."""
+    if isinstance(analysis := controls.analysis_or_refusal(state), Analysis):
+        steps = [gap for gap, has_step in gaps(analysis).items() if has_step != (gap == picked)]
+        state.change_to_act("step_before", steps)
 
 
 def _title_row(state: Session, analysis: Analysis | None) -> None:
@@ -180,11 +192,15 @@ def _figures(state: Session, analysis: Analysis) -> None:
     below = ("", "") if state.flag("present") else details
     # These make the result another than it seems, so they never hide behind a click.
     marks = dict.fromkeys(remark.name for remark in analysis.remarks if remark.name in URGENT)
-    verdict = "".join(f"{mark.upper()} · " for mark in marks) + "Verdict: outside means |Eₙ| > 1"
+    undecided = listing(undecided_labs(analysis.solution, analysis.outcome), 6)
+    verdict = "".join(f"{mark.upper()} · " for mark in marks) + "Verdict: "
+    verdict += f"for {undecided}, it hangs on the timing" if undecided else "outside means |Eₙ| > 1"
     show.figures(
         (tables.reference_title(analysis), tables.reference_text(analysis), below[0]),
         (verdict, analysis.verdict, below[1]),
     )
+    for finding in history_remarks(analysis)[:1]:
+        show.one_line(finding)
 
 
 def _plot(state: Session, analysis: Analysis, faint: tuple[str, Analysis | None]) -> Chart:
@@ -197,6 +213,7 @@ def _plot(state: Session, analysis: Analysis, faint: tuple[str, Analysis | None]
     held = state.held_axis[1] if state.held_axis and state.held_axis[0] == subject else None
     state.held_axis = subject, held_range(held, labs, wanted)
     height, size = LARGE if state.flag("present") else USUAL
+    height -= FINDING if analysis.settings.history != "stable" else 0
     return doe_chart(analysis, faint, state.held_axis[1], height, size, _picked(state))
 
 

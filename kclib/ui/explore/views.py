@@ -9,6 +9,7 @@ from kclib.analysis import Analysis
 from kclib.charts.distributions import budget_chart, histogram_chart, posterior_chart
 from kclib.charts.heatmaps import MOST_LABS, pairs_chart
 from kclib.charts.results import close_range, results_chart
+from kclib.charts.stability import stability_caption, stability_chart
 from kclib.checks.remarks import URGENT
 from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
@@ -16,6 +17,7 @@ from kclib.explain import tables
 from kclib.explain.budget import budget
 from kclib.explain.link import WEIGHTS_DIFFER, group_table, link_weights, weights_in_does
 from kclib.explain.method import method
+from kclib.explain.stability import LISTED, candidates_table, evidence_text, history_remarks
 from kclib.export.files import file_name
 from kclib.export.records import doe_rows, to_csv
 from kclib.io.sources import bundled_ids
@@ -24,7 +26,8 @@ from kclib.robustness.cmc import RULE, caveats
 from kclib.robustness.cmc_tables import cmc_table, smallest_claims_table
 from kclib.rounding import two_digits, with_unit
 from kclib.ui.session import Session, bound_view
-from kclib.ui.widgets import downloads, show
+from kclib.ui.widgets import downloads, history, show
+from kclib.ui.widgets.panel import Panel
 from kclib.verification.printed import findings
 
 View = Callable[[Session, Analysis], None]
@@ -34,6 +37,7 @@ def tabs_for(state: Session, analysis: Analysis) -> dict[str, Callable[[], None]
     views: dict[str, View] = {
         "Eₙ table": table,
         "Results": results,
+        "Stability": stability,
         "Pairs": pairs,
         "Monte Carlo": trials,
         "Budget": one_budget,
@@ -86,6 +90,34 @@ def results(state: Session, analysis: Analysis) -> None:
         )
     show.table(tables.results_table(analysis))
     show.small(analysis.comparison.period, analysis.comparison.citation)
+
+
+def stability(state: Session, analysis: Analysis) -> None:
+    panel, weighed = Panel.of(state, analysis), analysis.subject.weighed
+    remarks = history_remarks(analysis) or ["The model takes the standard as stable."]
+    with st.container():
+        show.flag(" ".join(remarks), evidence_text(analysis))
+    with st.container(key="gaps"):
+        show.chart(stability_chart(analysis), "stability")
+    if not weighed:
+        show.small(stability_caption(analysis), "These results cannot weigh the histories.")
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        # The chart's gaps cannot be reached by keyboard.
+        history.steps_box(panel, "steps")
+        show.text(f"{analysis.verdict}.", "Verdict:")
+    with st.container():
+        show.flag(state.side_effect.reason if state.side_effect else "")
+    show.small(
+        "Click a gap to put a step there, and again to remove it.", stability_caption(analysis)
+    )
+    show.heading("The histories, weighed by the evidence")
+    show.table(candidates_table(analysis))
+    show.small(
+        f"Those below {100 * LISTED:g} % are not listed. A change is that of the step, or else "
+        "from the first visit to the last. Most laboratories are assumed to be unbiased. The "
+        "percentages in a sentence above are shares among the histories with a change."
+    )
 
 
 def pairs(state: Session, analysis: Analysis) -> None:

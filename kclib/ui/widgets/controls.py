@@ -19,7 +19,7 @@ from kclib.explain.main_controls import half_width_range, stated_coefficient
 from kclib.settings import OPTIONS
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import SIMULATED, YOURS, Session, bound_view
-from kclib.ui.widgets import live, show
+from kclib.ui.widgets import history, live, show
 from kclib.ui.widgets.panel import Panel, correlation_span, title
 from kclib.ui.widgets.sections import sections
 from kclib.ui.workarounds.interruptions import stored
@@ -41,6 +41,7 @@ class Places:
 
     correlations: DeltaGenerator
     half_width: DeltaGenerator
+    walk: DeltaGenerator
 
 
 def analysis_or_refusal(state: Session) -> Analysis | KclibError:
@@ -109,6 +110,11 @@ def sidebar(panel: Panel, *, has_live_area: bool) -> Places:
         with st.container(key="drift-controls"):
             _drift(panel, change)
             half_width = st.container()
+            with st.container(key="history-box"):
+                history.history_box(panel, change)
+            walk = st.container()
+            with st.container():
+                history.history_details(panel)
             if effect and "link_model" not in effect.changes:
                 panel.offer("way-back", effect)
             else:
@@ -117,7 +123,7 @@ def sidebar(panel: Panel, *, has_live_area: bool) -> Places:
             if not state.flag("present"):
                 sections(panel)
         display_switches(state)
-    return Places(correlations, half_width)
+    return Places(correlations, half_width, walk)
 
 
 def sliders(panel: Panel, places: Places, *, has_live_area: bool) -> None:
@@ -153,6 +159,9 @@ def sliders(panel: Panel, places: Places, *, has_live_area: bool) -> None:
             live=has_live_area,
             instead="not used" if settings.drift == "none" else "",
         )
+    # A fragment can fill only those places that it filled when the whole page ran.
+    with places.walk.container():
+        history.walk_slider(panel, has_live_area=has_live_area)
 
 
 def _not_in_use(panel: Panel, name: str) -> str:

@@ -99,14 +99,24 @@ def catch_up() -> None:
     st.rerun()
 
 
-def area(draw: Callable[[], None], pick: Callable[[str, str | None], None] | None = None) -> None:
-    """Draws the live area. `pick` takes a clicked laboratory, and its standard if it has one."""
+def area(
+    draw: Callable[[], None],
+    pick: Callable[[str, str | None], None] | None = None,
+    pick_gap: Callable[[str], None] | None = None,
+) -> None:
+    """Draws the live area.
+
+    `pick` takes a clicked laboratory, and its standard if it has one. `pick_gap` takes a clicked
+    gap of the stability chart.
+    """
     state, frames = session(), 0
     state.dragging, state.stale = False, frozenset()
 
     def picked() -> None:
         clicked = message("live_area", "pick")
-        if clicked and pick:
+        if clicked and "gap" in clicked and pick_gap:
+            pick_gap(str(clicked["gap"]))
+        elif clicked and pick:
             pick(str(clicked["lab"]), clicked["standard"])
         catch_up()
 

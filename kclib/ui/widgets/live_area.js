@@ -1,4 +1,4 @@
-// Reports clicks on laboratories, and asks for the whole page once the hand has come to rest.
+// Reports clicks on laboratories and gaps, and asks for the whole page once the hand has come to rest.
 const REST_MS = 300;
 const LAGGING = '.st-key-details, [class*="st-key-hint-"]';
 // A repaint between press and release would swallow a click. The keyboard gives only a click.
@@ -10,8 +10,9 @@ export default function ({ data, setTriggerValue }) {
 
   function pick(event) {
     if (event.button || (event.type === "click" && event.detail)) return;
-    if (!event.target.closest?.(".st-key-pickable")) return;
+    if (!event.target.closest?.(".st-key-pickable, .st-key-gaps")) return;
     const datum = event.target.closest("[data-lab]")?.dataset ?? event.target.__data__?.datum;
+    if (datum?.gap) setTriggerValue("pick", { gap: datum.gap });
     if (datum?.lab) setTriggerValue("pick", { lab: datum.lab, standard: datum.standard ?? null });
   }
   function catchUp() {

@@ -9,6 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 from kclib.analysis import Analysis
 from kclib.checks.remarks import URGENT
 from kclib.errors import KclibError, listing
+from kclib.explain.stability import history_remarks, unmodelled_text
 from kclib.explain.tables import checks_line, per
 from kclib.explain.verdict_changes import changed_verdicts, preset_difference
 from kclib.settings import OPTIONS, SIZED
@@ -36,7 +37,7 @@ def of_one(
     against = (
         f"Against the {name} result (faint): {changed or 'no verdict changed'}." if base else ""
     )
-    short = [checks_line(analysis), changed or "", *remarks, other]
+    short = [checks_line(analysis), unmodelled_text(analysis), changed or "", *remarks, other]
 
     def draw() -> None:
         with line(short, warns=bool(analysis.failed)):
@@ -44,7 +45,7 @@ def of_one(
             if state.dragging:
                 show.small("…")
             else:
-                show.flag(against, *remarks, other)
+                show.flag(*history_remarks(analysis), against, *remarks, other)
                 findings(state, analysis)
                 show.small(comparison.preset(analysis.preset).description)
 

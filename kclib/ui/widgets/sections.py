@@ -31,7 +31,7 @@ def _drift(panel: Panel) -> None:
     by_rule = max(half_widths(panel.selection, panel.settings))
     panel.number("drift_half_width", placeholder=f"by the rule: {by_rule:.3g}")
     panel.select("drift_rule")
-    panel.toggle("trend")
+    panel.number("walk", placeholder="estimated")
     panel.number("pilot_reproducibility")
     panel.hint("pilot_reproducibility")
 

@@ -81,6 +81,11 @@ def flag(*texts: str) -> None:
     _paragraphs("flag", texts)
 
 
+def one_line(words: str) -> None:
+    """A line that a reader must not miss, and that must not grow. Its tooltip holds all of it."""
+    st.html(f'<p class="kc-flag kc-one-line" title="{escape(words)}">{escape(words)}</p>')
+
+
 def formula(latex: str) -> None:
     st.latex(latex, width="content")
 

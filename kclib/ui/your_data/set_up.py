@@ -10,10 +10,11 @@ from kclib.engine.correlations import labs_under_r
 from kclib.engine.inputs import is_monitored
 from kclib.errors import KclibError, listing
 from kclib.explain import tables
+from kclib.explain.stability import history_remarks
 from kclib.paths import PAGES
 from kclib.ui.editor.controls import field, pilot_box, table_box
 from kclib.ui.session import YOURS, Session
-from kclib.ui.widgets import controls, downloads, inputs, notices, show
+from kclib.ui.widgets import controls, downloads, history, inputs, notices, show
 from kclib.ui.widgets.panel import Panel
 from kclib.ui.workarounds.widget_values import bound
 from kclib.ui.your_data import report_text, results
@@ -123,7 +124,7 @@ def _correlations(state: Session, panel: Panel | None) -> None:
             _ask(
                 panel,
                 "r",
-                f"{labs} measured more than once. How much do those results share? {how}",
+                f"{labs} gave more than one result. How much do those results share? {how}",
             )
         stated = {c.a for c in panel.standard.correlations if c.kind == "link"}
         labs = listing(link.lab for link in selection.links if link.lab not in stated)
@@ -170,9 +171,14 @@ def _stability(state: Session, panel: Panel | None) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             for name in ("drift", "drift_rule", "drift_scope"):
                 panel.select(name)
-            if panel.standard.dated:
-                panel.toggle("trend")
         panel.hint("drift")
+    if panel and (panel.selection.repeaters or panel.standard.monitoring):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            history.history_box(panel, state.change_to_act)
+            history.history_details(panel)
+            panel.number("walk", placeholder="estimated")
+        panel.offer("way-back", state.side_effect)
+        show.small(*(history_remarks(panel.analysis) if panel.analysis else ()))
     _side_table(
         state,
         "monitoring",
