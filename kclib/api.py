@@ -425,8 +425,8 @@ def chart(subject: Analysed, kind: str = "doe") -> "TopLevelMixin":
     Parameters
     ----------
     subject : Analysis, a list of them, Comparison, or anything that `load` reads
-    kind : {"doe", "results", "pairs", "all-standards"}, default "doe"
-        The first three show one standard. Given one analysis, "all-standards" applies its changes
+    kind : {"doe", "results", "pairs", "stability", "all-standards"}, default "doe"
+        All but the last show one standard. Given one analysis, "all-standards" applies its changes
         of the settings to the other standards, as Explore does.
 
     Returns

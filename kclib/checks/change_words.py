@@ -23,10 +23,16 @@ def has_changed(change: Change) -> bool:
 
 def changes_text(changes: Sequence[Change], unit: str) -> str:
     """Say what changed, and then what did not."""
-    sentences = [_sentence(change, unit) for change in changes if has_changed(change)]
-    moved = {name for c in changes if has_changed(c) for name in (c.journey.name, *c.journey.parts)}
+    changed = [change for change in changes if has_changed(change)]
+    sentences = [_sentence(change, unit) for change in changed]
+    if unseen := listing(c.journey.title for c in changed if not c.shown_by_repeats):
+        sentences.append(
+            f"No laboratory's own results show a change of {unseen}, and several biased "
+            "laboratories can look like one."
+        )
+    moved = {name for c in changed for name in (c.journey.name, *c.journey.parts)}
     still = [c for c in changes if c.journey.name not in moved and not c.journey.parts]
-    tested = [c.journey.title for c in still if c.weighed or c.net[1]]
+    tested = [c.journey.title for c in still if c.weighed or c.net[1] or c.walk is not None]
     if tested:
         sentences.append(f"No change of {listing(tested)} is evident.")
     if assumed := [c.journey for c in still if c.journey.title not in tested]:
@@ -45,9 +51,11 @@ def between(journey: Journey, first: int, last: int) -> str:
 def _moved(change: Change, size: float, unit: str) -> str:
     journey, amount = change.journey, with_unit(two_digits(abs(size)), unit)
     subject = f"{listing(journey.parts)} each" if journey.parts else journey.opening
+    if not change.shown_by_repeats:
+        return f"{subject} may have changed"
     maybe = "probably " if change.weighed and change.probability("stable") > CERTAIN else ""
     if change.weighed and abs(size) < change.net[1]:
-        return f"{subject} {maybe}changed, and ended about where it began"
+        return f"{subject} {maybe}changed and came back"
     return f"{subject} {maybe}{'lost' if size < 0 else 'gained'} {amount}"
 
 
@@ -68,7 +76,7 @@ def _sentence(change: Change, unit: str) -> str:
     if shares[ranked[0]] >= SURE:
         return f"{_moved(change, size, unit)} {_how(change, of[ranked[0]])}."
     first, *rivals = (
-        f"{_noun(change, of[name])} ({100 * shares[name]:.0f} %)"
+        f"{_noun(change, of[name])} ({100 * change.probability(name):.0f} %)"
         for place, name in enumerate(ranked)
         if place < 2 or shares[name] >= RIVAL
     )

@@ -17,6 +17,7 @@ from kclib.linalg import is_diagonal
 
 # The remarks that must stand beside the verdict.
 URGENT = ("simulated", "what if", "inferred")
+OF_THE_HISTORY = ("history", "timing", "history limits")
 SIMULATED = "Simulated: no laboratory measured these values."
 
 
@@ -27,7 +28,9 @@ def remarks(subject: Subject) -> Iterator[Finding]:
         "no effect": _dormant(subject),
         "what if": _shifts(subject),
         "method": (*solution.estimate.notes, *solution.reduction.notes),
-        "history": _history(subject),
+        "history": _finding(subject),
+        "timing": _timing(subject),
+        "history limits": _history_limits(subject),
         "inferred": _inferred(subject),
         "inputs": _inputs(subject),
         "removed": _removed(subject),
@@ -45,15 +48,23 @@ def _dormant(subject: Subject) -> Iterator[str]:
         yield f"No effect while {reason}: {listing(n for n in reasons if reasons[n] == reason)}."
 
 
-def _history(subject: Subject) -> Iterator[str]:
+def _finding(subject: Subject) -> Iterator[str]:
+    solution = subject.solution
+    if solution.inputs.course.journeys:
+        found = changes_text(changes(solution), subject.selection.standard.unit)
+        yield found if solution.weighing else f"As fitted: {found}"
+
+
+def _timing(subject: Subject) -> Iterator[str]:
+    if undecided := listing(undecided_labs(subject.solution, subject.outcome)):
+        yield f"The verdict on {undecided} hangs on when and how the standard changed."
+
+
+def _history_limits(subject: Subject) -> Iterator[str]:
     solution, settings, selection = subject.solution, subject.settings, subject.selection
     course = solution.inputs.course
     if not course.journeys:
         return
-    found = changes_text(changes(solution), selection.standard.unit)
-    yield found if course.evidence else f"As fitted: {found}"
-    if undecided := listing(undecided_labs(solution, subject.outcome)):
-        yield f"The verdict on {undecided} hangs on when and how the standard changed."
     if settings.walk is None and course.random:
         walks = (f"{subject.u_text(t.walk or 0.0)} for {t.journey.title}" for t in course.random)
         yield f"The standard deviation of the random walk is estimated as {listing(walks)}."

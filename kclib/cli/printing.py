@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import pandas as pd
 
 from kclib.analysis import Analysis
+from kclib.checks.remarks import OF_THE_HISTORY
 from kclib.engine.propagation import Progress
 from kclib.explain import tables
 from kclib.explain.hints import hints
@@ -40,7 +41,7 @@ def analysis_text(analysis: Analysis) -> str:
     notes = [
         *analysis.changes,
         *(found[name].reason for name in analysis.overrides if name in found and found[name].dead),
-        *(remark.text for remark in analysis.remarks if remark.name != "history"),
+        *(remark.text for remark in analysis.remarks if remark.name not in OF_THE_HISTORY),
         tables.numerical_error_text(analysis),
         "" if analysis.overrides else preset_difference(analysis.comparison, analysis.preset),
     ]

@@ -44,7 +44,8 @@ class Change:
     """The change of one standard at each of its visits, with its covariance.
 
     The `candidates` are alternatives if they were `weighed`, and otherwise hold together.
-    `walk` is the standard deviation of a random walk.
+    `walk` is the standard deviation of a random walk. A change that is not `shown_by_repeats`
+    rests on the agreement of the participants.
     """
 
     journey: Journey
@@ -53,6 +54,7 @@ class Change:
     covariance: Matrix
     weighed: bool = False
     walk: float | None = None
+    shown_by_repeats: bool = True
 
     @property
     def net(self) -> tuple[float, float]:
@@ -109,7 +111,9 @@ def _weighed(weighed: Weighed) -> Change:
     candidates = (
         Candidate(*key, *row) for key, row in zip(dict.fromkeys(keys), figures, strict=True)
     )
-    return Change(sized.journey, tuple(candidates), *sized.moments(probabilities), weighed=True)
+    shown = bool(sized.repeat_probabilities[sized.histories.index("stable")] < 0.5)
+    mean, covariance = sized.moments(probabilities)
+    return Change(sized.journey, tuple(candidates), mean, covariance, True, shown_by_repeats=shown)
 
 
 def _fitted(solution: Solution, journey: Journey) -> Change:

@@ -153,9 +153,13 @@ class Sized:
         return covariance + np.outer(mean, mean)
 
     @cached_property
+    def repeat_probabilities(self) -> Vector:
+        """Of each candidate, on the evidence of the repeats alone, which no bias can move."""
+        return _normalised(self.log_prior + self.log_gain)
+
+    @cached_property
     def by_repeats(self) -> Matrix:
-        """`mean_square` on the evidence of the repeats alone, which no bias can move."""
-        return self.mean_square(_normalised(self.log_prior + self.log_gain))
+        return self.mean_square(self.repeat_probabilities)
 
     def effects(self, rows: Matrix) -> tuple[Matrix, Matrix]:
         """For rows over the visits: each one's mean and variance under each candidate."""

@@ -4,6 +4,7 @@ import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.checks.change_words import between, changes_text, has_changed
+from kclib.checks.remarks import OF_THE_HISTORY
 from kclib.engine.changes import Candidate, Change, changes
 from kclib.engine.journeys import step_name
 from kclib.explain.tables import per, without_empty_columns
@@ -21,24 +22,16 @@ def shown_changes(analysis: Analysis) -> list[Change]:
     return by_evidence or changes(analysis.solution)
 
 
-def history_remarks(analysis: Analysis) -> list[str]:
+def history_remarks(analysis: Analysis, names: tuple[str, ...] = OF_THE_HISTORY) -> list[str]:
     """The finding of the history in force, and then its limits. A stable one has none."""
-    return [remark.text for remark in analysis.remarks if remark.name == "history"]
+    return [remark.text for remark in analysis.remarks if remark.name in names]
 
 
 def evidence_text(analysis: Analysis) -> str:
     """What weighing all histories finds, where another is in force. Empty if nothing shows it."""
     if analysis.solution.weighing or not analysis.subject.weighed:
         return ""
-    found = changes_text(analysis.subject.weighed, analysis.unit)
-    disagree = any(check.name == "participants" for check in analysis.failed)
-    if (
-        disagree
-        and not _is_called_for(analysis)
-        and any(map(has_changed, analysis.subject.weighed))
-    ):
-        found += " But the laboratories disagree, and several biases can look like a change."
-    return f"If all histories are weighed: {found}"
+    return f"If all histories are weighed: {changes_text(analysis.subject.weighed, analysis.unit)}"
 
 
 def _is_called_for(analysis: Analysis) -> bool:

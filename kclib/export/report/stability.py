@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from kclib.analysis import Analysis
 from kclib.charts.stability import stability_caption, stability_charts
 from kclib.checks.residuals import repeats_of, slopes
-from kclib.engine.changes import Change, changes, undecided_labs
+from kclib.engine.changes import Change, changes
 from kclib.engine.drift import half_widths
 from kclib.explain.stability import candidate_name, evidence_text, history_remarks, percent
 from kclib.export.report.all_standards import (
@@ -122,9 +122,7 @@ def history_in_brief(analysis: Analysis) -> Iterator[str]:
         )
     elif history.noun:
         yield f"The model allows for a change of the travelling standards as {history.noun}."
-    # The finding comes first, and then any verdicts that hang on the timing.
-    undecided = undecided_labs(analysis.solution, analysis.outcome)
-    yield from history_remarks(analysis)[: 2 if undecided else 1]
+    yield from history_remarks(analysis, ("history", "timing"))
 
 
 def _histories(analyses: Analyses) -> Iterator[Block]:

@@ -199,7 +199,7 @@ def _figures(state: Session, analysis: Analysis) -> None:
         (tables.reference_title(analysis), tables.reference_text(analysis), below[0]),
         (verdict, analysis.verdict, below[1]),
     )
-    for finding in history_remarks(analysis)[:1]:
+    for finding in history_remarks(analysis, ("history",)):
         show.one_line(finding)
 
 
