@@ -2,6 +2,7 @@
 
 from kclib.estimators import (
     bayes,
+    bayes_laplace,
     consistent_subset,
     dersimonian_laird,
     gls,
@@ -9,8 +10,10 @@ from kclib.estimators import (
     mean,
     median,
     paule_mandel,
+    power_moderated_mean,
     reml,
     weighted_mean,
+    weighted_median,
 )
 
 ESTIMATORS = {
@@ -24,4 +27,7 @@ ESTIMATORS = {
     "reml": reml.ESTIMATOR,
     "bayes": bayes.ESTIMATOR,
     "linear-pool": linear_pool.ESTIMATOR,
+    "power-moderated-mean": power_moderated_mean.ESTIMATOR,
+    "weighted-median": weighted_median.ESTIMATOR,
+    "bayes-laplace": bayes_laplace.ESTIMATOR,
 }

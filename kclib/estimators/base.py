@@ -120,7 +120,7 @@ class Estimate:
     Attributes
     ----------
     value : float
-        The reference value. It is `weights` @ y, unless there is a `scatter`.
+        The reference value. It is `weights` @ y, unless there is a `scatter` or an `outcome`.
     weights : ndarray
         The weight of each laboratory.
     included : ndarray of bool
@@ -143,6 +143,8 @@ class Estimate:
         The tied largest consistent subsets, the one in use first.
     notes : tuple of str
         Remarks for the user.
+    remainder : float
+        A variance of the value that `outcome` counts in every DoE, beyond the inputs and τ.
     """
 
     value: float
@@ -156,6 +158,7 @@ class Estimate:
     posterior: tuple[Vector, Vector] | None = None
     subsets: tuple[tuple[str, ...], ...] = ()
     notes: tuple[str, ...] = ()
+    remainder: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -195,6 +198,9 @@ class Estimator:
         by 'estimate'.
     is_average : bool
         Whether the title alone names its result, as 'Median' does and 'GLS' does not.
+    scatter_rule : str
+        For a median of any kind, what a sentence calls the rule that gives its uncertainty without
+        Monte Carlo. The rule needs uncorrelated laboratories, and trials give other DoEs.
     """
 
     title: str
@@ -211,6 +217,7 @@ class Estimator:
     plannable: bool | None = None
     noun: str = ""
     is_average: bool = False
+    scatter_rule: str = ""
 
     @property
     def why_not_plannable(self) -> str:

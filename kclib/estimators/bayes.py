@@ -6,7 +6,7 @@ from scipy.special import ndtr
 from kclib.estimators.base import Estimate, Estimator, Outcome, Values
 from kclib.estimators.notation import X_REF, symbols
 from kclib.estimators.random_effects import scaled_contrasts
-from kclib.estimators.tau_posterior import prior_scale, tau_posterior
+from kclib.estimators.tau_posterior import median_of, prior_scale, tau_posterior
 from kclib.estimators.works import KOEPKE
 from kclib.linalg import TAIL, Matrix, Vector, bisect, pair_variances
 from kclib.settings import Settings
@@ -38,14 +38,21 @@ def _weights(values: Values, tau2: Vector) -> Matrix:
     return weights
 
 
-def _differences(y: Vector, covariance: Matrix, w: Matrix, tau2: Vector, p: Vector) -> Conditional:
-    """Each value minus the reference value."""
+def averaged(conditional: Conditional, p: Vector) -> tuple[Vector, Matrix, Vector, Vector]:
+    """The DoEs over the posterior of τ: their means, covariance and 95 % intervals."""
+    means, variances, covariance = conditional
+    d = p @ means
+    return d, covariance + ((means - d).T * p) @ (means - d), *_interval(p, means, variances)
+
+
+def differences(d: Matrix, covariance: Matrix, w: Matrix, tau2: Vector, p: Vector) -> Conditional:
+    """The differences d to a reference value that has the sensitivities w, at each τ."""
     with_reference = w @ covariance + tau2[:, None] * w
     reference = (with_reference * w).sum(axis=1)
     variances = np.diag(covariance) + (tau2 + reference)[:, None] - 2 * with_reference
     shared = p @ with_reference
-    mean = covariance + (p @ tau2) * np.eye(len(y)) - shared - shared[:, None] + p @ reference
-    return y - (w @ y)[:, None], variances, mean
+    mean = covariance + (p @ tau2) * np.eye(w.shape[1]) - shared - shared[:, None] + p @ reference
+    return d, variances, mean
 
 
 def _effects(
@@ -97,13 +104,12 @@ def estimate(values: Values, settings: Settings) -> Estimate:
     value = float(p @ reference)
 
     if settings.doe == "effect":
-        means, spread, joint = _effects(values, basis, variances[:, 0], tau2, p)
+        conditional = _effects(values, basis, variances[:, 0], tau2, p)
     else:
         counted = 0 * tau2 if settings.doe == "without-tau" else tau2
-        means, spread, joint = _differences(y, covariance, w, counted, p)
-    d = p @ means
-    joint = (joint + ((means - d).T * p) @ (means - d)) * scale**2
-    d_low, d_high = _interval(p, means, spread)
+        conditional = differences(y - reference[:, None], covariance, w, counted, p)
+    d, joint, d_low, d_high = averaged(conditional, p)
+    joint = joint * scale**2
     outcome = Outcome(
         value * scale,
         float(np.sqrt(p @ (reference_variance + (reference - value) ** 2))) * scale,
@@ -118,7 +124,7 @@ def estimate(values: Values, settings: Settings) -> Estimate:
         outcome.reference,
         p @ w,
         values.included,
-        float(np.interp(0.5, np.cumsum(p) - p / 2, tau)) * scale,
+        median_of(tau, p) * scale,
         outcome=outcome,
         posterior=(tau * scale, p),
     )

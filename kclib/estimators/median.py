@@ -84,4 +84,5 @@ ESTIMATOR = Estimator(
     plannable=True,
     noun="median",
     is_average=True,
+    scatter_rule="Müller's uncertainty of a median",
 )

@@ -37,13 +37,23 @@ def prior_scale(values: Values, settings: Settings) -> float:
     return settings.prior_scale or next((s for s in candidates if s > 1e-9 * values.scale), 0.0)
 
 
-def tau_posterior(z: Vector, variances: Matrix, prior: str, scale: float) -> tuple[Vector, Vector]:
-    """Nodes evenly spaced in ln τ, and their probabilities, given the contrasts z."""
-    if len(z) + 1 < FEWEST_LABS[prior]:
+def require_enough(labs: int, prior: str) -> None:
+    """Refuse a prior under which so few laboratories leave τ without a finite variance."""
+    if labs < FEWEST_LABS[prior]:
         raise KclibError(
             f"The {prior} prior needs at least {FEWEST_LABS[prior]} laboratories in the reference "
-            f"value; with {len(z) + 1} its uncertainty is infinite. Use the half-normal prior."
+            f"value; with {labs} its uncertainty is infinite. Use the half-normal prior."
         )
+
+
+def median_of(tau: Vector, p: Vector) -> float:
+    """The posterior median of τ, from its nodes and their probabilities."""
+    return float(np.interp(0.5, np.cumsum(p) - p / 2, tau))
+
+
+def tau_posterior(z: Vector, variances: Matrix, prior: str, scale: float) -> tuple[Vector, Vector]:
+    """Nodes evenly spaced in ln τ, and their probabilities, given the contrasts z."""
+    require_enough(len(z) + 1, prior)
     if prior in SCALED_PRIORS and scale == 0:
         return np.zeros(1), np.ones(1)
 

@@ -33,3 +33,10 @@ KOEPKE = (
     "A. Koepke, T. Lafarge, A. Possolo and B. Toman, Consensus building for interlaboratory "
     "studies, key comparisons, and meta-analysis, Metrologia 54 (2017) S34."
 )
+POMME_KEIGHTLEY = (
+    "S. Pommé and J. Keightley, Determination of a reference value and its uncertainty through a "
+    "power-moderated mean, Metrologia 52 (2015) S200."
+)
+DECISION_TREE = (
+    "NIST Decision Tree for Key Comparisons, software, github.com/usnistgov/NIST-Decision-Tree."
+)

@@ -154,7 +154,14 @@ def test_a_laboratory_left_out_of_a_fit_moves_no_other_or_says_so():
 
 def test_leaving_one_out_equals_excluding_it():
     frame = random_table(3)
-    for estimator in ("median", "reml", "bayes"):
+    for estimator in (
+        "median",
+        "reml",
+        "bayes",
+        "power-moderated-mean",
+        "weighted-median",
+        "bayes-laplace",
+    ):
         each = by_lab(kclib.analyse(frame, estimator=estimator, doe="leave-one-out"))
         for lab in frame.lab:
             alone = by_lab(kclib.analyse(frame, estimator=estimator, exclude=lab))
@@ -171,8 +178,12 @@ def test_every_estimator_works_and_its_budget_adds_up(name, standard, preset):
         )
         labs = analysis.labs
         assert np.isfinite(labs[[*FIGURES, "en"]]).all().all()
-        assert (labs.low < labs.high).all()
-        if analysis.settings.propagation != "monte-carlo" and estimator != "bayes":
+        simulated = analysis.settings.propagation == "monte-carlo"
+        # A laboratory with over half of the weight is the weighted median in every trial.
+        alone = analysis.solution.estimate.weights > 0.5
+        alone &= simulated and estimator == "weighted-median"
+        assert list(labs.low < labs.high) == list(~alone)
+        if not simulated and analysis.settings.doe != "effect":
             parts = budget(analysis, labs.lab[1])
             assert not parts.source.str.contains("Monte Carlo").any()
             assert parts.variance.sum() == pytest.approx(labs.u[1] ** 2)

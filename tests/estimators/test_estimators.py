@@ -248,11 +248,8 @@ def test_identical_values_and_two_laboratories(estimator):
     assert analysis.reference.value == pytest.approx(1)
     assert analysis.tau in (None, 0)
     assert any("MAD is zero" in note for note in analysis.notes) == (estimator == "median")
-    assert (
-        0.1
-        < kclib.analyse(table([0.10, 0.13], [0.01, 0.02]), estimator=estimator).reference.value
-        < 0.13
-    )
+    value = kclib.analyse(table([0.10, 0.13], [0.01, 0.02]), estimator=estimator).reference.value
+    assert value == pytest.approx(0.1) if estimator == "weighted-median" else 0.1 < value < 0.13
 
 
 def test_a_gross_outlier():
