@@ -165,7 +165,7 @@ def _convention(
     if settings.doe == "leave-one-out" and settings.link:
         yield "doe", "with-tau", "No laboratory is left out in turn: the link sets the zero."
     few = len(standard.labs) - len(settings.exclude) - (settings.doe == "leave-one-out") < 3
-    if settings.estimator == "bayes" and few and "prior" not in given:
+    if settings.applies("prior") and few and "prior" not in given:
         yield "prior", "half-normal", "The prior is now half-normal, which two laboratories need."
 
 
@@ -178,8 +178,8 @@ def _propagation(
     )
     if not ESTIMATORS[settings.estimator].simulated:
         yield "propagation", "covariance", now + "this estimator needs no trials."
-    elif settings.estimator == "median" and (settings.r_between or between):
-        why = "Müller's uncertainty of a median needs uncorrelated laboratories."
+    elif (rule := ESTIMATORS[settings.estimator].scatter_rule) and (settings.r_between or between):
+        why = f"{rule} needs uncorrelated laboratories."
         yield "propagation", "monte-carlo", "Propagation is now by Monte Carlo: " + why
     elif settings.propagation == "quadrature" and settings.estimator != "median":
         why = "the quadrature formula ignores each laboratory's share in this reference value."

@@ -44,7 +44,7 @@ def is_simulated_median(analysis: Analysis) -> bool:
 def linearised(analysis: Analysis) -> Linearised:
     solution, estimate = analysis.solution, analysis.solution.estimate
     if estimate.scatter is None:
-        return Linearised(solution.reference_row, estimate.weights, 0.0)
+        return Linearised(solution.reference_row, estimate.weights, estimate.remainder)
     if not is_simulated_median(analysis) or analysis.settings.doe == "leave-one-out":
         return Linearised(solution.reference_row, 0 * estimate.weights, estimate.scatter**2)
     # The mean DoE is the mean value minus the median: regress it on the values' differences.
@@ -79,7 +79,7 @@ def budget(analysis: Analysis, lab: str) -> pd.DataFrame:
     else:
         parts = _propagated(analysis, solution, i)
         name = "Non-linearity, and Monte Carlo error"
-        if settings.estimator == "bayes":
+        if solution.estimate.posterior:
             name = "Spread of τ's posterior"
         parts[name] = total - sum(parts.values())
     parts = {name: part for name, part in parts.items() if abs(part) > 1e-9 * total}
@@ -116,5 +116,5 @@ def _propagated(analysis: Analysis, solution: Solution, i: int) -> dict[str, flo
     w = estimate.weights
     parts["Dark uncertainty τ"] = solution.counted_tau**2 * float(1 - 2 * w[i] + w @ w)
     if not simulated:
-        parts[SOURCES["reference"]] = (estimate.scatter or 0.0) ** 2
+        parts[SOURCES["reference"]] = (estimate.scatter or 0.0) ** 2 + estimate.remainder
     return parts

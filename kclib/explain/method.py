@@ -280,7 +280,7 @@ def _history(analysis: Analysis) -> Iterator[Step]:
 def _reference(analysis: Analysis) -> Step:
     settings, solution = analysis.settings, analysis.solution
     more = []
-    if settings.estimator == "bayes":
+    if settings.applies("prior"):
         prior = f"The prior on τ is: {definitions('prior')[settings.prior].title}"
         scale = with_unit(two_digits(prior_scale(solution.values, settings)), analysis.unit)
         more.append(prior + (f", with scale {scale}." if settings.applies("prior_scale") else "."))

@@ -63,13 +63,13 @@ def _histories(analysis: Analysis) -> Iterator[Scenario]:
 def scenarios(analysis: Analysis) -> Iterator[Scenario]:
     settings = analysis.settings
     yield Scenario("Now", "As on Explore", {})
-    # Only the median needs trials; the others give the same DoEs, or nearly, by covariance.
+    # Only a median needs trials; the others give the same DoEs, or nearly, by covariance.
     exact = {"propagation": "covariance"} if settings.propagation == "monte-carlo" else {}
     for name, estimator in ESTIMATORS.items():
         changes: dict[str, object] = {"estimator": name}
         if name != settings.estimator:
             yield Scenario(
-                "Estimator", estimator.title, changes if name == "median" else changes | exact
+                "Estimator", estimator.title, changes if estimator.scatter_rule else changes | exact
             )
     if not ESTIMATORS[settings.estimator].random_effects:
         changes = {"estimator": "dersimonian-laird", "doe": "without-tau", **exact}

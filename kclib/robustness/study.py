@@ -142,7 +142,7 @@ class Sensitivity:
                 "reduction": settings.reduction,
                 "link": False,
             }
-            if name not in ("median", settings.estimator):
+            if name != settings.estimator and not estimator.scatter_rule:
                 changes["propagation"] = "covariance"
             if settings.doe == "leave-one-out":
                 changes["doe"] = "with-tau"

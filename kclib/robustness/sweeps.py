@@ -10,6 +10,7 @@ import pandas as pd
 from kclib.analysis import Analysis
 from kclib.engine.propagation import Progress
 from kclib.errors import KclibError, unknown
+from kclib.estimators import ESTIMATORS
 from kclib.pipeline import vary
 from kclib.robustness.scenarios import drift_half_width, live_drift
 
@@ -58,7 +59,7 @@ def sweep(analysis: Analysis, setting: str, progress: Progress | None = None) ->
         changes = live_drift(analysis)
         reach = max(3 * drift_half_width(analysis), 3 * analysis.solution.values.scale)
         grid = np.linspace(0, float(f"{reach:.1g}"), 26)
-    elif setting == "r_between" and analysis.settings.estimator == "median":
+    elif setting == "r_between" and ESTIMATORS[analysis.settings.estimator].scatter_rule:
         changes = {"propagation": "monte-carlo"}
 
     def at(x: float) -> Analysis:

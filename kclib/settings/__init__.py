@@ -42,7 +42,9 @@ _BY_RULE = Condition(lambda s: s.drift_half_width is None, "the drift half-width
 _LINK = Condition(lambda s: s.link, "the link is off")
 _PARENT_U = Condition(lambda s: s.parent_u is not None, "parent_u is not given")
 _NO_PARENT_U = Condition(lambda s: s.parent_u is None, "parent_u is given")
-_BAYES = Condition(lambda s: s.estimator == "bayes", "the estimator is not Bayes")
+_BAYES = Condition(
+    lambda s: s.estimator in ("bayes", "bayes-laplace"), "the estimator is not Bayes"
+)
 _SCALED_PRIOR = Condition(lambda s: s.prior in SCALED_PRIORS, "the prior has no scale")
 _QUADRATURE = Condition(lambda s: s.propagation == "quadrature", "propagation is not by quadrature")
 _MONTE_CARLO = Condition(

@@ -91,7 +91,9 @@ def whole_network(network, lab, target=None):
 
 
 def whole_study(study):
-    return members(study, "classes references needed_uncertainties masking") | {
+    return members(study, "classes needed_uncertainties masking") | {
+        # Later estimators come after the released ones.
+        "references": study.references[: len(ESTIMATORS.split())],
         "verdict_map": columns(study.verdict_map, "lab scenario d U en outside zero")[:12],
         "influence": columns(study.influence, "lab shift U"),
         "refused": list(study.refused),

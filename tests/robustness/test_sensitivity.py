@@ -56,7 +56,7 @@ def test_influence_is_the_shift_of_the_reference_value():
 
 def test_reference_values_share_one_scale():
     references = study("CCM.M-K6").references.set_index("estimator")
-    assert len(references) == 10
+    assert len(references) == 13
     assert references.value.abs().max() < 2
     assert references.value["Median"] == kclib.analyse("CCM.M-K6").reference.value
 
