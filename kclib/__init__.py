@@ -12,6 +12,7 @@ from kclib.version import __version__
 if TYPE_CHECKING:
     from kclib.analysis import Analysis
     from kclib.api import (
+        across,
         analyse,
         chart,
         comparisons,
@@ -36,6 +37,7 @@ __all__ = [
     "Plan",
     "Sensitivity",
     "__version__",
+    "across",
     "analyse",
     "chart",
     "comparisons",

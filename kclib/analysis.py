@@ -11,6 +11,7 @@ from kclib.checks import run_checks
 from kclib.checks.base import Finding, Subject
 from kclib.checks.remarks import remarks
 from kclib.engine.changes import changes
+from kclib.engine.coverage import coverage_factors, pair_factors
 from kclib.engine.equivalence import is_outside, normalised
 from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import never_set, resolve
@@ -191,7 +192,8 @@ class Analysis:
     def cmc(self) -> pd.DataFrame:
         """Each claimed CMC: `lab`, `U`, `k`, `u_reported`, `u_transfer`, `outcome` and `reason`.
 
-        `smallest` is the least U that the comparison would support.
+        `smallest` is the least U that the comparison would support, and `u_test` the standard
+        uncertainty of everything that the claim is tested against.
         """
         from kclib.robustness.cmc import (
             cmc,
@@ -242,14 +244,18 @@ class Analysis:
         return deviations(self.outcome.covariance)
 
     @cached_property
+    def _k(self) -> Vector:
+        return coverage_factors(self.outcome, self.settings)
+
+    @cached_property
     def _en(self) -> Vector:
-        return normalised(self.outcome.d, self.settings.k * self._u)
+        return normalised(self.outcome.d, self._k * self._u)
 
     @cached_property
     def _en_error(self) -> Vector:
         if self.outcome.error is None or self.outcome.u_error is None:
             return np.zeros(len(self._u))
-        error = np.hypot(self.outcome.error / self.settings.k, self._en * self.outcome.u_error)
+        error = np.hypot(self.outcome.error / self._k, self._en * self.outcome.u_error)
         return normalised(error, self._u)
 
     @cached_property
@@ -263,6 +269,7 @@ class Analysis:
 
         A laboratory is `included` in the reference value or not, and `outside` where |Eₙ| > 1.
         It is `borderline` within two of Monte Carlo's standard errors, `en_error`, of that.
+        `k` is the coverage factor of its U.
         """
         return self._labs.copy()
 
@@ -273,7 +280,7 @@ class Analysis:
                 "lab": self.standard.labs,
                 "d": self.outcome.d,
                 "u": self._u,
-                "U": self.settings.k * self._u,
+                "U": self._k * self._u,
                 "en": self._en,
                 "low": self.outcome.low,
                 "high": self.outcome.high,
@@ -281,6 +288,7 @@ class Analysis:
                 "outside": is_outside(self._en),
                 "borderline": self._borderline,
                 "en_error": self._en_error,
+                "k": self._k,
             }
         )
 
@@ -291,7 +299,10 @@ class Analysis:
         a, b = np.triu_indices(len(names), 1)
         values = self.outcome.d if self.settings.doe == "effect" else self.solution.values.y
         d, u = values[a] - values[b], np.sqrt(self.outcome.pair_variances[a, b])
-        expanded = self.settings.k * u
+        k: Vector | float = self.settings.k
+        if self.settings.student and self.outcome.dof is not None:
+            k = pair_factors(self.solution, a.tolist(), b.tolist(), u**2)
+        expanded = k * u
         return pd.DataFrame(
             {
                 "a": names[a],

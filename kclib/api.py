@@ -31,6 +31,7 @@ from kclib.pipeline import run, run_all, with_the_others
 from kclib.planning.design import Design
 from kclib.planning.parent import Parent
 from kclib.planning.plan import Plan
+from kclib.robustness.across import common_offsets
 from kclib.robustness.study import Sensitivity
 from kclib.settings import OPTIONS
 from kclib.settings.keywords import LoadOptions, OptionsAndSettings, ReportFields
@@ -160,6 +161,44 @@ def analyse(
     """
     changes = _settings_among(settings)
     return run(read_source(comparison, *split_options(settings)), standard, preset, changes)
+
+
+def across(
+    comparison: Comparison | Source,
+    r_standards: float = 0.0,
+    *,
+    preset: str | None = None,
+    **settings: Unpack[OptionsAndSettings],
+) -> pd.DataFrame:
+    """Find each laboratory's common offset over all the standards of a comparison.
+
+    Parameters
+    ----------
+    comparison : Comparison, str, path or DataFrame
+        A comparison, or anything that `load` reads.
+    r_standards : float, default 0
+        The correlation coefficient of one laboratory's DoEs for two standards.
+    preset : str, optional
+    **settings
+        As for `analyse`. They hold for every standard.
+
+    Returns
+    -------
+    DataFrame
+        For each `lab`: `z`, the sum of its d/u(d) divided by that sum's standard deviation; `p`,
+        the two-sided probability of that for one honest laboratory; and its number of
+        `standards`. It is `flagged` if chance does not explain z among that many laboratories,
+        and would stay so up to the correlation `r_limit`. ``attrs["chance"]`` has the number of
+        results `outside`, and the number `expected` by chance.
+
+    Examples
+    --------
+    >>> across("GULFMET.M.M-K7").query("flagged").lab.tolist()
+    ['PAI', 'QGOSM']
+    """
+    changes = _settings_among(settings)
+    analyses = run_all(read_source(comparison, *split_options(settings)), preset, changes)
+    return common_offsets(analyses, r_standards)
 
 
 def network(

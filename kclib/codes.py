@@ -115,7 +115,8 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
             ),
             links=tuple(replace(link, lab=codes[link.lab]) for link in standard.links),
             correlations=tuple(
-                replace(c, a=codes[c.a], b=codes[c.b]) for c in standard.correlations
+                replace(c, a=codes.get(c.a, c.a), b=codes.get(c.b) or coded_text(c.b, codes))
+                for c in standard.correlations
             ),
         )
         for standard in comparison.standards

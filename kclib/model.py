@@ -18,6 +18,9 @@ from kclib.units import same_nominal
 Steps = tuple[float, float]
 
 
+EVERY = "all"
+
+
 def stem(lab: str) -> str:
     """A name without a trailing number or footnote mark: PTB for 'PTB (2)' or 'PTB*'."""
     return re.sub(r"[\W\d_]+$", "", lab)
@@ -98,7 +101,8 @@ class Link:
 class Correlation:
     """A stated coefficient r, or a shared standard uncertainty u whose square is the covariance.
 
-    It holds `within` the results of a, `between` those of a and b, or across a's `link`.
+    It holds `within` the results of a, `between` those of a and b, or across a's `link`. Of the
+    kind `source`, it says that a, or EVERY laboratory, carries an error of size u from b.
     """
 
     kind: str
@@ -107,6 +111,18 @@ class Correlation:
     r: float | None = None
     u: float | None = None
     steps: Steps = field(default=(0.0, 0.0), compare=False, repr=False)
+
+    @property
+    def labs(self) -> set[str]:
+        """The laboratories that must have taken part. A source need not."""
+        return {self.a} - {EVERY} if self.kind == "source" else {self.a, self.b}
+
+    @property
+    def key(self) -> str:
+        """What no two rows of one standard may have in common."""
+        if self.kind == "source":
+            return f"source {self.b} in {self.a}"
+        return f"{self.kind} {listing(sorted({self.a, self.b}))}"
 
 
 @dataclass(frozen=True)
@@ -149,14 +165,15 @@ class Standard:
             if link.lab not in self.labs:
                 raise unknown(f"linking laboratory{where}", link.lab, self.labs)
         for stated in self.correlations:
-            for lab in {stated.a, stated.b} - set(self.labs):
+            for lab in stated.labs - set(self.labs):
                 raise unknown(f"laboratory in the correlations{where}", lab, self.labs)
         self._check_systematic(where)
+        self._check_sources(where)
         for what, keys in (
             ("earlier DoE", [link.lab for link in self.links]),
             ("CMC", [claim.lab for claim in self.cmc]),
             ("monitoring row", [row.petal for row in self.monitoring]),
-            ("correlation", [f"{c.kind} {listing(sorted({c.a, c.b}))}" for c in self.correlations]),
+            ("correlation", [stated.key for stated in self.correlations]),
         ):
             for key, count in Counter(keys).items():
                 if count > 1:
@@ -174,6 +191,36 @@ class Standard:
                 f"{listing(sorted(twice))}{where} has both a u_systematic and a correlation "
                 "within its results. Keep one of them."
             )
+
+    def _check_sources(self, where: str) -> None:
+        spelt = {lab.casefold(): lab for lab in self.labs}
+        for source in self.sources.keys() - set(self.labs):
+            if lab := spelt.get(source.casefold()):
+                raise KclibError(
+                    f"The source '{source}'{where} looks like the laboratory {lab}. Spell it the "
+                    "same, or give it another name."
+                )
+        for result in self.results if self.sources else ():
+            sizes = {name: of[result.lab] for name, of in self.sources.items() if result.lab in of}
+            if (total := math.hypot(*sizes.values())) > result.u * (1 + 1e-9):
+                raise KclibError(
+                    f"Laboratory {result.lab}{where} cannot carry an error of {total:g} from "
+                    f"{listing(sizes)}: that must be a part of its uncertainty u = {result.u:g}."
+                )
+
+    @cached_property
+    def sources(self) -> dict[str, dict[str, float]]:
+        """For each source of error, its size in each laboratory that carries it."""
+        sources: dict[str, dict[str, float]] = {}
+        rows = [stated for stated in self.correlations if stated.kind == "source"]
+        # A laboratory's own row holds in place of the one for all.
+        for row in sorted(rows, key=lambda row: row.a != EVERY):
+            labs = self.labs if row.a == EVERY else [row.a]
+            sources.setdefault(row.b, {}).update(dict.fromkeys(labs, row.u or 0.0))
+        own_rows = {row.a for row in rows if row.a == row.b}
+        for name in sources.keys() & set(self.labs) - own_rows:
+            sources[name][name] = max(sources[name].values())
+        return sources
 
     @cached_property
     def labs(self) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from kclib.checks import (
     assumptions,
     correlations,
     dates,
+    dof,
     duplicates,
     history,
     link,
@@ -38,6 +39,7 @@ QUICK: tuple[Check, ...] = (
     neighbours.check,
     participants.check,
     median.check,
+    dof.check,
 )
 # These repeat the analysis under another assumption.
 FURTHER: tuple[Check, ...] = (

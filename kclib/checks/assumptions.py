@@ -27,7 +27,7 @@ def _effect(subject: Subject, setting: str, tried: Iterable[float]) -> tuple[flo
 
     Returns that value, and what it changes in words, which are empty if it changes little.
     """
-    solution, outcome, k = subject.solution, subject.outcome, subject.settings.k
+    solution, outcome = subject.solution, subject.outcome
     for value in tried:
         try:
             other = solve(subject.selection, subject.settings.changed({setting: value}))
@@ -35,18 +35,19 @@ def _effect(subject: Subject, setting: str, tried: Iterable[float]) -> tuple[flo
         except KclibError:
             continue
         effects, u = [], outcome.reference_u
-        flipped = np.array(solution.values.labs)[outside_labs(outcome, k) != outside_labs(after, k)]
+        was, now = (outside_labs(one, subject.settings) for one in (outcome, after))
+        flipped = np.array(solution.values.labs)[was != now]
         if len(flipped):
             effects.append(f"the verdict on {listing(flipped, 6)} changes")
         # Today's weights are not the best ones then, so today's value is less certain still.
         row, inputs = solution.reference_row, solution.inputs
         held = np.sqrt(max(u**2 + other.inputs.variance(row) - inputs.variance(row), 0.0))
         if not u / TOLERATED <= after.reference_u <= u * TOLERATED:
-            now = subject.u_text(after.reference_u)
-            effects.append(f"the reference value's u goes from {two_digits(u)} to {now}")
+            size = subject.u_text(after.reference_u)
+            effects.append(f"the reference value's u goes from {two_digits(u)} to {size}")
         elif solution.estimate.scatter is None and held > TOLERATED * u:
-            now = subject.u_text(held)
-            effects.append(f"the reference value shown has u = {now}, not {two_digits(u)}")
+            size = subject.u_text(held)
+            effects.append(f"the reference value shown has u = {size}, not {two_digits(u)}")
         return value, " and ".join(effects)
     return None
 

@@ -33,6 +33,7 @@ def remarks(subject: Subject) -> Iterator[Finding]:
         "history limits": _history_limits(subject),
         "inferred": _inferred(subject),
         "inputs": _inputs(subject),
+        "sources": _sources(subject),
         "removed": _removed(subject),
         "limits": _limits(subject),
         "source": subject.source_notes,
@@ -116,6 +117,16 @@ def _inputs(subject: Subject) -> Iterator[str]:
             yield f"Rows of {labs} are repeat results, combined with {way}."
 
 
+def _sources(subject: Subject) -> Iterator[str]:
+    standard = subject.selection.standard
+    for name, carried in standard.sources.items():
+        labs = "All laboratories" if len(carried) == len(standard.labs) else listing(carried)
+        low, high = (f"{size(carried.values()):g}" for size in (min, max))
+        size = subject.sized(low if low == high else f"{low} to {high}")
+        outside = "" if name in standard.labs else ", which is not a participant"
+        yield f"{labs} share an error of {size} from the source {name}{outside}."
+
+
 def _removed(subject: Subject) -> Iterator[str]:
     if subject.selection.dropped:
         yield f"Removed results: {listing(subject.selection.dropped)}."
@@ -123,7 +134,7 @@ def _removed(subject: Subject) -> Iterator[str]:
 
 def _limits(subject: Subject) -> Iterator[str]:
     solution, settings = subject.solution, subject.settings
-    values, estimator = solution.values, ESTIMATORS[settings.estimator]
+    values = solution.values
     if middle := listing(np.array(values.labs)[np.diag(subject.outcome.covariance) == 0]):
         yield (
             f"{middle} is the median in every trial. Its value is the reference value, so its DoE "
@@ -131,11 +142,18 @@ def _limits(subject: Subject) -> Iterator[str]:
         )
     if settings.drift != "none" and not np.any(solution.inputs.kinds == "drift"):
         yield "The drift half-width is zero, so there is no drift error."
-    if np.isfinite(values.dof).any():
-        if not estimator.uses_dof:
-            yield "This estimator ignores the degrees of freedom."
-        elif estimator.simulated and settings.propagation != "monte-carlo":
-            yield "The degrees of freedom are ignored here; the Monte Carlo bootstrap uses them."
+    if not settings.student and subject.outcome.dof is not None:
+        bootstrap = ESTIMATORS[settings.estimator].uses_dof
+        how = "; the Monte Carlo bootstrap uses them" if bootstrap else ""
+        yield f"This estimator ignores the degrees of freedom here{how}."
+    if settings.student and subject.outcome.dof is None:
+        stated = np.isfinite(values.dof).any()
+        why = (
+            "this estimator allows for the degrees of freedom"
+            if stated
+            else "no result states its degrees of freedom"
+        )
+        yield f"Student's t is not used: {why}."
     own = values.among_included(values.own_covariance)
     weighted = settings.estimator == "weighted-mean" or solution.estimate.replicate
     if weighted and settings.estimator != "median" and not is_diagonal(own):

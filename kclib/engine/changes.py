@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import cho_solve
 
+from kclib.engine.coverage import coverage_factors
 from kclib.engine.equivalence import is_outside, normalised
 from kclib.engine.evidence import Weighed
 from kclib.engine.history import Term
@@ -174,7 +175,8 @@ def undecided_labs(solution: Solution, outcome: Outcome) -> list[str]:
         apart = means - np.sum(p * means, axis=1, keepdims=True)
         added = np.sum(p * (variances + apart**2), axis=1)
         rest = np.maximum(np.diag(outcome.covariance) - added, 0.0)
-        expanded = solution.settings.k * np.sqrt(rest[:, None] + variances)
+        k = coverage_factors(outcome, solution.settings)[:, None]
+        expanded = k * np.sqrt(rest[:, None] + variances)
         outside = np.sum(p * is_outside(normalised(outcome.d[:, None] - apart, expanded)), axis=1)
         undecided |= (outside >= DOUBT) & (outside <= 1 - DOUBT)
     return [lab for lab, yes in zip(solution.values.labs, undecided, strict=True) if yes]

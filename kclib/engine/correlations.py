@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kclib.engine.link import with_links
+from kclib.engine.link import cancelling_labs, with_links
 from kclib.engine.selection import Selection
 from kclib.errors import KclibError, listing
 from kclib.linalg import Matrix, correlation, is_semidefinite
@@ -32,10 +32,21 @@ def labs_under_r(selection: Selection, settings: Settings) -> list[str]:
     return [lab for lab in selection.repeaters if lab not in {*stated, *systematic_labs(selection)}]
 
 
+def source_sizes(selection: Selection) -> Matrix:
+    """Results by sources: the size of each source's error in each result."""
+    sources = selection.standard.sources.values()
+    sizes = [[carried.get(result.lab, 0.0) for carried in sources] for result in selection.results]
+    return np.array(sizes).reshape(len(selection.results), len(sources))
+
+
 def results_covariance(selection: Selection, settings: Settings) -> Matrix:
-    """Of the results as they are stated, before a link has its say."""
+    """The covariance of the results as they are stated, before a link has its say.
+
+    A coefficient or a systematic part states all that two results share, so their sources only set
+    its least value. A stated shared uncertainty is one more error, and adds to the sources.
+    """
     owners = np.array([result.lab for result in selection.results])
-    u = np.array([result.u for result in selection.results])
+    u, sizes = np.array([result.u for result in selection.results]), source_sizes(selection)
     codes = np.unique(owners, return_inverse=True)[1]
     covariance: Matrix = np.where(
         codes == codes[:, None], settings.r, settings.r_between
@@ -50,8 +61,11 @@ def results_covariance(selection: Selection, settings: Settings) -> Matrix:
         if stated.u is None:
             block = (stated.r or 0.0) * np.outer(u[a], u[b])
         else:
-            block = np.full((a.sum(), b.sum()), stated.u**2)
+            block = stated.u**2 + sizes[a] @ sizes[b].T
         covariance[np.ix_(a, b)], covariance[np.ix_(b, a)] = block, block.T
+    if sizes.size:
+        least = sizes @ sizes.T
+        covariance = np.where(least > 0, np.maximum(covariance, least), covariance)
     np.fill_diagonal(covariance, u**2)
     return covariance
 
@@ -61,6 +75,7 @@ def measured_covariance(
 ) -> Matrix:
     covariance = results_covariance(selection, settings)
     if selection.links:
+        _refuse_cancelled_sources(selection, settings)
         covariance = with_links(covariance, selection, settings)
     if (
         checked
@@ -70,6 +85,16 @@ def measured_covariance(
         owners = [item.lab for item in selection.results + selection.links]
         raise _impossible(covariance, owners, selection, settings)
     return covariance
+
+
+def _refuse_cancelled_sources(selection: Selection, settings: Settings) -> None:
+    for source, carried in selection.standard.sources.items():
+        if labs := listing(lab for lab in cancelling_labs(selection, settings) if lab in carried):
+            raise KclibError(
+                f"The link model reproducibility replaces the errors of {labs} by those in the "
+                f"parent, so it cannot hold their share in the source {source}. Use the link model "
+                "correlation."
+            )
 
 
 def link_settings_in_use(settings: Settings) -> list[str]:
@@ -89,6 +114,8 @@ def _impossible(
     rules += link_settings_in_use(settings) if selection.links else []
     causes = [f"{name} = {getattr(settings, name):g}" for name in rules]
     causes += [f"the u_systematic of {lab}" for lab in systematic_labs(selection) if lab in labs]
+    sources = selection.standard.sources
+    causes += [f"the source {name}" for name in sources if labs.keys() & sources[name].keys()]
     causes += [
         f"{' and '.join(dict.fromkeys((stated.a, stated.b)))} stated as "
         + (f"r = {stated.r:g}" if stated.u is None else f"sharing u = {stated.u:g}")

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from kclib.engine.coverage import coverage_factors
 from kclib.estimators.base import Outcome
 from kclib.linalg import Mask, Vector, deviations
+from kclib.settings import Settings
 
 
 def normalised(d: Vector, expanded: Vector) -> Vector:
@@ -16,5 +18,6 @@ def is_outside(en: Vector) -> Mask:
     return np.abs(en) > 1 + 1e-9
 
 
-def outside_labs(outcome: Outcome, k: float) -> Mask:
-    return is_outside(normalised(outcome.d, k * deviations(outcome.covariance)))
+def outside_labs(outcome: Outcome, settings: Settings) -> Mask:
+    expanded = coverage_factors(outcome, settings) * deviations(outcome.covariance)
+    return is_outside(normalised(outcome.d, expanded))

@@ -46,7 +46,7 @@ def resolve(
 
 
 def never_set(standard: Standard, preset: Preset, overrides: Mapping[str, object]) -> set[str]:
-    """The correlations that are zero only because neither the preset nor the user gave them."""
+    """The assumptions that hold only because neither the preset nor the user gave them."""
     return set(ASSUMED) - {*preset.settings, *preset.standards.get(standard.name, {}), *overrides}
 
 
@@ -173,9 +173,8 @@ def _propagation(
     settings: Settings, base: Settings, given: Mapping[str, object], standard: Standard
 ) -> Iterator[Adaptation]:
     now = "Propagation is now by covariance: "
-    between = "between" in settings.stated and any(
-        stated.kind == "between" for stated in standard.correlations
-    )
+    kinds = {stated.kind for stated in standard.correlations}
+    between = "source" in kinds or ("between" in kinds and "between" in settings.stated)
     if not ESTIMATORS[settings.estimator].simulated:
         yield "propagation", "covariance", now + "this estimator needs no trials."
     elif (rule := ESTIMATORS[settings.estimator].scatter_rule) and (settings.r_between or between):

@@ -111,6 +111,7 @@ class Outcome:
     pair_variances: Matrix
     error: Vector | None = None
     u_error: Vector | None = None
+    dof: Vector | None = None
 
 
 @dataclass(frozen=True)

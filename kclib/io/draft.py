@@ -143,7 +143,7 @@ def _side_table(
                     f"There are no results at '{row.nominal}'. Delete its rows, or give the "
                     "results that nominal value."
                 )
-            named = {getattr(row.item, key, None) for key in ("lab", "a", "b")} - {None}
+            named = getattr(row.item, "labs", {getattr(row.item, "lab", None)}) - {None}
             log.problems += [
                 f"{unknown('laboratory', lab, sorted(labs))} See {row.place}."
                 for lab in named - labs

@@ -22,10 +22,12 @@ from kclib.planning import choices, circulation, rehearsal, runs
 from kclib.planning.design import Design
 from kclib.planning.detection import detectable
 from kclib.robustness.cached_copy import cached_copy
-from kclib.robustness.cmc import caveats, limits_of_claims, shortfall
+from kclib.robustness.cmc import cmc
 from kclib.settings import Settings
 
-_CLAIMS = ["lab", "U", "k", "u_reported", "u_transfer", "demonstrable", "reason"]
+_CLAIMS = ["lab", "U", "k", "u_reported", "u_transfer", "demonstrable", "reason", "u_test"]
+# No claim is demonstrable beside a detectable bias of so many times its U.
+UNSEEN = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -167,16 +169,17 @@ class Plan:
         DataFrame
             Each claim's `lab`, `U` and `k`, the `u_reported` that is planned, the `u_transfer` that
             the comparison adds, whether the claim is `demonstrable`, and the `reason` if not.
+            `u_test` is the uncertainty of everything that it would be tested against.
         """
-        claims = self.analysis.standard.cmc
-        table, rows = limits_of_claims(self.analysis) if claims else pd.DataFrame(), []
-        untested = caveats(self.analysis)
-        for claim in claims:
-            reported, transfer = table.loc[claim.lab].to_numpy().tolist()
-            reason = shortfall(claim.U / claim.k, reported, transfer, planned=True)
-            words = reason or untested.get(claim.lab, "")
-            rows.append((claim.lab, claim.U, claim.k, reported, transfer, not words, words))
-        return pd.DataFrame(rows, columns=_CLAIMS).astype({"demonstrable": bool})
+        table = cmc(self.analysis)
+        table["demonstrable"] = table["outcome"] == "supported"
+        if len(table):
+            # A linking laboratory's own DoE may show too little of a bias to test anything.
+            bias = table["lab"].map(self.labs.set_index("lab")["detectable"])
+            hidden = (bias >= UNSEEN * table["U"]) & table["demonstrable"]
+            reason = "its DoE would not show a bias of ten times the claim"
+            table.loc[hidden, ["demonstrable", "reason"]] = False, reason
+        return table[_CLAIMS]
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:

@@ -89,7 +89,7 @@ def masking(analysis: Analysis) -> pd.DataFrame:
     transfer = np.sqrt(np.clip(added, 0.0, u**2))
     without = np.sqrt(np.maximum(u**2 - transfer**2, 0.0))
     ratio = transfer / deviations(claims)
-    en = normalised(labs["d"].to_numpy(), analysis.settings.k * without)
+    en = normalised(labs["d"].to_numpy(), labs["k"].to_numpy() * without)
     return pd.DataFrame(
         {
             "lab": labs["lab"],

@@ -1,115 +1,159 @@
 """What a comparison shows about calibration and measurement capabilities (CMCs)."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 import pandas as pd
 
 from kclib.analysis import Analysis
-from kclib.robustness.claims import LARGEST_FACTOR, MASKING_RATIO, is_inside_with, masking
-from kclib.robustness.sweeps import crossing
+from kclib.engine.coverage import coverage_factors
+from kclib.engine.witnesses import Tested, Witnesses, against, unlinked_rows
+from kclib.errors import KclibError
+from kclib.estimators import ESTIMATORS
+from kclib.linalg import Vector
+from kclib.robustness.claims import MASKING_RATIO, masking
 
 RULE = (
-    "A claim is contradicted if the laboratory is outside even with the larger of its reported "
-    "uncertainty and that of its claim. Otherwise it is not demonstrated if the laboratory "
-    "reported a larger uncertainty than it claims, or if the travelling standard and the link add "
-    "more than twice the claim. Otherwise it is supported. This is kclib's stated rule. It gives "
-    "evidence for a review of CMCs, not the review's decision."
+    "A claim is tested against everything but the claimant: the other laboratories or links, "
+    "without their outliers, and the travelling standard. It is contradicted if the laboratory "
+    "is outside even with the larger of its reported uncertainty and that of its claim, and no "
+    "single other laboratory accounts for that. It is supported if the laboratory is inside, "
+    "reported no larger uncertainty than it claims, and the test is at most twice as uncertain as "
+    "the claim. Otherwise it is not demonstrated. This is kclib's stated rule. It gives evidence "
+    "for a review of CMCs, not the review's decision."
 )
 USUAL_K = 2.0
-# A linking laboratory is not tested if its DoE shows less than this share of its own error.
-UNTESTED = 0.05
-_COLUMNS = ["lab", "U", "k", "u_reported", "u_transfer", "outcome", "reason", "smallest"]
+_COLUMNS = ["lab", "U", "k", "u_reported", "u_transfer", "outcome", "reason", "smallest", "u_test"]
+# This keeps a claim that equals a limit, whatever the last bit of U / k.
+_MARGIN = 1 + 1e-9
 
 
-def limits_of_claims(analysis: Analysis) -> pd.DataFrame:
-    """For each laboratory: its smallest reported u, and what the comparison itself adds."""
-    selection, added = analysis.solution.selection, masking(analysis)
-    reported = [min(r.u for r in selection.results if r.lab == lab) for lab in selection.labs]
-    return pd.DataFrame(
-        {"u_reported": reported, "u_transfer": added["u_transfer"].tolist()},
-        index=list(selection.labs),
-    )
+@dataclass(frozen=True)
+class Limits:
+    """What one laboratory's claim is held against, all as standard uncertainties.
+
+    `needed` is the least claim with which it is inside. `surely_needed` is the same if the
+    reference value may have been dragged by another laboratory. `scatter` says whether the
+    uncertainty of the `test` includes a τ.
+    """
+
+    scatter: bool
+    reported: float
+    transfer: float
+    test: float
+    needed: float
+    surely_needed: float
+
+    @property
+    def smallest(self) -> float:
+        """The least claim that is supported; NaN if none is."""
+        least = max(self.reported, self.test / MASKING_RATIO, self.needed)
+        return least if np.isfinite(least) else np.nan
+
+    def outcome(self, u: float, *, planned: bool = False) -> tuple[str, str]:
+        """The outcome of a claim of this standard uncertainty, and the reason."""
+        allowed = u * _MARGIN
+        if np.isinf(self.test):
+            return "not demonstrated", "no other link can test it"
+        if self.surely_needed > max(allowed, self.reported):
+            return "contradicted", "its result is outside"
+        cause = "the others scatter so much that the test" if self.scatter else "the test"
+        reasons = {
+            f"it {'plans to report' if planned else 'reported'} a larger uncertainty": (
+                self.reported > allowed
+            ),
+            f"{cause} is over twice as uncertain as the claim": self.test > MASKING_RATIO * allowed,
+            "it is outside, but another laboratory may be the cause": (
+                self.needed > max(allowed, self.reported)
+            ),
+        }
+        reason = ", and ".join(text for text, holds in reasons.items() if holds)
+        return ("not demonstrated" if reason else "supported"), reason
 
 
-def shortfall(
-    u_claim: float, u_reported: float, u_transfer: float, *, planned: bool = False
-) -> str:
-    """Why a claim is not demonstrated even by a result that is equivalent; else empty."""
-    # The margin keeps a claim that equals a limit, whatever the last bit of U / k.
-    allowed = u_claim * (1 + 1e-9)
-    reports = "plans to report" if planned else "reported"
-    reasons = {
-        f"it {reports} a larger uncertainty": u_reported > allowed,
-        "the comparison adds over twice the claim": u_transfer > MASKING_RATIO * allowed,
-    }
-    return ", and ".join(reason for reason, holds in reasons.items() if holds)
+def _tests(analysis: Analysis) -> tuple[list[Tested], bool]:
+    """The test of each laboratory, then those in which a contradiction must hold too.
+
+    Also tells whether the first includes a τ.
+    """
+    solution, settings = analysis.solution, analysis.settings
+    try:
+        values = unlinked_rows(solution)
+    except KclibError:
+        # The fit needs the links themselves, so none of them can be tested by the others.
+        nothing = np.full(len(solution.values.y), np.inf)
+        return [Tested(np.zeros(len(nothing)), nothing, nothing)], False
+    participants = Witnesses.participants(solution, values)
+    witnesses = Witnesses.links(solution, values) if settings.link else participants
+    own_tau = not settings.link
+    if analysis.comparison.plan:
+        return [replace(against(witnesses, values, tau_for_all=own_tau), d=0 * values[:, 0])], False
+    if ESTIMATORS[settings.estimator].random_effects and settings.doe != "without-tau":
+        counted = solution.counted_tau
+        witnesses = replace(witnesses, tau=counted) if counted else witnesses.with_scatter()
+    else:
+        witnesses = witnesses.reconciled()
+    tests = [against(witnesses, values, tau_for_all=own_tau)]
+    if (suspects := witnesses.deviations > settings.k).any():
+        tests.append(against(witnesses.without(suspects), values, tau_for_all=own_tau))
+    if settings.link and witnesses.heard.sum() < 3:
+        # A lone link may itself have changed, which the other participants would show.
+        lone = witnesses.weights(list(range(len(values)))).max(axis=1) == 1
+        among = against(participants.reconciled(), values, tau_for_all=True)
+        tests.append(replace(among, u=np.where(lone, among.u, np.inf)))
+    return tests, witnesses.tau > 1e-6 * solution.values.scale
 
 
-def caveats(analysis: Analysis) -> dict[str, str]:
-    """For each laboratory whose being equivalent says little of its own uncertainty, why."""
-    solution, labs = analysis.solution, analysis.standard.labs
-    if solution.counted_tau or (
-        solution.estimate.spread
-        and analysis.settings.doe != "without-tau"
-        and not solution.estimate.posterior
-    ):
-        text = (
-            "U includes the scatter between laboratories, so being equivalent does not test a "
-            "stated uncertainty."
-        )
-        return dict.fromkeys(labs, text)
-    inputs, found = solution.inputs, {}
-    for link in solution.selection.links:
-        row = solution.doe_rows[labs.index(link.lab)]
-        if abs(row[inputs.results_of(link.lab)].sum()) < UNTESTED:
-            found[link.lab] = (
-                f"The DoE of {link.lab} is almost wholly its earlier DoE, so this comparison "
-                "does not test its result."
-            )
-    return found
+def limits_of_claims(analysis: Analysis) -> dict[str, Limits]:
+    """The limits for a claim of each laboratory. No analysis is repeated for them."""
+    solution, selection = analysis.solution, analysis.solution.selection
+    tests, scatter = _tests(analysis)
+    k = coverage_factors(analysis.outcome, analysis.settings)
+    own = solution.inputs.variances(solution.reduction.own * (solution.inputs.kinds == "result"))
 
+    def needed(test: Tested) -> Vector:
+        """A claim above the u of the laboratory's own results adds its excess to the variance."""
+        lacking = (test.d / k) ** 2 - test.u**2 * _MARGIN
+        least: Vector = np.sqrt(np.where(lacking > 0, lacking + own, 0.0))
+        return np.where(np.isinf(test.u), np.inf, least)
 
-def _is_inside(analysis: Analysis, lab: str, u: float) -> bool:
-    """Whether a laboratory is equivalent once each of its uncertainties is at least u."""
-    return is_inside_with(analysis, lab, lambda result: max(u / result.u, 1.0))
-
-
-def _smallest(analysis: Analysis, lab: str, u_reported: float, u_transfer: float) -> float:
-    low = high = max(u_reported, u_transfer / MASKING_RATIO)
-    while not _is_inside(analysis, lab, high):
-        low, high = high, 2 * high
-        if high > LARGEST_FACTOR * u_reported:
-            return np.nan
-    if low == high:
-        return low
-    # The upper end of the last step, so that the claim found is itself supported.
-    steps = 16
-    found = crossing(lambda u: _is_inside(analysis, lab, u), low, high, steps)
-    return found + (high - low) * 0.5**steps
+    stated = np.where(selection.membership, [r.u for r in selection.results], np.inf).min(axis=1)
+    each = np.array([needed(test) for test in tests])
+    figures = [
+        stated,
+        masking(analysis)["u_transfer"],
+        tests[0].u_others,
+        each[0],
+        each.min(axis=0),
+    ]
+    rows = zip(selection.labs, np.column_stack(figures).tolist(), strict=True)
+    return {lab: Limits(scatter, *row) for lab, row in rows}
 
 
 def smallest_claims(analysis: Analysis) -> pd.DataFrame:
-    """The table `limits_of_claims`, with the `smallest` U (k = 2) that each result supports."""
-    table = limits_of_claims(analysis)
-    smallest = [
-        USUAL_K * _smallest(analysis, str(lab), *row)
-        for lab, row in zip(table.index, table.to_numpy(), strict=True)
+    """The `smallest` U (k = 2) that each laboratory's result would support."""
+    rows = [
+        (lab, limits.reported, limits.transfer, limits.test, USUAL_K * limits.smallest)
+        for lab, limits in limits_of_claims(analysis).items()
     ]
-    return table.assign(smallest=smallest).rename_axis("lab").reset_index()
+    return pd.DataFrame(rows, columns=["lab", "u_reported", "u_transfer", "u_test", "smallest"])
 
 
 def cmc(analysis: Analysis) -> pd.DataFrame:
     """Each claim with its `outcome`, and the `smallest` U at its k that would be supported."""
-    claims = {claim.lab: claim for claim in analysis.standard.cmc}
-    table, rows = limits_of_claims(analysis) if claims else pd.DataFrame(), []
-    untested = caveats(analysis) if claims else {}
-    for lab in (lab for lab in analysis.standard.labs if lab in claims):
-        claim = claims[lab]
-        u, (reported, transfer) = claim.U / claim.k, table.loc[lab].to_numpy().tolist()
-        reason = shortfall(u, reported, transfer)
-        outcome = "not demonstrated" if reason else "supported"
-        if not _is_inside(analysis, lab, u):
-            outcome, reason = "contradicted", "its result is outside"
-        reason = reason or untested.get(lab, "")
-        smallest = claim.k * _smallest(analysis, lab, reported, transfer)
-        rows.append((lab, claim.U, claim.k, reported, transfer, outcome, reason, smallest))
+    claims, planned = {c.lab: c for c in analysis.standard.cmc}, bool(analysis.comparison.plan)
+    rows = [
+        (
+            lab,
+            claim.U,
+            claim.k,
+            limits.reported,
+            limits.transfer,
+            *limits.outcome(claim.U / claim.k, planned=planned),
+            claim.k * limits.smallest,
+            limits.test,
+        )
+        for lab, limits in (limits_of_claims(analysis) if claims else {}).items()
+        if (claim := claims.get(lab))
+    ]
     return pd.DataFrame(rows, columns=_COLUMNS)

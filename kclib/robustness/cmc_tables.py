@@ -10,12 +10,12 @@ from kclib.rounding import matched, rounded_up, two_digits
 
 
 def _evidence(table: pd.DataFrame, unit: str) -> dict[str, list[str]]:
-    added = zip(table["u_transfer"], table["u_reported"], strict=True)
+    added = zip(table["u_test"], table["u_reported"], strict=True)
     return {
         per("Reported u", unit): [
             f"{u:.4g}" if u >= 1e-4 else two_digits(u) for u in table["u_reported"]
         ],
-        per("Added u", unit): [matched(x, u) for x, u in added],
+        per("u of the test", unit): [matched(x, u) for x, u in added],
         per("Smallest U supported", unit): [rounded_up(u) for u in table["smallest"]],
     }
 

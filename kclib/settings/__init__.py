@@ -34,8 +34,8 @@ DRIFT_RULES = ("pilot-step", "pilot-range", "pilot-sd", "monitoring")
 STATED = ("within", "link", "between")
 PAIR_TERMS = ("own", "pilot", "monitoring", "drift")
 DOE_TERMS = (*PAIR_TERMS, "reference")
-# Correlations that are zero unless someone sets them. A check says where that matters.
-ASSUMED = ("r", "r_link", "r_earlier")
+# These are zero, or off, unless someone sets them. A check asks where that matters.
+ASSUMED = ("r", "r_link", "r_earlier", "student")
 
 _DRIFT = Condition(lambda s: s.drift != "none", "the drift distribution is none")
 _BY_RULE = Condition(lambda s: s.drift_half_width is None, "the drift half-width is given")
@@ -280,6 +280,11 @@ class Settings:
         "The date from which the standard settles, such as 2024-01-31. Without one, that of its "
         "first measurement.",
         kind="date", needs=(_history_is("root"),),
+    )
+    student: bool = _setting(
+        False, "Take k from Student's t",
+        "Gives each DoE its own coverage factor, from the stated degrees of freedom by the formula "
+        "of Welch and Satterthwaite. It covers what k covers of a Gaussian: 95.45 % for k = 2.",
     )
     # fmt: on
 

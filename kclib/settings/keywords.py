@@ -80,6 +80,7 @@ class SettingChanges(TypedDict, total=False):
     step_before: Names
     walk: float | None
     cleaned: datetime.date | str | None
+    student: bool
 
 
 class OptionsAndSettings(LoadOptions, SettingChanges, total=False):

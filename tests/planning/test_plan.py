@@ -154,7 +154,7 @@ def test_which_claims_could_be_demonstrated():
     options = {"drift": "rectangular", "drift_half_width": 0.05, "exclude": claims.lab}
     found = kclib.plan(participants(), cmc=claims, **options).cmc
     assert found.demonstrable.tolist() == [False, False, True]
-    assert "twice the claim" in found.reason[0]
+    assert "twice as uncertain as the claim" in found.reason[0]
     assert "larger uncertainty" in found.reason[1]
 
 

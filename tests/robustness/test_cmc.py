@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 import kclib
+from kclib.estimators import ESTIMATORS
 from tests.helpers import run_cli, table
+from tests.robustness.claim_designs import CLAIM_DESIGNS, rates
 
 # X is left out, so that u²(d) = u² + 1/4 exactly.
 FRAME = table([0, 0, 0, 0, 6], [1, 1, 1, 1, 2], lab=list("ABCDX"), unit="mg")
@@ -38,7 +40,8 @@ def test_a_standard_that_is_too_unstable_demonstrates_nothing():
     claim = claimed(4, **unstable)
     # X's own drift error of u = 10, and the mean of four others.
     assert claim.u_transfer == pytest.approx(10 * np.sqrt(1 + 1 / 4))
-    assert (claim.outcome, claim.smallest) == ("not demonstrated", pytest.approx(claim.u_transfer))
+    assert claim.u_test == pytest.approx(np.hypot(claim.u_transfer, 1 / 2))
+    assert (claim.outcome, claim.smallest) == ("not demonstrated", pytest.approx(claim.u_test))
 
 
 def test_claims_on_the_command_line_and_in_the_saved_file_and_the_report(capsys, tmp_path):
@@ -67,9 +70,77 @@ def test_claims_that_are_refused(tmp_path, text, cause):
         kclib.load(FRAME, cmc=tmp_path / "cmc.csv")
 
 
-def test_a_claim_that_was_not_tested_says_so():
-    scattered = table([0, 20, -20, 10, 6], 1, lab=list("ABCDX"), unit="mg")
-    assert "scatter between laboratories" in claimed(2, scattered, estimator="reml").reason
-    claims = pd.DataFrame({"lab": ["X"], "U": 40, "k": 2})
-    linked = kclib.load(FRAME, links=table([0], [3], lab=["X"]), cmc=claims)
-    assert "its earlier DoE" in kclib.analyse(linked).cmc.reason[0]
+def all_claiming(frame, factor=2, **options):
+    claims = frame[["lab"]].assign(U=factor * frame.u, k=2).drop_duplicates("lab")
+    return kclib.load(frame, cmc=claims, **options)
+
+
+def outcomes(comparison, **settings):
+    return kclib.analyse(comparison, **settings).cmc.set_index("lab")
+
+
+def test_a_claim_is_not_supported_by_the_claimants_own_weight():
+    comparison = all_claiming(table([60, 0, 10, -10, 5], [5, 60, 80, 70, 90], lab=list("ABCDE")))
+    claim = outcomes(comparison).loc["A"]
+    assert claim.u_test == pytest.approx(sum(u**-2 for u in (60, 80, 70, 90)) ** -0.5)
+    assert claim.outcome == "not demonstrated"
+    assert kclib.plan(comparison).cmc.demonstrable.tolist() == [False, True, True, True, True]
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("propagation", ["covariance", "monte-carlo"])
+def test_nothing_is_supported_where_all_scatter(estimator, propagation):
+    comparison = all_claiming(table([0, 60, -50, 30, -35, 5], 5))
+    found = outcomes(comparison, estimator=estimator, propagation=propagation, trials=1000)
+    assert set(found.outcome) == {"not demonstrated"} and "scatter" in found.reason.iloc[0]
+
+
+LINKED = table([45, 0, 0, 1, -2, 2], 10, lab=["L1", "L2", "L3", "A", "B", "C"])
+EARLIER = table([0, 0, 0], [6, 10, 10], lab=["L1", "L2", "L3"])
+
+
+def test_a_linking_laboratory_is_judged_through_the_other_links():
+    found = outcomes(all_claiming(LINKED, links=EARLIER))
+    assert found.outcome.tolist() == ["contradicted"] + ["supported"] * 5
+    # 45 against the mean of two links of variance 200 each.
+    assert found.u_test["L1"] == pytest.approx(10)
+    assert found.smallest["L1"] == pytest.approx(2 * np.sqrt(22.5**2 - 100))
+
+
+def test_two_links_that_disagree_contradict_nobody():
+    found = outcomes(all_claiming(LINKED, links=EARLIER[:2]))
+    assert "contradicted" not in set(found.outcome) and found.outcome["L1"] != "supported"
+
+
+def test_a_lone_link_is_not_tested_and_contradicts_nobody_by_itself():
+    comparison = all_claiming(LINKED.assign(value=[45, 0, 0, 1, -2, 120]), links=EARLIER[:1])
+    found = outcomes(comparison)
+    assert found.outcome.tolist() == ["not demonstrated"] * 5 + ["contradicted"]
+    assert np.isnan(found.smallest["L1"]) and not kclib.plan(comparison).cmc.demonstrable[0]
+
+
+@pytest.mark.parametrize("estimator", ["weighted-mean", "gls", "median", "mean"])
+def test_an_outlier_contradicts_only_itself(estimator):
+    frame = table([60, 0, 4, -3, 2, -2], [3, 10, 10, 12, 10, 15], lab=list("ABCDEF"))
+    found = outcomes(all_claiming(frame), estimator=estimator)
+    assert found.outcome.tolist() == ["contradicted"] + ["supported"] * 5
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_plan_follows_the_rule_and_never_stands_beside_a_hidden_bias(seed):
+    rng = np.random.default_rng(seed)
+    frame = table([0.0] * 6, rng.lognormal(0, 0.8, 6))
+    links = frame[: seed % 4].assign(u=rng.lognormal(-1, 0.8, seed % 4))
+    comparison = all_claiming(frame, links=links if len(links) else None)
+    plan = kclib.plan(comparison)
+    hidden = plan.labs.detectable >= 10 * plan.cmc.U
+    supported = kclib.analyse(comparison).cmc.outcome == "supported"
+    assert plan.cmc.demonstrable.tolist() == (supported & ~hidden).tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", ["Eight laboratories", "One outlier with a small u", "Three links"]
+)
+def test_an_honest_claim_is_rarely_contradicted(name):
+    assert rates(CLAIM_DESIGNS[name], 150)["honest contradicted"] < 0.06

@@ -4,13 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from kclib.engine.coverage import effective_dof, student_factor
 from kclib.engine.propagation import covariance, monte_carlo, quadrature
 from kclib.engine.propagation.monte_carlo import Progress
 from kclib.engine.reference import Solution
 from kclib.errors import KclibError
+from kclib.estimators import ESTIMATORS
 from kclib.estimators.base import Outcome
+from kclib.linalg import Z95
+from kclib.settings import Settings
 
-__all__ = ["Progress", "propagate"]
+__all__ = ["Progress", "counts_dof", "propagate"]
 
 
 def propagate(solution: Solution, progress: Progress | None = None) -> Outcome:
@@ -20,6 +24,24 @@ def propagate(solution: Solution, progress: Progress | None = None) -> Outcome:
 
 
 def _propagate(solution: Solution, progress: Progress | None = None) -> Outcome:
+    outcome, settings = _uncertainties(solution, progress), solution.settings
+    if np.isinf(solution.values.dof).all() or counts_dof(settings):
+        return outcome
+    dof = effective_dof(solution, solution.doe_rows, np.diag(outcome.covariance))
+    if not settings.student:
+        return replace(outcome, dof=dof)
+    wider, d = student_factor(Z95, dof) / Z95, outcome.d
+    low, high = (d + (end - d) * wider for end in (outcome.low, outcome.high))
+    return replace(outcome, dof=dof, low=low, high=high)
+
+
+def counts_dof(settings: Settings) -> bool:
+    """Whether the estimator's own uncertainties allow for the degrees of freedom already."""
+    estimator = ESTIMATORS[settings.estimator]
+    return estimator.uses_dof and (not estimator.simulated or settings.propagation == "monte-carlo")
+
+
+def _uncertainties(solution: Solution, progress: Progress | None) -> Outcome:
     estimate, common = solution.estimate, solution.reduction.common_variance
     if estimate.outcome:
         outcome = estimate.outcome
@@ -56,7 +78,7 @@ def _leave_one_out(solution: Solution, progress: Progress | None) -> Outcome:
     np.fill_diagonal(joint, [outcome.covariance[i, i] for i, outcome in enumerate(outcomes)])
     own_rows = {
         name: np.array([getattr(outcome, name)[i] for i, outcome in enumerate(outcomes)])
-        for name in ("d", "low", "high", "error", "u_error")
+        for name in ("d", "low", "high", "error", "u_error", "dof")
         if getattr(whole, name) is not None
     }
     return replace(whole, covariance=joint, **own_rows)  # type: ignore[arg-type]

@@ -28,7 +28,7 @@ from kclib.export.report.all_standards import (
 from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, say
 from kclib.export.report.data_sections import linking_labs
 from kclib.io.reader.numbers import with_digits
-from kclib.robustness.cmc import RULE, caveats
+from kclib.robustness.cmc import RULE
 from kclib.robustness.cmc_tables import cmc_table, smallest_claims_table
 from kclib.rounding import fixed, matched, probability, two_digits
 
@@ -201,8 +201,6 @@ def capabilities(analyses: Analyses) -> Iterator[Block]:
         f". {RULE}",
     )
     yield from found
-    limits = by_standards(analyses, lambda a: dict.fromkeys(caveats(a).values()))
-    yield from (say(text, lead=where) for text, where in limits.items())
     caption = "The CMCs that are claimed, and what this comparison shows of each."
     claims = list(listed("claims", caption, analyses, _claims))
     yield (

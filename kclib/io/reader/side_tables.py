@@ -11,7 +11,7 @@ from kclib.io.reader.numbers import is_blank, is_number
 from kclib.io.reader.rows import Row, decimal_mark, scaled
 from kclib.io.reader.sheets import NOT_READ, Sheet, sheets_in
 from kclib.io.reader.statements import Statement, read_statement
-from kclib.model import Claim, Correlation, Monitoring
+from kclib.model import EVERY, Claim, Correlation, Monitoring
 from kclib.settings import STATED
 from kclib.units import unit_name
 
@@ -240,8 +240,12 @@ def read_correlations(
     found = []
     for nominal, row in _rows(text, CORRELATIONS, ("a",), options, log):
         kind, a, b = _pair(row)
-        if kind not in STATED:
-            row.fault("kind", f"'{kind}' is none of {listing(STATED)}")
+        if kind not in (*STATED, "source"):
+            row.fault("kind", f"'{kind}' is none of {listing((*STATED, 'source'))}")
+        elif kind == "source":
+            a = EVERY if a.casefold() == EVERY else a
+            if not row.name("b") or row.name("r"):
+                row.fault("", "a source needs its name under b, and its size under u")
         elif (kind == "between") == (a == b):
             row.fault("b", f"'{kind}' takes {'two laboratories' if a == b else 'one laboratory'}")
         stated = None

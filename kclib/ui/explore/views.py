@@ -22,7 +22,7 @@ from kclib.export.files import file_name
 from kclib.export.records import doe_rows, to_csv
 from kclib.io.sources import bundled_ids
 from kclib.paths import PAGES, SAMPLE_DATA
-from kclib.robustness.cmc import RULE, caveats
+from kclib.robustness.cmc import RULE
 from kclib.robustness.cmc_tables import cmc_table, smallest_claims_table
 from kclib.rounding import two_digits, with_unit
 from kclib.ui.session import Session, bound_view
@@ -214,8 +214,7 @@ def capabilities(state: Session, analysis: Analysis) -> None:
         show.small("No CMC is claimed at this standard. Claims are entered on Your data.")
     show.heading("The smallest claim that each result would support (k = 2)")
     show.table(smallest_claims_table(analysis))
-    show.flag(*dict.fromkeys(caveats(analysis).values()))
-    show.small("The added u is that of the travelling standard and the link.", RULE)
+    show.small(RULE)
 
 
 def posterior(state: Session, analysis: Analysis) -> None:
