@@ -3,7 +3,7 @@ import importlib
 import os
 import platform
 
-PARTS = ("engine", "browser", "planning", "load", "coverage", "histories", "claims")
+PARTS = ("engine", "browser", "planning", "load", "coverage", "histories", "claims", "procedure")
 
 parser = argparse.ArgumentParser(
     "python -m benchmarks", description="Measures kclib's speed and coverage."

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import kclib
-from benchmarks import claims, histories
+from benchmarks import claims, histories, procedure
 from benchmarks.figure import Figure, milliseconds
 from kclib.checks import QUICK, run_checks
 from kclib.linalg import Matrix
@@ -124,4 +124,5 @@ def figures() -> Iterator[Figure]:
     yield Figure("CCM.M-K6 verdict map", time, "ms", most=1000)
     yield from histories.speed()
     yield from claims.speed()
+    yield from procedure.speed()
     yield from _network()

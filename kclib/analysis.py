@@ -21,7 +21,9 @@ from kclib.estimators import ESTIMATORS
 from kclib.estimators.base import Outcome
 from kclib.histories import HISTORIES
 from kclib.linalg import Consistency, Mask, Matrix, Vector, deviations
-from kclib.model import Comparison, Standard
+from kclib.model import Comparison, Preset, Standard
+from kclib.procedure.effects import effect_of
+from kclib.procedure.presets import preset_in_force
 from kclib.settings import Settings
 
 # A verdict is borderline within this many numerical standard errors of |E_n| = 1.
@@ -82,6 +84,8 @@ class Analysis:
         What each travelling standard did.
     checks : DataFrame
         Whether the data bear out the model.
+    decisions : DataFrame
+        What the recommended analysis chose, and why.
     cmc : DataFrame
         What the comparison shows about each claimed CMC.
     settings : Settings
@@ -123,18 +127,53 @@ class Analysis:
         return self.solution.consistency
 
     @cached_property
+    def in_force(self) -> Preset:
+        """The preset, with the choices of the recommended analysis if it is that."""
+        return preset_in_force(self.comparison, self.standard, self.preset, self.overrides)
+
+    @property
+    def _not_adopted(self) -> list[str]:
+        """Says what the first preset does to the data, where the recommended analysis does not."""
+        first = self.comparison.preset()
+        if first.recommended or not self.comparison.preset(self.preset).recommended:
+            return []
+        theirs, done = resolve(self.standard, first, {})[0], []
+        if removed := listing(x for x in theirs.drop if x not in self.settings.drop):
+            done.append(f"removes {removed}")
+        if theirs.reverse_links and self.settings.link and not self.settings.reverse_links:
+            done.append("reverses the signs of the earlier DoEs")
+        text = f"The preset {first.name} {' and '.join(done)}. The recommended analysis does not."
+        return [text] if done else []
+
+    @cached_property
     def subject(self) -> Subject:
-        preset = self.comparison.preset(self.preset)
-        changed = self.settings.differences(resolve(self.standard, preset, {})[0])
-        unset = never_set(self.standard, preset, self.overrides)
+        comparison, preset = self.comparison, self.in_force
         return Subject(
             self.solution,
             self.outcome,
-            unset,
-            list(changed),
-            self.comparison.notes,
-            self.comparison.simulated,
+            never_set(self.standard, preset, self.overrides),
+            list(self.settings.differences(resolve(self.standard, preset, {})[0])),
+            (*comparison.notes, *self._not_adopted),
+            comparison.simulated,
+            len(comparison.standards),
+            preset.decisions,
+            comparison.preset(self.preset).recommended,
+            tuple(self.overrides),
         )
+
+    @cached_property
+    def _decisions(self) -> list[tuple[str, object, str, str]]:
+        case = self.comparison, self.standard, self.in_force, self.overrides, self.outside
+        return [(d.setting, d.value, d.text, effect_of(d, *case)) for d in self.in_force.decisions]
+
+    @property
+    def decisions(self) -> pd.DataFrame:
+        """What the recommended analysis chose: `setting`, `value`, `reason` and `effect`.
+
+        The effect names the verdicts that differ from those with that setting at its default. A
+        setting that you give overrules its line. Under any other preset there are no rows.
+        """
+        return pd.DataFrame(self._decisions, columns=["setting", "value", "reason", "effect"])
 
     @cached_property
     def remarks(self) -> tuple[Finding, ...]:
@@ -148,7 +187,7 @@ class Analysis:
     def _with_a_usable_offer(self, check: Finding) -> Finding:
         if not check.changes:
             return check
-        preset, overrides = self.comparison.preset(self.preset), {**self.overrides, **check.changes}
+        preset, overrides = self.in_force, {**self.overrides, **check.changes}
         try:
             settings = resolve(self.standard, preset, overrides)[0]
             if HISTORIES[settings.history].weighs:
@@ -161,13 +200,19 @@ class Analysis:
 
     @property
     def failed(self) -> list[Finding]:
+        """The checks that did not pass: the failures, and the questions."""
         return [check for check in self.tested if not check.passed]
 
     @property
     def checks(self) -> pd.DataFrame:
-        """Each check that applies: its `name`, whether it `passed`, and its `text`."""
-        rows = [(check.name, check.passed, check.text) for check in self.tested]
-        return pd.DataFrame(rows, columns=["name", "passed", "text"]).astype({"passed": bool})
+        """Each check that applies: its `name`, whether it `passed`, its `text` and its `state`.
+
+        The state is passed, failed, or question. A question shows nothing to be wrong: only you
+        can know the answer, or among several standards chance explains it.
+        """
+        rows = [(check.name, check.passed, check.text, check.state) for check in self.tested]
+        table = pd.DataFrame(rows, columns=["name", "passed", "text", "state"])
+        return table.astype({"passed": bool})
 
     @property
     def history(self) -> pd.DataFrame:

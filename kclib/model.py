@@ -250,10 +250,37 @@ class Standard:
 
 
 @dataclass(frozen=True)
+class Decision:
+    """A setting's value, with the evidence for it.
+
+    Its `kind` is chosen; proposed, if the participants must agree to it; or assumed, if only the
+    user can know the right value.
+    """
+
+    setting: str
+    value: object
+    reason: str
+    kind: str = "chosen"
+
+    @property
+    def text(self) -> str:
+        """The reason, with what is still to be done."""
+        return self.reason + _STILL_OPEN.get(self.kind, "")
+
+
+_STILL_OPEN = {
+    "proposed": " This is a proposal, to which the participants must agree.",
+    "assumed": " This value is assumed until you give one.",
+}
+
+
+@dataclass(frozen=True)
 class Preset:
     """Named settings, with exceptions for single standards.
 
-    `compare_with` names a preset that reads the same report another way.
+    `compare_with` names a preset that reads the same report another way. The settings named in
+    `assumed` have a value that nobody gave. A preset that is `recommended` leaves the settings
+    that it lacks to the recommended analysis, whose choices are the `decisions`.
     """
 
     name: str
@@ -261,6 +288,21 @@ class Preset:
     settings: Mapping[str, object] = field(default_factory=dict)
     standards: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
     compare_with: str = ""
+    assumed: tuple[str, ...] = ()
+    recommended: bool = False
+    decisions: tuple[Decision, ...] = ()
+
+    def at(self, standard: Standard) -> dict[str, object]:
+        """Its settings for one standard."""
+        return {**self.settings, **self.standards.get(standard.name, {})}
+
+
+RECOMMENDED = "recommended"
+# What a preset knows of the laboratories, and no method can choose.
+_FACTS = (
+    "r", "r_between", "stated", "r_link", "r_earlier", "link_model", "reproducibility", "parent_u",
+    "parent_reference", "earlier_doe", "k", "student",
+)  # fmt: skip
 
 
 STAGES = ("Draft A", "Draft B", "Final")
@@ -413,9 +455,26 @@ class Comparison:
                 return standard
         raise unknown(f"standard of {self.id}", name, (s.name for s in self.standards if s.name))
 
+    @cached_property
+    def offered(self) -> tuple[Preset, ...]:
+        """Its own presets, and the recommended one with the facts that the first states."""
+        if any(preset.name == RECOMMENDED for preset in self.presets):
+            return self.presets
+        first = self.presets[0]
+
+        def facts(settings: Mapping[str, object]) -> dict[str, object]:
+            known = {n: v for n, v in settings.items() if n in _FACTS and n not in first.assumed}
+            # A saved file writes this zero whether anyone gave it or not.
+            return {n: v for n, v in known.items() if n != "reproducibility" or v}
+
+        words = "One tested procedure chooses the settings from the design and the data."
+        own = {name: facts(settings) for name, settings in first.standards.items()}
+        added = Preset(RECOMMENDED, words, facts(first.settings), own, recommended=True)
+        return (*self.presets, added)
+
     def preset(self, name: str | None = None) -> Preset:
         """The preset of that name, or the first."""
-        for preset in self.presets:
+        for preset in self.offered:
             if name is None or preset.name == name:
                 return preset
-        raise unknown(f"preset of {self.id}", name, (preset.name for preset in self.presets))
+        raise unknown(f"preset of {self.id}", name, (preset.name for preset in self.offered))

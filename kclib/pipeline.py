@@ -9,11 +9,11 @@ import numpy as np
 from kclib.analysis import Analysis
 from kclib.engine.propagation import Progress, propagate
 from kclib.engine.reference import Solution, solve
-from kclib.engine.resolve import resolve
 from kclib.engine.selection import select
 from kclib.errors import KclibError, listing
 from kclib.estimators.base import Outcome
 from kclib.model import Comparison
+from kclib.procedure.presets import settled
 from kclib.settings import LOCAL, NAMING, SIZED, parse
 
 
@@ -25,16 +25,16 @@ def run(
     progress: Progress | None = None,
 ) -> Analysis:
     """Analyse one standard under a preset, with the user's changes to its settings."""
-    chosen, named = comparison.standard(standard), comparison.preset(preset)
+    chosen = comparison.standard(standard)
     given = {name: parse(name, value) for name, value in (overrides or {}).items()}
-    settings, changes = resolve(chosen, named, given)
+    settings, changes = settled(comparison, chosen, preset, given)
     solution = solve(select(comparison, chosen, settings), settings)
     outcome = propagate(solution, progress)
     check_uncertainties(solution, outcome)
     return Analysis(
         comparison,
         chosen,
-        named.name,
+        comparison.preset(preset).name,
         MappingProxyType(given),
         settings,
         changes,

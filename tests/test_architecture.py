@@ -13,6 +13,7 @@ ORDER = (
     "estimators histories",
     "engine",
     "checks",
+    "procedure",
     "analysis pipeline",
     "explain",
     "linking robustness planning verification",

@@ -1,6 +1,7 @@
 """Whether the data bear out the model. A check gives None where it does not apply."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from kclib.checks import (
     assumptions,
@@ -20,6 +21,7 @@ from kclib.checks import (
     weights,
 )
 from kclib.checks.base import Finding, Subject
+from kclib.linalg import SIGNIFICANCE
 
 Check = Callable[[Subject], Finding | None]
 
@@ -46,8 +48,18 @@ FURTHER: tuple[Check, ...] = (
     assumptions.check_r,
     assumptions.check_r_link,
     assumptions.check_parent_u,
+    assumptions.check_traceability,
 )
 
 
 def run_checks(subject: Subject, checks: Iterable[Check] = QUICK + FURTHER) -> tuple[Finding, ...]:
-    return tuple(filter(None, (check(subject) for check in checks)))
+    found = filter(None, (check(subject) for check in checks))
+    return tuple(_beside_chance(finding, subject.standards) for finding in found)
+
+
+def _beside_chance(finding: Finding, standards: int) -> Finding:
+    """Several standards, with about two independent tests each, give many chances of a failure."""
+    if standards == 1 or finding.p is None or 2 * standards * finding.p < SIGNIFICANCE:
+        return finding
+    found = f"{finding.found} Among {standards} standards, that is no more than chance gives."
+    return replace(finding, found=found, question=True)

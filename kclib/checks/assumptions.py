@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from kclib.checks.base import Finding, Subject
+from kclib.checks.base import Finding, Subject, control
+from kclib.checks.link import check as check_link
+from kclib.checks.repeats import check_repeats
 from kclib.engine.correlations import labs_under_r, stated_correlations
 from kclib.engine.equivalence import outside_labs
 from kclib.engine.link import cancelling_labs, own_part
@@ -13,6 +15,7 @@ from kclib.engine.propagation import propagate
 from kclib.engine.reference import solve
 from kclib.errors import KclibError, listing
 from kclib.rounding import two_digits
+from kclib.settings import OPTIONS
 
 # The first of these that the other correlations allow is tried. The reports use 0.3 to 0.8.
 TRIED = (0.8, 0.5, 0.3)
@@ -20,6 +23,8 @@ TRIED = (0.8, 0.5, 0.3)
 TOLERATED = 1.05
 # A KCRV's u is often about this share of the u of a good laboratory's DoE.
 USUAL_KCRV_SHARE = 0.5
+# The correlation that is tried for a traceability that laboratories may share.
+USUAL_TRACEABILITY = 0.3
 
 
 def _effect(subject: Subject, setting: str, tried: Iterable[float]) -> tuple[float, str] | None:
@@ -48,37 +53,47 @@ def _effect(subject: Subject, setting: str, tried: Iterable[float]) -> tuple[flo
         elif solution.estimate.scatter is None and held > TOLERATED * u:
             size = subject.u_text(held)
             effects.append(f"the reference value shown has u = {size}, not {two_digits(u)}")
+        # A correlation also decides what the repeats can show.
+        then = replace(subject, solution=other, outcome=after)
+        for check in (check_repeats, check_link):
+            first, second = check(subject), check(then)
+            if first and second and first.passed and not second.passed:
+                effects.append(f"a further check fails ({second.brief})")
         return value, " and ".join(effects)
     return None
 
 
 def _never_set(
-    subject: Subject, setting: str, labs: list[str], what: str, how: str
+    subject: Subject, setting: str, labs: list[str], what: str, how: str, tried: Iterable[float]
 ) -> Finding | None:
-    if setting not in subject.unset or not labs or not (tried := _effect(subject, setting, TRIED)):
+    assumed = getattr(subject.settings, setting)
+    if setting not in subject.unset or not labs:
         return None
-    value, effect = tried
-    found = (
-        f"No correlation was set for {what.format(listing(labs))}, so they count as independent."
-    )
+    if not (other := _effect(subject, setting, [0.0] if assumed else tried)):
+        return None
+    value, effect = other
+    meanwhile = f"{assumed:g} is assumed" if assumed else "they count as independent"
+    found = f"No correlation was set for {what.format(listing(labs))}, so {meanwhile}."
     if not effect:
         return Finding(setting, True, f"{found} A coefficient of {value:g} would change little.")
     return Finding(
         setting,
         False,
         f"{found} With a coefficient of {value:g}, {effect}.",
-        f"{setting} matters and is not set",
-        f"Try {setting} = {value:g}",
+        f"{OPTIONS[setting].label[0].lower()}{OPTIONS[setting].label[1:]} is not set",
+        f"Try {value:g}",
         {setting: value, "stated": subject.settings.stated},
         asks=setting,
-        advice=how,
+        advice=f"Give {control(setting)}, even if it is 0.{how}",
+        question=True,
     )
 
 
 def check_r(subject: Subject) -> Finding | None:
     labs = labs_under_r(subject.selection, subject.settings)
-    how = "Set r, even to 0, or give the results a column u_systematic."
-    return _never_set(subject, "r", labs, f"the {subject.selection.repeats_noun} of {{}}", how)
+    how = " It is 1 − s²/u² for a repeatability s. A column u_systematic can stand in for it."
+    what = f"the {subject.selection.repeats_noun} of {{}}"
+    return _never_set(subject, "r", labs, what, how, TRIED)
 
 
 def check_r_link(subject: Subject) -> Finding | None:
@@ -87,7 +102,36 @@ def check_r_link(subject: Subject) -> Finding | None:
     settled |= set(cancelling_labs(selection, settings))
     labs = [link.lab for link in selection.links if link.lab not in settled]
     what = "the results of {} here and in the parent"
-    return _never_set(subject, "r_link", labs, what, "Set r_link, even to 0.")
+    return _never_set(subject, "r_link", labs, what, "", TRIED)
+
+
+def check_traceability(subject: Subject) -> Finding | None:
+    """Ask whether laboratories share errors, where that could decide a recommended verdict."""
+    kinds = {stated.kind for stated in subject.selection.standard.correlations}
+    known = kinds & {"between", "source"} or subject.settings.r_between
+    if not subject.recommended or known or "r_between" in subject.given:
+        return None
+    try:
+        settings = replace(subject.settings, r_between=USUAL_TRACEABILITY)
+        after = outside_labs(propagate(solve(subject.selection, settings)), settings)
+    except KclibError:
+        return None
+    flipped = np.array(subject.selection.labs)[outside_labs(subject.outcome, settings) != after]
+    found = (
+        "No common traceability was stated, so the laboratories count as independent. With a "
+        f"correlation of {USUAL_TRACEABILITY:g} between them all,"
+    )
+    if not len(flipped):
+        return Finding("traceability", True, f"{found} no verdict would change.")
+    return Finding(
+        "traceability",
+        False,
+        f"{found} the verdict on {listing(flipped, 6)} changes.",
+        "traceability is not stated",
+        asks="r_between",
+        advice=f"State the sources of error that they share, or give {control('r_between')}.",
+        question=True,
+    )
 
 
 def check_parent_u(subject: Subject) -> Finding | None:
@@ -118,7 +162,8 @@ def check_parent_u(subject: Subject) -> Finding | None:
         f"{found} If its u is {size}, {effect}.",
         "the parent's u(KCRV) averages down",
         asks="parent_u",
-        advice="Give that u from the parent's report (settings parent_u and parent_reference).",
+        advice=f"Give {control('parent_u')} from the parent's report.",
+        question=True,
     )
     if value != derived:
         return failed
@@ -136,7 +181,7 @@ def _cancels(subject: Subject) -> Finding | None:
             f"The whole uncertainty of the earlier DoE of {listing(whole)} cancels in this link, "
             "although only the laboratory's own part can."
         )
-        advice = "Give the u of the parent's KCRV (setting parent_u), or a column u_own."
+        advice = f"Give {control('parent_u')}, or a column u_own."
         return Finding("parent_u", False, found, brief, asks="parent_u", advice=advice)
     count = len(selection.results)
     for place, link in enumerate(selection.links, start=count):
@@ -167,6 +212,7 @@ def _cancels(subject: Subject) -> Finding | None:
                 "uncertainty of the link is understated.",
                 "the parent's u(KCRV) may cancel",
                 asks="parent_u",
-                advice="Give the u of the parent's KCRV (setting parent_u).",
+                advice=f"Give {control('parent_u')}.",
+                question=True,
             )
     return None

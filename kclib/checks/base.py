@@ -10,8 +10,11 @@ from kclib.engine.reference import Solution
 from kclib.engine.selection import Selection
 from kclib.estimators.base import Outcome
 from kclib.linalg import Consistency
+from kclib.model import Decision
 from kclib.rounding import p_text, two_digits, with_unit
-from kclib.settings import Settings
+from kclib.settings import OPTIONS, Settings
+
+RECOMMEND = "The recommended analysis proposes what to do."
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,10 @@ class Finding:
         A setting whose value only the user can know.
     advice : str
         What the user can do about it. A report leaves this out.
+    p : float or None
+        The probability of such a failure by chance, where the check is a statistical test.
+    question : bool
+        Whether it shows nothing to be wrong, although it did not pass.
     """
 
     name: str
@@ -46,6 +53,12 @@ class Finding:
     changes: Mapping[str, object] = field(default_factory=dict)
     asks: str = ""
     advice: str = ""
+    p: float | None = None
+    question: bool = False
+
+    @property
+    def state(self) -> str:
+        return "passed" if self.passed else "question" if self.question else "failed"
 
     @property
     def text(self) -> str:
@@ -58,7 +71,8 @@ class Subject:
     """The analysis that a check examines.
 
     `unset` names the correlations that nobody set, and `changed` the settings that differ from
-    the preset.
+    the preset. The comparison has so many `standards`. If the analysis is the `recommended` one,
+    it made the `decisions`. The user has `given` some settings, even if they change nothing.
     """
 
     solution: Solution
@@ -67,6 +81,10 @@ class Subject:
     changed: Collection[str]
     source_notes: tuple[str, ...]
     simulated: bool = False
+    standards: int = 1
+    decisions: tuple[Decision, ...] = ()
+    recommended: bool = False
+    given: Collection[str] = ()
 
     @property
     def settings(self) -> Settings:
@@ -85,11 +103,24 @@ class Subject:
         """What the standards did, by the evidence. Empty where nothing shows that."""
         return weighed_changes(self.solution)
 
+    @property
+    def half_width_is_from_the_pilot(self) -> bool:
+        """Whether the drift error was sized from the very repeats that would test it."""
+        settings = self.settings
+        by_rule = settings.drift_half_width is None and settings.drift_rule != "monitoring"
+        counted = any(c.kind == "drift" and not c.common for c in self.solution.inputs.corrections)
+        return by_rule and counted
+
     def sized(self, number: str) -> str:
         return with_unit(number, self.selection.standard.unit)
 
     def u_text(self, u: float) -> str:
         return self.sized(two_digits(u))
+
+
+def control(setting: str) -> str:
+    """What advice calls a setting: the label of its control."""
+    return f"'{OPTIONS[setting].label}'"
 
 
 def chi2_figures(test: Consistency) -> str:

@@ -35,7 +35,7 @@ def check(subject: Subject) -> Finding | None:
         return Finding("correlations", True, text)
     r = math.ceil(100 * max(needed.values()) - 1e-9) / 100
     cause = (
-        f"r_between = {settings.r_between:g}"
+        f"a correlation of {settings.r_between:g} between laboratories"
         if settings.r_between >= r
         else "the other correlations"
     )
@@ -43,7 +43,7 @@ def check(subject: Subject) -> Finding | None:
         f"With {cause}, the results of {listing(needed)} share more with other inputs than with "
         "each other. That cannot be, and it makes uncertainties too small."
     )
-    advice = f"Their correlation must be at least {r:g} (setting r, or the stated one)."
+    advice = f"Their correlation must be at least {r:g}."
     brief = "the correlations do not fit together"
     if set(needed) - set(labs_under_r(selection, settings)):
         return Finding("correlations", False, found, brief, advice=advice)

@@ -17,5 +17,5 @@ def check(subject: Subject) -> Finding | None:
         "dates; one without a date is placed after the row above it, and is not in the test for "
         "a linear drift.",
         "a date is missing",
-        advice="Add the date, or remove the result (setting drop).",
+        advice="Add the date, or remove the result.",
     )

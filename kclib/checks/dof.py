@@ -28,6 +28,6 @@ def check(subject: Subject) -> Finding | None:
         "few degrees of freedom decide a verdict",
         "Take k from Student's t",
         {"student": True},
-        asks="student",
+        question=True,
         advice="Say whether k is to come from Student's t.",
     )

@@ -22,5 +22,5 @@ def check(subject: Subject) -> Finding | None:
         "a row seems to be entered twice",
         f"Remove {listing(copies, 3)}",
         {"drop": (*subject.settings.drop, *copies)},
-        advice="Remove a row that was entered twice (setting drop).",
+        advice="Remove a row that was entered twice.",
     )

@@ -11,7 +11,7 @@ AGAINST = 10.0
 
 
 def weighing_offer(
-    subject: Subject, name: str, found: str, brief: str, *, tell: bool = True
+    subject: Subject, name: str, found: str, brief: str, p: float, *, tell: bool = True
 ) -> Finding | None:
     """A failure with the offer to weigh the histories. It may `tell` what the standard did.
 
@@ -30,6 +30,7 @@ def weighing_offer(
         "Weigh the histories",
         changes,
         advice="The history Unknown allows for that, and for the doubt about when it happened.",
+        p=p,
     )
 
 
@@ -76,23 +77,27 @@ def _in_force(subject: Subject, change: Change) -> list[Candidate]:
     ]
 
 
-def _is_beaten(subject: Subject, change: Change) -> bool:
+def _support(subject: Subject, change: Change) -> float | None:
+    """How likely the results are under a history that is beaten, against the mixture of all.
+
+    It is None if the history in force holds its own. Otherwise it bounds the chance of this.
+    """
     if not (own := _in_force(subject, change)):
-        return False
+        return None
     # Each journey is a further chance of a false alarm.
-    if max(c.probability / c.prior for c in own) * AGAINST * len(subject.weighed) < 1:
-        return True
+    ratio = max(c.probability / c.prior for c in own) * len(subject.weighed)
     rival = max(c.probability for c in change.candidates)
-    return rival >= SURE and sum(c.probability for c in own) < CERTAIN
+    beaten = ratio * AGAINST < 1 or (rival >= SURE and sum(c.probability for c in own) < CERTAIN)
+    return ratio if beaten else None
 
 
 def check(subject: Subject) -> Finding | None:
     if not _applies(subject) or not subject.weighed:
         return None
     title = HISTORIES[subject.settings.history].title
-    if any(_is_beaten(subject, change) for change in subject.weighed):
+    if ratios := [r for change in subject.weighed if (r := _support(subject, change)) is not None]:
         found = f"Another history fits the results much better than the one in force, {title}."
-        return weighing_offer(subject, "history", found, "another history fits better")
+        return weighing_offer(subject, "history", found, "another history fits better", min(ratios))
     found = f"No other history fits the results much better than the one in force, {title}."
     changed = any(map(has_changed, subject.weighed))
     return Finding("history", True, f"{found} {_story(subject)}" if changed else found)

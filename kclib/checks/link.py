@@ -6,15 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from kclib.checks.base import Finding, Subject, chi2_figures
+from kclib.checks.base import Finding, Subject, chi2_figures, control
 from kclib.checks.participants import participants
 from kclib.engine.fit import fit
 from kclib.engine.reference import Solution, solve
 from kclib.errors import KclibError, listing
-from kclib.linalg import Consistency, Mask, agreement
+from kclib.linalg import SIGNIFICANCE, Consistency, Mask, agreement
 from kclib.model import Link
 
 BRIEF = "the links disagree"
+# Only links that disagree at this level put the signs in doubt.
+STRONG = 1e-4
 
 
 def link_test(solution: Solution) -> Consistency | None:
@@ -29,37 +31,40 @@ def link_test(solution: Solution) -> Consistency | None:
 
 
 def check(subject: Subject) -> Finding | None:
-    links, settings = subject.selection.links, subject.settings
+    links = subject.selection.links
     if not (test := link_test(subject.solution)):
         return None
     labs, figures = listing(link.lab for link in links), chi2_figures(test)
     if test.passed:
         return Finding("link", True, f"The links through {labs} agree: {figures}.")
-    failed = partial(
-        Finding, "link", False, f"The links through {labs} disagree: {figures}.", BRIEF
-    )
-    reversed_links = tuple(replace(link, d=-link.d) for link in links)
-    if not settings.earlier_doe and _agree(subject, reversed_links):
-        advice = "They agree with the signs of the earlier DoEs reversed (setting reverse_links)."
-        changes: dict[str, object] = {"reverse_links": not settings.reverse_links}
-        return failed("Reverse the signs", changes, advice=advice)
-    odd = [x.lab for x in links if _agree(subject, tuple(y for y in links if y is not x))]
-    if len(odd) == 1:
-        advice = f"The others agree without {odd[0]} (setting unlink)."
-        changes = {"unlink": (*settings.unlink, odd[0])}
-        return failed(f"Link without {odd[0]}", changes, advice=advice)
-    advice = (
-        "A laboratory's scale may have changed: allow for that (setting reproducibility), or link "
-        "without it (setting unlink)."
-    )
-    return failed(asks="reproducibility", advice=advice)
+    found = f"The links through {labs} disagree: {figures}."
+    failed = partial(Finding, "link", False, brief=BRIEF, p=test.p)
+    without = {x.lab: _p(subject, tuple(y for y in links if y is not x)) for x in links}
+    odd = max(without, key=without.__getitem__)
+    signs = ""
+    # One laboratory that changed is the likelier cause, so the signs need far more evidence.
+    by_sign = _p(subject, tuple(replace(link, d=-link.d) for link in links))
+    if test.p < STRONG and by_sign > max(2 * SIGNIFICANCE, 100 * without[odd]):
+        signs = " Check the signs of the earlier DoEs in their source: reversed, they would agree."
+    if without[odd] >= SIGNIFICANCE:
+        rivals = listing(lab for lab, p in without.items() if lab != odd and p >= SIGNIFICANCE)
+        found += f" {odd} has probably changed: the others agree without it."
+        found += f" They would also agree without {rivals}, but less well." if rivals else ""
+        changes = {"unlink": (*subject.settings.unlink, odd)}
+        advice = f"If the participants agree, link without {odd}."
+        return failed(found, offer=f"Link without {odd}", changes=changes, advice=advice)
+    which = "Two links cannot tell" if len(links) == 2 else "The data do not tell"
+    advice = f"Allow for a change under {control('reproducibility')}.{signs}"
+    found += f" {which} which laboratory has changed."
+    return failed(found, asks="reproducibility", advice=advice)
 
 
-def _agree(subject: Subject, links: tuple[Link, ...]) -> bool:
+def _p(subject: Subject, links: tuple[Link, ...]) -> float:
+    """The probability of the χ² of these links; zero if they cannot be tested."""
     with suppress(KclibError):
-        test = link_test(solve(replace(subject.selection, links=links), subject.settings))
-        return bool(test and test.passed)
-    return False
+        if test := link_test(solve(replace(subject.selection, links=links), subject.settings)):
+            return test.p
+    return 0.0
 
 
 def group_tests(solution: Solution) -> dict[str, Consistency | None]:

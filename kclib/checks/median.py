@@ -43,5 +43,5 @@ def check(subject: Subject) -> Finding | None:
         "the median's u is unreliable",
         "Propagate by Monte Carlo",
         {"propagation": "monte-carlo"},
-        advice="Monte Carlo uses the stated uncertainties instead (setting propagation).",
+        advice="Monte Carlo uses the stated uncertainties instead.",
     )

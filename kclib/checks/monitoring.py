@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kclib.checks.base import Finding, Subject, chi2_figures
+from kclib.checks.base import RECOMMEND, Finding, Subject, chi2_figures
 from kclib.checks.history import weighing_offer
 from kclib.engine.drift import half_widths
 from kclib.errors import listing
@@ -59,17 +59,5 @@ def check(subject: Subject) -> Finding | None:
         f"model allows: {figures}."
     )
     brief = "the standard moved against its monitor"
-    return weighing_offer(subject, "monitoring", found, brief) or Finding(
-        "monitoring",
-        False,
-        found,
-        brief,
-        "Add a drift error from the monitoring",
-        {
-            "drift": "rectangular",
-            "drift_scope": "petal",
-            "drift_rule": "monitoring",
-            "drift_half_width": None,
-        },
-        advice="A rectangular drift error of half of each petal's change would cover it.",
-    )
+    offer = weighing_offer(subject, "monitoring", found, brief, whole.p)
+    return offer or Finding("monitoring", False, found, brief, advice=RECOMMEND, p=whole.p)

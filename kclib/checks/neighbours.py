@@ -63,7 +63,7 @@ def check(subject: Subject) -> Finding | None:
     explains = chdtrc(max(len(labs) - 3, 1), rest) > UNEXPLAINED
     chi2 = np.where(explains & (without_one.min(axis=1) > WITHOUT_ONE), scores**2 / information, 0)
     best = int(chi2.argmax())
-    if len(runs) * chdtrc(1, chi2[best]) >= SIGNIFICANCE:
+    if (p := len(runs) * float(chdtrc(1, chi2[best]))) >= SIGNIFICANCE:
         return Finding("neighbours", True, "No neighbours on the route deviate together.")
     size = subject.sized(
         plus_minus(scores[best] / information[best], 2 * information[best] ** -0.5)
@@ -76,4 +76,5 @@ def check(subject: Subject) -> Finding | None:
         "later cleaned off. The results alone cannot tell this from biases.",
         "neighbours deviate together",
         advice="Check the records of the standard's condition before these verdicts stand.",
+        p=p,
     )

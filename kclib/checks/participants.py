@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kclib.checks.base import Finding, Subject, chi2_figures
+from kclib.checks.base import RECOMMEND, Finding, Subject, chi2_figures
 from kclib.engine.reference import Solution
 from kclib.estimators import ESTIMATORS
 from kclib.linalg import Mask
@@ -29,22 +29,20 @@ def check(subject: Subject) -> Finding | None:
     every = solution.estimate.included
     if settings.link and test and test.passed and (whole := solution.agreement(every)):
         labs, test = (labs, test) if whole.passed else (every, whole)
-    if not test:
+    # An estimator that takes up any scatter cannot fail on it.
+    if not test or (not test.passed and ESTIMATORS[settings.estimator].random_effects):
         return None
     figures = chi2_figures(test)
     if test.passed:
         return Finding("participants", True, f"The participants' values agree: {figures}.")
     found = f"The participants' values scatter more than their uncertainties allow: {figures}."
-    if ESTIMATORS[settings.estimator].random_effects:
-        return Finding("participants", True, f"{found} This estimator takes up that scatter.")
-    if not settings.link:
-        return _without_a_link(subject, found)
-    worst = _furthest(solution, labs)
-    found += f" The χ² of the link does not test this. {worst} is furthest from the others."
-    if worst in {link.lab for link in subject.selection.links}:
-        advice = "It links, and can be switched off (setting unlink)."
-        return Finding("participants", False, found, BRIEF, advice=advice)
-    return _leave_out(subject, worst, found, "The test can leave it out (setting exclude).")
+    if settings.link:
+        worst = _furthest(solution, labs)
+        found += f" The χ² of the link does not test this. {worst} is furthest from the others."
+    else:
+        found += _dragging(subject) + _odd_one(solution)
+    advice = "" if subject.recommended or settings.link else RECOMMEND
+    return Finding("participants", False, found, BRIEF, advice=advice, p=test.p)
 
 
 def _furthest(solution: Solution, labs: Mask) -> str:
@@ -56,29 +54,11 @@ def _furthest(solution: Solution, labs: Mask) -> str:
     return str(np.array(values.labs)[labs][distances.argmax()])
 
 
-def _leave_out(subject: Subject, lab: str, found: str, advice: str) -> Finding:
-    changes = {"exclude": (*subject.settings.exclude, lab)}
-    return Finding("participants", False, found, BRIEF, f"Leave {lab} out", changes, advice=advice)
-
-
-def _without_a_link(subject: Subject, found: str) -> Finding:
-    solution, included = subject.solution, subject.solution.estimate.included
-    found += _dragging(subject)
+def _odd_one(solution: Solution) -> str:
+    included = solution.estimate.included
     worst = _furthest(solution, included)
     rest = solution.agreement(included & (np.array(solution.values.labs) != worst))
-    if rest and rest.passed:
-        advice = f"The others agree if {worst} is left out (setting exclude)."
-        return _leave_out(subject, worst, found, advice)
-    return Finding(
-        "participants",
-        False,
-        found,
-        BRIEF,
-        "Add a dark uncertainty τ",
-        {"estimator": "dersimonian-laird"},
-        advice="If no laboratory is at fault, a dark uncertainty τ takes up the scatter "
-        "(estimator dersimonian-laird).",
-    )
+    return f" The others agree without {worst}." if rest and rest.passed else ""
 
 
 def _dragging(subject: Subject) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kclib.checks.base import Finding, Subject
+from kclib.checks.base import Finding, Subject, chi2_figures, control
 from kclib.checks.change_words import changes_text
 from kclib.engine.changes import changes, undecided_labs
 from kclib.engine.correlations import labs_under_r, systematic_labs
@@ -16,7 +16,7 @@ from kclib.estimators import ESTIMATORS
 from kclib.linalg import is_diagonal
 
 # The remarks that must stand beside the verdict.
-URGENT = ("simulated", "what if", "inferred")
+URGENT = ("simulated", "what if", "inferred", "proposal")
 OF_THE_HISTORY = ("history", "timing", "history limits")
 SIMULATED = "Simulated: no laboratory measured these values."
 
@@ -32,6 +32,8 @@ def remarks(subject: Subject) -> Iterator[Finding]:
         "timing": _timing(subject),
         "history limits": _history_limits(subject),
         "inferred": _inferred(subject),
+        "proposal": _proposals(subject),
+        "untested": _untested(subject),
         "inputs": _inputs(subject),
         "sources": _sources(subject),
         "removed": _removed(subject),
@@ -46,7 +48,8 @@ def _dormant(subject: Subject) -> Iterator[str]:
     """Names the changed settings that another setting has put out of use."""
     reasons = {name: subject.settings.why_idle(name) for name in subject.changed}
     for reason in dict.fromkeys(filter(None, reasons.values())):
-        yield f"No effect while {reason}: {listing(n for n in reasons if reasons[n] == reason)}."
+        idle = listing(control(name) for name in reasons if reasons[name] == reason)
+        yield f"No effect while {reason}: {idle}."
 
 
 def _finding(subject: Subject) -> Iterator[str]:
@@ -85,6 +88,38 @@ def _history_limits(subject: Subject) -> Iterator[str]:
         yield (
             "The drift half-width comes from the same changes that the history takes up, so these "
             "count twice."
+        )
+
+
+def _proposals(subject: Subject) -> Iterator[str]:
+    for decision in (d for d in subject.decisions if d.kind == "proposed"):
+        what = (
+            "Link without {}"
+            if decision.setting == "unlink"
+            else "Leave {} out of the reference value"
+        )
+        labs = listing(getattr(subject.settings, decision.setting))
+        yield f"{what.format(labs)}. {decision.text}"
+
+
+def _untested(subject: Subject) -> Iterator[str]:
+    """Names what no check could test, because the model was made to fit it."""
+    solution, settings, repeats = subject.solution, subject.settings, subject.repeats
+    course, rule = solution.inputs.course, settings.drift_half_width is None
+    drifting = any(c.kind == "drift" and not c.common for c in solution.inputs.corrections)
+    if drifting and rule:
+        source = "pilot's own results" if subject.half_width_is_from_the_pilot else "monitoring"
+        yield (
+            "The stability of the standard could not be tested: the drift half-width comes from "
+            f"the {source}, and so covers any change there."
+        )
+    elif course.fitted and repeats and not repeats.test:
+        yield "The history could not be tested on the results that gave its size."
+    test = solution.consistency
+    if test and not test.passed and ESTIMATORS[settings.estimator].random_effects:
+        yield (
+            f"The values scatter more than their uncertainties allow: {chi2_figures(test)}. This "
+            "estimator takes up any scatter, so the stated uncertainties could not be tested."
         )
 
 

@@ -1,17 +1,13 @@
 """Whether the travelling standard was as stable as the model takes it to be."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from kclib.checks.base import Finding, Subject, chi2_figures
+from kclib.checks.base import Finding, Subject, chi2_figures, control
 from kclib.checks.change_words import SURE, has_changed
 from kclib.checks.history import weighing_offer
 from kclib.checks.residuals import Repeats, has_slope, repeats_of, slopes, unbracketed
 from kclib.errors import listing
-from kclib.linalg import Vector, bisect
-from kclib.rounding import p_text, plus_minus, rounded_up
-from kclib.settings import DIVISORS
+from kclib.rounding import p_text, plus_minus
 
 
 def check_repeats(subject: Subject) -> Finding | None:
@@ -25,44 +21,27 @@ def check_repeats(subject: Subject) -> Finding | None:
         tested = "The differences between each laboratory's own results"
         brief = "the artefacts do not keep their differences"
     if repeats.test.passed:
-        # A history that was weighed on these same results cannot pass a test on them.
-        found = f"{tested} fit the model: {figures}."
-        return None if subject.solution.weighing else Finding("repeats", True, found)
+        # A model that was sized on these same results cannot fail on them.
+        if (
+            subject.solution.weighing
+            or subject.half_width_is_from_the_pilot
+            or _walk_is_estimated(subject)
+        ):
+            return None
+        return Finding("repeats", True, f"{tested} fit the model: {figures}.")
     found = f"{tested} vary more than the model allows: {figures}."
-    if offer := weighing_offer(subject, "repeats", found, brief):
-        return offer
-    drift = "rectangular" if subject.settings.drift == "none" else subject.settings.drift
-    width = rounded_up(DIVISORS[drift] * _instability(subject, repeats))
-    return Finding(
+    return weighing_offer(subject, "repeats", found, brief, repeats.test.p) or Finding(
         "repeats",
         False,
-        f"{found} The standard may be unstable, or a result wrong.",
+        f"{found} A result may be wrong, or the results less alike than is assumed.",
         brief,
-        f"Add a drift error of ±{subject.sized(width)}",
-        {"drift": drift, "drift_scope": "result", "drift_half_width": float(width)}
-        | _counted_in_quadrature(subject),
-        advice=f"A {drift} drift error of ±{subject.sized(width)} per result would cover it "
-        "(settings drift, drift_scope and drift_half_width).",
+        advice=f"Check the results, and {control('r')}.",
+        p=repeats.test.p,
     )
 
 
-def _counted_in_quadrature(subject: Subject) -> dict[str, object]:
-    settings = subject.settings
-    if settings.propagation != "quadrature" or "drift" in settings.doe_terms:
-        return {}
-    return {"doe_terms": (*settings.doe_terms, "drift")}
-
-
-def _instability(subject: Subject, repeats: Repeats) -> float:
-    """The u per result, in place of today's drift error, that brings χ² down to ν."""
-    stated = subject.solution.inputs.measured[np.ix_(repeats.rows, repeats.rows)]
-
-    def shortfall(u: Vector) -> Vector:
-        test = replace(repeats, covariance=stated + u**2 * np.eye(len(stated))).test
-        return np.array([test.dof - test.chi2 if test else 0.0])
-
-    reach = np.linalg.norm(repeats.values - repeats.values.mean())
-    return float(bisect(shortfall, np.zeros(1), np.array([reach]), 16)[0])
+def _walk_is_estimated(subject: Subject) -> bool:
+    return bool(subject.solution.inputs.course.random) and subject.settings.walk is None
 
 
 def _dated(subject: Subject) -> Repeats | None:
@@ -93,7 +72,7 @@ def check_trend(subject: Subject) -> Finding | None:
     tested = "The results" if subject.selection.has_pieces else "The repeat results"
     if gain.passed:
         text = f"{tested} show no significant linear drift ({p_text(gain.p)})."
-        return Finding("trend", True, text)
+        return None if subject.half_width_is_from_the_pilot else Finding("trend", True, text)
     sizes = []
     names = dict.fromkeys(subject.selection.results[i].artefact for i in repeats.rows)
     for i, (column, name) in enumerate(zip(columns.T, names, strict=False)):
@@ -109,16 +88,27 @@ def check_trend(subject: Subject) -> Finding | None:
     changed = [change for change in subject.weighed if has_changed(change)]
     steady = all(change.probability("linear") >= SURE for change in changed)
     told = subject.repeats and subject.repeats.test and not subject.repeats.test.passed
-    if not steady and (offer := weighing_offer(subject, "trend", found, brief, tell=not told)):
+    if not steady and (
+        offer := weighing_offer(subject, "trend", found, brief, gain.p, tell=not told)
+    ):
         return offer
     selection = subject.selection
     if subject.settings.reduction.startswith("pilot") and not selection.undated:
         if not (beyond := unbracketed(selection)):
-            advice = "Interpolate between the pilot's results (reduction pilot-interpolation)."
+            advice = "Interpolating between the pilot's results takes it up."
             by_date = {"reduction": "pilot-interpolation"}
             return Finding(
-                "trend", False, found, brief, "Interpolate by date", by_date, advice=advice
+                "trend",
+                False,
+                found,
+                brief,
+                "Interpolate by date",
+                by_date,
+                advice=advice,
+                p=gain.p,
             )
         found += f" No interpolation reaches {listing(beyond)}, outside the pilot's dates."
     changes, advice = {"history": "linear", "reduction": "fit"}, "The history Linear fits it."
-    return Finding("trend", False, found, brief, "Fit a linear drift", changes, advice=advice)
+    return Finding(
+        "trend", False, found, brief, "Fit a linear drift", changes, advice=advice, p=gain.p
+    )

@@ -6,6 +6,7 @@ import numpy as np
 
 from kclib.checks.base import Finding, Subject
 from kclib.engine.correlations import labs_under_r
+from kclib.engine.selection import Selection
 from kclib.errors import listing
 from kclib.linalg import Vector
 from kclib.rounding import fixed
@@ -32,7 +33,7 @@ def check(subject: Subject) -> Finding | None:
             "a weight is negative",
             "Use the weighted mean",
             {"estimator": "weighted-mean"},
-            advice="The weighted mean has no negative weights (setting estimator).",
+            advice="The weighted mean has no negative weights.",
         )
     return Finding("weights", True, "No result has a negative weight.") if by_gls else None
 
@@ -45,7 +46,7 @@ def _among_repeats(subject: Subject, lab: str, weights: Vector) -> Finding:
         "lie outside all of them. A high correlation with unequal uncertainties does this."
     )
     brief, labs = "a weight is negative", labs_under_r(selection, settings)
-    limit = min((_highest_r(subject, name) for name in labs), default=1.0)
+    limit = min((highest_r(selection, name) for name in labs), default=1.0)
     if lab not in labs or limit >= settings.r:
         return Finding("weights", False, found, brief, advice="Check the stated correlations.")
     advice = f"Keep r at {limit:g} or below, or give the shared part as u_systematic."
@@ -53,8 +54,8 @@ def _among_repeats(subject: Subject, lab: str, weights: Vector) -> Finding:
     return Finding("weights", False, found, brief, f"Set r = {limit:g}", changes, advice=advice)
 
 
-def _highest_r(subject: Subject, lab: str) -> float:
+def highest_r(selection: Selection, lab: str) -> float:
     """The highest r at which the GLS mean of a laboratory's results has no negative weight."""
-    inverse = np.array([1 / r.u for r in subject.selection.results if r.lab == lab])
+    inverse = np.array([1 / r.u for r in selection.results if r.lab == lab])
     share = float(inverse.min() / inverse.sum())
     return math.floor(100 * share / (1 - (len(inverse) - 1) * share) + 1e-9) / 100

@@ -1,18 +1,17 @@
 """From a preset and a user's changes to settings that fit together."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from kclib.errors import unknown
 from kclib.estimators import ESTIMATORS
 from kclib.histories import HISTORIES
-from kclib.model import Comparison, Preset, Standard
+from kclib.model import Preset, Standard
 from kclib.settings import ASSUMED, OPTIONS, Settings
 
 # A setting, the value that it has to take, and why.
 Adaptation = tuple[str, Any, str]
-SAVED_PRESET = "saved"
 REGISTRIES: dict[str, Collection[str]] = {"estimator": ESTIMATORS, "history": HISTORIES}
 REPLACES = {"r": "within", "r_link": "link", "r_between": "between"}
 
@@ -39,40 +38,15 @@ def resolve(
 ) -> tuple[Settings, tuple[str, ...]]:
     """The settings in force, and a sentence for each that had to change with the overrides."""
     settings = Settings().changed(data_defaults(standard))
-    saved = {**preset.settings, **preset.standards.get(standard.name, {})}
+    assert not preset.recommended, "Its settings come from procedure.presets."
     # The preset is fitted to the data in silence; what the user's changes cause is stated.
-    settings, _ = _adapted(settings, saved, standard)
+    settings, _ = _adapted(settings, preset.at(standard), standard)
     return _adapted(settings, overrides, standard)
 
 
 def never_set(standard: Standard, preset: Preset, overrides: Mapping[str, object]) -> set[str]:
     """The assumptions that hold only because neither the preset nor the user gave them."""
-    return set(ASSUMED) - {*preset.settings, *preset.standards.get(standard.name, {}), *overrides}
-
-
-def with_settings(
-    comparison: Comparison, choices: Mapping[str, tuple[str, Mapping[str, object]]]
-) -> Comparison:
-    """The comparison, with each standard's chosen preset and changes as its default preset.
-
-    Every setting is written out, so that a later change of a default cannot change the numbers.
-    Only a correlation that nobody set is not: that it is an assumption must not be lost.
-    """
-    settings = {}
-    for standard in comparison.standards:
-        preset, overrides = choices[standard.name]
-        chosen = standard, comparison.preset(preset), overrides
-        # The history says all that trend does.
-        values, unset = asdict(resolve(*chosen)[0]), {*never_set(*chosen), "trend"}
-        settings[standard.name] = {k: v for k, v in values.items() if k not in unset}
-    first = next(iter(settings.values()))
-    shared = {
-        k: v for k, v in first.items() if all(k in s and s[k] == v for s in settings.values())
-    }
-    own = {name: {k: v for k, v in s.items() if k not in shared} for name, s in settings.items()}
-    saved = Preset(SAVED_PRESET, "", shared, {name: s for name, s in own.items() if s})
-    others = (preset for preset in comparison.presets if preset.name != SAVED_PRESET)
-    return replace(comparison, presets=(saved, *others))
+    return set(ASSUMED) - (preset.at(standard).keys() - preset.assumed) - set(overrides)
 
 
 def _adapted(

@@ -4,18 +4,14 @@ from kclib.analysis import Analysis
 from kclib.errors import listing
 from kclib.model import Comparison
 from kclib.pipeline import run_all
+from kclib.procedure.effects import verdict_changes
 from kclib.rounding import en_text
 from kclib.settings import OPTIONS
 
 
 def changed_verdicts(before: Analysis, after: Analysis) -> str:
     """The verdicts that changed, such as 'now outside: NPL; now equivalent: PTB', or ''."""
-    was, now = before.outside, after.outside
-    groups = {
-        "now outside": [lab for lab in now if lab not in was],
-        "now equivalent": [lab for lab in was if lab not in now],
-    }
-    return "; ".join(f"{name}: {listing(labs, 8)}" for name, labs in groups.items() if labs)
+    return verdict_changes(before.outside, after.outside)
 
 
 def preset_difference(comparison: Comparison, preset: str) -> str:

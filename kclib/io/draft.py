@@ -30,7 +30,14 @@ DESCRIPTION = {
     "nominal": str, "pilot_in_u": bool, "linkable": bool, "notes": list, "presets": dict,
     "codes": dict, "coded": bool, "report": dict, "plan": dict, "simulated": bool,
 }  # fmt: skip
-_PRESET = {"description": str, "settings": dict, "standards": dict, "compare_with": str}
+_PRESET = {
+    "description": str,
+    "settings": dict,
+    "standards": dict,
+    "compare_with": str,
+    "assumed": list,
+    "recommended": bool,
+}
 
 
 @dataclass(frozen=True)
@@ -244,6 +251,8 @@ def _preset(name: str, entry: dict[str, Any]) -> Preset:
         checked(entry.get("settings", {})),
         MappingProxyType({n: checked(s) for n, s in entry.get("standards", {}).items()}),
         entry.get("compare_with", ""),
+        tuple(map(str, entry.get("assumed", ()))),
+        entry.get("recommended", False),
     )
 
 
@@ -271,6 +280,8 @@ def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
             "settings": stored(preset.settings),
             "standards": {name: stored(own) for name, own in preset.standards.items()},
         }
+        | ({"assumed": list(preset.assumed)} if preset.assumed else {})
+        | ({"recommended": True} if preset.recommended else {})
         for preset in comparison.presets
     }
     columns = {

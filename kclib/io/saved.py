@@ -10,10 +10,10 @@ from typing import Any
 import tomli_w
 
 from kclib.analysis import Analysis
-from kclib.engine.resolve import SAVED_PRESET, with_settings
 from kclib.errors import KclibError
 from kclib.io.draft import TABLES, Draft, check_keys, to_draft
 from kclib.model import Comparison
+from kclib.procedure.presets import SAVED_PRESET, with_settings
 from kclib.settings import ASSUMED
 
 FORMAT = 3

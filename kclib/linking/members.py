@@ -9,12 +9,12 @@ from kclib.engine.inputs import build_inputs
 from kclib.engine.link import with_links
 from kclib.engine.reduction import Reduction, reduce
 from kclib.engine.reference import solve
-from kclib.engine.resolve import resolve
 from kclib.engine.selection import Selection, select
 from kclib.explain.budget import linearised
 from kclib.linalg import Matrix, deviations
 from kclib.model import Comparison, Link, Preset, Standard
 from kclib.pipeline import run
+from kclib.procedure.presets import settled
 from kclib.settings import Settings
 from kclib.units import conversion
 
@@ -100,7 +100,7 @@ def _linking_preset(comparison: Comparison, standard: Standard) -> tuple[Preset,
     That is the first preset, unless only a later one links. The first one's decisions still hold.
     """
     first, *_ = comparison.presets
-    settings = {p.name: resolve(standard, p, {})[0] for p in comparison.presets}
+    settings = {p.name: settled(comparison, standard, p.name, {})[0] for p in comparison.presets}
     linking = next((p for p in comparison.presets if settings[p.name].link), first)
     if linking is first:
         return first, {}
@@ -120,9 +120,9 @@ def member(
     """A comparison as a member, with the network's `r_link` in place of its own if one is set."""
     preset, overrides = _linking_preset(comparison, standard)
     factor = float(conversion(standard.unit, unit))
-    settings = resolve(standard, preset, overrides)[0]
+    settings = settled(comparison, standard, preset.name, overrides)[0]
     if settings.link and r_link is not None:
-        settings = resolve(standard, preset, overrides | {"r_link": r_link})[0]
+        settings = settled(comparison, standard, preset.name, overrides | {"r_link": r_link})[0]
     selection = select(comparison, standard, settings)
     analysis = None if settings.link else run(comparison, standard.name, preset.name)
     reduction = analysis.solution.reduction if analysis else _unlinked(selection, settings)

@@ -11,7 +11,7 @@ from kclib.analysis import Analysis
 from kclib.engine.drift import half_widths
 from kclib.engine.inputs import build_inputs
 from kclib.engine.reference import Solution, solve
-from kclib.engine.resolve import never_set, resolve, with_settings
+from kclib.engine.resolve import never_set, resolve
 from kclib.engine.selection import Selection, earlier_does, own_results, select
 from kclib.errors import KclibError, listing
 from kclib.estimators import ESTIMATORS
@@ -21,6 +21,7 @@ from kclib.pipeline import check_uncertainties
 from kclib.planning import runs
 from kclib.planning.circulation import circulation_of, in_force, is_rerouted, laid_out, shared_out
 from kclib.planning.parent import Parent
+from kclib.procedure.presets import preset_in_force, settled, with_settings
 from kclib.settings import Settings, parse
 
 PLANNED = "planned"
@@ -68,9 +69,14 @@ class Design:
         return self._linked[0]
 
     @cached_property
-    def resolved(self) -> tuple[Settings, tuple[str, ...]]:
+    def _chosen(self) -> tuple[Standard, Preset]:
         source = self.linked_source
-        chosen = source.standard(self.standard), source.preset(self.preset)
+        standard = source.standard(self.standard)
+        return standard, preset_in_force(source, standard, self.preset, self._given, planned=True)
+
+    @cached_property
+    def resolved(self) -> tuple[Settings, tuple[str, ...]]:
+        chosen = self._chosen
         settings, changes = resolve(*chosen, self._given)
         if not (why := ESTIMATORS[settings.estimator].why_not_plannable):
             return settings, changes
@@ -171,7 +177,7 @@ class Design:
     def planned(self) -> Comparison:
         """The plan as a comparison: this one standard, with its method as the only preset."""
         source = self.linked_source
-        unset = never_set(source.standard(self.standard), source.preset(self.preset), self._given)
+        unset = never_set(*self._chosen, self._given)
         settings = {name: v for name, v in asdict(self.settings).items() if name not in unset}
         return replace(
             _described_as_plan(source),
@@ -329,7 +335,7 @@ def without_values(source: Comparison) -> Comparison:
         for standard in source.standards:
             # The plan of that standard states a refusal.
             with suppress(KclibError):
-                settings = resolve(standard, preset, {})[0]
+                settings = settled(source, standard, preset.name, {})[0]
                 selection = select(source, standard, settings)
                 if width := _half_width(selection, settings):
                     own.setdefault(standard.name, {})["drift_half_width"] = width

@@ -7,11 +7,12 @@ from typing import Any
 from kclib.analysis import Analysis
 from kclib.codes import coded_settings
 from kclib.engine.reference import Solution, solve
-from kclib.engine.resolve import never_set, resolve
+from kclib.engine.resolve import never_set
 from kclib.engine.selection import left_out_by_data, select
 from kclib.errors import KclibError
 from kclib.model import Comparison
 from kclib.pipeline import run
+from kclib.procedure.presets import preset_in_force, settled
 from kclib.settings import LOCAL, Settings, parse
 
 # The latest change wins: these earlier ones would undo it.
@@ -47,7 +48,7 @@ class Choice:
     def valid_for(self, comparison: Comparison) -> "Choice":
         """A copy with the first standard or preset in place of one that the comparison lacks."""
         standards = [standard.name for standard in comparison.standards]
-        presets = [preset.name for preset in comparison.presets]
+        presets = [preset.name for preset in comparison.offered]
         return replace(
             self,
             standard=self.standard if self.standard in standards else comparison.standard().name,
@@ -59,9 +60,7 @@ class Choice:
         return {**self.general, **self.local.get(self.standard, {})}
 
     def resolved(self, comparison: Comparison) -> tuple[Settings, tuple[str, ...]]:
-        return resolve(
-            comparison.standard(self.standard), comparison.preset(self.preset), self.overrides
-        )
+        return settled(comparison, comparison.standard(self.standard), self.preset, self.overrides)
 
     def solved(self, comparison: Comparison) -> Solution:
         settings = self.resolved(comparison)[0]
@@ -83,7 +82,8 @@ class Choice:
         return self.resolved(comparison), self.never_set(comparison)
 
     def never_set(self, comparison: Comparison) -> set[str]:
-        standard, preset = comparison.standard(self.standard), comparison.preset(self.preset)
+        standard = comparison.standard(self.standard)
+        preset = preset_in_force(comparison, standard, self.preset, self.overrides)
         return never_set(standard, preset, self.overrides)
 
     def having(self, overrides: Mapping[str, Any]) -> "Choice":

@@ -13,7 +13,6 @@ from threadpoolctl import threadpool_limits
 from kclib.analysis import Analysis
 from kclib.codes import coded, coded_titles, codes_for
 from kclib.engine.propagation import Progress
-from kclib.engine.resolve import with_settings
 from kclib.errors import KclibError
 from kclib.explain.hints import Hint
 from kclib.explain.main_controls import OF_HISTORY, Changes, made_to_act
@@ -21,6 +20,7 @@ from kclib.io.saved import saved_text
 from kclib.io.sources import bundled, bundled_ids
 from kclib.model import Comparison
 from kclib.pipeline import run, run_all
+from kclib.procedure.presets import with_settings
 from kclib.settings import SIZED
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.editor.editor import Editor

@@ -54,12 +54,12 @@ def test_a_pilot_that_jumps_fails_repeats(reduction, pilot_in_reference):
     assert weighed.settings.history == "unknown" and not weighed.outside
 
 
-def test_results_of_one_visit_that_disagree_get_a_drift_error():
+def test_no_history_is_offered_for_results_of_one_visit_that_disagree():
     frame = table(
         [0, 100, 52, 47, 55], [5, 5, 10, 10, 10], lab=list("PPABC"), date=DATES[[0, 0, 1, 2, 3]]
     )
-    # u² = (100² − 50) / 2 brings χ² to 1.
-    assert answered(analysed(frame), "repeats").settings.drift_half_width == 130
+    check = failed(analysed(frame), "repeats")
+    assert "A result may be wrong" in check.text and not check.changes
 
 
 def test_repeats_counts_r_and_the_drift_error():
@@ -101,7 +101,7 @@ def test_an_r_that_nobody_set(tmp_path):
 def test_a_sound_comparison_has_one_line():
     frame = table([0, 8, -5, 4, 9, -12, -6, 7, 15, 0], 10, lab=LOOPS, date=DATES)
     analysis = analysed(frame, r=0.5)
-    assert list(analysis.checks) == ["name", "passed", "text"]
+    assert list(analysis.checks) == ["name", "passed", "text", "state"]
     assert checks_line(analysis) == "All 6 checks pass"
 
 
@@ -147,15 +147,15 @@ def test_a_slip_of_unit(values, u):
     assert "units" in failed(analysed(table(values, u)), "scale").text
 
 
-def test_one_outlier_is_no_slip_of_unit_and_can_be_left_out():
+def test_one_outlier_is_no_slip_of_unit_and_is_named():
     analysis = analysed(table([1, 0, -1, 0.5, 900], 1))
     assert [check.name for check in analysis.failed] == ["participants"]
-    assert answered(analysis, "participants").settings.exclude == ("L4",)
+    assert "The others agree without L4" in failed(analysis, "participants").text
 
 
 @pytest.mark.parametrize(
     ("earlier", "changes"),
-    [([-20, 0, 20], {"reverse_links": True}), ([20, 0, 40], {"unlink": ("L2",)})],
+    [([-20, 0, 20], {}), ([20, 0, 40], {"unlink": ("L2",)})],
 )
 def test_links_that_disagree(earlier, changes):
     analysis = analysed(table([20, 0, -20, 3], 2), table(earlier, 2), r_link=0)
@@ -249,6 +249,6 @@ def test_a_report_omits_the_advice_whatever_its_words():
     labs = ["Set 2", "B", "C", "D"]
     analysis = analysed(table([40.0, 0, 1, -1], 1.0, lab=labs), estimator="weighted-mean")
     check = failed(analysis, "participants")
-    assert "Set 2 alone drags" in check.found and "left out (setting exclude)" in check.advice
+    assert "Set 2 alone drags" in check.found and "recommended analysis" in check.advice
     paragraphs = [b.pieces for b in reference_values([analysis]) if isinstance(b, Paragraph)]
     assert [check.found] in paragraphs and check.advice not in str(paragraphs)

@@ -153,10 +153,12 @@ def test_a_shift_moves_one_laboratory_and_says_so():
 
 def test_a_setting_out_of_use_says_so():
     assert (
-        "drift distribution is none: drift_half_width"
+        "drift distribution is none: 'Drift half-width'"
         in kclib.analyse("CCM.M-K1", drift_half_width=5).notes[0]
     )
-    assert "link is off: earlier_doe" in kclib.analyse(EURAMET, earlier_doe="VSL:1:1").notes[0]
+    assert (
+        "link is off: 'Earlier DoEs typed" in kclib.analyse(EURAMET, earlier_doe="VSL:1:1").notes[0]
+    )
 
 
 def test_a_tie_of_dates_is_stated():

@@ -230,6 +230,6 @@ def test_artefacts_that_nothing_connects():
 
 def test_assumptions_are_stated():
     assert "nothing tests the stability" in " ".join(kclib.plan(participants()).notes)
-    assert "Set r, even to 0" in " ".join(kclib.plan(participants(), pilot="P", returns=3).notes)
+    assert "even if it is 0" in " ".join(kclib.plan(participants(), pilot="P", returns=3).notes)
     assert "uses the weighted mean instead" in kclib.plan("CCM.M-K6", preset="annex-b").notes[0]
     assert "second-hand" in " ".join(kclib.plan("CCM.M-K8.2019").notes)

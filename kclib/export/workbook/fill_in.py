@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from kclib.engine.inputs import is_monitored
-from kclib.engine.resolve import with_settings
 from kclib.export.workbook.cells import Headings, Input, Row, new_workbook
 from kclib.io import embedded
 from kclib.io.saved import saved_text
@@ -12,6 +11,7 @@ from kclib.model import Comparison, Preset, Standard
 from kclib.planning.design import PLANNED
 from kclib.planning.plan import Plan
 from kclib.planning.simulation import own_walk
+from kclib.procedure.presets import with_settings
 
 _INSTRUCTIONS = (
     "Fill in the yellow cells.",

@@ -115,8 +115,7 @@ def stability(state: Session, analysis: Analysis) -> None:
     show.table(candidates_table(analysis))
     show.small(
         f"Those below {100 * LISTED:g} % are not listed. A change is that of the step, or else "
-        "from the first visit to the last. Most laboratories are assumed to be unbiased. The "
-        "percentages in a sentence above are shares among the histories with a change."
+        "from the first visit to the last. Most laboratories are assumed to be unbiased."
     )
 
 

@@ -1,0 +1,1 @@
+"""The recommended analysis: one procedure that chooses ordinary settings, with its reasons."""
