@@ -13,6 +13,7 @@ import kclib
 from kclib import api
 from kclib.cli.printing import verification_text
 from kclib.estimators import ESTIMATORS
+from kclib.procedure.rules import PROTOCOL
 from kclib.settings import OPTIONS
 from kclib.ui.url import VIEW
 from tests.helpers import ROOT, random_table, run_cli, verified
@@ -96,3 +97,7 @@ def test_links_lead_somewhere():
         folder = ROOT if page == "README.md" else ROOT / "docs"
         for target in re.findall(r"\]\(([^)#]+)", text):
             assert (folder / target).exists(), (page, target)
+
+
+def test_the_manual_prints_the_procedure_as_it_is():
+    assert all(rule in " ".join(PAGES["methods.md"].split()) for rule in PROTOCOL)

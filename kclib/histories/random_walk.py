@@ -25,6 +25,6 @@ HISTORY = History(
     lambda journey: [Shape(_increments(journey), spread=spread) for spread in SPREADS],
     prior=0.10,
     noun="a random walk",
-    manner="by irregular changes",
+    manner="in an irregular way",
     random=True,
 )

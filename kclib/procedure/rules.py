@@ -123,7 +123,7 @@ def _estimator(case: Deliberation, solution: Solution) -> Solution:
         reason = "GLS would give a laboratory a negative weight, or none can be found."
         with suppress(KclibError):
             if (by_gls := case.solved(estimator="gls")).estimate.weights.min() > NEGATIVE:
-                case.choose("estimator", "gls", "Some laboratories share errors.")
+                case.choose("estimator", "gls", "Some laboratories' values share errors.")
                 return by_gls
     case.choose("estimator", "weighted-mean", reason)
     return solution
