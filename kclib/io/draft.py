@@ -1,17 +1,18 @@
 """A comparison as text: its description and its tables. Every source is read through this."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
 from kclib.codes import codes_for, first_codes
-from kclib.errors import KclibError, listing, unknown
+from kclib.errors import KclibError, unknown
 from kclib.io.options import InputError, Log, ReadOptions
+from kclib.io.reader.claims import read_claims
 from kclib.io.reader.headings import nominal_name
 from kclib.io.reader.numbers import with_digits
 from kclib.io.reader.results import Reading, read_results
-from kclib.io.reader.side_tables import Stated, read_claims, read_correlations, read_monitoring
+from kclib.io.reader.side_tables import Stated, read_correlations, read_monitoring
 from kclib.io.text import join
 from kclib.model import Circulation, Comparison, Link, Preset, ReportText, Standard
 from kclib.settings import parse
@@ -87,7 +88,9 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
     unit, nominals = reading.unit, reading.nominals
     names = [n or nominal_name(description.get("nominal", "")) for n in nominals]
     description.pop("nominal", None)
-    side = {table: _side_table(draft, table, options, names, read_report) for table in _READERS}
+    side = {
+        table: _side_table(draft, table, options, names, read_report) for table in list(TABLES)[1:]
+    }
     if read_report.faults:
         raise _together(read_report.faults)
     monitoring, links, correlations = (side[t] for t in ("monitoring", "links", "correlations"))
@@ -138,10 +141,20 @@ def _side_table(
     side = replace(options, columns={}, unit=None, coverage_factor=None, parts=None)
     rows: list[Stated[Any]] = []
     try:
-        rows = _READERS[table](text, side, read_report.results.unit, log, table in draft.literal)
-        labs = {entry.result.lab for entry in read_report.results.entries}
+        results, unit = read_report.results, read_report.results.unit
+        measured = {
+            name: {entry.result.lab for entry in results.at(nominal)}
+            for name, nominal in zip(names, results.nominals, strict=True)
+        }
         if table == "cmc":
-            rows = _testable(rows, read_report.results, names, log)
+            rows = read_claims(text, side, unit, log, measured)
+        elif table == "links":
+            rows = _read_links(text, side, unit, log, table in draft.literal)
+        else:
+            rows = (read_monitoring if table == "monitoring" else read_correlations)(
+                text, side, unit, log
+            )
+        labs = {entry.result.lab for entry in results.entries}
         for row in rows:
             if not row.nominal and len(names) > 1:
                 log.problems.append("With several standards, add a column nominal.")
@@ -164,34 +177,6 @@ def _side_table(
     return [
         tuple(r.item for r in rows if not r.nominal or same_nominal(r.nominal, n)) for n in names
     ]
-
-
-def _testable(
-    rows: list[Stated[Any]], results: Reading, names: list[str], log: Log
-) -> list[Stated[Any]]:
-    """Keep the claims that this comparison can test.
-
-    A list of CMCs may cover nominal values that a laboratory did not measure here.
-    """
-    measured = [
-        (name, {e.result.lab for e in results.at(n)})
-        for name, n in zip(names, results.nominals, strict=True)
-    ]
-    known = {lab for _, labs in measured for lab in labs}
-    beyond = [
-        row
-        for row in rows
-        if row.nominal and row.item.lab in known and all(names)
-        if not any(
-            same_nominal(row.nominal, name) and row.item.lab in labs for name, labs in measured
-        )
-    ]
-    if beyond:
-        log.note(
-            "No result tests these CMCs: "
-            f"{listing(f'{r.item.lab} at {r.nominal}' for r in beyond)}."
-        )
-    return [row for row in rows if row not in beyond]
 
 
 def _read_links(
@@ -217,14 +202,6 @@ def _read_links(
         for e in reading.entries
         for r in [e.result]
     ]
-
-
-_READERS: dict[str, Callable[[str, ReadOptions, str, Log, bool], list[Stated[Any]]]] = {
-    "monitoring": lambda text, options, unit, log, _: read_monitoring(text, options, unit, log),
-    "links": _read_links,
-    "cmc": lambda text, options, unit, log, _: read_claims(text, options, unit, log),
-    "correlations": lambda text, options, unit, log, _: read_correlations(text, options, unit, log),
-}
 
 
 def _together(faults: Mapping[str, InputError]) -> InputError:

@@ -1,23 +1,25 @@
-"""The readers of monitoring results, stated correlations and CMCs."""
+"""The readers of monitoring results and stated correlations, and the rows of any side table."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import zip_longest
 from typing import Generic, TypeVar
 
 from kclib.errors import listing
 from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.reader.headings import ColumnHeading, nominal_name, read_heading
-from kclib.io.reader.numbers import is_blank, is_number
+from kclib.io.reader.numbers import Number, is_blank, is_number
 from kclib.io.reader.rows import Row, decimal_mark, scaled
 from kclib.io.reader.sheets import NOT_READ, Sheet, sheets_in
 from kclib.io.reader.statements import Statement, read_statement
-from kclib.model import EVERY, Claim, Correlation, Monitoring
+from kclib.model import EVERY, Correlation, Monitoring
 from kclib.settings import STATED
 from kclib.units import unit_name
 
 MONITORING = ("petal", "before", "after", "u")
 CORRELATIONS = ("kind", "a", "b", "r", "u")
-CLAIMS = ("lab", "U", "k")
 _SPELLINGS = {
     "a": r"(lab(oratory)?|nmi|institute|participant)? ?[a1i]|first( lab\w*)?|pairs?|between"
     r"|lab(oratory|oratories|s)?|nmis?",
@@ -29,6 +31,7 @@ _SPELLINGS = {
 _REMARKS = re.compile(r"(?i)remarks?|notes?|comments?|reasons?|source|origin|description")
 _PARENT = re.compile(r"(?i)\b(link|earlier|parent|doe)\b|\bCCM\.")
 Item = TypeVar("Item")
+Headed = Callable[[list[str]], list[ColumnHeading]]
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,6 @@ class Stated(Generic[Item]):
 
 def _heading(text: str, roles: tuple[str, ...]) -> ColumnHeading:
     known = read_heading(text)
-    if roles == CLAIMS:
-        claim = known.role == "U" or (
-            known.role in ("ignore", "uncertainty") and (known.nominal or "cmc" in text.lower())
-        )
-        return replace(known, role="U" if claim else "" if known.role == "ignore" else known.role)
     if known.role in ("nominal", "unit") or known.nominal:
         return replace(known, role=known.role if known.role == "u" or not known.nominal else "r")
     name, _, unit = text.replace("(", "/").rstrip(")").partition("/")
@@ -56,15 +54,20 @@ def _heading(text: str, roles: tuple[str, ...]) -> ColumnHeading:
     role = name if name == "U" else next((r for r in spelt if r in roles), name.lower())
     return ColumnHeading(
         text,
-        "" if _REMARKS.fullmatch(name) else role,
+        "ignore" if not name or _REMARKS.fullmatch(name) else role,
         known.unit or unit_name(unit),
         power=known.power,
     )
 
 
-def _table(
-    sheet: Sheet, roles: tuple[str, ...], log: Log
-) -> tuple[int, list[ColumnHeading], list[Row]]:
+def _headings(roles: tuple[str, ...], cells: list[str]) -> list[ColumnHeading]:
+    headings = [_heading(cell, roles) for cell in cells]
+    for i in [i for i, heading in enumerate(headings) if heading.role == "a"][1:2]:
+        headings[i] = replace(headings[i], role="b")
+    return headings
+
+
+def _table(sheet: Sheet, headed: Headed, log: Log) -> tuple[int, list[ColumnHeading], list[Row]]:
     """The row of headings, those, and the rows under them. Other text is heeded as a title."""
     lines = [
         (i, row) for i, row in enumerate(sheet.rows) if any(row) and not row[0].startswith(NOT_READ)
@@ -76,61 +79,84 @@ def _table(
     context = tuple(read_statement("".join(row), sheet.place(i, 0)) for i, row in texts)
     if not lines:
         return 0, [], []
-    headings = [_heading(cell, roles) for cell in lines[0][1]]
-    named = [i for i, heading in enumerate(headings) if heading.role == "a"]
-    for i in named[1:2]:
-        headings[i] = replace(headings[i], role="b")
-    columns = {heading.role: i for i, heading in enumerate(headings) if heading.role}
+    # The KCDB puts a row of groups above its headings.
+    if len(lines) > 2 and not all(lines[0][1]) and not any(map(is_number, lines[1][1])):
+        upper, lower = lines.pop(0)[1], lines[0][1]
+        pairs = zip_longest(upper, lower, fillvalue="")
+        lines[0] = lines[0][0], [a if b in ("", "Value") else b for a, b in pairs]
+    headings = headed(lines[0][1])
+    columns = {h.role: i for i, h in enumerate(headings) if h.role != "ignore"}
     rows = [Row(sheet, i, cells, columns, headings, log, context=context) for i, cells in lines[1:]]
     return lines[0][0], headings, rows
 
 
 def has_monitoring(sheet: Sheet) -> bool:
-    return set(MONITORING) <= {h.role for h in _table(sheet, MONITORING, Log())[1]}
+    return set(MONITORING) <= {
+        h.role for h in _table(sheet, partial(_headings, MONITORING), Log())[1]
+    }
 
 
 def has_correlations(sheet: Sheet) -> bool:
-    _, headings, rows = _table(sheet, CORRELATIONS, Log())
+    _, headings, rows = _table(sheet, partial(_headings, CORRELATIONS), Log())
     titles = [sheet.name, *(text.text for row in rows[:1] for text in row.context)]
     roles = {heading.role for heading in headings}
     said = re.search(r"(?i)correlat|covarian", " ".join(titles))
     return bool(rows) and (
-        {"a", "b"} <= roles <= {*CORRELATIONS, "nominal", "unit", ""}
+        {"a", "b"} <= roles <= {*CORRELATIONS, "nominal", "unit", "ignore"}
         or bool(said and "value" not in {read_heading(h.text).role for h in headings})
     )
 
 
-def _rows(
-    text: str, roles: tuple[str, ...], needed: tuple[str, ...], options: ReadOptions, log: Log
+def side_rows(
+    text: str,
+    headed: Headed,
+    needed: tuple[str, ...],
+    options: ReadOptions,
+    log: Log,
+    roles: tuple[str, ...] = (),
 ) -> list[tuple[str, Row]]:
     """Each row with its nominal value; a column for each standard gives a row for each."""
     found: list[tuple[str, Row]] = []
     for sheet in sheets_in(text, log):
-        top, headings, rows = _table(sheet, roles, log)
+        top, headings, rows = _table(sheet, headed, log)
         if "r" in roles and (pairs := _of_a_matrix(headings, rows)):
             found += [("", row) for row in pairs]
             continue
-        named = [h.role for h in headings if h.role and not h.nominal]
-        unknown = set(named) - {*roles, "nominal", "unit"}
-        if headings and (set(needed) - set(named) or unknown or len(set(named)) < len(named)):
+        named = [h.role for h in headings if h.role != "ignore" and not h.nominal]
+        absent = set(needed) - {heading.role for heading in headings}
+        unknown = roles and set(named) - {*roles, "nominal", "unit"}
+        if "U" in absent and headings:
+            raise InputError(["There is no column U for the expanded uncertainty of a CMC."])
+        if headings and (absent or unknown or len(set(named)) < len(named)):
             raise InputError(
                 [
-                    f"Row {top + 1} must hold the headings {listing(roles)}, and may add nominal "
-                    f"and unit; it has {listing(filter(None, sheet.rows[top]))}."
+                    f"Row {top + 1} must hold the headings {listing(roles or needed)}, each once, "
+                    f"and may add nominal and unit; it has {listing(filter(None, sheet.rows[top]))}."
                 ]
             )
+        unused = [
+            f"'{h.text or i + 1}'"
+            for i, h in enumerate(headings)
+            if h.role == "ignore" and any(any(row.cells[i : i + 1]) for row in rows)
+        ]
+        if unused and not roles:
+            log.note(f"Columns of the CMCs that were not used: {listing(unused, 40)}.")
         wide = [i for i, heading in enumerate(headings) if heading.nominal]
         for row in filter(Row.fits, rows):
             if not wide:
                 found.append((nominal_name(row.name("nominal")), row))
             shared = {role: i for role, i in row.columns.items() if i not in wide}
             for i in (i for i in wide if i < len(row.cells) and not is_blank(row.cells[i])):
-                role = "U" if roles == CLAIMS else _measure(row, i)
+                role = _measure(row, i) if roles else "U"
                 found.append((headings[i].label, replace(row, columns=shared | {role: i})))
-    numbers = [row.text(role) for _, row in found for role in ("before", "after", "r", "u", "U")]
+    numbers = [
+        row.text(role)
+        for _, row in found
+        for role in ("before", "after", "r", "u", "U", "from", "to")
+    ]
     mark = decimal_mark(numbers, options, log)
     for statement in {s.place: s for _, row in found for s in row.context}.values():
-        if statement.doubt or (statement.expanded and roles != CLAIMS):
+        if statement.doubt or (statement.expanded and roles):
             log.doubt(
                 statement.place, statement.text, statement.doubt or "change a coverage factor"
             )
@@ -178,9 +204,13 @@ def _of_a_matrix(headings: list[ColumnHeading], rows: list[Row]) -> list[Row]:
 def _mass(row: Row, role: str, unit: str) -> tuple[float, float] | None:
     if not (number := row.read(role, positive=role in ("u", "U"))):
         return None
+    return row.in_unit(role, with_stated_unit(row, number, role), unit, unit)
+
+
+def with_stated_unit(row: Row, number: Number, role: str) -> Number:
     if not number.unit and not row.name("unit") and (said := _units_said(row.context, role)):
         number = scaled(number, said)
-    return row.in_unit(role, number, unit_name(row.name("unit")) or unit, unit)
+    return replace(number, unit=number.unit or unit_name(row.name("unit")))
 
 
 def _units_said(context: tuple[Statement, ...], role: str) -> tuple[str, int] | None:
@@ -192,31 +222,15 @@ def read_monitoring(
     text: str, options: ReadOptions, unit: str, log: Log
 ) -> list[Stated[Monitoring]]:
     found = []
-    for nominal, row in _rows(text, MONITORING, MONITORING, options, log):
+    for nominal, row in side_rows(
+        text, partial(_headings, MONITORING), MONITORING, options, log, MONITORING
+    ):
         for role in ("before", "after") if options.planned else ():
             row = row.with_cell(role, "0") if is_blank(row.text(role)) else row
         before, after, u = (_mass(row, role, unit) for role in MONITORING[1:])
         if before and after and u:
             monitoring = Monitoring(row.name("petal"), before[0], after[0], u[0], (before[1], u[1]))
             found.append(Stated(nominal, monitoring, row.place))
-    log.settle(options)
-    return found
-
-
-def read_claims(text: str, options: ReadOptions, unit: str, log: Log) -> list[Stated[Claim]]:
-    found = []
-    for nominal, row in _rows(text, CLAIMS, ("lab",), options, log):
-        if "U" not in row.columns:
-            raise InputError(["There is no column U for the expanded uncertainty of a CMC."])
-        expanded, stated = _mass(row, "U", unit), row.optional("k", positive=True)
-        factors = {float(stated.value)} if stated else {k for t in row.context for k in t.factors}
-        if headed := row.heading("U").k:
-            factors.add(headed)
-        if len(factors) != 1:
-            row.fault("U", "it needs one coverage factor. Add a column k, or name it 'U (k=2)'")
-        elif expanded:
-            claim = Claim(row.text("lab"), expanded[0], factors.pop(), (0.0, expanded[1]))
-            found.append(Stated(nominal, claim, row.place))
     log.settle(options)
     return found
 
@@ -238,7 +252,9 @@ def read_correlations(
     text: str, options: ReadOptions, unit: str, log: Log
 ) -> list[Stated[Correlation]]:
     found = []
-    for nominal, row in _rows(text, CORRELATIONS, ("a",), options, log):
+    for nominal, row in side_rows(
+        text, partial(_headings, CORRELATIONS), ("a",), options, log, CORRELATIONS
+    ):
         kind, a, b = _pair(row)
         if kind not in (*STATED, "source"):
             row.fault("kind", f"'{kind}' is none of {listing((*STATED, 'source'))}")

@@ -1,0 +1,190 @@
+"""The reader of CMCs, each for one nominal value or for a range, as the KCDB states them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from decimal import Decimal
+
+from kclib.errors import KclibError, listing, unknown
+from kclib.io.options import Log, ReadOptions
+from kclib.io.reader.headings import ColumnHeading, read_heading
+from kclib.io.reader.numbers import Number, is_number, parse_number, plain
+from kclib.io.reader.rows import FLAGS, Row
+from kclib.io.reader.side_tables import Stated, side_rows, with_stated_unit
+from kclib.model import Claim
+from kclib.units import MASS_UNITS, conversion, nominal_grams, same_nominal, unit_name
+
+_TO = re.compile(r"(?<=[\w%]) ?(?:(?<![eE])-|\.\.\.?|…|~| to | bis | à | a ) ?(?=[<\d])")
+_FRACTIONS = {"": 0, "1": 0, "%": -2, "ppm": -6, "ppb": -9}
+_ROLES = {
+    "mode": r".*\b(mode|absolute or relative|relative one).*|relative\??",
+    "equation": r".*\b(equation|formula|table|matrix)\b.*",
+    "unit": r"(.* )?units?( of .*)?",
+    "from": r"(.* )?(from|min(imum)?\.?|lower)( .*)?",
+    "to": r"(.* )?(to|max(imum)?\.?|upper)( .*)?",
+    "range": r"(measurand|measurement|mass|nominal)? ?(level or )?range",
+}
+
+
+def _headings(cells: list[str]) -> list[ColumnHeading]:
+    """A second pair of limits is that of U, and a unit before U is that of the range."""
+    headings: list[ColumnHeading] = []
+    for text in cells:
+        known, roles = read_heading(text), {heading.role for heading in headings}
+        words = re.sub(r"(?: in |/|[(\[]).*", "", text.lower().replace("_", " ")).strip()
+        role = next((r for r, form in _ROLES.items() if re.fullmatch(form, words)), known.role)
+        of_u = re.search(r"uncertaint|\bu\b|cmc", words)
+        if role in ("from", "to") and (of_u or role in roles):
+            role = "U" if role == "from" else "U_to"
+        elif role in ("ignore", "uncertainty") and (known.nominal or of_u) and "U" not in roles:
+            role = "U" if known.nominal or re.search("cmc|relative", text.lower()) else role
+        elif role == "ignore" and known.nominal:
+            role = "U"
+        elif role == "unit" and "U" not in roles and not of_u and {"from", "range"} & roles:
+            role = "range_unit"
+        headings.append(replace(known, role=role if role in ROLES else "ignore"))
+    return headings
+
+
+ROLES = (
+    "lab",
+    "nominal",
+    "range",
+    "from",
+    "to",
+    "range_unit",
+    "U",
+    "U_to",
+    "unit",
+    "k",
+    "mode",
+    "equation",
+)
+
+
+def read_claims(
+    text: str, options: ReadOptions, unit: str, log: Log, measured: Mapping[str, Collection[str]]
+) -> list[Stated[Claim]]:
+    """Each laboratory's claim at each standard that it has `measured`."""
+    labs = sorted({lab for own in measured.values() for lab in own})
+    covering: dict[tuple[str, str], list[tuple[int, Row]]] = defaultdict(list)
+    untested = []
+    for nominal, row in side_rows(text, _headings, ("lab", "U"), options, log):
+        lab, (limits, span) = row.text("lab"), _range(row, nominal)
+        names = [name for name in measured if _covers(row, limits, nominal, name)]
+        if lab not in labs:
+            log.problems.append(f"{unknown('laboratory', lab, labs)} See {row.place}.")
+        elif not span and len(measured) > 1:
+            log.problems.append("With several standards, add a column nominal.")
+        elif not (names := [name for name in names if lab in measured[name]]):
+            untested.append(f"{lab} at {span}" if span else lab)
+        for name in names:
+            covering[name, lab].append((len(set(limits)), row))
+    if untested:
+        log.note(f"No result tests these CMCs, so they are not judged: {listing(untested)}.")
+    found = []
+    for (name, lab), rows in covering.items():
+        # A row for this nominal value alone goes before a range.
+        rows = [pair for pair in rows if pair[0] < 2] or rows
+        claims = [
+            Stated(name, c, r.place) for ends, r in rows if (c := _claim(r, name, unit, ends > 0))
+        ]
+        if rows[0][0] and len(claims) > 1:
+            claims = [min(claims, key=lambda claim: claim.item.U / claim.item.k)]
+            log.note(
+                f"Several CMCs of {lab} cover {name}. The smallest is judged: {claims[0].place}."
+            )
+        found += claims
+    log.settle(options)
+    return found
+
+
+def _range(row: Row, nominal: str) -> tuple[list[Decimal], str]:
+    """A range's limits in grams, and the range or the nominal value as it is written."""
+    role = next((role for role in ("from", "to", "range") if row.name(role)), "nominal")
+    ends = _TO.split(plain(row.name("range") or nominal).removeprefix("from "))
+    ends = [row.name("from"), row.name("to")] if role in ("from", "to") else ends
+    if role == "nominal" and not (len(ends) == 2 and is_number(ends[0].lstrip("> "))):
+        return [], nominal
+    try:
+        low, high = (parse_number(end.lstrip("<> "), row.mark) for end in (ends[0], ends[-1]))
+        stated = unit_name(row.name("range_unit")) or row.heading(role).unit
+        upper = high.unit or (row.heading("to").unit if "to" in row.columns else "") or stated
+        units = low.unit or stated or upper, upper
+        if not set(units) <= set(MASS_UNITS):
+            raise KclibError("the range needs a unit of mass, in its cells or in its heading")
+        limits = [
+            n.value * conversion(unit, "g") for n, unit in zip((low, high), units, strict=True)
+        ]
+        if limits[0] > limits[1] or len(ends) > 2:
+            raise KclibError("a range goes from one mass up to another")
+    except KclibError as error:
+        row.fault(role, str(error))
+        return [Decimal(0)] * 2, "?"
+    # An end that is written with > or < is not in the range.
+    limits[0] *= 1 + Decimal("1e-12") * ends[0].startswith(">")
+    limits[1] *= 1 - Decimal("1e-12") * ends[-1].startswith("<")
+    return limits, f"{low.value} {units[0]} to {high.value} {units[1]}"
+
+
+def _grams(row: Row, standard: str, what: str) -> Decimal:
+    if not (grams := nominal_grams(read_heading(standard).nominal)):
+        row.log.problems.append(
+            f"{what} needs the standard's nominal value, such as 1 kg: give nominal."
+        )
+    return grams or Decimal(-1)
+
+
+def _covers(row: Row, limits: list[Decimal], nominal: str, standard: str) -> bool:
+    if limits:
+        return limits[0] <= _grams(row, standard, "A CMC for a range") <= limits[1]
+    if nominal and not standard:
+        _grams(row, standard, f"A CMC at {nominal}")
+    return not nominal or same_nominal(nominal, standard)
+
+
+def _claim(row: Row, standard: str, unit: str, ranged: bool) -> Claim | None:
+    ends = {*_TO.split(plain(row.text("U"))), row.name("U_to")} - {""}
+    if len(ends) > 1 or row.name("equation").lower() not in ("", "no"):
+        # The KCDB does not say which U belongs to which mass, even at the ends of the range.
+        row.fault(
+            "U",
+            f"U is a range or an equation, and is not interpolated. "
+            f"Add a row with U at {standard or 'the standard'} alone",
+        )
+        return None
+    number, stated = row.read("U", positive=True), row.optional("k", positive=True)
+    factors = {float(stated.value)} if stated else {k for t in row.context for k in t.factors}
+    factors = factors | {row.heading("U").k or 0} - {0}
+    if len(factors) != 1:
+        row.fault("U", "it needs one coverage factor. Add a column k, or name it 'U (k=2)'")
+    elif number and (number := _absolute(row, with_stated_unit(row, number, "U"), standard)):
+        if ranged and not number.unit:
+            row.fault(
+                "U", "U has no unit, and that of the range is not taken for it. Give U's unit"
+            )
+            return None
+        size, step = row.in_unit("U", number, unit, unit)
+        return Claim(row.text("lab"), size, factors.pop(), (0.0, step))
+    return None
+
+
+def _absolute(row: Row, number: Number, standard: str) -> Number | None:
+    """A relative U is a part of the nominal value."""
+    mode, (top, _, bottom) = row.name("mode").lower(), number.unit.partition("/")
+    relative = mode.startswith("rel") or FLAGS.get(mode) or "rel" in row.heading("U").text.lower()
+    power = _FRACTIONS.get(top)
+    if top in MASS_UNITS and bottom in MASS_UNITS:
+        power = MASS_UNITS[top] - MASS_UNITS[bottom]
+    if mode and not mode.startswith(("rel", "abs")) and mode not in FLAGS:
+        row.fault("mode", f"'{row.text('mode')}' is neither absolute nor relative")
+    elif not relative and not power:
+        return number
+    elif power is None and number.value > Decimal("1e-5"):
+        row.fault("U", f"a relative U cannot be in {number.unit}")
+    elif (grams := _grams(row, standard, "A relative CMC")) > 0:
+        row.log.note(f"Relative CMCs were multiplied by the nominal value, {standard}.")
+        factor = grams.scaleb(power or 0)
+        return Number(number.value * factor, number.step * factor, "g")
+    return None
