@@ -41,7 +41,9 @@ def _check(what: str, value: float, u: float) -> None:
 class Result:
     """One reported value with its standard uncertainty.
 
-    `u_systematic` is the part of u that all of the laboratory's results share.
+    `u_systematic` is the part of u that all of the laboratory's results share. The `remark` stood
+    beside it in its table. `points` are the keys of the open points that concern it, each with the
+    number by which an answer may divide u.
     """
 
     lab: str
@@ -54,6 +56,8 @@ class Result:
     include: bool = True
     steps: Steps = field(default=(0.0, 0.0), compare=False, repr=False)
     u_systematic: float | None = None
+    remark: str = field(default="", compare=False, repr=False)
+    points: tuple[tuple[str, float], ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         _check(f"Laboratory {self.lab}", self.value, self.u)
@@ -250,6 +254,22 @@ class Standard:
 
 
 @dataclass(frozen=True)
+class OpenPoint:
+    """Something in a table that was read in one way, and may have been meant in another.
+
+    `key` is its cell as an answer names it, and `place` that cell in words. `text` is what the
+    cell says, and `kind` why that leaves something open. The first of the `answers` confirms the
+    reading.
+    """
+
+    key: str
+    place: str
+    text: str
+    kind: str
+    answers: tuple[str, ...] = ("keep",)
+
+
+@dataclass(frozen=True)
 class Decision:
     """A setting's value, with the evidence for it.
 
@@ -399,7 +419,8 @@ class Comparison:
     The other members are not public. `parent` is the comparison that the links refer to. With
     `pilot_in_u`, each participant's uncertainty is that of its difference to the pilot. A
     comparison that is not `linkable` stays out of networks. `codes` are those that its laboratories
-    have been given. One that has a `plan` is not measured yet: its values are zero.
+    have been given. One that has a `plan` is not measured yet: its values are zero. The
+    `open_points` of its tables are not answered yet.
     """
 
     id: str
@@ -417,6 +438,7 @@ class Comparison:
     report: ReportText = field(default_factory=ReportText)
     plan: Circulation | None = None
     simulated: bool = False
+    open_points: tuple[OpenPoint, ...] = ()
 
     def __post_init__(self) -> None:
         if not 0 < len(self.standards) <= limits.STANDARDS:
