@@ -25,6 +25,9 @@ def changes_text(changes: Sequence[Change], unit: str) -> str:
     """Say what changed, and then what did not."""
     changed = [change for change in changes if has_changed(change)]
     sentences = [_sentence(change, unit) for change in changed]
+    own = {change.journey.name for change in changed}
+    if both := listing(name for change in changed for name in change.journey.parts if name in own):
+        sentences.append(f"For {both}, the shared change and its own add up.")
     if unseen := listing(c.journey.title for c in changed if not c.shown_by_repeats):
         sentences.append(
             f"No laboratory's own results show a change of {unseen}, and several biased "
@@ -54,7 +57,7 @@ def _moved(change: Change, size: float, unit: str) -> str:
     if not change.shown_by_repeats:
         return f"{subject} may have changed"
     maybe = "probably " if change.weighed and change.probability("stable") > CERTAIN else ""
-    if change.weighed and abs(size) < change.net[1]:
+    if change.weighed and abs(size) < change.net[1] and change.probability("random-walk") > 0.5:
         return f"{subject} {maybe}changed and came back"
     return f"{subject} {maybe}{'lost' if size < 0 else 'gained'} {amount}"
 

@@ -65,9 +65,10 @@ def check(subject: Subject) -> Finding | None:
     best = int(chi2.argmax())
     if (p := len(runs) * float(chdtrc(1, chi2[best]))) >= SIGNIFICANCE:
         return Finding("neighbours", True, "No neighbours on the route deviate together.")
-    size = subject.sized(
-        plus_minus(scores[best] / information[best], 2 * information[best] ** -0.5)
-    )
+    weights = values.own[included] ** -2 * np.array([members[best], 1 - members[best]])
+    contrast = np.array([1, -1]) @ (weights / weights.sum(axis=1, keepdims=True))
+    u = float(np.sqrt(contrast @ covariance @ contrast))
+    size = subject.sized(plus_minus(float(contrast @ values.y[included]), 2 * u))
     return Finding(
         "neighbours",
         False,

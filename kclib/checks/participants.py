@@ -54,11 +54,20 @@ def _furthest(solution: Solution, labs: Mask) -> str:
     return str(np.array(values.labs)[labs][distances.argmax()])
 
 
+def disagree_without_any_one(solution: Solution) -> bool:
+    """Whether the values fail χ² even without the laboratory that is furthest from the others."""
+    included = solution.estimate.included
+    rest = solution.agreement(
+        included & (np.array(solution.values.labs) != _furthest(solution, included))
+    )
+    return bool(rest and not rest.passed)
+
+
 def _odd_one(solution: Solution) -> str:
     included = solution.estimate.included
     worst = _furthest(solution, included)
-    rest = solution.agreement(included & (np.array(solution.values.labs) != worst))
-    return f" The others agree without {worst}." if rest and rest.passed else ""
+    odd = included.sum() > 2 and not disagree_without_any_one(solution)
+    return f" The others agree without {worst}." if odd else ""
 
 
 def _dragging(subject: Subject) -> str:

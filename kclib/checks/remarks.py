@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from kclib.checks.base import Finding, Subject, chi2_figures, control
-from kclib.checks.change_words import changes_text
+from kclib.checks.change_words import changes_text, has_changed
+from kclib.checks.participants import disagree_without_any_one
 from kclib.engine.changes import changes, undecided_labs
 from kclib.engine.correlations import labs_under_r, systematic_labs
 from kclib.engine.history import unwatched_visits
@@ -62,6 +63,13 @@ def _finding(subject: Subject) -> Iterator[str]:
 def _timing(subject: Subject) -> Iterator[str]:
     if undecided := listing(undecided_labs(subject.solution, subject.outcome)):
         yield f"The verdict on {undecided} hangs on when and how the standard changed."
+    weighed = subject.weighed if subject.solution.weighing else []
+    changed = any(has_changed(change) and change.shown_by_repeats for change in weighed)
+    if changed and disagree_without_any_one(subject.solution):
+        yield (
+            "No one history explains the results. If the standard changed more than once, honest "
+            "laboratories may be outside."
+        )
 
 
 def _history_limits(subject: Subject) -> Iterator[str]:
@@ -76,8 +84,9 @@ def _history_limits(subject: Subject) -> Iterator[str]:
         cause = "Dates are missing" if selection.undated else "All dates are the same"
         yield f"{cause}, so the history goes by the order of the rows, in equal steps of time."
     if course.evidence:
-        alone = (journey for journey in course.journeys if not journey.parts)
-        ends = (name for j in alone for name in unwatched_visits(j, course.evidence.observed))
+        ends = (
+            name for j in course.journeys for name in unwatched_visits(j, course.evidence.observed)
+        )
         if beyond := listing(dict.fromkeys(ends)):
             yield (
                 f"Nothing measures a change of the standard on the way to or from {beyond}. A "

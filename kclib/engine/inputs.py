@@ -10,12 +10,13 @@ from scipy.linalg import block_diag
 from kclib.engine.correlations import measured_covariance
 from kclib.engine.drift import drift_errors
 from kclib.engine.evidence import Observed
-from kclib.engine.history import Course, columns_of, lay_out
+from kclib.engine.history import Course, columns_of, lay_out, unwatched_visits
 from kclib.engine.journeys import artefacts_carried, followed_petals, journeys, together
 from kclib.engine.journeys import is_monitored as is_monitored
 from kclib.engine.selection import Selection
 from kclib.errors import KclibError, listing
 from kclib.histories import HISTORIES
+from kclib.histories.base import Journey
 from kclib.linalg import Mask, Matrix, SingularError, Vector, indicators
 from kclib.settings import DIVISORS, Settings
 
@@ -211,13 +212,15 @@ def history_scale(selection: Selection) -> float:
 def _with_history(inputs: Inputs, settings: Settings) -> Inputs:
     selection = inputs.selection
     routes, petals = journeys(selection, settings), followed_petals(selection, settings)
-    if HISTORIES[settings.history].weighs:
+    history = HISTORIES[settings.history]
+    if history.weighs or (history.random and settings.walk is None):
+        # The differences between pieces cannot show a change that they share.
         routes += together(routes)
     # The u of a petal is that of the mean of its two ends, and half that of their difference.
     changes = [Correction("monitoring", p.after - p.before, 2 * p.u, "change") for p in petals]
     inputs = replace(inputs, corrections=(*inputs.corrections, *changes))
     try:
-        course = lay_out(routes, petals, _observed(inputs, settings), settings)
+        course = lay_out(routes, petals, _observed(inputs, routes, settings), settings)
     except SingularError:
         raise KclibError(
             "Results of one laboratory are fully correlated, so their difference would count as "
@@ -231,10 +234,11 @@ def _with_history(inputs: Inputs, settings: Settings) -> Inputs:
     return replace(inputs, corrections=(*inputs.corrections, *random), course=course)
 
 
-def _observed(inputs: Inputs, settings: Settings) -> Observed:
+def _observed(inputs: Inputs, routes: list[Journey], settings: Settings) -> Observed:
+    """The repeats of a participant that is left out count only where no others span a trip."""
     selection = inputs.selection
     seen, stated = Observations(inputs, len(selection.results)), [r.u for r in selection.results]
-    return Observed(
+    observed = Observed(
         seen.values,
         seen.covariance,
         seen.placed(indicators(artefacts_carried(selection, settings))),
@@ -243,6 +247,11 @@ def _observed(inputs: Inputs, settings: Settings) -> Observed:
         np.where(selection.membership, stated, np.inf).min(axis=1),
         selection.included,
     )
+    if not selection.kept_apart:
+        return observed
+    every = replace(observed, effects=observed.labs)
+    needed = any(unwatched_visits(j, observed) != unwatched_visits(j, every) for j in routes)
+    return every if needed else observed
 
 
 def _monitoring(selection: Selection) -> list[Correction]:

@@ -100,11 +100,12 @@ def _sequences(
 
 
 def _visits(selection: Selection, sequence: list[int]) -> tuple[Visit, ...]:
-    """Results of one laboratory on one date are one visit."""
+    """A participant's results of one date are one visit. The pilot may clean between its own."""
     results, groups = selection.results, list[list[int]]()
     for i in sequence:
         last = results[groups[-1][0]] if groups else None
-        if last and last.date and (last.lab, last.date) == (results[i].lab, results[i].date):
+        same = last and (last.lab, last.date) == (results[i].lab, results[i].date)
+        if same and results[i].date and not selection.by_pilot[i]:
             groups[-1].append(i)
         else:
             groups.append([i])
@@ -166,6 +167,12 @@ def _gaps(item: str, found: list[Journey], selection: Selection) -> list[tuple[J
             raise KclibError(
                 f"{name} measured {journey.title} more than once. Name one of {names}."
             )
+        for visit in (journey.visits[place] for place in places):
+            if name in (selection.labels[i] for i in visit.results[1:]):
+                raise KclibError(
+                    f"{name} has the same date as the result before it, so they are one visit. To "
+                    "put a step between them, give them different dates."
+                )
         gaps += [(journey, place) for place in places]
     if not gaps:
         known = [step_name(j, i, found) for j in found for i in range(1, len(j.visits))]

@@ -125,6 +125,15 @@ def solve(selection: Selection, settings: Settings) -> Solution:
     return _estimated(reduction, _values(reduction), settings)
 
 
+def unlinked(inputs: Inputs, settings: Settings) -> Reduction:
+    """The values that the results alone give, corrected by an unknown history if there is one."""
+    reduction = reduce(inputs, settings, linked=False)
+    if not inputs.course.evidence:
+        return reduction
+    plain = replace(settings, link=False, estimator="weighted-mean")
+    return _estimated(reduction, _values(reduction), plain).reduction
+
+
 def _estimated(reduction: Reduction, values: Values, settings: Settings) -> Solution:
     fit, inputs = reduction.fit, reduction.inputs
     if fit and fit.zero is not None:

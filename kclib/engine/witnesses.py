@@ -10,19 +10,15 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from kclib.engine.reduction import reduce
-from kclib.engine.reference import Solution
+from kclib.engine.reference import Solution, unlinked
 from kclib.linalg import SIGNIFICANCE, Mask, Matrix, Vector, agreement, bisect, contrasts
 
 
 def unlinked_rows(solution: Solution) -> Matrix:
     """Each laboratory's value over the inputs, with no earlier DoE in it."""
-    inputs, rows = solution.inputs, solution.reduction.matrix
-    if solution.settings.link:
-        linked, rows = rows, reduce(inputs, solution.settings, linked=False).matrix.copy()
-        if solution.weighing:
-            rows[:, inputs.of_scope("history")] = linked[:, inputs.of_scope("history")]
-    return rows * ~inputs.common
+    inputs, settings = solution.inputs, solution.settings
+    reduction = unlinked(inputs, settings) if settings.link else solution.reduction
+    return reduction.matrix * ~inputs.common
 
 
 @dataclass(frozen=True)

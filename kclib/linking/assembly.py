@@ -83,6 +83,11 @@ def assemble(
             )
             links = tuple(link for lab, link in joined.links.items() if lab not in strangers)
             joined = replace(joined, selection=replace(joined.selection, links=links))
+        if joined.links and joined.reduction.inputs.course.evidence:
+            notes.append(
+                f"The history of the standards of {joined.id} is unknown. The network weighs its "
+                "links with that doubt, so its figures differ a little from the linked analysis."
+            )
         members.append(joined)
 
     family = Family(members)

@@ -7,8 +7,8 @@ import numpy as np
 
 from kclib.engine.inputs import build_inputs
 from kclib.engine.link import with_links
-from kclib.engine.reduction import Reduction, reduce
-from kclib.engine.reference import solve
+from kclib.engine.reduction import Reduction
+from kclib.engine.reference import unlinked
 from kclib.engine.selection import Selection, select
 from kclib.explain.budget import linearised
 from kclib.linalg import Matrix, deviations
@@ -160,10 +160,5 @@ def _unlinked(selection: Selection, settings: Settings) -> Reduction:
     plain = replace(selection, links=tuple(replace(x, u_own=None) for x in selection.links))
     count = len(stated.measured)
     measured = with_links(stated.measured, plain, replace(settings, parent_u=None))[:count, :count]
-    fitted = reduce(replace(stated, measured=measured), settings, linked=False)
-    if stated.course.evidence:
-        # An unknown history corrects each DoE as it does in the linked analysis.
-        linked, matrix = solve(selection, settings).reduction, fitted.matrix.copy()
-        matrix[:, stated.of_scope("history")] = linked.matrix[:, linked.inputs.of_scope("history")]
-        fitted = replace(fitted, matrix=matrix)
+    fitted = unlinked(replace(stated, measured=measured), settings)
     return replace(fitted, inputs=stated)

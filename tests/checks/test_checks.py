@@ -56,7 +56,7 @@ def test_a_pilot_that_jumps_fails_repeats(reduction, pilot_in_reference):
 
 def test_no_history_is_offered_for_results_of_one_visit_that_disagree():
     frame = table(
-        [0, 100, 52, 47, 55], [5, 5, 10, 10, 10], lab=list("PPABC"), date=DATES[[0, 0, 1, 2, 3]]
+        [0, 100, 52, 47, 55], [5, 5, 10, 10, 10], lab=list("XXABC"), date=DATES[[0, 0, 1, 2, 3]]
     )
     check = failed(analysed(frame), "repeats")
     assert "A result may be wrong" in check.text and not check.changes

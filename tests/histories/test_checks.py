@@ -52,6 +52,14 @@ def test_it_names_those_next_to_the_step():
     )
 
 
+def test_two_changes_put_the_verdicts_in_doubt():
+    def doubted(values):
+        notes = analysed(STEPPED.assign(value=values), history="unknown").notes
+        return any("more than once" in note for note in notes)
+
+    assert doubted([0, 0, 400, 400, 400, 80, 80, 80]) and not doubted(STEPPED.value)
+
+
 def test_it_names_those_whom_no_repeat_encloses():
     frame = STEPPED.assign(lab=list("PABCDPEF"))
     assert any("to or from E, F." in note for note in analysed(frame, history="unknown").notes)

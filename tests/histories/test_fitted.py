@@ -167,7 +167,44 @@ def test_a_history_is_saved_and_coded(settings, tmp_path, capsys):
     assert status == 0 and f"{analysis.labs.d[1]:.6f}"[:-1] in out
 
 
-@pytest.mark.parametrize("settings", HISTORIES)
+def test_the_pilot_may_clean_between_two_results_of_one_day():
+    frame = table(
+        [0] * 5 + [80] * 4, 10, lab=list("PABCPPDEP"), date=DATES[[0, 1, 2, 3, 4, 4, 5, 6, 7]]
+    )
+    np.testing.assert_allclose(analysed(frame, step_before="P(3)").labs.d, 0, atol=1e-9)
+    assert analysed(frame, history="unknown").labs.en.abs().max() < 0.1
+    with pytest.raises(KclibError, match="they are one visit"):
+        analysed(frame.assign(lab=list("PABCXXDEP")), step_before="X(2)")
+
+
+def test_pieces_that_change_together_need_repeats_that_show_it():
+    pieces = pd.concat(STEPPED.assign(artefact=name) for name in "XY")
+    assert not analysed(pieces, history="random-walk").outside
+    never_back = pieces[pieces.date < DATES[-1]]
+    with pytest.raises(KclibError, match=r"how much X \+ Y changed"):
+        analysed(never_back, history="random-walk")
+    assert any("Nothing measures" in note for note in analysed(never_back, history="unknown").notes)
+
+
+def test_a_co_pilot_that_is_left_out_still_shows_the_change():
+    second = table([0, 0, 0, 150, 150, 150], 10, lab=list("DEFGHD"), date=DATES[:6], artefact="Y")
+    frame = pd.concat([table([0] * 5, 10, lab=list("PABDP"), date=DATES[:5], artefact="X"), second])
+    for history in ("unknown", "random-walk"):
+        assert not analysed(frame, history=history, exclude="D").outside
+
+
+def test_links_on_both_sides_of_an_unknown_step_agree_in_a_network():
+    links = pd.DataFrame({"lab": ["A", "F"], "d": 0, "u": 9})
+    frame = STEPPED.assign(value=[0, 0, 0, 0, 90, 90, 90, 90])
+    linked = analysed(frame, links=links, nominal="1 kg", parent="K", history="unknown")
+    network = kclib.network("1 kg", [as_analysed([linked])])
+    does, expected = network.does("K").set_index("lab"), by_lab(linked)
+    assert network.consistency.chi2 < 0.1 and any("differ a little" in n for n in network.notes)
+    assert ((does.d - expected.d).abs() / expected.u).max() < 0.2
+    np.testing.assert_allclose(does.u[expected.index], expected.u, rtol=0.05)
+
+
+@pytest.mark.parametrize("settings", HISTORIES[:-1])
 def test_a_network_of_one_link_is_the_linked_analysis(settings):
     links = pd.DataFrame({"lab": ["D"], "d": [-2], "u": [11]})
     linked = analysed(STEPPED, links=links, nominal="1 kg", parent="K", r_link=0.3, **settings)

@@ -187,6 +187,9 @@ UNSOLVABLE = {
     "A bias like the step next to it": Scenario(
         ELEVEN, (step(50, "E"),), {"D": 5}, right={"step_before": "E"}
     ),
+    "Soiling by 6 u, and then a cleaning": Scenario(
+        ELEVEN, (lambda *route: line(60)(*route) + step(-80, "F")(*route),)
+    ),
     "A random walk of 4 u": Scenario(ELEVEN, (walk(40),), right={"walk": 40}),
     "Every laboratory has a hidden error of 2 u": Scenario(
         ELEVEN, scatter=25, right={"estimator": "paule-mandel"}
