@@ -30,7 +30,7 @@ def parser() -> ArgumentParser:
         "kclib",
         description=(
             "Analyse and link key comparisons of mass standards. Without a command, opens the "
-            "dashboard."
+            "dashboard. If you are unsure of the method, analyse with --preset recommended."
         ),
         parents=[dashboard_parser()],
         allow_abbrev=False,
@@ -121,7 +121,11 @@ def _plan_options(sub: ArgumentParser) -> None:
 def _analysis_options(sub: ArgumentParser, *, codes: bool = True) -> None:
     _source_options(sub)
     sub.add_argument("--standard", help='one nominal value, such as "5 kg" (default: all)')
-    sub.add_argument("--preset", help="a named set of settings (default: the comparison's first)")
+    sub.add_argument(
+        "--preset",
+        help="a named set of settings (default: the comparison's first). Every comparison has "
+        "'recommended', which chooses the settings from the design and the data, and says why",
+    )
     if codes:
         sub.add_argument(
             "--codes", action="store_true", help="replace laboratories' names with codes"

@@ -2,7 +2,7 @@
 
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -12,6 +12,7 @@ from kclib.cli import printing
 from kclib.cli.output import Output, ending, output_path, show
 from kclib.codes import coded, coded_settings, coded_titles, codes_for
 from kclib.errors import KclibError, listing, pasteable
+from kclib.explain.findings import notes
 from kclib.explain.options import CIRCULATION
 from kclib.explain.tables import plain
 from kclib.export.files import PLAN_KINDS, report_file, with_report_text
@@ -28,8 +29,8 @@ from kclib.io.draft import TABLES, ReadReport
 from kclib.io.options import InputError
 from kclib.io.sources import aliases, read_source, split_options
 from kclib.linking.assembly import at_nominal, nominals
-from kclib.linking.members import parent_of
-from kclib.model import Comparison
+from kclib.linking.members import Node, parent_of
+from kclib.model import Comparison, Standard
 from kclib.pipeline import at_each_standard, run, run_all
 from kclib.planning.plan import Plan
 from kclib.settings import OPTIONS, SIZED, typed
@@ -48,7 +49,7 @@ TRUTHS = {
 
 def list_comparisons(arguments: Namespace) -> None:
     rows = [
-        (c.id, listing(s.name for s in c.standards), listing(p.name for p in c.presets), c.title)
+        (c.id, listing(s.name for s in c.standards), listing(p.name for p in c.offered), c.title)
         for c in map(api.load, api.comparisons())
     ]
     Output.of(arguments).put(
@@ -118,10 +119,10 @@ def analyse(arguments: Namespace) -> None:
         output.put(to_json({"analyses": [analysis_record(a) for a in analyses]}))
     elif output.format == "csv":
         output.put(to_csv(doe_rows(analyses)))
-        for note in dict.fromkeys(n for a in analyses for n in (*a.changes, *a.notes)):
+        for note in dict.fromkeys(n for a in analyses for n in (*a.changes, *notes(a))):
             show(f"Note: {note}", aside=True)
     else:
-        output.put("\n\n".join(map(printing.analysis_text, analyses)))
+        output.put(printing.analyses_text(analyses))
 
 
 def plan(arguments: Namespace) -> None:
@@ -265,6 +266,17 @@ def pathways(arguments: Namespace) -> None:
         output.put(printing.pathways_text(network, found))
 
 
+def _names_in(comparison: Comparison, standard: Standard) -> Iterator[str]:
+    """Each name under which a pathway can start or end at this standard."""
+    own, parent = comparison.id, parent_of(comparison)
+    yield from (own, parent, *standard.labs)
+    places = [(own, lab) for lab in ("", *standard.labs)]
+    places += [(parent, lab) for lab in ("", *(link.lab for link in standard.links))]
+    for place, lab in places:
+        yield Node(place, aliases().get(lab, lab), 0.0, 0.0).name
+        yield Node(place, lab, 0.0, 0.0).name
+
+
 def _shared_nominal(arguments: Namespace) -> str:
     """The one nominal value at which both ends of the pathway took part."""
     comparisons = [_member(source) for source in arguments.comparison or api.comparisons()]
@@ -272,17 +284,13 @@ def _shared_nominal(arguments: Namespace) -> str:
         nominal: {
             aliases().get(name, name)
             for comparison, standard in at_nominal(comparisons, nominal)
-            for name in (*standard.labs, comparison.id, parent_of(comparison))
+            for name in _names_in(comparison, standard)
         }
         for nominal in nominals(comparisons)
     }
     ends = {}
     for end in filter(None, (arguments.lab, arguments.target)):
-        spellings = {
-            aliases().get(s, s)
-            for s in (end, end.removeprefix("KCRV of "), end.rpartition(" (")[0])
-        }
-        ends[end] = [nominal for nominal, here in names.items() if spellings & here]
+        ends[end] = [nominal for nominal, here in names.items() if aliases().get(end, end) in here]
         if not ends[end]:
             raise KclibError(f"'{end}' is in none of these comparisons at a stated nominal value.")
     shared = [nominal for nominal in names if all(nominal in found for found in ends.values())]

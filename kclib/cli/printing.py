@@ -1,7 +1,7 @@
 """Results as text for a terminal."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import pandas as pd
@@ -10,6 +10,7 @@ from kclib.analysis import Analysis
 from kclib.checks.remarks import OF_THE_HISTORY
 from kclib.engine.propagation import Progress
 from kclib.explain import tables
+from kclib.explain.findings import LEADS, assumed_text, checks_in_brief
 from kclib.explain.hints import hints
 from kclib.explain.stability import history_remarks
 from kclib.explain.verdict_changes import preset_difference
@@ -19,6 +20,8 @@ from kclib.linking.pathways import COVARIANCE, Pathways
 from kclib.planning import tables as planned
 from kclib.planning.plan import Plan
 from kclib.planning.tables import BEST_SHOWN
+from kclib.procedure.rules import PROTOCOL
+from kclib.robustness.across import chance, common_offsets, offsets_text
 from kclib.robustness.cmc import RULE
 from kclib.robustness.cmc_tables import cmc_table
 from kclib.verification.verify import STATUSES, summary
@@ -36,12 +39,25 @@ def progress(label: str) -> Iterator[Progress | None]:
         print("\r" + " " * (len(label) + 5), end="\r", file=sys.stderr)
 
 
+def analyses_text(analyses: Sequence[Analysis]) -> str:
+    parts = [analysis_text(analysis) for analysis in analyses]
+    if any(analysis.subject.recommended for analysis in analyses):
+        parts.append("\n".join(["The recommended procedure", *(f"- {rule}" for rule in PROTOCOL)]))
+    if len(analyses) > 1:
+        offsets = common_offsets(analyses)
+        lines = [chance(analyses).text, *checks_in_brief(analyses), offsets_text(offsets)]
+        parts.append("\n".join(["All standards", *lines]))
+        parts.append(tables.plain(tables.offsets_table(offsets)))
+    return "\n\n".join(parts)
+
+
 def analysis_text(analysis: Analysis) -> str:
     settings, found = analysis.settings, hints(analysis)
     notes = [
         *analysis.changes,
         *(found[name].reason for name in analysis.overrides if name in found and found[name].dead),
         *(remark.text for remark in analysis.remarks if remark.name not in OF_THE_HISTORY),
+        assumed_text(analysis),
         tables.numerical_error_text(analysis),
         "" if analysis.overrides else preset_difference(analysis.comparison, analysis.preset),
     ]
@@ -55,8 +71,12 @@ def analysis_text(analysis: Analysis) -> str:
             tables.consistency_text(analysis),
             analysis.verdict,
             tables.checks_line(analysis),
-            *(f"Failed check, {check.name}: {check.text}" for check in analysis.failed),
+            *(f"{LEADS[check.state]}, {check.name}: {check.text}" for check in analysis.failed),
             *(f"History: {text}" for text in history_remarks(analysis)),
+            *(
+                f"Decision, {setting}: {value}. {reason} Effect: {effect}"
+                for setting, value, reason, effect in tables.decisions_table(analysis).to_numpy()
+            ),
             "",
             tables.plain(tables.doe_table(analysis)),
             *(["", tables.plain(cmc_table(analysis)), RULE] if analysis.standard.cmc else []),

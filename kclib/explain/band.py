@@ -6,6 +6,7 @@ import numpy as np
 
 from kclib.analysis import Analysis
 from kclib.explain.budget import linearised
+from kclib.explain.method import has_own_k
 
 
 class Band(NamedTuple):
@@ -32,7 +33,8 @@ def band(analysis: Analysis) -> Band:
         kept = inputs.variance(reference.weights @ own) + reference.remainder
     else:
         kept = whole - inputs.variance(reference.row) + inputs.variance(reference.weights @ own)
+    k = f" (k = {settings.k:g})" if has_own_k(analysis) else ""
     if kept > 0.98 * whole:
-        return Band(analysis.reference.U, "its ±U")
+        return Band(analysis.reference.U, f"its ±U{k}")
     half_width = settings.k * float(np.sqrt(max(kept, 0.0)))
-    return Band(half_width, "its ±U without shared errors") if half_width else Band()
+    return Band(half_width, f"its ±U{k} without shared errors") if half_width else Band()

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from kclib.analysis import Analysis
+from kclib.engine.correlations import source_sizes
 from kclib.engine.propagation.quadrature import doe_terms
 from kclib.engine.reference import Solution
 from kclib.errors import KclibError, unknown
@@ -95,13 +96,27 @@ def budget(analysis: Analysis, lab: str) -> pd.DataFrame:
 
 
 def variances_by_source(solution: Solution, rows: Matrix) -> dict[str, Vector]:
-    """For a row of sensitivities of each laboratory: the variance that each kind of input gives."""
+    """For a row of sensitivities of each laboratory: the variance that each kind of input gives.
+
+    A source of error that laboratories share has its own line, and is taken out of their results'.
+    """
     inputs, selection = solution.inputs, solution.selection
     own = np.pad(selection.membership, ((0, 0), (0, len(inputs.kinds) - len(selection.results))))
     pilot = inputs.results_of(selection.pilot) & ~own
     masks = {"own": own, "pilot": pilot, "others": (inputs.kinds == "result") & ~own & ~pilot}
     masks |= {kind: inputs.kinds == kind for kind in ("monitoring", "drift", "history", "link")}
-    parts = {SOURCES[name]: inputs.variances(rows * mask) for name, mask in masks.items()}
+    sizes = source_sizes(selection)
+
+    def shared(rows: Matrix) -> Matrix:
+        return np.square(rows[:, : len(sizes)] @ sizes)
+
+    parts = {
+        SOURCES[name]: np.maximum(inputs.variances(part) - shared(part).sum(axis=1), 0.0)
+        for name, mask in masks.items()
+        for part in [rows * mask]
+    }
+    names = (f"Shared error from {name}" for name in selection.standard.sources)
+    parts |= dict(zip(names, shared(rows).T, strict=True))
     return parts | {CORRELATION: inputs.variances(rows) - sum(parts.values())}
 
 

@@ -3,6 +3,7 @@
 Formulas are LaTeX, for the pages and the reports alike. Only the words may hold users' text.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -94,6 +95,7 @@ class Step:
 def method(analysis: Analysis) -> list[Step]:
     return [
         _inputs(analysis),
+        *_sources(analysis),
         *_errors(analysis),
         _reduction(analysis),
         *_history(analysis),
@@ -101,6 +103,11 @@ def method(analysis: Analysis) -> list[Step]:
         *_propagation(analysis),
         _equivalence(analysis),
     ]
+
+
+def has_own_k(analysis: Analysis) -> bool:
+    """Whether each DoE has its own coverage factor, from Student's t."""
+    return analysis.settings.student and analysis.outcome.dof is not None
 
 
 def scale_of(analysis: Analysis) -> str:
@@ -132,7 +139,10 @@ def _inputs(analysis: Analysis) -> Step:
     cancelling = cancelling_labs(selection, settings)
     stated = [c for c in stated if c.kind == "within" or not {c.a, c.b} & set(cancelling)]
     if set(labs_under_r(selection, settings)) - set(cancelling):
-        words.append(f"Results of one laboratory have the correlation r = {settings.r:g}.")
+        words.append(
+            f"Results of one laboratory have the correlation r = {settings.r:g}"
+            f"{_if_assumed(analysis, 'r')}."
+        )
     if systematic := listing(systematic_labs(selection)):
         words.append(f"Two results of {systematic} share their systematic parts in full.")
     if settings.r_between:
@@ -158,19 +168,43 @@ def _inputs(analysis: Analysis) -> Step:
     return Step("Inputs", words, formula, symbols("x_i", "u", "r_{ij}"), figures=figures)
 
 
+def _if_assumed(analysis: Analysis, setting: str) -> str:
+    return ", which is assumed: nobody gave a value" if setting in analysis.subject.unset else ""
+
+
+def _sources(analysis: Analysis) -> Iterator[Step]:
+    if not (sources := analysis.standard.sources):
+        return
+    words = [
+        f"A part of some stated uncertainties is a shared error, from {listing(sources, 30)}.",
+        "Two results share at least the errors of their common sources.",
+        "A correlation coefficient or a systematic part includes these, and a stated shared "
+        "uncertainty adds to them.",
+    ]
+    formula = r"\operatorname{cov}(x_i, x_j) \geq \sum_q {u_{iq}\, u_{jq}}"
+    used = symbols("x_i") | {"u_{iq}": "the standard uncertainty that source q gives to result i"}
+    figures = " ".join(remark.text for remark in analysis.remarks if remark.name == "sources")
+    yield Step("Sources of error", words, formula, used, figures=figures)
+
+
+def half_width_origin(analysis: Analysis) -> str:
+    """Where the drift half-width comes from, in words that follow 'it is'."""
+    if analysis.settings.drift_half_width is not None:
+        return "set by hand"
+    meaning = definitions("drift_rule")[analysis.settings.drift_rule].meaning
+    return meaning.lower().removesuffix(".")
+
+
 def _errors(analysis: Analysis) -> Iterator[Step]:
     settings, unit = analysis.settings, analysis.unit
     widths = sorted(set(half_widths(analysis.solution.selection, settings)))
     if settings.drift != "none" and widths[-1]:
         widths = widths[-1:] if settings.drift_scope == "common" else widths
-        source = "given by the pilot."
-        if settings.drift_half_width is None:
-            source = definitions("drift_rule")[settings.drift_rule].meaning.lower()
         scope = definitions("drift_scope")[settings.drift_scope].meaning
         size = with_unit(listing(dict.fromkeys(f"{width:.3g}" for width in widths)), unit)
         words = [
             f"The drift error is {settings.drift}, with mean zero.",
-            f"Its half-width a is {source}",
+            f"Its half-width a is {half_width_origin(analysis)}.",
             scope,
         ]
         if pilot_is_baseline(analysis.solution.selection, settings):
@@ -320,7 +354,7 @@ def _link(analysis: Analysis) -> Step:
         if rest:
             words.append(
                 f"The results of {rest} have the correlation {settings.r_link:g} with their "
-                "earlier DoEs."
+                f"earlier DoEs{_if_assumed(analysis, 'r_link')}."
             )
         if settings.reproducibility:
             words.append(f"A reproducibility of {size} is added to each.")
@@ -355,6 +389,8 @@ def _propagation(analysis: Analysis) -> Iterator[Step]:
         else:
             how = "Each trial draws τ, simulates the comparison and repeats the estimate."
         intervals = "Intervals run from the 2.5 % to the 97.5 % point."
+        if has_own_k(analysis):
+            intervals += " Those of the DoEs are then widened by the ratio of Student's t to 1.96."
         yield Step("Propagation", [draws, how, intervals], source=works.GUM_MONTE_CARLO)
         return
     if settings.estimator == "median":
@@ -369,6 +405,8 @@ def _propagation(analysis: Analysis) -> Iterator[Step]:
             works.MULLER,
         )
     intervals = "A 95 % interval is d ± 1.96 u(d)."
+    if has_own_k(analysis):
+        intervals = "A 95 % interval is d ± t u(d), with t from Student's distribution."
     if settings.propagation == "covariance":
         how = "The full covariance V of the inputs is propagated through the sensitivities g."
         formula, used = r"u^2(d_i) = g_i^\mathrm{T} V g_i", symbols("u", "d_i", "g_i", "V")
@@ -407,5 +445,14 @@ def _equivalence(analysis: Analysis) -> Step:
         else "the included values about their least-squares mean"
     )
     words += ["A laboratory is outside where |Eₙ| > 1.", f"The χ² test, at 5 %, is of {tested}."]
-    formula = rf"d_i = {d}, \qquad U_i = {settings.k:g}\, u(d_i), \qquad E_n = d_i / U_i"
-    return Step("Degrees of equivalence", words, formula, used | symbols("d_i", "u", "U_i", "E_n"))
+    k, used = f"{settings.k:g}", used | symbols("d_i", "u", "U_i", "E_n")
+    # A plan has no degrees of freedom yet, but its method is for the results to come.
+    if has_own_k(analysis) or (settings.student and analysis.comparison.plan):
+        words.append(
+            "Each DoE, and each difference of a pair, has its own coverage factor: Student's t at "
+            f"{100 * math.erf(settings.k / math.sqrt(2)):.2f} %, with the effective degrees of "
+            f"freedom of Welch and Satterthwaite. Other expanded uncertainties have k = {k}."
+        )
+        k, used = "k_i", used | {"k_i": "the coverage factor of that DoE"}
+    formula = rf"d_i = {d}, \qquad U_i = {k}\, u(d_i), \qquad E_n = d_i / U_i"
+    return Step("Degrees of equivalence", words, formula, used)

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from kclib.estimators import ESTIMATORS
 from kclib.histories import HISTORIES
-from kclib.settings import OPTIONS, Settings
+from kclib.settings import OPTIONS, Settings, as_text
 
 Function = TypeVar("Function", bound=Callable[..., object])
 _TYPES = {
@@ -187,6 +187,15 @@ def definitions(setting: str) -> dict[str, Definition]:
 def choice_title(setting: str, value: object) -> str:
     defined = definitions(setting)
     return defined[str(value)].title if value in defined else str(value)
+
+
+def value_in_words(setting: str, value: object) -> str:
+    """A setting's value as its control shows it."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return ", ".join(value) or "none"
+    return choice_title(setting, value) if isinstance(value, str) else as_text(value)
 
 
 def reach(setting: str) -> str:

@@ -11,7 +11,9 @@ from kclib.analysis import Analysis
 from kclib.checks.remarks import URGENT
 from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
-from kclib.explain.method import scale_of
+from kclib.explain.findings import briefs, failures, fit_is_untested, questions, untested
+from kclib.explain.method import has_own_k, scale_of
+from kclib.explain.options import value_in_words
 from kclib.explain.verdicts import left_out, verdict_column, verdict_kinds
 from kclib.linalg import Consistency, Matrix
 from kclib.rounding import (
@@ -21,9 +23,11 @@ from kclib.rounding import (
     matched,
     p_text,
     plus_minus,
+    probability,
     two_digits,
     with_unit,
 )
+from kclib.settings import OPTIONS
 
 
 def without_empty_columns(cells: pd.DataFrame) -> pd.DataFrame:
@@ -67,8 +71,54 @@ def rounded(table: pd.DataFrame, unit: str, names: Mapping[str, str]) -> pd.Data
     )
 
 
-def doe_table(analysis: Analysis) -> pd.DataFrame:
-    return rounded(analysis.labs, analysis.unit, {"lab": "Laboratory"})
+def k_text(analysis: Analysis) -> str:
+    """The coverage factor of the DoEs: 'k = 2', or "k from Student's t"."""
+    return "k from Student's t" if has_own_k(analysis) else f"k = {analysis.settings.k:g}"
+
+
+def pairs_k(analysis: Analysis) -> Matrix:
+    """The coverage factor of every pair, with NaN where it has no uncertainty."""
+    u = np.sqrt(analysis.outcome.pair_variances)
+    return pair_matrices(analysis)[1] / np.where(u > 0, u, np.nan)
+
+
+def doe_table(analysis: Analysis, *, show_unit: bool = True) -> pd.DataFrame:
+    labs = analysis.labs
+    table = rounded(labs, analysis.unit if show_unit else "", {"lab": "Laboratory"})
+    if has_own_k(analysis):
+        table.insert(4, "k", [fixed(k, 2) for k in labs["k"]])
+    return table
+
+
+def decisions_table(analysis: Analysis) -> pd.DataFrame:
+    """What the recommended analysis chose, by the controls' labels. Otherwise it has no rows."""
+    rows = [
+        (
+            OPTIONS[d.setting].label,
+            value_in_words(d.setting, d.value) + ("" if d.kind == "chosen" else f" ({d.kind})"),
+            d.reason if d.kind == "assumed" else d.text,
+            effect,
+        )
+        for d, effect in zip(analysis.in_force.decisions, analysis.decisions["effect"], strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["Setting", "Value", "Reason", "Effect"])
+
+
+def offsets_table(offsets: pd.DataFrame) -> pd.DataFrame:
+    """Each laboratory's common offset, from the table of `kclib.across`."""
+    words = (
+        "one standard only" if count < 2 else "beyond chance" if flagged else "within chance"
+        for flagged, count in zip(offsets["flagged"], offsets["standards"], strict=True)
+    )
+    return pd.DataFrame(
+        {
+            "Laboratory": offsets["lab"].tolist(),
+            "Standards": [str(count) for count in offsets["standards"]],
+            "z": [fixed(z, 2, signed=True) for z in offsets["z"]],
+            "p": [probability(p) for p in offsets["p"]],
+            "Common offset": verdict_column(words, offsets["flagged"]),
+        }
+    )
 
 
 def as_reported(value: float, u: float, step: float = 0.0) -> str:
@@ -156,6 +206,8 @@ def consistency_text(analysis: Analysis) -> str:
 
     A linked fit tests its repeats and links, not the laboratories, and must say so.
     """
+    if fit_is_untested(analysis):
+        return "The linked fit could not be tested: the model takes up what could contradict it"
     tested = "The linked fit" if analysis.settings.link else "Values"
     return f"{tested}: {chi2_text(analysis.consistency)}"
 
@@ -167,11 +219,17 @@ def urgent_text(analysis: Analysis) -> str:
 
 def checks_line(analysis: Analysis) -> str:
     """All the checks in one line, to stand beside the verdict."""
-    count, failed = len(analysis.tested), analysis.failed
-    if not failed:
-        return f"All {count} checks pass" if count > 1 else "No check fails"
-    briefs = "; ".join(dict.fromkeys(check.brief for check in failed))
-    return f"{len(failed)} of {count} checks {'fails' if len(failed) == 1 else 'fail'}: {briefs}"
+    count, failed, asked = len(analysis.tested), failures(analysis), questions(analysis)
+    unknown = " and ".join(untested(analysis))
+    parts = [
+        f"All {count} checks pass" if count > 1 and not (asked or unknown) else "No check fails"
+    ]
+    if failed:
+        verb = "fails" if len(failed) == 1 else "fail"
+        parts = [f"{len(failed)} of {count} checks {verb}: {briefs(failed)}"]
+    if asked:
+        parts.append(f"{len(asked)} question{'s' if len(asked) > 1 else ''}: {briefs(asked)}")
+    return ". ".join([*parts, *([f"Not tested: {unknown}"] if unknown else [])])
 
 
 def overall_verdict(analyses: Sequence[Analysis]) -> str:

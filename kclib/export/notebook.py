@@ -3,8 +3,10 @@
 from kclib.analysis import Analysis
 from kclib.charts.doe import doe_chart
 from kclib.explain import tables
+from kclib.explain.findings import LEADS, assumed_text
 from kclib.export.figures import figure
 from kclib.export.report.webpage import escape, table_html
+from kclib.procedure.rules import PROTOCOL
 
 
 def analysis_html(analysis: Analysis) -> str:
@@ -15,10 +17,15 @@ def analysis_html(analysis: Analysis) -> str:
     svg = figure(doe_chart(analysis, height=240), "svg").decode()
     parts = [
         line(f"{headline} {tables.checks_line(analysis)}.", analysis.name),
-        *(line(check.text, "Failed check") for check in analysis.failed),
+        *(line(check.text, LEADS[check.state]) for check in analysis.failed),
         # The plot has a white ground, so its ink must not follow a dark notebook theme.
         f'<figure style="color: #111">{svg}</figure>',
         table_html(tables.doe_table(analysis)),
         *(line(note) for note in (*analysis.changes, *(r.text for r in analysis.remarks))),
     ]
+    if assumed := assumed_text(analysis):
+        parts.append(line(assumed))
+    if analysis.in_force.decisions:
+        parts.append(line(" ".join(PROTOCOL), "The recommended procedure"))
+        parts.append(table_html(tables.decisions_table(analysis)))
     return "\n".join(parts)

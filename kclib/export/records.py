@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from kclib.analysis import Analysis
+from kclib.explain.findings import assumed, untested
 from kclib.linking.pathways import Pathways
 from kclib.planning.plan import Plan
 from kclib.robustness.cmc import cmc
@@ -51,6 +52,9 @@ def analysis_record(analysis: Analysis) -> dict[str, object]:
         "changes": analysis.changes,
         "notes": analysis.notes,
         "checks": analysis.checks,
+        "untested": list(untested(analysis).values()),
+        "assumed": assumed(analysis),
+        "decisions": analysis.decisions.assign(kind=[d.kind for d in analysis.in_force.decisions]),
         "cmc": cmc(analysis),
     }
 
@@ -112,9 +116,9 @@ def to_csv(table: pd.DataFrame) -> str:
 
 def doe_rows(analyses: Sequence[Analysis]) -> pd.DataFrame:
     tables = [
-        analysis.labs.assign(
+        analysis.labs.drop(columns="k").assign(
             unit=analysis.unit,
-            k=analysis.settings.k,
+            k=analysis.labs["k"],
             standard=analysis.standard.name,
             comparison=analysis.comparison.id,
             zero=analysis.zero,

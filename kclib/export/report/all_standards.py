@@ -7,7 +7,7 @@ from typing import TypeVar
 import pandas as pd
 
 from kclib.analysis import Analysis
-from kclib.explain.tables import without_empty_columns
+from kclib.explain.tables import k_text, without_empty_columns
 from kclib.export.report.blocks import Piece, Ref, Table
 
 Analyses = Sequence[Analysis]
@@ -33,8 +33,9 @@ def in_unit(analyses: Analyses) -> str:
     return f", in {analyses[0].unit}" if analyses[0].unit else ""
 
 
-def coverage(analyses: Analyses) -> str:
-    found = by_standards(analyses, lambda a: [f"k = {a.settings.k:g}"])
+def coverage(analyses: Analyses, *, of_does: bool = True) -> str:
+    """The coverage factor. Only that of the DoEs can come from Student's t."""
+    found = by_standards(analyses, lambda a: [k_text(a) if of_does else f"k = {a.settings.k:g}"])
     return "; ".join(f"{k} at {where}" if where else k for k, where in found.items())
 
 

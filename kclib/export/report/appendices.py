@@ -11,9 +11,10 @@ from kclib.engine.equivalence import is_outside, normalised
 from kclib.errors import KclibError
 from kclib.explain import tables
 from kclib.explain.budget import SOURCES, budget
-from kclib.explain.options import choice_title
+from kclib.explain.findings import OUTCOMES, assumed, untested
+from kclib.explain.options import value_in_words
 from kclib.explain.verdicts import Verdict
-from kclib.export.provenance import provenance, setting_text
+from kclib.export.provenance import provenance
 from kclib.export.report.all_standards import (
     ACROSS,
     Analyses,
@@ -52,22 +53,27 @@ def appendices(analyses: Analyses) -> Iterator[Block]:
         yield from stability_figures(analyses)
         yield from doe_figures(analyses)
     yield Heading("Checks of the model", "appendix")
-    found = by_standards(analyses, lambda a: ((c.passed, c.found) for c in a.tested))
     rows = [
-        (where or "all", finding, Verdict("passes" if passed else "fails", failed=not passed))
-        for (passed, finding), where in found.items()
+        (where or "all", finding, Verdict(outcome, failed=failed))
+        for (finding, outcome, failed), where in by_standards(analyses, _checks).items()
     ]
     cells = pd.DataFrame(
         rows or [("all", "No check applies.", Verdict(""))],
         columns=["Standards", "Finding", "Outcome"],
         dtype=object,
     )
-    yield Table("checks", "Every check that the data allow.", where_needed(cells, analyses))
+    caption = "Every check that the data allow. A question shows nothing to be wrong."
+    yield Table("checks", caption, where_needed(cells, analyses))
     yield from _repeating(analyses)
 
 
+def _checks(analysis: Analysis) -> Iterator[tuple[str, str, bool]]:
+    yield from ((c.found, OUTCOMES[c.state], c.state == "failed") for c in analysis.tested)
+    yield from ((text, "not tested", False) for text in untested(analysis).values())
+
+
 def _pairs(analysis: Analysis, key: str) -> Iterator[Block]:
-    labs, k = analysis.standard.labs, f"k = {analysis.settings.k:g}"
+    labs, k = analysis.standard.labs, tables.k_text(analysis)
     if len(labs) > MOST_PAIR_LABS:
         yield say(f"The pairs of the {len(labs)} laboratories{at(analysis)} are in the workbook.")
         return
@@ -117,12 +123,6 @@ def _budget(analysis: Analysis, key: str) -> Iterator[Block]:
     yield Table(key, caption, cells[[*cells.columns[:2], *sources]])
 
 
-def _in_words(setting: str, value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return choice_title(setting, value) if isinstance(value, str) else setting_text(value)
-
-
 def _repeating(analyses: Analyses) -> Iterator[Block]:
     yield Heading("How to repeat the calculation", "appendix")
     yield say(
@@ -134,7 +134,10 @@ def _repeating(analyses: Analyses) -> Iterator[Block]:
     found = by_standards(
         analyses,
         lambda a: (
-            (_LABELS.get(name, OPTIONS[name].label), _in_words(name, value))
+            (
+                _LABELS.get(name, OPTIONS[name].label),
+                value_in_words(name, value) + (" (assumed)" if name in assumed(a) else ""),
+            )
             for name, value in a.settings.differences(Settings()).items()
         ),
     )

@@ -7,6 +7,7 @@ from kclib.analysis import Analysis
 from kclib.charts.all_standards import all_standards_chart
 from kclib.engine.propagation import Progress
 from kclib.estimators import ESTIMATORS
+from kclib.explain.findings import assumed_text, checks_in_brief
 from kclib.export.provenance import saved_file
 from kclib.export.report import data_sections as data
 from kclib.export.report import result_sections as found
@@ -32,8 +33,10 @@ from kclib.export.report.blocks import (
     TitlePage,
     say,
 )
-from kclib.export.report.method_section import excluded, method_section, references
+from kclib.export.report.method_section import excluded, method_section, proposals, references
+from kclib.linalg import SIGNIFICANCE
 from kclib.model import STAGES, Comparison
+from kclib.robustness.across import chance, common_offsets, offsets_text
 from kclib.robustness.cmc import cmc
 from kclib.rounding import en_text
 
@@ -75,9 +78,10 @@ def _front(analyses: Analyses) -> Iterator[Block]:
     yield Heading("Abstract", "plain")
     summary = list(_summary_graph(analyses))
     history = sentences(analyses, stability.history_in_brief)
+    assumed = sentences(analyses, lambda a: filter(None, [assumed_text(a)]))
+    parts = [_scope(analyses), _zero(analyses), history, _findings(analyses), *_as_a_set(analyses)]
     yield say(
-        " ".join(filter(None, (_scope(analyses), _zero(analyses), history, _findings(analyses)))),
-        f" {checks}; the report states each." if (checks := _checks(analyses)) else "",
+        " ".join(filter(None, [*parts, *checks_in_brief(analyses), assumed])),
         *([" See ", *refs([figure.key for figure in summary]), "."] if summary else []),
     )
     yield from found.warnings_of(analyses)
@@ -110,6 +114,9 @@ def _scope(analyses: Analyses) -> str:
 def _zero(analyses: Analyses) -> str:
     def words(analysis: Analysis) -> Iterator[str]:
         settings = analysis.settings
+        if analysis.subject.recommended:
+            changed = ", with settings changed by hand" if analysis.subject.changed else ""
+            yield f"The method was chosen by kclib's recommended procedure{changed}."
         if settings.link:
             parent = analysis.comparison.parent or "the earlier comparison"
             signs = (
@@ -123,7 +130,8 @@ def _zero(analyses: Analyses) -> str:
             return
         estimator = ESTIMATORS[settings.estimator]
         noun = estimator.noun or f"{estimator.title} estimate"
-        yield f"The reference value comes from the {noun} of the results."
+        of = " of the results" if estimator.is_average else ""
+        yield f"The reference value comes from the {noun}{of}."
         if analysis.solution.counted_tau:
             yield (
                 "Each U includes a dark uncertainty, which takes up the scatter that the stated "
@@ -134,7 +142,14 @@ def _zero(analyses: Analyses) -> str:
 
 
 def _findings(analyses: Analyses) -> str:
-    total = sum(len(a.standard.labs) for a in analyses)
+    # A DoE without uncertainty is the reference value itself, so it neither agrees nor disagrees.
+    total = sum(int((a.labs["u"] > 0).sum()) for a in analyses)
+    untested = and_list(lab + at(a) for a in analyses for lab in a.labs.query("u == 0")["lab"])
+    rest = (
+        f" The reference value is the result of {untested}, which is not tested."
+        if untested
+        else ""
+    )
     outside = [
         and_list(f"{lab} (Eₙ = {en_text(en)})" for lab, en in rows.to_numpy()) + at(a)
         for a in analyses
@@ -144,20 +159,23 @@ def _findings(analyses: Analyses) -> str:
         f"agree with the reference value within their expanded uncertainties ({coverage(analyses)})"
     )
     if not outside:
-        return f"All {total} degrees of equivalence {within}."
+        return f"All {total} degrees of equivalence {within}.{rest}"
     count = sum(len(a.outside) for a in analyses)
     which = f": {'; '.join(outside)}" if count <= 20 else ""
     return (
         f"Of the {total} degrees of equivalence, {total - count} {within}, and {count} "
-        f"{'does' if count == 1 else 'do'} not{which}."
+        f"{'does' if count == 1 else 'do'} not{which}.{rest}"
     )
 
 
-def _checks(analyses: Analyses) -> str:
-    """The start of a sentence on the checks that fail; empty if none does."""
-    failed = [a for a in analyses if a.failed]
-    where = f" at {and_list(a.standard.name for a in failed)}" if len(analyses) > 1 else ""
-    return f"Some checks of the model fail{where}" if failed else ""
+def _as_a_set(analyses: Analyses) -> Iterator[str]:
+    """What chance gives among several standards, and the offsets that it does not explain."""
+    if len(analyses) < 2:
+        return
+    if (by_chance := chance(analyses)).outside:
+        more = "more" if by_chance.p < SIGNIFICANCE else "no more"
+        yield f"That is {more} than chance gives, which is about {by_chance.expected:.1f}."
+    yield offsets_text(common_offsets(analyses))
 
 
 def _introduction(analyses: Analyses) -> Iterator[Block]:
@@ -177,15 +195,21 @@ def _conclusions(analyses: Analyses) -> Iterator[Block]:
     yield Heading("Conclusions")
     points = [
         _zero(analyses),
-        _findings(analyses),
+        " ".join([_findings(analyses), *_as_a_set(analyses)]),
         *stability.conclusions(analyses),
         *_claims(analyses),
     ]
     yield from (say(point, listed=True) for point in points)
     if any(map(excluded, analyses)):
-        yield say("Not all results were used in full; see ", Ref("exclusions"), ".", listed=True)
-    if checks := _checks(analyses):
-        yield say(f"{checks}. They are marked in ", Ref("checks"), ".", listed=True)
+        agree = " The participants must agree to what is proposed there."
+        yield say(
+            "Not all results were used in full; see ",
+            Ref("exclusions"),
+            "." + (agree if any(map(proposals, analyses)) else ""),
+            listed=True,
+        )
+    if checks := " ".join(checks_in_brief(analyses)):
+        yield say(f"{checks} See ", Ref("checks"), ".", listed=True)
     yield from data.pilots_text(text.conclusions, "the pilot's remarks, such as causes of outliers")
     if text.acknowledgements:
         yield Heading("Acknowledgements", "plain")

@@ -9,8 +9,10 @@ from kclib.engine.correlations import stated_correlations
 from kclib.estimators.notation import SYMBOLS
 from kclib.estimators.works import CIPM_MRA
 from kclib.explain.method import Step, method
+from kclib.explain.tables import decisions_table
 from kclib.export.report.all_standards import (
     Analyses,
+    and_list,
     by_standards,
     in_unit,
     merged_order,
@@ -21,6 +23,8 @@ from kclib.export.report.all_standards import (
 )
 from kclib.export.report.blocks import Block, Formula, Heading, Placeholder, Ref, Symbol, Table, say
 from kclib.io.reader.numbers import with_digits
+from kclib.procedure.rules import PROTOCOL
+from kclib.settings import OPTIONS, parse
 
 
 def works_used(analyses: Analyses) -> list[str]:
@@ -72,7 +76,40 @@ def method_section(analyses: Analyses, *, planned: bool = False) -> Iterator[Blo
         yield from _step(analyses, title, having, works, formulas)
     yield _symbols(step for own in steps.values() for step in own.values())
     yield from _correlations(analyses)
-    yield from () if planned else _exclusions(analyses)
+    if not planned:
+        yield from _procedure(analyses)
+        yield from _exclusions(analyses)
+
+
+def _procedure(analyses: Analyses) -> Iterator[Block]:
+    """The recommended procedure and its decisions, where it chose the method."""
+    if not (chosen := [a for a in analyses if a.subject.recommended]):
+        return
+    where = (
+        f" at {and_list(a.standard.name for a in chosen)}" if len(chosen) < len(analyses) else ""
+    )
+    yield say(f"The method{where} was chosen by kclib's recommended procedure:", lead="Procedure")
+    yield from (say(rule, listed=True) for rule in PROTOCOL)
+
+    def by_hand(analysis: Analysis) -> Iterator[str]:
+        if given := and_list(f"'{OPTIONS[name].label}'" for name in analysis.overrides):
+            yield f"Set by hand, and not by the procedure: {given}."
+
+    if overruled := sentences(chosen, by_hand):
+        yield say(overruled)
+    tables = {a: decisions_table(a) for a in analyses}
+    found = by_standards(analyses, lambda a: tables[a].itertuples(index=False, name=None))
+    if found:
+        rows = [(setting, where or "all", *rest) for (setting, *rest), where in found.items()]
+        order = [row[0] for row in rows]
+        rows.sort(key=lambda row: order.index(row[0]))
+        cells = pd.DataFrame(rows, columns=["Setting", "Standards", "Value", "Reason", "Effect"])
+        caption = (
+            "The decisions of the procedure. The effect compares the verdicts with those in which "
+            "that one setting has its default."
+        )
+        yield say("Its decisions are given in ", Ref("decisions"), ".")
+        yield Table("decisions", caption, where_needed(cells, analyses))
 
 
 def _stated(analysis: Analysis) -> pd.DataFrame:
@@ -88,6 +125,14 @@ def _stated(analysis: Analysis) -> pd.DataFrame:
         )
         for c in stated_correlations(analysis.solution.selection, analysis.settings)
     ]
+    labs = analysis.standard.labs
+    for source, carried in analysis.standard.sources.items():
+        sizes = {lab: carried[lab] for lab in labs if lab in carried}
+        if len(sizes) == len(labs) and len(set(sizes.values())) == 1:
+            sizes = {"All laboratories": sizes[labs[0]]}
+        rows += [
+            (f"{lab}, from the source {source}", with_digits(u, 0)) for lab, u in sizes.items()
+        ]
     return pd.DataFrame(rows, columns=["Between", "Shared u"])
 
 
@@ -98,6 +143,8 @@ def _correlations(analyses: Analyses) -> Iterator[Block]:
             f"Stated correlations: a shared standard uncertainty{in_unit(analyses)}, or a "
             "coefficient r."
         )
+        if any(a.standard.sources for a in analyses):
+            caption += " For a source, it is the size of that error in the laboratory's results."
         found = side_by_side("correlations", caption, parts)
         yield say("The stated correlations are given in ", *refs(found), ".", lead="Correlations")
         yield from found
@@ -117,6 +164,12 @@ def excluded(analysis: Analysis) -> dict[str, str]:
     return ways | dict.fromkeys(out, f"left out of {what}, and given a DoE")
 
 
+def proposals(analysis: Analysis) -> dict[str, str]:
+    """Each laboratory whose weight or link the procedure proposes to remove, with the reason."""
+    proposed = (d for d in analysis.in_force.decisions if d.kind == "proposed")
+    return {lab: d.text for d in proposed for lab in parse(d.setting, d.value)}
+
+
 def _by_the_method(analyses: Analyses, name: str) -> str:
     chosen = any(
         name in a.standard.labs
@@ -130,25 +183,22 @@ def _by_the_method(analyses: Analyses, name: str) -> str:
 
 def _exclusions(analyses: Analyses) -> Iterator[Block]:
     reasons = analyses[0].comparison.report.reasons
-    found = by_standards(analyses, lambda a: excluded(a).items())
+    found = by_standards(
+        analyses, lambda a: ((*pair, proposals(a).get(pair[0], "")) for pair in excluded(a).items())
+    )
     if not found:
         yield say("No result was removed, and no laboratory was left out.", lead="Exclusions")
         return
     rows = []
-    for (name, way), where in found.items():
-        rows.append(
-            (
-                name,
-                where or "all",
-                way,
-                reasons.get(name) or _by_the_method(analyses, name) or Placeholder("reason"),
-            )
-        )
+    for (name, way, proposal), where in found.items():
+        reason = f"{reasons.get(name, '')} {proposal}".strip() or _by_the_method(analyses, name)
+        treatment = f"proposed: {way}" if proposal else way
+        rows.append((name, where or "all", treatment, reason or Placeholder("reason")))
     cells = pd.DataFrame(rows, columns=["Result", "Standards", "Treatment", "Reason"])
     yield say(Ref("exclusions"), " lists what was not used in full.", lead="Exclusions")
     yield Table(
         "exclusions",
-        "Exclusions, with the pilot's reasons.",
+        "Exclusions, with their reasons.",
         where_needed(cells, analyses),
     )
 

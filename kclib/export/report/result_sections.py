@@ -9,8 +9,16 @@ from kclib.charts.doe import doe_chart, has_far_points, zoomed_range
 from kclib.checks.remarks import URGENT
 from kclib.explain import tables
 from kclib.explain.band import band
+from kclib.explain.findings import (
+    failures,
+    fit_is_untested,
+    is_by_chance,
+    links_were_reconciled,
+    questions,
+    untested,
+)
 from kclib.explain.link import link_weights
-from kclib.explain.method import scale_of
+from kclib.explain.method import has_own_k, scale_of
 from kclib.explain.verdicts import Verdict
 from kclib.export.report.all_standards import (
     ACROSS,
@@ -25,9 +33,10 @@ from kclib.export.report.all_standards import (
     sentences,
     side_by_side,
 )
-from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, say
+from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, Table, say
 from kclib.export.report.data_sections import linking_labs
 from kclib.io.reader.numbers import with_digits
+from kclib.robustness.across import chance, common_offsets, offsets_text
 from kclib.robustness.cmc import RULE
 from kclib.robustness.cmc_tables import cmc_table, smallest_claims_table
 from kclib.rounding import fixed, matched, probability, two_digits
@@ -49,8 +58,18 @@ def _reference(analysis: Analysis) -> Iterator[dict[str, str]]:
         row["τ"] = two_digits(analysis.tau) if analysis.tau else "0"
     if test:
         row |= {"χ²": fixed(test.chi2, 1), "ν": str(test.dof), "p": probability(test.p)}
-        row["Test"] = Verdict("passes" if test.passed else "fails", failed=not test.passed)
+        row["Test"] = _outcome(analysis, test.passed)
     yield row
+
+
+def _outcome(analysis: Analysis, passed: bool) -> Verdict:
+    if passed:
+        return Verdict("not a test" if fit_is_untested(analysis) else "passes")
+    names = ("link", "repeats") if analysis.settings.link else ("participants",)
+    behind = [check for check in analysis.failed if check.name in names]
+    if behind and all(map(is_by_chance, behind)):
+        return Verdict("within chance")
+    return Verdict("fails", failed=True)
 
 
 def reference_values(analyses: Analyses) -> Iterator[Block]:
@@ -67,11 +86,12 @@ def reference_values(analyses: Analyses) -> Iterator[Block]:
         linked if any(a.settings.link for a in analyses) else "",
     )
     caption = (
-        f"Reference values, with u and U ({coverage(analyses)}){in_unit(analyses)}, and the χ² "
+        f"Reference values, with u and U ({coverage(analyses, of_does=False)})"
+        f"{in_unit(analyses)}, and the χ² "
         "test at 5 %."
     )
     yield from listed("references", caption, analyses, _reference)
-    failed = by_standards(analyses, lambda a: (check.found for check in a.failed))
+    failed = by_standards(analyses, lambda a: (check.found for check in failures(a)))
     outcome = "These fail:" if failed else "None fails."
     yield say(
         "The assumptions of the model were checked against the data (",
@@ -80,18 +100,34 @@ def reference_values(analyses: Analyses) -> Iterator[Block]:
         lead="Checks",
     )
     yield from (say(text, lead=where, listed=True) for text, where in failed.items())
+    others = {
+        "These are questions, and show nothing to be wrong:": by_standards(
+            analyses, lambda a: (check.found for check in questions(a))
+        ),
+        "The data could not test everything:": by_standards(
+            analyses, lambda a: untested(a).values()
+        ),
+    }
+    for start, found in others.items():
+        if found:
+            yield say(start)
+            yield from (say(text, lead=where, listed=True) for text, where in found.items())
 
 
 def warnings_of(analyses: Analyses) -> Iterator[Block]:
     """The remarks that must stand beside the results, such as that they are simulated."""
-    urgent = by_standards(analyses, lambda a: (r.text for r in a.remarks if r.name in URGENT))
-    yield from (say(text, lead=where) for text, where in urgent.items())
+    urgent = by_standards(
+        analyses, lambda a: ((r.name, r.text) for r in a.remarks if r.name in URGENT)
+    )
+    for (name, text), where in urgent.items():
+        proposal = f"Proposal at {where}" if where else "Proposal"
+        yield say(text, lead=proposal if name == "proposal" else where)
 
 
 def _does(analysis: Analysis) -> pd.DataFrame:
-    table = tables.rounded(analysis.labs, "", {"lab": "Laboratory"})
+    table = tables.doe_table(analysis, show_unit=False).drop(columns="Verdict")
     table["Eₙ"] += ["?" if borderline else "" for borderline in analysis.labs["borderline"]]
-    return table.iloc[:, : 5 if analysis.settings.propagation == "monte-carlo" else 4]
+    return table if analysis.settings.propagation == "monte-carlo" else table.iloc[:, :-1]
 
 
 def equivalence(analyses: Analyses) -> Iterator[Block]:
@@ -118,13 +154,34 @@ def equivalence(analyses: Analyses) -> Iterator[Block]:
     yield from found
     if len(analyses) <= ACROSS:
         yield from figures
+    if len(analyses) > 1:
+        yield from _as_a_set(analyses)
+
+
+def _as_a_set(analyses: Analyses) -> Iterator[Block]:
+    offsets = common_offsets(analyses)
+    yield say(
+        f"{chance(analyses).text} A laboratory can be equivalent at each standard, and yet high "
+        "or low at all of them. ",
+        Ref("offsets"),
+        f" tests for this. {offsets_text(offsets)}",
+        lead="The standards as a set",
+    )
+    caption = (
+        "Each laboratory's common offset z: the sum of its d/u(d) over the standards, divided by "
+        "the standard deviation of that sum, with the standards taken as independent. p is for one "
+        f"laboratory alone; the last column allows for the chances of all {len(offsets)}."
+    )
+    if any(map(has_own_k, analyses)):
+        caption += " Under Student's t, d/u(d) is replaced by an equally probable Gaussian value."
+    yield Table("offsets", caption, tables.offsets_table(offsets))
 
 
 def doe_figures(analyses: Analyses) -> Iterator[Figure]:
     for number, a in enumerate(analyses):
         limits = zoomed_range(a.labs) if has_far_points(a.labs) else None
         caption = (
-            f"Degrees of equivalence{at(a)}, with expanded uncertainties (k = {a.settings.k:g})."
+            f"Degrees of equivalence{at(a)}, with expanded uncertainties ({tables.k_text(a)})."
         )
         if band(a).half_width:
             caption += (
@@ -155,6 +212,20 @@ def _links(analysis: Analysis) -> pd.DataFrame:
     )
 
 
+def _agreement_of_links(analysis: Analysis) -> str:
+    if links_were_reconciled(analysis):
+        return (
+            "The links disagreed, and a reproducibility was sized to cover that, so their "
+            "agreement is no test."
+        )
+    states = {check.name: check.state for check in analysis.tested}
+    return {
+        "passed": "The links agree within their uncertainties.",
+        "failed": "The links do not agree within their uncertainties.",
+        "question": "The links differ, but no more than chance gives among several standards.",
+    }.get(states.get("link", ""), "There is one link, which cannot be tested.")
+
+
 def link(analyses: Analyses) -> Iterator[Block]:
     if not (linked := [a for a in analyses if a.settings.link]):
         return
@@ -167,13 +238,7 @@ def link(analyses: Analyses) -> Iterator[Block]:
         caption += " *: inferred, not official."
     found = side_by_side("links", caption, {a: _links(a) for a in linked})
     yield Heading(f"Link to {parent}")
-    tests = {a: [check.passed for check in a.tested if check.name == "link"] for a in linked}
-    words = {
-        (): "There is one link, which cannot be tested.",
-        (True,): "The links agree within their uncertainties.",
-        (False,): "The links do not agree within their uncertainties.",
-    }
-    text = sentences(linked, lambda a: [words[tuple(map(bool, tests[a]))]])
+    text = sentences(linked, lambda a: [_agreement_of_links(a)])
     yield say(
         f"The comparison is linked through {and_list(linking_labs(linked))} (",
         *refs(found),
@@ -189,12 +254,12 @@ def capabilities(analyses: Analyses) -> Iterator[Block]:
     yield Heading("Calibration and measurement capabilities")
     caption = (
         "For each laboratory: the smallest standard uncertainty that it reported, the standard "
-        "uncertainty that the travelling standard and the link add, and the smallest claim U "
-        f"that its result would support{in_unit(analyses)}."
+        "uncertainty of all that its claim is tested against, and the smallest claim U (k = 2) "
+        f"that its result would support{in_unit(analyses)}. A dash stands where nothing tests it."
     )
-    short = ["Laboratory", "u", "Added", "U"]
+    short = ["Laboratory", "u", "Test", "U"]
     parts = {a: smallest_claims_table(a).set_axis(short, axis=1) for a in analyses}
-    found = side_by_side("smallest claims", f"{caption} U has k = 2.", parts)
+    found = side_by_side("smallest claims", caption, parts)
     yield say(
         "The evidence on calibration and measurement capabilities (CMCs) is given in ",
         *refs(found),

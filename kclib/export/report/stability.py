@@ -7,6 +7,8 @@ from kclib.charts.stability import stability_caption, stability_charts
 from kclib.checks.residuals import repeats_of, slopes
 from kclib.engine.changes import Change, changes
 from kclib.engine.drift import half_widths
+from kclib.explain.findings import STABILITY, untested
+from kclib.explain.method import half_width_origin
 from kclib.explain.stability import candidate_name, evidence_text, history_remarks, percent
 from kclib.export.report.all_standards import (
     ACROSS,
@@ -20,7 +22,7 @@ from kclib.export.report.all_standards import (
     refs,
     sentences,
 )
-from kclib.export.report.blocks import Block, Figure, Heading, Ref, say
+from kclib.export.report.blocks import Block, Figure, Heading, Piece, Ref, say
 from kclib.histories import HISTORIES
 from kclib.histories.base import Journey
 from kclib.io.reader.numbers import with_digits
@@ -48,32 +50,14 @@ def stability(analyses: Analyses) -> Iterator[Block]:
 
 
 def _tests(analyses: Analyses) -> Iterator[Block]:
-    selections = [a.solution.selection for a in analyses]
-    noun = max(selections, key=lambda selection: selection.has_pieces).repeats_noun
-    whose = and_list(lab for selection in selections for lab in selection.repeaters)
     caption = (
         f"Tests of stability, and the drift allowed for{in_unit(analyses)}. Where the results can "
         "test the model, χ² has ν degrees of freedom and the probability p."
     )
     found = list(listed("stability", caption, analyses, _test))
     checks = [(a, check) for a in analyses for check in a.tested if check.name in CHECKS]
-    if any(check.name == "repeats" for _, check in checks):
-        agree = all(check.passed for _, check in checks if check.name in (*OF_REPEATS, "petals"))
-        outcome = (
-            " They agree with it, and show no drift that it does not take up." if agree else ""
-        )
-        yield say(
-            f"The {noun} of {whose} were tested against the model at the 5 % level (",
-            Ref("stability"),
-            f").{outcome}",
-        )
-    else:
-        taken_up = (
-            f"The model takes up the changes between the {noun} of {whose}, so they cannot test it."
-        )
-        yield say(taken_up if whose else "No repeat results can test the stability.")
-        if found:
-            yield say("What is known of the drift is given in ", Ref("stability"), ".")
+    see: list[Piece] = [" See ", *refs(found), "."] if found else []
+    yield say(sentences(analyses, _repeats_in_words), *see)
     yield from (say(check.found, lead=a.standard.name) for a, check in checks if not check.passed)
     if any(check.passed and check.name not in OF_REPEATS for _, check in checks):
         passed = {
@@ -84,11 +68,27 @@ def _tests(analyses: Analyses) -> Iterator[Block]:
     yield from found
 
 
+def _repeats_in_words(analysis: Analysis) -> Iterator[str]:
+    selection, passed = analysis.solution.selection, {c.name: c.passed for c in analysis.tested}
+    results = f"the {selection.repeats_noun} of {and_list(selection.repeaters)}"
+    if "repeats" in passed:
+        yield f"The model was tested on {results}, at the 5 % level."
+        if all(passed.get(name, True) for name in (*OF_REPEATS, "petals")):
+            drift = ", and show no drift that it does not take up" if "trend" in passed else ""
+            yield f"They agree with it{drift}."
+    elif why := untested(analysis).get(STABILITY):
+        yield why
+    elif selection.repeaters:
+        yield f"The model takes up the changes between {results}, so they cannot test it."
+    else:
+        yield "No repeat results can test the stability."
+
+
 def _test(analysis: Analysis) -> Iterator[dict[str, str]]:
     solution, settings, repeats = analysis.solution, analysis.settings, analysis.subject.repeats
     row = {}
-    # A history that was weighed on these same results cannot pass a test on them.
-    if repeats and (test := repeats.test) and not (solution.weighing and test.passed):
+    # A model that was sized on these same results has no such check, and so no χ² here.
+    if repeats and (test := repeats.test) and any(c.name == "repeats" for c in analysis.tested):
         row = {"χ²": fixed(test.chi2, 1), "ν": str(test.dof), "p": probability(test.p)}
     is_stable = settings.history == "stable"
     if (
@@ -104,6 +104,7 @@ def _test(analysis: Analysis) -> Iterator[dict[str, str]]:
             f"{a:.3g}" for a in sorted(half_widths(solution.selection, settings))
         )
         row |= {"Drift error": settings.drift, "Half-width": ", ".join(widths)}
+        row["Origin of the half-width"] = half_width_origin(analysis)
     if row:
         yield row
 
@@ -135,7 +136,8 @@ def _histories(analyses: Analyses) -> Iterator[Block]:
         return
     caption = (
         f"The history of each artefact{in_unit(analyses)}. A change is from its first visit to its "
-        f"last, with the expanded uncertainty ({coverage(analyses)}). The likeliest history is "
+        f"last, with the expanded uncertainty ({coverage(analyses, of_does=False)}). "
+        "The likeliest history is "
         f"found by weighing all of them. {UNBIASED}"
     )
     if any(change.journey.parts for a in analyses for change in a.subject.weighed):
@@ -201,9 +203,14 @@ def _pilots_change(analysis: Analysis, journey: Journey) -> str:
 
 def conclusions(analyses: Analyses) -> Iterator[str]:
     def words(analysis: Analysis) -> list[str]:
-        tests = {c.name: c.passed for c in analysis.tested if c.name in CHECKS}
-        if not all(tests.values()):
+        tests = {c.name: c.state for c in analysis.tested if c.name in CHECKS}
+        if "failed" in tests.values():
             return ["A check of the stability of the travelling standards fails"]
+        if "question" in tests.values():
+            return ["The signs of instability are no more than chance gives"]
+        # The conclusion on the checks says what could not be tested.
+        if STABILITY in untested(analysis):
+            return []
         if tests.keys() & {*OF_REPEATS, "monitoring"}:
             return ["The results show no more instability than the model allows for"]
         if analysis.settings.history != "stable":

@@ -20,6 +20,8 @@ def workbook(analyses: Sequence[Analysis], progress: Progress | None = None) -> 
         page("DoEs").rows(summary.does(analyses))
         kcdb(page("KCDB"), analyses)
         page("Checks").rows(summary.checks(analyses))
+        if any(analysis.subject.recommended for analysis in analyses):
+            page("Decisions").rows(summary.decisions(analyses))
         if any(analysis.standard.cmc for analysis in analyses):
             page("CMCs").rows(summary.claims(analyses))
         for number, analysis in enumerate(analyses, start=1):

@@ -9,11 +9,13 @@ from kclib.analysis import Analysis
 from kclib.engine.fit import Fit
 from kclib.engine.reduction import subtracted
 from kclib.estimators import ESTIMATORS
+from kclib.explain.method import has_own_k
 from kclib.explain.tables import per, urgent_text
 from kclib.export.workbook.audit_inputs import (
     SheetInputs,
     covariance_parts,
     follows_uncertainties,
+    sizes_over_inputs,
     write_inputs,
 )
 from kclib.export.workbook.cells import Area, Headings, Page, Shown
@@ -78,12 +80,14 @@ def audit(page: Page, analysis: Analysis) -> None:
         )
     if course.random and not too_large:
         state += " The size σ of the random walk is held: it is the u of each input Walk."
+    if live and has_own_k(analysis):
+        state += " Each DoE's k is from Student's t. It is a value, and does not follow the inputs."
     page.rows(
         [
             Headings([analysis.name]),
             [state],
             [f"d = 0: {analysis.zero}. {urgent_text(analysis)}"],
-            ["k", analysis.settings.k],
+            ["k of the reference value" if has_own_k(analysis) else "k", analysis.settings.k],
         ]
     )
     _results(page, analysis, live)
@@ -92,25 +96,15 @@ def audit(page: Page, analysis: Analysis) -> None:
 def _results(page: Page, analysis: Analysis, live: ResultCells | None) -> None:
     labs, unit, reference = analysis.labs, analysis.unit, analysis.reference
     names = (per("Value or d", unit), per("U", unit), "En")
-    page.rows(
-        [
-            Headings(
-                [
-                    "",
-                    *(
-                        text
-                        for name in names
-                        for text in ((name, "kclib", "Difference") if live else (name,))
-                    ),
-                ]
-            )
-        ]
-    )
+    headings = [t for name in names for t in ((name, "kclib", "Difference") if live else (name,))]
+    own_k, factors = has_own_k(analysis), [analysis.settings.k, *labs["k"].tolist()]
+    page.rows([Headings(["", *headings, *(["k"] if own_k else [])])])
     lines = [("Reference value", (reference.value, reference.U))]
     lines += [(lab, figures) for lab, *figures in labs[["lab", "d", "U", "en"]].to_numpy().tolist()]
     for i, (name, figures) in enumerate(lines):
         row: list[object] = [name]
         here = Area(page.at, 1, np.zeros((1, 9)))
+        k = here.cell(0, len(headings)) if own_k and i else f"$B${_FIRST_ROW}"
         for j, value in enumerate(figures):
             places = 3 if j == 2 else decimals(figures[1]) + 1
             if not live:
@@ -119,18 +113,18 @@ def _results(page: Page, analysis: Analysis, live: ResultCells | None) -> None:
             source, line = (live.does, i - 1) if i else (live.reference, 0)
             formula = (
                 source.cell(line),
-                f"$B${_FIRST_ROW}*{source.cell(line, 1)}",
+                f"{k}*{source.cell(line, 1)}",
                 f"{here.cell(0)}/{here.cell(0, 3)}",
             )[j]
             d, u = source.values[line]
-            result = (d, analysis.settings.k * u, d / (analysis.settings.k * u))[j]
+            result = (d, factors[i] * u, d / (factors[i] * u))[j]
             difference = f"{here.cell(0, 3 * j)}-{here.cell(0, 3 * j + 1)}"
             row += [
                 Shown(result, places, formula),
                 Shown(value, places),
                 Shown(result - value, places + 4, difference),
             ]
-        page.rows([row])
+        page.rows([[*row, Shown(factors[i], 3)] if own_k and i else row])
 
 
 class _Calculation:
@@ -148,12 +142,31 @@ class _Calculation:
         )
         self.inputs, self.count = self.solution.inputs, len(self.solution.selection.results)
         self.u = inputs.u
-        coefficients, fixed = covariance_parts(analysis)
+        coefficients, fixed, adding = covariance_parts(analysis)
         r = self.over_inputs("Correlation coefficients R", coefficients, self.names)
         c = self.over_inputs("Covariances C that are stated outright", fixed, self.names)
         whole = self.inputs.covariance(np.eye(len(self.names)))
         formula = f"{r}*{product(self.u, f'TRANSPOSE({self.u})')}+{c}"
-        self.v = self.over_inputs("Covariance matrix V = R u uᵀ + C", whole, self.names, formula)
+        title = "Covariance matrix V = R u uᵀ + C"
+        if analysis.standard.sources and follows_uncertainties(analysis):
+            formula = self.with_sources(formula, adding)
+            title += " + A L, and at least L where L > 0"
+        self.v = self.over_inputs(title, whole, self.names, formula)
+
+    def with_sources(self, formula: str, adding: Matrix) -> str:
+        """Write the sources of error, and give the formula of a covariance with them."""
+        sizes, names = sizes_over_inputs(self.analysis, len(self.names)), self.names
+        sources = list(self.analysis.standard.sources)
+        s = self.page.matrix("Sizes Q of the sources of error", sizes, names, sources)
+        least = self.over_inputs(
+            "Covariance L = Q Qᵀ of the sources",
+            sizes @ sizes.T,
+            names,
+            product(s, f"TRANSPOSE({s})"),
+        )
+        a = self.over_inputs("Where L adds to what is stated, A", adding, names)
+        summed = f"({formula}+{a}*{least})"
+        return f"{summed}+({least}>0)*({least}>{summed})*({least}-{summed})"
 
     def over_inputs(
         self, title: str, values: Matrix, rows: Sequence[str], formula: str = ""

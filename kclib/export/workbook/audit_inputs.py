@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from kclib.analysis import Analysis
-from kclib.engine.correlations import measured_covariance
+from kclib.engine.correlations import measured_covariance, source_sizes
 from kclib.engine.inputs import Correction
+from kclib.explain.method import half_width_origin
 from kclib.explain.tables import per
 from kclib.export.workbook.cells import Area, Headings, Input, Page, Shown
 from kclib.linalg import Matrix
@@ -94,9 +95,10 @@ def write_inputs(page: Page, analysis: Analysis) -> SheetInputs:
             divisor = DIVISORS[analysis.settings.drift]
             rule = _half_width_formula(analysis, values)
             row[2] = Shown(u, formula=f"{widths.cell(i)}/SQRT({divisor**2:.0f})")
-            row[4:6] = (
+            row[4:7] = (
                 Shown(u * divisor, formula=rule) if rule else Input(u * divisor),
                 analysis.settings.drift,
+                f"The half-width is {half_width_origin(analysis)}.",
             )
         page.rows([row])
     page.rows(
@@ -131,27 +133,43 @@ def _half_width_formula(analysis: Analysis, values: Area) -> str:
     return f"MAX({','.join(terms)})"
 
 
-def covariance_parts(analysis: Analysis) -> tuple[Matrix, Matrix]:
-    """R and C in V = R u uᵀ + C: what follows the uncertainties, and what is stated outright.
+def covariance_parts(analysis: Analysis) -> tuple[Matrix, Matrix, Matrix]:
+    """R, C and A in V = R u uᵀ + C + A L, where L is the covariance that the sources give.
 
-    Doubling every u shows which is which, whatever rule an element came from.
+    R follows the uncertainties, and C is stated outright. Doubling every u shows which is which,
+    whatever rule an element came from. A is 1 where L adds to them; elsewhere L is the least value.
     """
     inputs, selection = analysis.solution.inputs, analysis.solution.selection
     whole = inputs.covariance(np.eye(len(inputs.values)))
-    count, coefficients = len(inputs.measured), np.eye(len(whole))
+    count, coefficients, adding = len(inputs.measured), np.eye(len(whole)), 0 * whole
     u = np.array([item.u for item in selection.results + selection.links])
-    doubled = replace(
-        selection,
-        results=tuple(replace(r, u=2 * r.u) for r in selection.results),
-        links=tuple(replace(link, u=2 * link.u) for link in selection.links),
-    )
     coefficients[:count, :count] = 0.0
     if follows_uncertainties(analysis):
-        grown = measured_covariance(doubled, analysis.settings, checked=False) - inputs.measured
-        coefficients[:count, :count] = np.round(grown / (3 * np.outer(u, u)), 12)
+        others = tuple(c for c in selection.standard.correlations if c.kind != "source")
+        plain = replace(selection, standard=replace(selection.standard, correlations=others))
+        doubled = replace(
+            plain,
+            results=tuple(replace(r, u=2 * r.u) for r in selection.results),
+            links=tuple(replace(link, u=2 * link.u) for link in selection.links),
+        )
+        base, grown = (
+            measured_covariance(s, analysis.settings, checked=False) for s in (plain, doubled)
+        )
+        coefficients[:count, :count] = np.round((grown - base) / (3 * np.outer(u, u)), 12)
+        sizes = sizes_over_inputs(analysis, count)
+        least = sizes @ sizes.T
+        adding[:count, :count] = (least > 0) & np.isclose(inputs.measured - base, least, 1e-9, 0)
+        whole[:count, :count] = base
     every = np.concatenate([u, np.sqrt(inputs.correction_variances)])
     fixed = whole - coefficients * np.outer(every, every)
-    return coefficients, np.where(np.abs(fixed) > 1e-11 * np.outer(every, every), fixed, 0.0)
+    fixed = np.where(np.abs(fixed) > 1e-11 * np.outer(every, every), fixed, 0.0)
+    return coefficients, fixed, adding
+
+
+def sizes_over_inputs(analysis: Analysis, count: int) -> Matrix:
+    """The first so many inputs by sources: the size of each source's error in each."""
+    sizes = source_sizes(analysis.solution.selection)
+    return np.pad(sizes, ((0, count - len(sizes)), (0, 0)))
 
 
 def follows_uncertainties(analysis: Analysis) -> bool:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from kclib.analysis import Analysis
-from kclib.explain.tables import per, urgent_text
+from kclib.explain.method import has_own_k
+from kclib.explain.tables import k_text, per, urgent_text
 from kclib.export.workbook.cells import Headings, Page, Shown
 from kclib.rounding import decimals
 
@@ -18,19 +19,20 @@ def kcdb(page: Page, analyses: Sequence[Analysis]) -> None:
         ]
     )
     for analysis in analyses:
-        labs, unit, k = analysis.labs, analysis.unit, analysis.settings.k
+        labs, unit, k = analysis.labs, analysis.unit, k_text(analysis)
+        width = 4 if has_own_k(analysis) else 3
         page.rows(
             [
                 [],
                 Headings([analysis.name]),
-                [f"Di = 0: {analysis.zero}. Ui has k = {k:g}. {urgent_text(analysis)}"],
+                [f"Di = 0: {analysis.zero}. Ui has {k}. {urgent_text(analysis)}"],
             ]
         )
-        page.rows([Headings(["Lab i", per("Di", unit), per("Ui", unit)])])
+        page.rows([Headings(["Lab i", per("Di", unit), per("Ui", unit), "ki"][:width])])
         top = page.at
         page.rows(
-            [lab, Shown(d, decimals(u)), Shown(u, decimals(u))]
-            for lab, d, u in labs[["lab", "d", "U"]].to_numpy()
+            [lab, Shown(d, decimals(u)), Shown(u, decimals(u)), Shown(own, 2)][:width]
+            for lab, d, u, own in labs[["lab", "d", "U", "k"]].to_numpy()
         )
         names, d = ([page.name, top, column, page.at - 1, column] for column in range(2))
         bars = f"={page.name}!$C${top + 1}:$C${page.at}"

@@ -6,10 +6,20 @@ from dataclasses import asdict
 from kclib.analysis import Analysis
 from kclib.engine.correlations import stated_correlations
 from kclib.engine.selection import earlier_does
-from kclib.explain.method import scale_of
-from kclib.explain.tables import checks_line, pair_matrices, urgent_text, verdicts
+from kclib.explain.findings import OUTCOMES, notes, untested
+from kclib.explain.method import has_own_k, scale_of
+from kclib.explain.tables import (
+    checks_line,
+    decisions_table,
+    k_text,
+    pair_matrices,
+    pairs_k,
+    urgent_text,
+    verdicts,
+)
 from kclib.export.provenance import provenance, setting_text
 from kclib.export.workbook.cells import Headings, Row, Shown
+from kclib.procedure.rules import PROTOCOL
 from kclib.robustness.cmc import RULE, cmc
 from kclib.rounding import decimals
 
@@ -63,7 +73,19 @@ def references(analyses: Sequence[Analysis]) -> Iterable[Row]:
 
 def does(analyses: Sequence[Analysis]) -> Iterable[Row]:
     yield Headings(
-        ["Standard", "Laboratory", "d", "u", "U", "95 % low", "95 % high", "Unit", "En", "Verdict"]
+        [
+            "Standard",
+            "Laboratory",
+            "d",
+            "u",
+            "U",
+            "95 % low",
+            "95 % high",
+            "Unit",
+            "En",
+            "Verdict",
+            "k",
+        ]
     )
     for analysis in analyses:
         labs = analysis.labs
@@ -79,28 +101,37 @@ def does(analyses: Sequence[Analysis]) -> Iterable[Row]:
                 analysis.unit,
                 Shown(row["en"], 2),
                 verdict,
+                Shown(row["k"], 2),
             ]
 
 
 def checks(analyses: Sequence[Analysis]) -> Iterable[Row]:
     yield Headings(["Standard", "Check", "Outcome", "Finding"])
     for a in analyses:
-        yield from (
-            [a.standard.name, c.name, "passes" if c.passed else "fails", c.text] for c in a.tested
-        )
+        yield from ([a.standard.name, c.name, OUTCOMES[c.state], c.text] for c in a.tested)
+        yield from ([a.standard.name, what, "not tested", why] for what, why in untested(a).items())
+
+
+def decisions(analyses: Sequence[Analysis]) -> Iterable[Row]:
+    yield Headings(["Standard", "Setting", "Value", "Reason", "Effect"])
+    for a in analyses:
+        yield from ([a.standard.name, *row] for row in decisions_table(a).to_numpy().tolist())
+    yield from ([], Headings(["The recommended procedure"]), *([rule] for rule in PROTOCOL))
 
 
 def pairs(analysis: Analysis) -> Iterable[Row]:
     labs, (d, expanded) = analysis.standard.labs, pair_matrices(analysis)
     places = [[decimals(u) for u in row] for row in expanded.tolist()]
-    for title, matrix in (
-        ("d, row minus column", d),
-        (f"U, k = {analysis.settings.k:g}", expanded),
-    ):
-        yield Headings([f"{title} {analysis.unit and '/ ' + analysis.unit}".strip(), *labs])
+    unit = analysis.unit and f" / {analysis.unit}"
+    for title, matrix in (("d, row minus column", d), (f"U, {k_text(analysis)}", expanded)):
+        yield Headings([title + unit, *labs])
         for lab, values, digits in zip(labs, matrix.tolist(), places, strict=True):
             yield [lab, *map(Shown, values, digits)]
         yield []
+    if has_own_k(analysis):
+        yield Headings(["k", *labs])
+        for lab, values in zip(labs, pairs_k(analysis).tolist(), strict=True):
+            yield [lab, *(Shown(k, 2) for k in values)]
 
 
 def claims(analyses: Sequence[Analysis]) -> Iterable[Row]:
@@ -115,12 +146,13 @@ def claims(analyses: Sequence[Analysis]) -> Iterable[Row]:
             "Outcome",
             "Reason",
             "Smallest U supported",
+            "u of the test",
             "Unit",
         ]
     )
     for a in analyses:
         yield from (
-            [a.standard.name, *row[:-1], Shown(row[-1]), a.unit]
+            [a.standard.name, *row[:-2], *map(Shown, row[-2:]), a.unit]
             for row in cmc(a).to_numpy().tolist()
         )
     yield from ([], [RULE])
@@ -143,10 +175,17 @@ def _as_used(analysis: Analysis) -> dict[str, list[dict[str, object]]]:
             asdict(stated)
             | {
                 "status": ""
-                if stated in stated_correlations(selection, analysis.settings)
+                if stated.kind == "source"
+                or stated in stated_correlations(selection, analysis.settings)
                 else "not used"
             }
             for stated in standard.correlations
+        ],
+        "Sources of error, as used": [
+            {"source": source, "lab": lab, "u": carried[lab]}
+            for source, carried in standard.sources.items()
+            for lab in standard.labs
+            if lab in carried
         ],
     }
 
@@ -179,5 +218,5 @@ def settings(analyses: Sequence[Analysis]) -> Iterable[Row]:
     for analysis in analyses:
         yield from (
             [f"Note {analysis.standard.name}", note]
-            for note in (*analysis.changes, *analysis.notes)
+            for note in (*analysis.changes, *notes(analysis))
         )

@@ -1,0 +1,102 @@
+"""What the checks amount to: failures, questions, and what could not be tested."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from kclib.analysis import Analysis
+from kclib.checks.base import Finding
+from kclib.errors import listing
+from kclib.estimators import ESTIMATORS
+from kclib.explain.options import value_in_words
+from kclib.settings import OPTIONS
+
+STABILITY, UNCERTAINTIES = "the stability of the standard", "the stated uncertainties"
+OUTCOMES = {"passed": "passes", "failed": "fails", "question": "question"}
+LEADS = {"failed": "Failed check", "question": "Question"}
+
+
+def failures(analysis: Analysis) -> list[Finding]:
+    return [check for check in analysis.tested if check.state == "failed"]
+
+
+def questions(analysis: Analysis) -> list[Finding]:
+    return [check for check in analysis.tested if check.state == "question"]
+
+
+def is_by_chance(check: Finding) -> bool:
+    """Whether a test is beyond its limit, but no further than several standards give by chance."""
+    return check.state == "question" and check.p is not None
+
+
+def briefs(checks: Iterable[Finding]) -> str:
+    texts = (c.brief + (" (no more than chance gives)" if is_by_chance(c) else "") for c in checks)
+    return "; ".join(dict.fromkeys(texts))
+
+
+def untested(analysis: Analysis) -> dict[str, str]:
+    """What could not be tested, each with the remark that says why."""
+    texts = [remark.text for remark in analysis.remarks if remark.name == "untested"]
+    test, found = analysis.consistency, {}
+    # The remark on the scatter is the last, and any other is on the standard.
+    if (
+        texts
+        and test
+        and not test.passed
+        and ESTIMATORS[analysis.settings.estimator].random_effects
+    ):
+        found[UNCERTAINTIES] = texts.pop()
+    return ({STABILITY: " ".join(texts)} if texts else {}) | found
+
+
+def checks_in_brief(analyses: Sequence[Analysis]) -> Iterator[str]:
+    """A sentence each on failures, chance, open questions and what is untested, where any are."""
+
+    def where(holds: Callable[[Analysis], object]) -> Iterator[str]:
+        if names := [a.standard.name for a in analyses if holds(a)]:
+            yield f" at {listing(names, 20)}" if len(analyses) > 1 else ""
+
+    yield from (f"Some checks of the model fail{at}." for at in where(failures))
+    for at in where(lambda a: any(map(is_by_chance, a.tested))):
+        yield (
+            f"A test is beyond its 5 % limit{at}, but no further than chance gives among "
+            f"{len(analyses[0].comparison.standards)} standards."
+        )
+    asked = {a: [check for check in questions(a) if not is_by_chance(check)] for a in analyses}
+    for at in where(asked.get):
+        about = briefs(check for checks in asked.values() for check in checks)
+        yield f"The data leave a question open{at}: {about}."
+    for what in (STABILITY, UNCERTAINTIES):
+        for at in where({a: what in untested(a) for a in analyses}.get):
+            yield f"{what.capitalize()} could not be tested{at}."
+
+
+def assumed(analysis: Analysis) -> list[str]:
+    """The settings whose value was chosen only because nobody gave one."""
+    return [name for name in analysis.in_force.assumed if name in analysis.subject.unset]
+
+
+def assumed_text(analysis: Analysis) -> str:
+    values = listing(
+        f"{value_in_words(name, getattr(analysis.settings, name))} for '{OPTIONS[name].label}'"
+        for name in assumed(analysis)
+    )
+    return f"Assumed, because nobody gave a value: {values}." if values else ""
+
+
+def notes(analysis: Analysis) -> list[str]:
+    """The remarks, what is assumed, and each check that did not pass with its state."""
+    remarks = [*(remark.text for remark in analysis.remarks), assumed_text(analysis)]
+    return [*filter(None, remarks), *(f"{LEADS[c.state]}: {c.text}" for c in analysis.failed)]
+
+
+def fit_is_untested(analysis: Analysis) -> bool:
+    """Whether a linked fit passes its χ² only because nothing in it could fail."""
+    test = analysis.consistency
+    if not (analysis.settings.link and test and test.passed):
+        return False
+    names = {"repeats"} if links_were_reconciled(analysis) else {"repeats", "link"}
+    return not any(check.name in names for check in analysis.tested)
+
+
+def links_were_reconciled(analysis: Analysis) -> bool:
+    """Whether the recommended analysis sized a reproducibility so that the links agree."""
+    return any(decision.setting == "reproducibility" for decision in analysis.in_force.decisions)
