@@ -200,7 +200,8 @@ def inputs(analyses: Sequence[Analysis]) -> Iterable[Row]:
         ]
         if rows:
             last = ("u_systematic", "status")
-            keys = sorted((key for key in rows[0] if key != "steps"), key=last.__contains__)
+            unused = ("steps", "remark", "points")
+            keys = sorted((key for key in rows[0] if key not in unused), key=last.__contains__)
             yield Headings(keys)
             yield from ([row[key] for key in keys] for row in rows)
             yield []

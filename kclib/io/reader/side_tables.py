@@ -131,7 +131,7 @@ def side_rows(
             raise InputError(
                 [
                     f"Row {top + 1} must hold the headings {listing(roles or needed)}, each once, "
-                    f"and may add nominal and unit; it has {listing(filter(None, sheet.rows[top]))}."
+                    f"and may add nominal or unit; it has {listing(filter(None, sheet.rows[top]))}."
                 ]
             )
         unused = [
