@@ -14,6 +14,7 @@ from kclib.explain.findings import LEADS, assumed_text, checks_in_brief
 from kclib.explain.hints import hints
 from kclib.explain.stability import history_remarks
 from kclib.explain.verdict_changes import preset_difference
+from kclib.export.chance import chance_text
 from kclib.linking.assumptions import assumptions
 from kclib.linking.network import Network
 from kclib.linking.pathways import COVARIANCE, Pathways
@@ -21,7 +22,7 @@ from kclib.planning import tables as planned
 from kclib.planning.plan import Plan
 from kclib.planning.tables import BEST_SHOWN
 from kclib.procedure.rules import PROTOCOL
-from kclib.robustness.across import chance, common_offsets, offsets_text
+from kclib.robustness.across import common_offsets, offsets_text
 from kclib.robustness.cmc import RULE
 from kclib.robustness.cmc_tables import cmc_table
 from kclib.verification.verify import STATUSES, summary
@@ -45,7 +46,7 @@ def analyses_text(analyses: Sequence[Analysis]) -> str:
         parts.append("\n".join(["The recommended procedure", *(f"- {rule}" for rule in PROTOCOL)]))
     if len(analyses) > 1:
         offsets = common_offsets(analyses)
-        lines = [chance(analyses).text, *checks_in_brief(analyses), offsets_text(offsets)]
+        lines = [chance_text(analyses), *checks_in_brief(analyses), offsets_text(offsets)]
         parts.append("\n".join(["All standards", *lines]))
         parts.append(tables.plain(tables.offsets_table(offsets)))
     return "\n\n".join(parts)

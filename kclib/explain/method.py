@@ -176,7 +176,8 @@ def _sources(analysis: Analysis) -> Iterator[Step]:
     if not (sources := analysis.standard.sources):
         return
     words = [
-        f"A part of some stated uncertainties is a shared error, from {listing(sources, 30)}.",
+        "A part of some stated uncertainties is an error from a source that laboratories share: "
+        f"{listing(sources, 30)}.",
         "Two results share at least the errors of their common sources.",
         "A correlation coefficient or a systematic part includes these, and a stated shared "
         "uncertainty adds to them.",

@@ -8,16 +8,29 @@ from dataclasses import replace
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import kclib
 from kclib.export.files import report_file
 from kclib.pipeline import run
+from tests.engine.test_sources import sources
 from tests.helpers import petal_table
 from tests.histories.cases import MONITORED, MONITORING, SETTLING, STEPPED, analysed
 
 OWN = kclib.load(petal_table(3).assign(value=lambda t: t.value + 1000), pilot="P")
 WATCHED = kclib.load(MONITORED, pilot="P", monitoring=MONITORING)
+# With r = 0.3 the sources are the floor for some repeats. They add to what B and C share.
+SHARED = kclib.load(
+    petal_table(3).assign(u=[1, 2, 1, 1, 1.5, 1, 1, 1.7, 1, 1, 2], dof=5),
+    pilot="P",
+    correlations=pd.concat(
+        [
+            sources(("all", "volume", 0.6), ("B", "A", 0.5), ("A", "A", 0.85)),
+            pd.DataFrame({"kind": ["between"], "a": "B", "b": "C", "u": 0.3}),
+        ]
+    ),
+)
 # An analysis, and the result whose value and u are changed.
 CASES = {
     "link with a drift": (kclib.analyse("GULFMET.M.M-K7"), "UME(2)"),
@@ -41,6 +54,8 @@ CASES = {
     "monitored step": (kclib.analyse(WATCHED, step_before="D"), "C"),
     "monitored walk": (kclib.analyse(WATCHED, walk=20, estimator="gls"), "C"),
     "monitored line": (kclib.analyse(WATCHED, history="linear", estimator="mean"), "C"),
+    "sources": (kclib.analyse(SHARED, r=0.3, estimator="gls", stated="between"), "A(1)"),
+    "sources and Student's t": (kclib.analyse(SHARED, r=0.3, student=True), "B"),
     "linked walk": (kclib.analyse("GULFMET.M.M-K7", walk=0.2), "UME(2)"),
 }
 
@@ -85,16 +100,16 @@ def recalculated(tmp_path_factory):
     return folder / "out"
 
 
-def assert_shows(source, analysis):
+def assert_shows(source, analysis, k):
+    """Compare the sheet with an analysis. The sheet holds each coverage factor `k`."""
+    labs = analysis.labs.assign(U=lambda t: k * t.u, en=lambda t: t.d / t.U)
     sheet = audit_sheet(openpyxl.load_workbook(source, data_only=True))
     reference, *rows = sheet.iter_rows(min_row=6, max_row=6 + len(analysis.labs), values_only=True)
     close = {"rtol": 1e-9, "atol": 1e-9 * analysis.reference.U}
     np.testing.assert_allclose(
         reference[1:5:3], [analysis.reference.value, analysis.reference.U], **close
     )
-    np.testing.assert_allclose(
-        [row[1:8:3] for row in rows], analysis.labs[["d", "U", "en"]], **close
-    )
+    np.testing.assert_allclose([row[1:8:3] for row in rows], labs[["d", "U", "en"]], **close)
     return sheet
 
 
@@ -102,8 +117,8 @@ def assert_shows(source, analysis):
 @pytest.mark.slow
 def test_the_formulas_give_kclibs_figures(recalculated, name):
     analysis, label = CASES[name]
-    stored = assert_shows(io.BytesIO(report_file([analysis], "xlsx")), analysis)
-    again = assert_shows(recalculated / f"{name}.xlsx", analysis)
+    stored = assert_shows(io.BytesIO(report_file([analysis], "xlsx")), analysis, analysis.labs.k)
+    again = assert_shows(recalculated / f"{name}.xlsx", analysis, analysis.labs.k)
     for row in stored.iter_rows():
         for cell in (cell for cell in row if isinstance(cell.value, float)):
             assert again[cell.coordinate].value == pytest.approx(cell.value, rel=1e-7, abs=1e-9), (
@@ -111,7 +126,7 @@ def test_the_formulas_give_kclibs_figures(recalculated, name):
             )
     other = changed(analysis, label)[0]
     assert np.abs(other.labs.en - analysis.labs.en).max() > 0.1
-    assert_shows(recalculated / f"{name} changed.xlsx", other)
+    assert_shows(recalculated / f"{name} changed.xlsx", other, analysis.labs.k)
 
 
 def test_a_method_that_is_not_linear_says_which_figures_are_values():

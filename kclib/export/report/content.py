@@ -7,7 +7,9 @@ from kclib.analysis import Analysis
 from kclib.charts.all_standards import all_standards_chart
 from kclib.engine.propagation import Progress
 from kclib.estimators import ESTIMATORS
+from kclib.estimators.weighted_median import TIE
 from kclib.explain.findings import assumed_text, checks_in_brief
+from kclib.export.chance import chance_text
 from kclib.export.provenance import saved_file
 from kclib.export.report import data_sections as data
 from kclib.export.report import result_sections as found
@@ -34,9 +36,8 @@ from kclib.export.report.blocks import (
     say,
 )
 from kclib.export.report.method_section import excluded, method_section, proposals, references
-from kclib.linalg import SIGNIFICANCE
 from kclib.model import STAGES, Comparison
-from kclib.robustness.across import chance, common_offsets, offsets_text
+from kclib.robustness.across import common_offsets, offsets_text
 from kclib.robustness.cmc import cmc
 from kclib.rounding import en_text
 
@@ -141,10 +142,18 @@ def _zero(analyses: Analyses) -> str:
     return sentences(analyses, words)
 
 
+def _sets_the_reference(analysis: Analysis) -> list[str]:
+    """The laboratory, if any, that is the median whatever the others found. It cannot agree."""
+    estimate, labs = analysis.solution.estimate, analysis.labs
+    dominant = (estimate.weights > 0.5 + TIE) & (estimate.scatter is not None)
+    alone = (labs["u"] == 0) | (dominant & (analysis.settings.doe != "leave-one-out"))
+    return list(labs["lab"][alone & ~labs["outside"]])
+
+
 def _findings(analyses: Analyses) -> str:
-    # A DoE without uncertainty is the reference value itself, so it neither agrees nor disagrees.
-    total = sum(int((a.labs["u"] > 0).sum()) for a in analyses)
-    untested = and_list(lab + at(a) for a in analyses for lab in a.labs.query("u == 0")["lab"])
+    setters = [lab + at(a) for a in analyses for lab in _sets_the_reference(a)]
+    total, untested = sum(len(a.standard.labs) for a in analyses) - len(setters), and_list(setters)
+    does = "tested degrees of equivalence" if setters else "degrees of equivalence"
     rest = (
         f" The reference value is the result of {untested}, which is not tested."
         if untested
@@ -155,15 +164,17 @@ def _findings(analyses: Analyses) -> str:
         for a in analyses
         if len(rows := a.labs.query("outside")[["lab", "en"]])
     ]
+    count = sum(len(a.outside) for a in analyses)
     within = (
-        f"agree with the reference value within their expanded uncertainties ({coverage(analyses)})"
+        f"agree{'s' if total - count == 1 else ''} with the reference value within "
+        f"{'its expanded uncertainty' if total - count == 1 else 'their expanded uncertainties'} "
+        f"({coverage(analyses)})"
     )
     if not outside:
-        return f"All {total} degrees of equivalence {within}.{rest}"
-    count = sum(len(a.outside) for a in analyses)
+        return f"All {total} {does} {within}.{rest}"
     which = f": {'; '.join(outside)}" if count <= 20 else ""
     return (
-        f"Of the {total} degrees of equivalence, {total - count} {within}, and {count} "
+        f"Of the {total} {does}, {total - count} {within}, and {count} "
         f"{'does' if count == 1 else 'do'} not{which}.{rest}"
     )
 
@@ -172,9 +183,8 @@ def _as_a_set(analyses: Analyses) -> Iterator[str]:
     """What chance gives among several standards, and the offsets that it does not explain."""
     if len(analyses) < 2:
         return
-    if (by_chance := chance(analyses)).outside:
-        more = "more" if by_chance.p < SIGNIFICANCE else "no more"
-        yield f"That is {more} than chance gives, which is about {by_chance.expected:.1f}."
+    if any(a.outside for a in analyses):
+        yield chance_text(analyses)
     yield offsets_text(common_offsets(analyses))
 
 

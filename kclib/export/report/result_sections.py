@@ -20,6 +20,7 @@ from kclib.explain.findings import (
 from kclib.explain.link import link_weights
 from kclib.explain.method import has_own_k, scale_of
 from kclib.explain.verdicts import Verdict
+from kclib.export.chance import chance_text
 from kclib.export.report.all_standards import (
     ACROSS,
     Analyses,
@@ -36,7 +37,7 @@ from kclib.export.report.all_standards import (
 from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, Table, say
 from kclib.export.report.data_sections import linking_labs
 from kclib.io.reader.numbers import with_digits
-from kclib.robustness.across import chance, common_offsets, offsets_text
+from kclib.robustness.across import common_offsets, offsets_text
 from kclib.robustness.cmc import RULE
 from kclib.robustness.cmc_tables import cmc_table, smallest_claims_table
 from kclib.rounding import fixed, matched, probability, two_digits
@@ -161,7 +162,7 @@ def equivalence(analyses: Analyses) -> Iterator[Block]:
 def _as_a_set(analyses: Analyses) -> Iterator[Block]:
     offsets = common_offsets(analyses)
     yield say(
-        f"{chance(analyses).text} A laboratory can be equivalent at each standard, and yet high "
+        f"{chance_text(analyses)} A laboratory can be equivalent at each standard, and yet high "
         "or low at all of them. ",
         Ref("offsets"),
         f" tests for this. {offsets_text(offsets)}",

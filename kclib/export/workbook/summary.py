@@ -1,7 +1,7 @@
 """The sheets of figures: reference values, DoEs, checks, CMCs, pairs, inputs and settings."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 
 from kclib.analysis import Analysis
 from kclib.engine.correlations import stated_correlations
@@ -19,6 +19,7 @@ from kclib.explain.tables import (
 )
 from kclib.export.provenance import provenance, setting_text
 from kclib.export.workbook.cells import Headings, Row, Shown
+from kclib.model import Correlation, Link, Monitoring, Result
 from kclib.procedure.rules import PROTOCOL
 from kclib.robustness.cmc import RULE, cmc
 from kclib.rounding import decimals
@@ -158,21 +159,26 @@ def claims(analyses: Sequence[Analysis]) -> Iterable[Row]:
     yield from ([], [RULE])
 
 
+def _data(row: Result | Monitoring | Link | Correlation) -> dict[str, object]:
+    """The fields that enter the calculation, without those on how the row was written."""
+    return {field.name: getattr(row, field.name) for field in fields(row) if field.compare}
+
+
 def _as_used(analysis: Analysis) -> dict[str, list[dict[str, object]]]:
     standard, selection = analysis.standard, analysis.solution.selection
     linking = {link.lab for link in selection.links}
     return {
         "Results": [
-            asdict(result) | {"date": str(result.date or ""), "status": status}
+            _data(result) | {"date": str(result.date or ""), "status": status}
             for result, status in zip(standard.results, analysis.solution.statuses, strict=True)
         ],
-        "Monitoring": list(map(asdict, standard.monitoring)),
+        "Monitoring": list(map(_data, standard.monitoring)),
         "Earlier DoEs, as used": [
-            asdict(link) | {"status": "" if link.lab in linking else "not used"}
+            _data(link) | {"status": "" if link.lab in linking else "not used"}
             for link in earlier_does(standard, analysis.settings)
         ],
         "Correlations": [
-            asdict(stated)
+            _data(stated)
             | {
                 "status": ""
                 if stated.kind == "source"
@@ -200,8 +206,7 @@ def inputs(analyses: Sequence[Analysis]) -> Iterable[Row]:
         ]
         if rows:
             last = ("u_systematic", "status")
-            unused = ("steps", "remark", "points")
-            keys = sorted((key for key in rows[0] if key not in unused), key=last.__contains__)
+            keys = sorted(rows[0], key=last.__contains__)
             yield Headings(keys)
             yield from ([row[key] for key in keys] for row in rows)
             yield []
