@@ -111,6 +111,10 @@ class Subject:
         counted = any(c.kind == "drift" and not c.common for c in self.solution.inputs.corrections)
         return by_rule and counted
 
+    @property
+    def links_were_made_to_agree(self) -> bool:
+        return any(decision.setting == "reproducibility" for decision in self.decisions)
+
     def sized(self, number: str) -> str:
         return with_unit(number, self.selection.standard.unit)
 

@@ -35,6 +35,8 @@ def check(subject: Subject) -> Finding | None:
     if not (test := link_test(subject.solution)):
         return None
     labs, figures = listing(link.lab for link in links), chi2_figures(test)
+    if test.passed and subject.links_were_made_to_agree:
+        return None
     if test.passed:
         return Finding("link", True, f"The links through {labs} agree: {figures}.")
     found = f"The links through {labs} disagree: {figures}."

@@ -19,6 +19,8 @@ from kclib.linalg import is_diagonal
 # The remarks that must stand beside the verdict.
 URGENT = ("simulated", "what if", "inferred", "proposal")
 OF_THE_HISTORY = ("history", "timing", "history limits")
+# What may be left untested.
+STABILITY, UNCERTAINTIES = "the stability of the standard", "the stated uncertainties"
 SIMULATED = "Simulated: no laboratory measured these values."
 
 
@@ -34,7 +36,6 @@ def remarks(subject: Subject) -> Iterator[Finding]:
         "history limits": _history_limits(subject),
         "inferred": _inferred(subject),
         "proposal": _proposals(subject),
-        "untested": _untested(subject),
         "inputs": _inputs(subject),
         "sources": _sources(subject),
         "removed": _removed(subject),
@@ -43,6 +44,7 @@ def remarks(subject: Subject) -> Iterator[Finding]:
     }
     for name, texts in groups.items():
         yield from (Finding(name, None, text) for text in texts)
+    yield from (Finding("untested", None, text, what) for what, text in _untested(subject))
 
 
 def _dormant(subject: Subject) -> Iterator[str]:
@@ -111,24 +113,36 @@ def _proposals(subject: Subject) -> Iterator[str]:
         yield f"{what.format(labs)}. {decision.text}"
 
 
-def _untested(subject: Subject) -> Iterator[str]:
-    """Names what no check could test, because the model was made to fit it."""
+def _untested(subject: Subject) -> Iterator[tuple[str, str]]:
+    """Names what no check could test, and says why: the model was made to fit it."""
     solution, settings, repeats = subject.solution, subject.settings, subject.repeats
     course, rule = solution.inputs.course, settings.drift_half_width is None
     drifting = any(c.kind == "drift" and not c.common for c in solution.inputs.corrections)
     if drifting and rule:
         source = "pilot's own results" if subject.half_width_is_from_the_pilot else "monitoring"
         yield (
-            "The stability of the standard could not be tested: the drift half-width comes from "
-            f"the {source}, and so covers any change there."
+            STABILITY,
+            (
+                "The stability of the standard could not be tested: the drift half-width comes "
+                f"from the {source}, and so covers any change there."
+            ),
         )
     elif course.fitted and repeats and not repeats.test:
-        yield "The history could not be tested on the results that gave its size."
+        yield STABILITY, "The history could not be tested on the results that gave its size."
+    if subject.links_were_made_to_agree:
+        yield (
+            "the links",
+            "The links could not be tested: the reproducibility was sized to fit them.",
+        )
     test = solution.consistency
     if test and not test.passed and ESTIMATORS[settings.estimator].random_effects:
         yield (
-            f"The values scatter more than their uncertainties allow: {chi2_figures(test)}. This "
-            "estimator takes up any scatter, so the stated uncertainties could not be tested."
+            UNCERTAINTIES,
+            (
+                f"The values scatter more than their uncertainties allow: {chi2_figures(test)}. "
+                "This estimator takes up any scatter, so the stated uncertainties could not be "
+                "tested."
+            ),
         )
 
 

@@ -15,6 +15,7 @@ from kclib.estimators import ESTIMATORS
 from kclib.estimators.base import Estimate, Values
 from kclib.histories import HISTORIES
 from kclib.linalg import Consistency, Mask, Matrix, Vector, agreement, deviations
+from kclib.model import Link
 from kclib.settings import Settings
 
 
@@ -125,13 +126,18 @@ def solve(selection: Selection, settings: Settings) -> Solution:
     return _estimated(reduction, _values(reduction), settings)
 
 
-def unlinked(inputs: Inputs, settings: Settings) -> Reduction:
-    """The values that the results alone give, corrected by an unknown history if there is one."""
+def unlinked(inputs: Inputs, settings: Settings, links: tuple[Link, ...]) -> Reduction:
+    """The values that the results alone give, without the earlier DoEs of these links.
+
+    An unknown history corrects each value's difference to those of the linking laboratories.
+    """
     reduction = reduce(inputs, settings, linked=False)
     if not inputs.course.evidence:
         return reduction
-    plain = replace(settings, link=False, estimator="weighted-mean")
-    return _estimated(reduction, _values(reduction), plain).reduction
+    values, plain = _values(reduction), replace(settings, link=False, estimator="weighted-mean")
+    if links:
+        values = replace(values, included=np.isin(values.labs, [link.lab for link in links]))
+    return _estimated(reduction, values, plain).reduction
 
 
 def _estimated(reduction: Reduction, values: Values, settings: Settings) -> Solution:

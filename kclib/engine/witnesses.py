@@ -16,8 +16,8 @@ from kclib.linalg import SIGNIFICANCE, Mask, Matrix, Vector, agreement, bisect, 
 
 def unlinked_rows(solution: Solution) -> Matrix:
     """Each laboratory's value over the inputs, with no earlier DoE in it."""
-    inputs, settings = solution.inputs, solution.settings
-    reduction = unlinked(inputs, settings) if settings.link else solution.reduction
+    inputs, links = solution.inputs, solution.selection.links
+    reduction = unlinked(inputs, solution.settings, links) if links else solution.reduction
     return reduction.matrix * ~inputs.common
 
 

@@ -5,11 +5,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from kclib.analysis import Analysis
 from kclib.checks.base import Finding
 from kclib.errors import listing
-from kclib.estimators import ESTIMATORS
 from kclib.explain.options import value_in_words
 from kclib.settings import OPTIONS
 
-STABILITY, UNCERTAINTIES = "the stability of the standard", "the stated uncertainties"
 OUTCOMES = {"passed": "passes", "failed": "fails", "question": "question"}
 LEADS = {"failed": "Failed check", "question": "Question"}
 
@@ -34,17 +32,10 @@ def briefs(checks: Iterable[Finding]) -> str:
 
 def untested(analysis: Analysis) -> dict[str, str]:
     """What could not be tested, each with the remark that says why."""
-    texts = [remark.text for remark in analysis.remarks if remark.name == "untested"]
-    test, found = analysis.consistency, {}
-    # The remark on the scatter is the last, and any other is on the standard.
-    if (
-        texts
-        and test
-        and not test.passed
-        and ESTIMATORS[analysis.settings.estimator].random_effects
-    ):
-        found[UNCERTAINTIES] = texts.pop()
-    return ({STABILITY: " ".join(texts)} if texts else {}) | found
+    found: dict[str, str] = {}
+    for remark in (remark for remark in analysis.remarks if remark.name == "untested"):
+        found[remark.brief] = f"{found.get(remark.brief, '')} {remark.text}".strip()
+    return found
 
 
 def checks_in_brief(analyses: Sequence[Analysis]) -> Iterator[str]:
@@ -64,7 +55,7 @@ def checks_in_brief(analyses: Sequence[Analysis]) -> Iterator[str]:
     for at in where(asked.get):
         about = briefs(check for checks in asked.values() for check in checks)
         yield f"The data leave a question open{at}: {about}."
-    for what in (STABILITY, UNCERTAINTIES):
+    for what in dict.fromkeys(what for a in analyses for what in untested(a)):
         for at in where({a: what in untested(a) for a in analyses}.get):
             yield f"{what.capitalize()} could not be tested{at}."
 
@@ -93,10 +84,4 @@ def fit_is_untested(analysis: Analysis) -> bool:
     test = analysis.consistency
     if not (analysis.settings.link and test and test.passed):
         return False
-    names = {"repeats"} if links_were_reconciled(analysis) else {"repeats", "link"}
-    return not any(check.name in names for check in analysis.tested)
-
-
-def links_were_reconciled(analysis: Analysis) -> bool:
-    """Whether the recommended analysis sized a reproducibility so that the links agree."""
-    return any(decision.setting == "reproducibility" for decision in analysis.in_force.decisions)
+    return not any(check.name in ("repeats", "link") for check in analysis.tested)

@@ -160,5 +160,5 @@ def _unlinked(selection: Selection, settings: Settings) -> Reduction:
     plain = replace(selection, links=tuple(replace(x, u_own=None) for x in selection.links))
     count = len(stated.measured)
     measured = with_links(stated.measured, plain, replace(settings, parent_u=None))[:count, :count]
-    fitted = unlinked(replace(stated, measured=measured), settings)
+    fitted = unlinked(replace(stated, measured=measured), settings, selection.links)
     return replace(fitted, inputs=stated)

@@ -200,11 +200,11 @@ def test_links_on_both_sides_of_an_unknown_step_agree_in_a_network():
     network = kclib.network("1 kg", [as_analysed([linked])])
     does, expected = network.does("K").set_index("lab"), by_lab(linked)
     assert network.consistency.chi2 < 0.1 and any("differ a little" in n for n in network.notes)
-    assert ((does.d - expected.d).abs() / expected.u).max() < 0.2
+    assert ((does.d - expected.d).abs() / expected.u).max() < 0.1
     np.testing.assert_allclose(does.u[expected.index], expected.u, rtol=0.05)
 
 
-@pytest.mark.parametrize("settings", HISTORIES[:-1])
+@pytest.mark.parametrize("settings", HISTORIES)
 def test_a_network_of_one_link_is_the_linked_analysis(settings):
     links = pd.DataFrame({"lab": ["D"], "d": [-2], "u": [11]})
     linked = analysed(STEPPED, links=links, nominal="1 kg", parent="K", r_link=0.3, **settings)

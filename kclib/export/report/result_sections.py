@@ -13,7 +13,6 @@ from kclib.explain.findings import (
     failures,
     fit_is_untested,
     is_by_chance,
-    links_were_reconciled,
     questions,
     untested,
 )
@@ -214,7 +213,7 @@ def _links(analysis: Analysis) -> pd.DataFrame:
 
 
 def _agreement_of_links(analysis: Analysis) -> str:
-    if links_were_reconciled(analysis):
+    if analysis.subject.links_were_made_to_agree:
         return (
             "The links disagreed, and a reproducibility was sized to cover that, so their "
             "agreement is no test."

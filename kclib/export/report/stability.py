@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from kclib.analysis import Analysis
 from kclib.charts.stability import stability_caption, stability_charts
+from kclib.checks.remarks import STABILITY
 from kclib.checks.residuals import repeats_of, slopes
 from kclib.engine.changes import Change, changes
 from kclib.engine.drift import half_widths
-from kclib.explain.findings import STABILITY, untested
+from kclib.explain.findings import untested
 from kclib.explain.method import half_width_origin
 from kclib.explain.stability import candidate_name, evidence_text, history_remarks, percent
 from kclib.export.report.all_standards import (
