@@ -1,8 +1,10 @@
-from kclib.ui.explore import screen, views
+from kclib.ui.explore import across, screen, views
 from kclib.ui.session import session
 from kclib.ui.widgets import inputs
 
 state = session()
 analysis = screen.first_screen(state)
-if analysis and not state.flag("present") and not screen.shows_all(state):
+if screen.shows_all(state):
+    across.offsets(state)
+elif analysis and not state.flag("present"):
     inputs.tabs("explore-tabs", views.tabs_for(state, analysis))

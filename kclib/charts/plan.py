@@ -51,7 +51,7 @@ def expected_chart(
     """
     table, pinned = plan.labs if detectable else plan.uncertainties, pinned or {}
     labs, top = tuple(table["lab"]), top or HEADROOM * float(table["U"].max())
-    series = {EXPECTED: table["U"].tolist(), OWN: (plan.settings.k * table["u"]).tolist()}
+    series = {EXPECTED: table["U"].tolist(), OWN: (plan.k * table["u"]).tolist()}
     series[DETECTABLE] = table["detectable"].tolist() if detectable else [np.inf] * len(labs)
     for name, other in pinned.items():
         series[name] = other.uncertainties.set_index("lab")["U"].reindex(labs).tolist()

@@ -95,8 +95,8 @@ def _require_repeats(journeys: list[Journey], observed: Observed) -> None:
     if blind := [j.title for j in journeys if len(j.visits) > 1 and not is_watched(j, observed)]:
         raise KclibError(
             f"Nothing shows how much {listing(blind)} changed: that takes a laboratory that "
-            "measured it twice, or monitoring results. You can give the expected change instead "
-            "(history random-walk, with the setting walk)."
+            "measured it twice, or monitoring results. You can give the expected change instead, "
+            "as the size of a random walk (setting walk)."
         )
 
 

@@ -77,7 +77,11 @@ def _history(
         return
     for name, history in (("step_before", "step"), ("walk", "random-walk"), ("cleaned", "root")):
         if name in given and getattr(settings, name) and base.history == "stable":
-            yield "history", history, f"The history is now {history}, which {name} is for."
+            yield (
+                "history",
+                history,
+                f"The history is now {history}, which '{OPTIONS[name].label}' is for.",
+            )
             return
 
 

@@ -28,8 +28,8 @@ def _case(links: str, r_link: float) -> Case:
 def _exercise() -> Exercise:
     low, high = _analysis("METAS alone", 0.0), _analysis("METAS alone", 0.9)
     return Exercise(
-        "METAS alone links, and r_link rises from 0 to 0.9. What happens to the link's "
-        "uncertainty?",
+        "METAS alone links, and its correlation across the link rises from 0 to 0.9. What "
+        "happens to the link's uncertainty?",
         TRENDS,
         trend(low.reference.u, high.reference.u),
         f"It goes from {size(low.reference.u, low)} to {size(high.reference.u, high)}. A link "
@@ -43,12 +43,12 @@ LESSON = Lesson(
     "A regional comparison reaches the CCM's reference value through laboratories that took part "
     "in both. Whatever such a laboratory cannot repeat from one to the other is added to every "
     "DoE, as the grey band. A second one averages that down, and lets each check the other. This "
-    "is GULFMET.M.M-K7 at 5 g, with r_link in place of the report's shared uncertainties.",
+    "is GULFMET.M.M-K7 at 5 g, with one correlation in place of the report's shared uncertainties.",
     r"d_i = x_i - x_L + D_L, \qquad "
     r"u^2_\mathrm{link} = u^2(x_L) + u^2(D_L) - 2\, r_\mathrm{link}\, u(x_L)\, u(D_L)",
     (
         Control("links", "Linking laboratories", tuple(LINKS), "METAS alone"),
-        Control("r_link", "Correlation r_link", tuple(i / 50 for i in range(46)), 0.4),
+        Control("r_link", "r across the link", tuple(i / 50 for i in range(46)), 0.4),
     ),
     _case,
     _exercise,

@@ -16,6 +16,7 @@ from kclib.errors import KclibError, listing
 from kclib.planning.circulation import is_rerouted, months, timeline, with_guest
 from kclib.planning.design import Design, with_own_uncertainties
 from kclib.planning.parent import LinkCandidate, with_standard
+from kclib.planning.runs import coverage
 
 # Up to this many sets of linking laboratories are all tried.
 MOST_SETS = 2000
@@ -101,8 +102,9 @@ class Links:
         """The geometric mean of U over the laboratories that cannot link, or else over all."""
         own = self._open.selection.labs
         judged = set(own) - set(self.participants) or set(own)
-        rows = solution.doe_rows[[lab in judged for lab in solution.values.labs]]
-        return solution.settings.k * geometric_mean(solution.inputs.variances(rows) ** 0.5)
+        chosen = [lab in judged for lab in solution.values.labs]
+        rows = solution.doe_rows[chosen]
+        return geometric_mean(coverage(solution)[chosen] * solution.inputs.variances(rows) ** 0.5)
 
     def merit(self, labs: Labs, lost: str = "") -> Merit:
         """Of the link through `labs`. If one is `lost`, the route stays as it was laid out."""
@@ -245,7 +247,7 @@ def _on_returns(design: Design) -> str:
             why += " Each loop has its own, so more returns can even raise U."
     return (
         f"{why} To see what a return buys when the standard changes irregularly, choose the "
-        "history random-walk and give its size (walk)."
+        "history random-walk and give its size (setting walk)."
     )
 
 

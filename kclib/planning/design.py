@@ -20,8 +20,9 @@ from kclib.model import Circulation, Comparison, Preset, ReportText, Standard
 from kclib.pipeline import check_uncertainties
 from kclib.planning import runs
 from kclib.planning.circulation import circulation_of, in_force, is_rerouted, laid_out, shared_out
+from kclib.planning.methods import with_methods
 from kclib.planning.parent import Parent
-from kclib.procedure.presets import preset_in_force, settled, with_settings
+from kclib.procedure.presets import preset_in_force, settled
 from kclib.settings import Settings, parse
 
 PLANNED = "planned"
@@ -70,9 +71,14 @@ class Design:
 
     @cached_property
     def _chosen(self) -> tuple[Standard, Preset]:
+        """The standard, and what the preset gives. The recommended choices need the route."""
         source = self.linked_source
-        standard = source.standard(self.standard)
-        return standard, preset_in_force(source, standard, self.preset, self._given, planned=True)
+        preset = replace(source.preset(self.preset), recommended=False)
+        return source.standard(self.standard), preset
+
+    @property
+    def is_recommended(self) -> bool:
+        return self.source.preset(self.preset).recommended
 
     @cached_property
     def resolved(self) -> tuple[Settings, tuple[str, ...]]:
@@ -122,8 +128,41 @@ class Design:
     def _laid_out(self) -> Standard:
         return laid_out(self._in_use, self.selection.pilot, self.circulation, self._linking)
 
+    @property
+    def moves_links(self) -> bool:
+        """Whether laboratories change places, to spread the links over the petals."""
+        return self.petals_with(self._linking) != self.petals_with(())
+
+    def unspread(self) -> Standard:
+        """The standard on the route that keeps the table's order, wherever the links then are."""
+        laid = laid_out(self._in_use, self.selection.pilot, self.circulation, ())
+        return replace(laid, links=self.selection.standard.links)
+
+    @cached_property
+    def agreed(self) -> Comparison:
+        """`planned`, but with the recommended analysis as a method, if that is to be used."""
+        if not self.is_recommended:
+            return self.planned
+        (standard, preset), settings = self._chosen, self._given_settings
+        sizes = (n for n in ("drift_half_width", "walk") if settings.applies(n))
+        given = {n: getattr(settings, n) for n in (*preset.at(standard), *self._given, *sizes)}
+        return self._under(Preset(preset.name, preset.description, given, recommended=True))
+
+    @cached_property
+    def _in_force(self) -> Preset:
+        if not self.is_recommended:
+            return self._chosen[1]
+        return preset_in_force(self.agreed, self._laid_out, None, {})
+
     @cached_property
     def settings(self) -> Settings:
+        """The settings of the plan. The recommended analysis chooses its own from the route."""
+        if not self.is_recommended:
+            return self._given_settings
+        return resolve(self._laid_out, self._in_force, {})[0]
+
+    @cached_property
+    def _given_settings(self) -> Settings:
         """The settings for the planned results, with the half-width and the walk as numbers."""
         settings = replace(self.resolved[0], drop=(), shift=(), earlier_doe=(), reverse_links=False)
         if settings.estimator == "median" and settings.doe == "leave-one-out":
@@ -176,13 +215,18 @@ class Design:
     @cached_property
     def planned(self) -> Comparison:
         """The plan as a comparison: this one standard, with its method as the only preset."""
-        source = self.linked_source
-        unset = never_set(*self._chosen, self._given)
-        settings = {name: v for name, v in asdict(self.settings).items() if name not in unset}
+        unset = never_set(self._laid_out, self._in_force, self._given)
+        assumed = tuple(name for name in self._in_force.assumed if name in unset)
+        settings = {
+            n: v for n, v in asdict(self.settings).items() if n in assumed or n not in unset
+        }
+        return self._under(Preset(PLANNED, "", settings, assumed=assumed))
+
+    def _under(self, preset: Preset) -> Comparison:
         return replace(
-            _described_as_plan(source),
+            _described_as_plan(self.linked_source),
             standards=(self._laid_out,),
-            presets=(Preset(PLANNED, "", settings),),
+            presets=(preset,),
             pilot=self.selection.pilot,
             pilot_in_u=False,
             plan=Circulation(),
@@ -218,7 +262,12 @@ class Design:
 
     def _history_notes(self) -> Iterator[str]:
         settings = self.settings
-        if self.stand_in:
+        if self.is_recommended:
+            yield (
+                "The recommended analysis follows the results, and so will U. The figures here "
+                "are for a stable standard with no outlier."
+            )
+        elif self.stand_in:
             why = "The history is unknown"
             if _lacks_walk(settings):
                 why = "The source shows no size of the random walk"
@@ -226,7 +275,7 @@ class Design:
                 f"{why}, so U will depend on the results. The figures here are for a stable "
                 "standard; one that changes will give a larger U."
             )
-        elif settings.applies("walk"):
+        if settings.applies("walk") and not self.stand_in:
             if self.resolved[0].walk is None:
                 yield "The random walk is the largest that the source's results showed."
             yield "The random walk keeps its size over the whole circulation if the route changes."
@@ -259,7 +308,7 @@ class Design:
             )
         elif given.weeks and standard.dated:
             yield "The weeks for each laboratory replace the table's dates."
-        if self.petals_with(self._linking) != self.petals_with(()):
+        if self.moves_links:
             yield "Some laboratories change places, to spread the links over the petals."
         if self.route.start and self.route.start < datetime.date.today():
             yield f"The first visit, on {self.route.start}, is in the past."
@@ -358,4 +407,4 @@ def to_save(designs: Sequence[Design]) -> Comparison:
     # Without any date, the first visit would move with the day on which the plan is opened.
     if not route.start and not any(r.date for s in source.standards for r in s.results):
         route = replace(route, start=circulation_of(source.standard(), "").start)
-    return replace(without_values(with_settings(source, choices)), plan=route)
+    return replace(without_values(with_methods(source, choices)), plan=route)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import j0
 
 from kclib.analysis import Analysis
+from kclib.engine.coverage import coverage_factors
 from kclib.engine.reference import Solution
 from kclib.estimators.base import Draws
 from kclib.linalg import Matrix, Vector, bisect, deviations
@@ -32,21 +33,22 @@ def detectable(analysis: Analysis) -> Vector:
     """Each laboratory's detectable bias; infinite where no bias is enough."""
     solution, kind = analysis.solution, runs.kind_of(analysis.solution)
     u = deviations(analysis.outcome.covariance)
+    k = coverage_factors(analysis.outcome, analysis.settings)
     if kind == "linear":
-        return _of_linear(solution, u)
+        return _of_linear(solution, u, k)
     values = runs.sound_values(solution)
-    margins = (_muller if kind == "muller" else _monte_carlo)(solution, values)
-    usual = (analysis.settings.k + 1) * np.maximum(u, solution.values.own)
+    margins = (_muller if kind == "muller" else _monte_carlo)(solution, values, k)
+    usual = (k + 1) * np.maximum(u, solution.values.own)
     return np.array([_crossing(partial(margins, lab), start) for lab, start in enumerate(usual)])
 
 
-def _of_linear(solution: Solution, u: Vector) -> Vector:
+def _of_linear(solution: Solution, u: Vector, k: Vector) -> Vector:
     """The detectable biases under a linear method.
 
     They are exact also for a drift that is not Gaussian, because the distribution of a DoE comes
     from its characteristic function.
     """
-    inputs, rows, k = solution.inputs, runs.doe_rows(solution), solution.settings.k
+    inputs, rows = solution.inputs, runs.doe_rows(solution)
     t = _ORDERS * np.pi / _REACH
     transform, gaussian = np.ones((len(u), len(t))), np.ones(len(u))
     if shape := _TRANSFORMS.get(solution.settings.drift):
@@ -65,7 +67,7 @@ def _of_linear(solution: Solution, u: Vector) -> Vector:
     def excess(shift: Vector) -> Vector:
         return below(shift - k) + below(-shift - k) - POWER
 
-    shift = bisect(excess, np.zeros(len(u)), np.full(len(u), k + 2), 26)
+    shift = bisect(excess, np.zeros(len(u)), k + 2, 26)
     membership = solution.selection.membership
     shown = np.abs(np.sum(rows[:, : membership.shape[1]] * membership, axis=1))
     return np.where(shown > _LEAST_SHARE, shift * u / np.maximum(shown, _LEAST_SHARE), np.inf)
@@ -87,26 +89,26 @@ def _crossing(margins: Callable[[float], Vector], start: float) -> float:
     return float(brentq(worst_counted, low, high, xtol=1e-6 * start, rtol=2e-3))
 
 
-def _muller(solution: Solution, values: Matrix) -> Margins:
-    muller, k = runs.Muller.of(solution), solution.settings.k
+def _muller(solution: Solution, values: Matrix, k: Vector) -> Margins:
+    muller = runs.Muller.of(solution)
     values = np.asfortranarray(values)
 
     def margins(lab: int, bias: float) -> Vector:
         moved = values.copy(order="F")
         moved[:, lab] += bias
         median, scatter = muller.median_and_scatter(moved)
-        expanded: Vector = k * np.sqrt(muller.fixed[lab] + muller.share[lab] * scatter**2)
+        expanded: Vector = k[lab] * np.sqrt(muller.fixed[lab] + muller.share[lab] * scatter**2)
         return np.abs(moved[:, lab] - median) - expanded
 
     return margins
 
 
-def _monte_carlo(solution: Solution, values: Matrix) -> Margins:
+def _monte_carlo(solution: Solution, values: Matrix, k: Vector) -> Margins:
     """Make the function that gives |d| − U in each run, for a median by Monte Carlo.
 
     One laboratory moves the median only between its neighbours, so one sort is enough.
     """
-    included, scale, k = solution.values.included, solution.values.scale, solution.settings.k
+    included, scale = solution.values.included, solution.values.scale
     errors, count = runs.trial_errors(solution), int(included.sum())
     ranks = range((count - 1) // 2 - 1, count // 2 + 2)
     middles = []
@@ -133,7 +135,7 @@ def _monte_carlo(solution: Solution, values: Matrix) -> Margins:
         else:
             median = (np.clip(moved, others[0], others[2]) + others[1]) / 2
         moved -= median
-        found: Vector = np.abs(moved.mean(axis=1)) - k * moved.std(axis=1, ddof=1)
+        found: Vector = np.abs(moved.mean(axis=1)) - k[lab] * moved.std(axis=1, ddof=1)
         return found
 
     return margins

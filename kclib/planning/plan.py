@@ -11,6 +11,7 @@ from kclib.analysis import Analysis
 from kclib.checks import assumptions, correlations, run_checks, weights
 from kclib.checks.base import Finding
 from kclib.engine.correlations import labs_under_r
+from kclib.engine.coverage import coverage_factors
 from kclib.engine.propagation import Progress
 from kclib.engine.propagation.quadrature import doe_terms
 from kclib.errors import listing
@@ -83,6 +84,11 @@ class Plan:
         return self.u_reference if self.settings.link else None
 
     @property
+    def k(self) -> Vector:
+        """The coverage factor of each laboratory's DoE."""
+        return coverage_factors(self.analysis.outcome, self.settings)
+
+    @property
     def is_simulated(self) -> bool:
         """Whether its figures come from simulated comparisons, as those of a median do."""
         return runs.kind_of(self.analysis.solution) != "linear"
@@ -125,7 +131,7 @@ class Plan:
     @cached_copy
     def uncertainties(self) -> pd.DataFrame:
         """The table `labs` without its column `detectable`, which is slow for a median."""
-        selection, k = self.analysis.solution.selection, self.settings.k
+        selection, k = self.analysis.solution.selection, self.k
         stated = np.array([result.u for result in selection.results])
         own = np.where(selection.membership, stated, np.inf).min(axis=1)
         u = deviations(self.analysis.outcome.covariance)
@@ -282,6 +288,8 @@ class Plan:
     ) -> pd.DataFrame:
         """Try the median, the weighted mean, GLS and an unknown history on simulated comparisons.
 
+        A plan with the recommended analysis also tries that, as the row "recommended".
+
         Parameters
         ----------
         runs : int, default 1000
@@ -320,7 +328,13 @@ class Plan:
             self.analysis, bias or {}, drift, step, step_before, settling, walk
         )
         return rehearsal.rehearse(
-            self.analysis, truth, runs, seed, with_unknown=unknown, progress=progress
+            self.analysis,
+            self.design.agreed.preset(),
+            truth,
+            runs,
+            seed,
+            with_unknown=unknown,
+            progress=progress,
         )
 
     def simulated(
@@ -363,7 +377,7 @@ class Plan:
         truth = rehearsal.truth_of(
             self.analysis, bias or {}, drift, step, step_before, settling, walk
         )
-        return rehearsal.simulated(self.analysis, truth, seed)
+        return rehearsal.simulated(self.analysis, truth, seed, self.design.agreed.preset())
 
 
 def _sources(analysis: Analysis) -> dict[str, Vector]:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,15 +13,16 @@ from kclib.analysis import Analysis
 from kclib.codes import coded, in_order
 from kclib.engine.drift import half_widths
 from kclib.engine.equivalence import is_outside, normalised
-from kclib.engine.journeys import followed_petals, is_monitored
+from kclib.engine.journeys import is_monitored
 from kclib.engine.propagation import Progress
 from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import resolve
-from kclib.engine.selection import select
+from kclib.engine.selection import Selection, select
 from kclib.errors import KclibError, unknown
 from kclib.linalg import Matrix, Vector
-from kclib.model import Comparison
+from kclib.model import RECOMMENDED, Comparison, Preset
 from kclib.planning import runs
+from kclib.planning.methods import with_every_link
 from kclib.planning.simulation import (
     Truth,
     monitored_petals,
@@ -29,13 +31,15 @@ from kclib.planning.simulation import (
     with_values,
     without_errors,
 )
+from kclib.procedure.presets import settled
 from kclib.rounding import decimals, with_unit
 from kclib.settings import parse
 
 REHEARSED = ("median", "weighted-mean", "gls")
-# The further row of a rehearsal: GLS with the history unknown. Each of its runs is solved anew.
+# A further row of a rehearsal: GLS with the history unknown.
 UNKNOWN = "unknown"
-MOST_UNKNOWN_RUNS = 2000
+# Each run of a further row is solved anew.
+MOST_IN_TURN = 2000
 _RATES = ["false_alarms", "any_false_alarm", "detection", "coverage", "reference_coverage"]
 
 
@@ -85,7 +89,6 @@ def truth_of(
         raise KclibError("All visits have the same date, so there is no time for a drift.")
     if walk is not None and _amount("walk", walk) < 0:
         raise KclibError(f"The walk is a standard deviation, so it cannot be {walk}.")
-    agreed = resolve(analysis.standard, analysis.comparison.preset(), {})[0]
     return Truth(
         {lab: _amount("bias", amount) for lab, amount in bias.items() if amount},
         drift=_amount("drift", drift) / max(int(days), 1),
@@ -93,7 +96,6 @@ def truth_of(
         step_at=selection.labels.index(before),
         settling=_amount("settling", settling),
         walk=None if walk is None else _amount("walk", walk),
-        monitored=agreed.history != "stable" and bool(followed_petals(selection, agreed)),
     )
 
 
@@ -105,6 +107,7 @@ def _measured(analysis: Analysis, truth: Truth, count: int, seed: int) -> Matrix
 
 def rehearse(
     analysis: Analysis,
+    agreed: Preset,
     truth: Truth,
     count: int,
     seed: int,
@@ -114,15 +117,23 @@ def rehearse(
 ) -> pd.DataFrame:
     """The error rates of each method, all on the same simulated results.
 
-    Each gets the settings that choosing it on Explore would give.
+    Each gets the settings that choosing it on Explore would give. The `agreed` method is a further
+    row if it is the recommended analysis.
     """
     if isinstance(count, bool) or count not in range(10, limits.REHEARSALS + 1):
         raise KclibError(f"The runs must be a whole number from 10 to {limits.REHEARSALS}.")
     measured, rows = _measured(analysis, truth, int(count), seed), []
-    for name in (*REHEARSED, UNKNOWN) if with_unknown else REHEARSED:
+    further = {}
+    if with_unknown:
+        method = {"estimator": "gls", "reduction": "fit", "history": UNKNOWN}
+        settings = resolve(analysis.standard, analysis.comparison.preset(), method)[0]
+        further[UNKNOWN] = Preset(UNKNOWN, settings=asdict(settings))
+    if agreed.recommended:
+        further[RECOMMENDED] = agreed
+    for name in (*REHEARSED, *further):
         try:
-            if name == UNKNOWN:
-                rates, notes = _with_unknown_history(analysis, truth, measured, progress)
+            if name in further:
+                rates, notes = _in_turn(analysis, further[name], truth, measured, progress)
             else:
                 rates, notes = _with_estimator(analysis, name, truth, measured)
         except KclibError as error:
@@ -141,12 +152,8 @@ def _assumed(analysis: Analysis, truth: Truth) -> Iterator[str]:
         yield f"The truth includes the plan's own random walk of {size}."
     if settings.history != "stable" or analysis.overrides:
         yield f"The three estimators use the history {settings.history}."
-    monitored = is_monitored(analysis.solution.selection, settings)
-    if monitored and not truth.monitored and (truth.drift or truth.step):
-        yield (
-            "The monitoring does not see this drift or step, because the plan has no history of "
-            "the monitored standards."
-        )
+    if settings.student:
+        yield "Each stated u is taken as the true one, so Student's k gives fewer false alarms."
 
 
 def _with_estimator(
@@ -161,26 +168,42 @@ def _with_estimator(
     return _rates(solution, truth, found, _true_reference(analysis, solution, truth)), [*changes]
 
 
-def _with_unknown_history(
-    analysis: Analysis, truth: Truth, measured: Matrix, progress: Progress | None
+def _in_turn(
+    analysis: Analysis, method: Preset, truth: Truth, measured: Matrix, progress: Progress | None
 ) -> tuple[list[float], list[str]]:
-    planned, standard, own = analysis.comparison, analysis.standard, analysis.solution
-    method = {"estimator": "gls", "reduction": "fit", "history": UNKNOWN}
-    settings, notes = resolve(standard, planned.preset(), method)[0], []
+    """Rehearse a method that follows the results, so that each run needs its own solution."""
+    standard, own, notes = analysis.standard, analysis.solution, []
     if not is_monitored(own.selection, own.settings):
         standard = replace(standard, monitoring=())
-    if settings.drift != "none" and settings.drift_half_width is None:
+    if own.settings.drift != "none" and own.settings.drift_half_width is None:
         # Otherwise it would follow each run's monitoring, which it does in no other row.
-        settings = replace(settings, drift_half_width=max(half_widths(own.selection, settings)))
+        width = max(half_widths(own.selection, own.settings))
+        method = replace(method, settings={**method.settings, "drift_half_width": width})
         notes.append("Every petal has the largest of the planned drift half-widths.")
-    solution = solve(select(planned, standard, settings), settings)
-    if len(measured) > MOST_UNKNOWN_RUNS:
-        notes.append(f"Its rates are from the first {MOST_UNKNOWN_RUNS} runs.")
-    found = runs.analysed_in_turn(solution, measured[:MOST_UNKNOWN_RUNS], progress)
+    planned = replace(analysis.comparison, standards=(standard,), presets=(method,))
+    solution = _solved(planned)
+    if len(measured) > MOST_IN_TURN:
+        notes.append(f"Its rates are from the first {MOST_IN_TURN} runs.")
+    solver = partial(_recommended, planned) if method.recommended else None
+    found = runs.analysed_in_turn(solution, measured[:MOST_IN_TURN], progress, solver)
+    if not solution.weighing:
+        return _rates(solution, truth, found, _true_reference(analysis, solution, truth)), notes
     # Its reference value is that of the monitoring standard, or of the first artefact's start.
     start = solution.inputs.course.journeys[0].visits[0].results
     unbiased = without_errors(own.inputs, own.settings, replace(truth, bias={}))
     return _rates(solution, truth, found, float(unbiased[start[0]]) if start else 0.0), notes
+
+
+def _solved(comparison: Comparison) -> Solution:
+    standard = comparison.standard()
+    settings = settled(comparison, standard, None, {})[0]
+    return solve(select(comparison, standard, settings), settings)
+
+
+def _recommended(planned: Comparison, run: Selection) -> Solution:
+    standard = replace(run.standard, results=run.results, links=run.links)
+    method = with_every_link(planned.preset())
+    return _solved(replace(planned, standards=(standard,), presets=(method,), plan=None))
 
 
 def _true_reference(analysis: Analysis, solution: Solution, truth: Truth) -> float:
@@ -201,7 +224,7 @@ def _biases(solution: Solution, truth: Truth) -> Vector:
 
 
 def _rates(solution: Solution, truth: Truth, found: runs.Runs, reference: float) -> list[float]:
-    k, bias = solution.settings.k, _biases(solution, truth)
+    k, bias = runs.coverage(solution) if found.k is None else found.k, _biases(solution, truth)
     outside = is_outside(normalised(found.d, k * found.u))
     alarms, caught = outside[:, bias == 0], outside[:, bias != 0]
     error = found.reference - reference
@@ -210,7 +233,7 @@ def _rates(solution: Solution, truth: Truth, found: runs.Runs, reference: float)
         float(alarms.any(axis=1).mean()) if alarms.size else math.nan,
         float(caught.mean()) if caught.size else math.nan,
         float(np.mean(np.abs(found.d - bias) <= k * found.u)),
-        float(np.mean(np.abs(error) <= k * found.reference_u)),
+        float(np.mean(np.abs(error) <= solution.settings.k * found.reference_u)),
     ]
 
 
@@ -219,19 +242,19 @@ def stand_ins(analysis: Analysis) -> dict[str, str]:
     return in_order(analysis.standard.labs)
 
 
-def simulated(analysis: Analysis, truth: Truth, seed: int) -> Comparison:
+def simulated(analysis: Analysis, truth: Truth, seed: int, agreed: Preset | None = None) -> Comparison:
+    """One simulated comparison, under the `agreed` method or else the analysis's own."""
     selection, planned = analysis.solution.selection, analysis.comparison
     digits = decimals(min(item.u for item in selection.results + selection.links)) + 1
     measured = np.round(_measured(analysis, truth, 1, seed)[0], digits)
-    inputs, changing = analysis.solution.inputs, truth.monitored or truth.settling or truth.walk
+    inputs, history = analysis.solution.inputs, planned.preset().settings["history"]
+    changing = history != "stable" or any((truth.drift, truth.step, truth.settling, truth.walk))
     petals = monitored_petals(inputs, analysis.settings) if changing else []
     standard = replace(with_values(inputs, measured, petals), cmc=())
-    preset = planned.preset()
-    preset = replace(preset, settings={**preset.settings, "unlink": ()})
     comparison = Comparison(
         "Simulated comparison",
         (standard,),
-        (preset,),
+        (with_every_link(agreed or planned.preset()),),
         pilot=planned.pilot,
         parent="a simulated parent" if standard.links else "",
         linkable=False,

@@ -1,19 +1,21 @@
 """Many simulated comparisons of one design, analysed at once by the pipeline's own solution."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kclib.engine.coverage import coverage_factors, effective_dof
 from kclib.engine.inputs import Inputs
 from kclib.engine.propagation import Progress, propagate
 from kclib.engine.propagation.covariance import gaussian
 from kclib.engine.propagation.draws import BATCH, batches
 from kclib.engine.reference import Solution, solve
+from kclib.engine.selection import Selection
 from kclib.estimators.base import Draws, Outcome
 from kclib.estimators.median import MULLER_FACTOR, column_medians
 from kclib.linalg import Matrix, Vector, deviations, pair_variances
-from kclib.planning.simulation import Truth, simulate, with_values
+from kclib.planning.simulation import Truth, monitored_petals, simulate, with_values
 
 # The Monte Carlo trials within each simulated comparison, and the comparisons in one batch.
 TRIALS = 250
@@ -27,12 +29,14 @@ class Runs:
     """The results of many simulated comparisons, with standard uncertainties.
 
     `d` and `u` have the shape (runs, laboratories). The others have one element for each run.
+    `k` has that shape too, where each run has its own coverage factors.
     """
 
     d: Matrix
     u: Matrix
     reference: Vector
     reference_u: Vector
+    k: Matrix | None = None
 
 
 def kind_of(solution: Solution) -> str:
@@ -189,22 +193,32 @@ def analysed(solution: Solution, measured: Matrix) -> Runs:
     return Runs(values - median[:, None], u, median, np.sqrt(variance + scatter**2))
 
 
-def analysed_in_turn(solution: Solution, measured: Matrix, progress: Progress | None) -> Runs:
-    """Like `analysed`, for a method that is not linear, so that each run needs its own solution."""
+def analysed_in_turn(
+    solution: Solution,
+    measured: Matrix,
+    progress: Progress | None,
+    solver: Callable[[Selection], Solution] | None = None,
+) -> Runs:
+    """Like `analysed`, for a method that is not linear, so that each run needs its own solution.
+
+    A `solver` chooses each run's settings. Without one, those of the solution hold.
+    """
+    petals = monitored_petals(solution.inputs, solution.settings)
     selection, found = solution.selection, []
     for done, values in enumerate(measured, start=1):
-        standard = with_values(solution.inputs, values)
+        standard = with_values(solution.inputs, values, petals)
         own = replace(
             selection,
             standard=replace(selection.standard, monitoring=standard.monitoring),
             results=standard.results,
             links=standard.links,
         )
-        solved = solve(own, solution.settings)
+        solved = solver(own) if solver else solve(own, solution.settings)
         outcome, inputs = _exact(solved), solved.inputs
         reference = outcome.reference + solved.reduction.offset
         u = inputs.variance(solved.reference_row * ~inputs.common) ** 0.5
-        found.append((outcome.d, deviations(outcome.covariance), reference, u))
+        k = coverage_factors(outcome, solved.settings)
+        found.append((outcome.d, deviations(outcome.covariance), reference, u, k))
         if progress and done % 20 == 0:
             progress(done / len(measured))
     return Runs(*map(np.array, zip(*found, strict=True)))
@@ -225,4 +239,13 @@ def expected(solution: Solution) -> tuple[Solution, Outcome]:
         return solution, propagate(solution)
     runs, covariance = _monte_carlo(solution, values)
     u = float(np.sqrt(np.mean(runs.reference_u**2) + solution.reduction.common_variance))
-    return solution, gaussian(solution, u, covariance, pair_variances(solution.values.covariance))
+    outcome = gaussian(solution, u, covariance, pair_variances(solution.values.covariance))
+    dof = effective_dof(solution, solution.doe_rows, np.diag(covariance))
+    return solution, replace(outcome, dof=dof if np.isfinite(dof).any() else None)
+
+
+def coverage(solution: Solution) -> Vector:
+    """The k that each DoE is expected to have."""
+    if not solution.settings.student:
+        return np.full(len(solution.values.labs), solution.settings.k)
+    return coverage_factors(expected(solution)[1], solution.settings)

@@ -3,7 +3,6 @@
 A simulated comparison is a row: the results, the earlier DoEs, then each monitored petal's change.
 """
 
-import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -24,9 +23,9 @@ class Truth:
     """What happens besides the errors that the model knows of. The standard starts at zero.
 
     A laboratory has a `bias`, or errors that are `understated` by a factor. The standard has a
-    `drift` per day, and takes a `step` just before the result of the index `step_at`. Monitoring
-    sees those two only if they are `monitored`. Over the whole circulation it also changes by
-    `settling`, and by a random `walk`, which is the model's own unless it is given.
+    `drift` per day, and takes a `step` just before the result of the index `step_at`. Over the
+    whole circulation it also changes by `settling`, and by a random `walk`, which is the model's
+    own unless it is given. Monitoring sees all of these changes.
     """
 
     bias: Mapping[str, float] = field(default_factory=dict)
@@ -36,7 +35,6 @@ class Truth:
     step_at: int = 0
     settling: float = 0.0
     walk: float | None = None
-    monitored: bool = False
 
 
 def simulate(
@@ -109,16 +107,11 @@ def without_errors(inputs: Inputs, settings: Settings, truth: Truth) -> Vector:
         if not (whole := max(float(basis.max()) for _, basis in shapes)):
             raise KclibError("No standard makes two visits, so there is no time for settling.")
         row += truth.settling / whole * sum(shown[:, 0] for shown, _ in shapes)
-    if truth.monitored:
+    if truth.drift or truth.step:
         for journey in journeys(selection, replace(settings, history="stable")):
             stepped = np.cumsum([truth.step_at in visit.results for visit in journey.visits])
             change = truth.drift * journey.span * journey.t + truth.step * stepped
             row += _in_rows(inputs, journey.loading @ change)
-        return row
-    days = np.array([(r.date or datetime.date.min).toordinal() for r in selection.results])
-    row[:count] += truth.drift * (days - days.min())
-    sequence = selection.in_sequence(selection.results[truth.step_at].artefact)
-    row[sequence[sequence.index(truth.step_at) :]] += truth.step
     return row
 
 

@@ -9,6 +9,7 @@ from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.explain.tables import as_reported, per, without_empty_columns
 from kclib.histories import HISTORIES
+from kclib.model import RECOMMENDED
 from kclib.planning.circulation import is_rerouted
 from kclib.planning.plan import Plan
 from kclib.planning.rehearsal import UNKNOWN
@@ -65,6 +66,7 @@ def route_text(plan: Plan) -> str:
 def method_text(plan: Plan) -> str:
     title = ESTIMATORS[plan.settings.estimator].title
     linking = ", ".join(link.lab for link in plan.analysis.solution.selection.links)
+    title = "The recommended analysis" if plan.design.is_recommended else title
     return f"{title}, linked through {linking}" if linking else title
 
 
@@ -82,6 +84,10 @@ def history_text(plan: Plan) -> str:
     return words
 
 
+def coverage_text(plan: Plan) -> str:
+    return "k from Student's t" if plan.settings.student else f"k = {plan.settings.k:g}"
+
+
 def summary(plan: Plan) -> dict[str, str]:
     width = plan.settings.drift_half_width if plan.settings.drift != "none" else 0.0
     instability = with_unit(f"±{width:.4g}", plan.unit) if width else "none"
@@ -95,7 +101,7 @@ def summary(plan: Plan) -> dict[str, str]:
         f"u of the {'link' if plan.settings.link else 'reference value'}": with_unit(
             two_digits(plan.u_reference), plan.unit
         ),
-        f"Typical U (k = {plan.settings.k:g})": with_unit(two_digits(mean), plan.unit),
+        f"Typical U ({coverage_text(plan)})": with_unit(two_digits(mean), plan.unit),
     }
 
 
@@ -113,6 +119,7 @@ def labs_table(plan: Plan, *, detectable: bool = True) -> pd.DataFrame:
             ]
             if detectable
             else "…",
+            **({"k": [fixed(k, 2) for k in plan.k]} if plan.settings.student else {}),
             per("Added u", unit): shown,
             "Added mostly by": table["source"],
         }
@@ -141,8 +148,8 @@ def cmc_table(plan: Plan) -> pd.DataFrame:
             "Laboratory": table["lab"],
             per("Claimed U", unit): [matched(u, 0) for u in table["U"]],
             "k": [f"{k:g}" for k in table["k"]],
-            per("u of transfer and link", unit): [
-                matched(x, u) for x, u in table[["u_transfer", "u_reported"]].to_numpy()
+            per("u of the test", unit): [
+                matched(x, u) for x, u in table[["u_test", "u_reported"]].to_numpy()
             ],
             "The claim": [
                 ": ".join(filter(None, pair)) for pair in zip(words, table["reason"], strict=True)
@@ -199,7 +206,8 @@ def gains_note(gains: pd.DataFrame) -> str:
 
 
 def _method_title(name: str) -> str:
-    return "GLS, history unknown" if name == UNKNOWN else ESTIMATORS[name].title
+    further = {UNKNOWN: "GLS, history unknown", RECOMMENDED: "Recommended"}
+    return further.get(name) or ESTIMATORS[name].title
 
 
 def rehearsal_table(rates: pd.DataFrame) -> pd.DataFrame:

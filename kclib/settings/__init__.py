@@ -161,7 +161,7 @@ class Settings:
         choices=("correlation", "reproducibility"), needs=(_LINK,),
     )
     r_link: float = _setting(
-        0.0, "Correlation r_link across comparisons",
+        0.0, "Correlation across comparisons",
         "The correlation coefficient of a linking laboratory's result and its earlier DoE. The "
         "error that they share cancels in the link.",
         low=-1, high=1, needs=(_LINK,),

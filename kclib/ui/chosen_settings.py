@@ -1,6 +1,7 @@
 """A user's running choices for one comparison: standard, preset and changed settings."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,10 +11,12 @@ from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import never_set
 from kclib.engine.selection import left_out_by_data, select
 from kclib.errors import KclibError
-from kclib.model import Comparison
+from kclib.explain.hints import Hint
+from kclib.explain.main_controls import Changes, made_to_act
+from kclib.model import _FACTS, RECOMMENDED, Comparison
 from kclib.pipeline import run
 from kclib.procedure.presets import preset_in_force, settled
-from kclib.settings import LOCAL, Settings, parse
+from kclib.settings import LOCAL, SIZED, Settings, parse
 
 # The latest change wins: these earlier ones would undo it.
 _DISPLACES = {
@@ -26,6 +29,14 @@ _OF_A_HISTORY = {"step_before": "step", "walk": "random-walk", "cleaned": "root"
 # Steps lie in the gaps of one standard, so this change is local.
 STEP = ("history", "step")
 _STEP_SETTINGS = ("history", "step_before", "reduction")
+# What the recommended analysis decides, and the settings by which a user overrules each.
+OVERRULED_BY = {
+    **{name: (name,) for name in ("reduction", "r", "estimator", "unlink", "reproducibility")},
+    "history": ("history", "trend", *_OF_A_HISTORY),
+    "exclude": ("exclude", "include"),
+}
+# Under the recommended analysis, to give one of these says something even if nothing changes here.
+_BINDING = ("reduction", "estimator", "history", "r_between")
 
 
 @dataclass(frozen=True)
@@ -54,6 +65,20 @@ class Choice:
             standard=self.standard if self.standard in standards else comparison.standard().name,
             preset=self.preset if self.preset in presets else comparison.preset().name,
         )
+
+    def recommended(self) -> "Choice":
+        """The recommended analysis, with what the user has said about the data."""
+
+        def facts(settings: Mapping[str, Any]) -> dict[str, Any]:
+            return {n: v for n, v in settings.items() if n in (*_FACTS, "drop", "reverse_links")}
+
+        local = {name: facts(own) for name, own in self.local.items() if facts(own)}
+        return Choice(self.standard, RECOMMENDED, facts(self.general), local)
+
+    def without(self, names: tuple[str, ...]) -> "Choice":
+        """A copy without these changes at the current standard."""
+        rest = {name: value for name, value in self.overrides.items() if name not in names}
+        return self.having(rest)
 
     @property
     def overrides(self) -> dict[str, Any]:
@@ -128,10 +153,37 @@ class Choice:
                     overrides.pop(displaced, None)
             without = {key: kept for key, kept in overrides.items() if key != name}
             overrides = without | {name: parse(name, value)}
+            if name in _BINDING and comparison.preset(self.preset).recommended:
+                continue
             effects = [start.having(tried)._effect(comparison) for tried in (without, overrides)]
             if effects[0] == effects[1]:
                 overrides = without
         return start.having(overrides)
+
+    def changed_to_act(
+        self,
+        comparison: Comparison,
+        name: str,
+        value: object,
+        solved: Callable[["Choice"], Solution],
+        before: Callable[[], Settings],
+    ) -> tuple["Choice", Hint | None]:
+        """A copy with one change, and whatever else that needs in order to move a DoE.
+
+        The hint names the rest. `solved` tries a choice, and `before` gives the present settings.
+        """
+        changes: Changes = {name: value}
+        hint = None
+        # The page states any refusal.
+        with suppress(KclibError):
+            changes, hint = made_to_act(
+                before(), name, value, lambda tried: solved(self.changed(comparison, tried))
+            )
+        needed = {key: new for key, new in changes.items() if key != name}
+        # What a size needs holds, like that size, for this standard alone.
+        if needed and name in SIZED and len(comparison.standards) > 1:
+            return self.changed(comparison, {name: value}).changed_here(needed), hint
+        return self.changed(comparison, changes), hint
 
     @property
     def stepped(self) -> list[str]:

@@ -2,7 +2,6 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 from uuid import uuid4
@@ -15,14 +14,13 @@ from kclib.codes import coded, coded_titles, codes_for
 from kclib.engine.propagation import Progress
 from kclib.errors import KclibError
 from kclib.explain.hints import Hint
-from kclib.explain.main_controls import OF_HISTORY, Changes, made_to_act
+from kclib.explain.main_controls import OF_HISTORY
 from kclib.io.saved import saved_text
 from kclib.io.sources import bundled, bundled_ids
 from kclib.model import Comparison
 from kclib.pipeline import run, run_all
 from kclib.procedure.presets import with_settings
-from kclib.settings import SIZED
-from kclib.ui.chosen_settings import Choice
+from kclib.ui.chosen_settings import OVERRULED_BY, Choice
 from kclib.ui.editor.editor import Editor
 from kclib.ui.plan.state import PlanState
 from kclib.ui.workarounds.interruptions import stored
@@ -82,6 +80,8 @@ class Session:
     prepared_file: tuple[object, bytes] = (None, b"")
     # The grid on Your data: its number, its first rows, and the text that it now stands for.
     grid: dict[str, Any] = field(default_factory=lambda: {"number": 0})
+    # Linking's choices at each other nominal value, with and without codes.
+    linking: dict[tuple[str, bool], dict[str, list[str]]] = field(default_factory=dict)
     _side_effect: tuple[Hashable, Hint] | None = None
     # For each comparison, the choice before and after its changes were discarded, and its data.
     _discarded: dict[str, tuple[Choice, Choice, Comparison]] = field(default_factory=dict)
@@ -103,7 +103,7 @@ class Session:
         """Removes the user's comparison and plan, and all that was made from them."""
         for editor in self.editors:
             editor.forget()
-        for kept in (self._memory, self._discarded, self.view, self.plan.pinned):
+        for kept in (self._memory, self._discarded, self.view, self.linking, self.plan.pinned):
             kept.clear()
         self.plan.tab_values.clear()
         forget_values()
@@ -199,29 +199,31 @@ class Session:
     def change_to_act(self, name: str, value: object) -> None:
         """Changes a setting, and whatever else it needs in order to move a DoE."""
         comparison, choice, earlier = self.shown(), self.choice, self.side_effect
-        changes: Changes = {name: value}
-        hint = None
-        # The analysis that follows states any refusal.
-        with suppress(KclibError):
-            changes, hint = made_to_act(
-                choice.resolved(comparison)[0],
-                name,
-                value,
-                lambda tried: choice.changed(comparison, tried).solved(comparison),
-            )
-        needed = {key: new for key, new in changes.items() if key != name}
-        self.change(**({name: value} if name in SIZED else changes))
-        if name in SIZED and needed:
-            alone = len(comparison.standards) == 1
-            self.choice = (
-                self.choice.changed(comparison, needed)
-                if alone
-                else self.choice.changed_here(needed)
-            )
-        self.stale |= {"drift-choices"} if needed.keys() & {"drift", "drift_scope"} else set()
+        self.choice, hint = choice.changed_to_act(
+            comparison,
+            name,
+            value,
+            lambda tried: tried.solved(comparison),
+            lambda: choice.resolved(comparison)[0],
+        )
+        if hint and hint.changes.keys() & {"drift", "drift_scope"}:
+            self.stale |= {"drift-choices"}
         # Moving a slider further does not take the way back away.
         hint = hint or (earlier if name not in ("drift_scope", *OF_HISTORY) else None)
         self._side_effect = (self._situation(hint), hint) if hint else None
+
+    def answer(self, name: str, analysis: Analysis, value: float | None) -> None:
+        """Takes a number that only the user can know. Stated correlations stay in force."""
+        if value is not None:
+            self.change(**{name: value, "stated": analysis.settings.stated})
+
+    def take_back(self, name: str) -> None:
+        """Leaves a line that the user overruled to the recommended analysis again."""
+        self.choice = self.choice.without(OVERRULED_BY[name])
+
+    def recommend(self) -> None:
+        """Goes to the recommended analysis. That can be undone."""
+        self.discard_for(self.choice.recommended(), always=True)
 
     def _situation(self, hint: Hint) -> Hashable:
         choice = self.choice
@@ -239,14 +241,18 @@ class Session:
         choice = self.choice.having({})
         self.discard_for(replace(choice, local={}) if self.param("view") == "all" else choice)
 
-    def discard_for(self, choice: Choice) -> None:
-        """Takes a choice in place of the user's changes, which `undo_discard` can bring back."""
+    def discard_for(self, choice: Choice, *, always: bool = False) -> None:
+        """Takes a choice in place of the user's changes, which `undo_discard` can bring back.
+
+        A mere change of preset is undone only if `always` says so.
+        """
         before = self.named_choice()
         # Trying one preset after another keeps the way back to the changes.
-        if self.can_undo_discard:
-            before = self._discarded[self.current][0]
+        earlier = self._discarded.pop(self.current)[0] if self.can_undo_discard else None
+        if earlier and (earlier.general or earlier.local) and not always:
+            before = earlier
         self.choice = choice
-        if before.general or before.local:
+        if always or before.general or before.local:
             self._discarded[self.current] = before, self.named_choice(), self.named()
 
     @property
@@ -273,7 +279,8 @@ class Session:
         )
 
     def each_standard(self) -> dict[str, Analysis | KclibError]:
-        return self.choice.each_standard(self.shown())
+        comparison, choice = self.shown(), self.choice
+        return self.remember((comparison, repr(choice)), lambda: choice.each_standard(comparison))
 
     def every_standard(self, progress: Progress | None = None) -> list[Analysis]:
         """The analysis of each standard. Raises if any is refused."""

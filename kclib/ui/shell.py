@@ -36,6 +36,7 @@ for editor in state.editors:
 show.style(large=state.flag("present"))
 live.mount(PACKAGE / "ui" / "workarounds" / "typing_first.js", key="typing_first")
 with st.container():
+    browser_store.warn(state)
     for notice in state.notices:
         show.warning(notice)
 if not state.store.answered:

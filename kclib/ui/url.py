@@ -36,6 +36,7 @@ VIEW = (
     "report",
     "sweep",
     "nominal",
+    "r_standards",
     *LINKING,
 )
 

@@ -13,6 +13,8 @@ from kclib.pipeline import run
 from kclib.planning import tables
 from kclib.planning.design import to_save
 from kclib.planning.plan import Plan
+from kclib.procedure.rules import PROTOCOL
+from kclib.settings import OPTIONS
 from kclib.version import __version__
 
 
@@ -25,6 +27,7 @@ def annex(plans: Sequence[Plan]) -> Report:
         say(f"This is a plan, and holds no result. It was computed with kclib {__version__}."),
         *_design(plans),
         *_timelines(plans),
+        *_protocol(plans),
         *method_section(analyses, planned=True),
         *_uncertainties(plans),
         *references(analyses),
@@ -51,6 +54,28 @@ def _design(plans: Sequence[Plan]) -> Iterator[Block]:
         yield say(f"At {where}: {text}" if where else text, listed=True)
 
 
+def _protocol(plans: Sequence[Plan]) -> Iterator[Block]:
+    if not any(plan.design.is_recommended for plan in plans):
+        return
+    yield Heading("Rules of the analysis")
+    yield say("The results will be analysed by kclib's recommended analysis, with these rules.")
+    yield from (say(rule, listed=True) for rule in PROTOCOL)
+    fixed = {
+        plan.analysis: [
+            OPTIONS[name].label
+            for name in plan.design.agreed.preset().settings
+            if name in ("estimator", "reduction", "history", "exclude", "unlink")
+        ]
+        for plan in plans
+        if plan.design.is_recommended
+    }
+    for label, where in by_standards(list(fixed), fixed.__getitem__).items():
+        yield say(
+            f"The plan fixes '{label}'{f' at {where}' if where else ''}, whatever these rules say."
+        )
+    yield say("The next section gives the method that follows if no laboratory is discrepant.")
+
+
 def _timelines(plans: Sequence[Plan]) -> Iterator[Block]:
     """The section on the timeline. Standards that travel together share a figure and a table."""
     together: dict[str, list[Plan]] = {}
@@ -75,7 +100,7 @@ def _uncertainties(plans: Sequence[Plan]) -> Iterator[Block]:
     found = [
         Table(
             f"expected {number}",
-            f"Expected uncertainties{at(plan.analysis)} (k = {plan.settings.k:g}).",
+            f"Expected uncertainties{at(plan.analysis)} ({tables.coverage_text(plan)}).",
             tables.labs_table(plan),
         )
         for number, plan in enumerate(plans)

@@ -7,11 +7,11 @@ from kclib.engine.inputs import is_monitored
 from kclib.export.workbook.cells import Headings, Input, Row, new_workbook
 from kclib.io import embedded
 from kclib.io.saved import saved_text
-from kclib.model import Comparison, Preset, Standard
+from kclib.model import Comparison, Standard
 from kclib.planning.design import PLANNED
+from kclib.planning.methods import with_every_link, with_methods
 from kclib.planning.plan import Plan
 from kclib.planning.simulation import own_walk
-from kclib.procedure.presets import with_settings
 
 _INSTRUCTIONS = (
     "Fill in the yellow cells.",
@@ -38,12 +38,12 @@ def _together(plans: Sequence[Plan]) -> Comparison:
 
     Only the links and the monitoring that the method uses have to be filled in.
     """
-    standards, settings = [], {}
+    standards, methods = [], []
     for plan in plans:
         selection, standard = plan.analysis.solution.selection, plan.analysis.standard
         monitoring = standard.monitoring if is_monitored(selection, plan.settings) else ()
         standards.append(replace(standard, links=selection.links, monitoring=monitoring))
-        settings[standard.name] = {**plan.analysis.comparison.preset().settings, "unlink": ()}
+        methods.append(replace(with_every_link(plan.design.agreed.preset()), name=standard.name))
     fixed = any(plan.settings.drift != "none" and plan.settings.drift_half_width for plan in plans)
     notes = [_FIXED_WIDTH] if fixed else []
     if any(own_walk(plan.settings) for plan in plans):
@@ -51,12 +51,14 @@ def _together(plans: Sequence[Plan]) -> Comparison:
     comparison = replace(
         plans[0].analysis.comparison,
         standards=tuple(standards),
-        presets=(Preset(PLANNED, standards=settings),),
+        presets=tuple(methods),
         pilot=max(plan.analysis.comparison.pilot for plan in plans),
         notes=tuple(notes),
     )
-    saved = with_settings(comparison, dict.fromkeys(settings, (PLANNED, {}))).preset()
-    return replace(comparison, presets=(replace(saved, name=PLANNED),))
+    saved = with_methods(comparison, {s.name: (s.name, {}) for s in standards}).preset()
+    return replace(
+        comparison, presets=(saved if saved.recommended else replace(saved, name=PLANNED),)
+    )
 
 
 def _results(standard: Standard) -> Iterator[dict[str, object]]:

@@ -25,10 +25,9 @@ def stored_text(state: Session) -> str:
     return "\n".join(map(_line, state.editors)).rstrip("\n")
 
 
-def keep(state: Session) -> None:
-    """Sends the work to the browser, and listens for what the browser has."""
-    store, text = state.store, stored_text(state)
-    if store.failed and text:
+def warn(state: Session) -> None:
+    """Says so if the browser does not keep the work."""
+    if state.store.failed and stored_text(state):
         show.warning("This browser cannot keep your work. Save it before you leave.")
     for editor in state.editors:
         if editor.unreadable:
@@ -37,6 +36,11 @@ def keep(state: Session) -> None:
                 "opened here, so it does not keep a new one. Save that before you leave. "
                 "'Forget my work' on Your data empties the browser's store."
             )
+
+
+def keep(state: Session) -> None:
+    """Sends the work to the browser, and listens for what the browser has."""
+    store, text = state.store, stored_text(state)
     data = {"token": store.token, "answered": store.answered, "failed": store.failed, "text": text}
     live.mount(_SCRIPT, key="browser_store", data=data, on_kept_change=lambda: _received(state))
 

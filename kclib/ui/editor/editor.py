@@ -11,7 +11,7 @@ from kclib.io.options import ReadOptions
 from kclib.io.saved import read_saved, saved_text
 from kclib.io.versions import changed_results
 from kclib.io.workspace import FILE_OPTIONS, Files, Workspace
-from kclib.model import Circulation, Comparison
+from kclib.model import RECOMMENDED, Circulation, Comparison
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.editor import stored_form
 from kclib.ui.editor.new_version import NewVersion, verdict_changes
@@ -57,6 +57,9 @@ class Editor:
         comparison = work.comparison
         self.work, self.last_read = work, comparison
         self.choice = Choice.default(comparison) if comparison else Choice("", "")
+        # A plan's workbook and a saved file bring their own method.
+        if not self.is_plan and not work.draft.description.get("presets"):
+            self.choice = replace(self.choice, preset=RECOMMENDED)
         own_route = comparison.plan if comparison else None
         self.route = self._blank_route if work is self.blank else own_route or Circulation()
         self.arriving: Workspace | None = None
@@ -184,7 +187,7 @@ class Editor:
             )
 
     def _saveable(self) -> object:
-        return self.work.draft, self.choice.general, self.choice.local
+        return self.work.draft, self.choice.preset, self.choice.general, self.choice.local
 
     def mark_saved(self) -> None:
         self._saved = self._saveable()
@@ -198,7 +201,7 @@ class Editor:
         if self.work.is_empty and not self.last_read:
             return not self.is_plan
         changed = self.choice.general or self.choice.local or self.route != self._blank_route
-        return self.work is self.blank and not changed
+        return self.work is self.blank and not changed and self.choice.preset != RECOMMENDED
 
     def document(self) -> Document:
         """The work as JSON data. It is empty while there is none."""

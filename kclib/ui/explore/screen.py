@@ -16,16 +16,17 @@ from kclib.engine.changes import undecided_labs
 from kclib.errors import KclibError, listing
 from kclib.explain import tables
 from kclib.explain.stability import gaps, history_remarks
+from kclib.robustness.across import chance
 from kclib.ui.explore import views
 from kclib.ui.session import Session, bound_view
-from kclib.ui.widgets import controls, live, notices, show
+from kclib.ui.widgets import controls, decisions, live, notices, show
 from kclib.ui.widgets.panel import Panel
 from kclib.ui.workarounds.widget_values import bound
 
 VIEWS = ("This standard", "All standards")
 # The plot's height and size of type, which leave the whole screen in view at 1280 × 720.
 USUAL, LARGE = (500, 14), (505, 18)
-# The height that the plot gives up to the line on the history.
+# The height that the plot gives up to a line on the history, or on a proposal.
 FINDING = 35
 MOST_CELLS = 3000
 
@@ -47,6 +48,11 @@ def first_screen(state: Session) -> Analysis | None:
     figures = st.container(key="figures")
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="notice-row"):
         line = st.container(key="notices")
+        if analysis and _is_recommended(analysis) and not shows_all(state):
+            with st.popover("Decisions", key="decisions", on_change="rerun") as popover:
+                if popover.open:
+                    with st.container(width=820):
+                        decisions.lines(state, analysis)
         if analysis and _picked(state) in analysis.standard.labs:
             _offers(state, analysis, _picked(state))
     frame = partial(_frame, state, Screen(sliders, line, figures))
@@ -56,6 +62,10 @@ def first_screen(state: Session) -> Analysis | None:
 
 def shows_all(state: Session) -> bool:
     return state.param("view") == "all" and len(state.shown().standards) > 1
+
+
+def _is_recommended(analysis: Analysis) -> bool:
+    return analysis.comparison.preset(analysis.preset).recommended
 
 
 def _picked(state: Session) -> str:
@@ -199,7 +209,9 @@ def _figures(state: Session, analysis: Analysis) -> None:
         (tables.reference_title(analysis), tables.reference_text(analysis), below[0]),
         (verdict, analysis.verdict, below[1]),
     )
-    for finding in history_remarks(analysis, ("history",)):
+    for finding in filter(
+        None, (decisions.proposals(analysis), *history_remarks(analysis, ("history",)))
+    ):
         show.one_line(finding)
 
 
@@ -214,6 +226,7 @@ def _plot(state: Session, analysis: Analysis, faint: tuple[str, Analysis | None]
     state.held_axis = subject, held_range(held, labs, wanted)
     height, size = LARGE if state.flag("present") else USUAL
     height -= FINDING if analysis.settings.history != "stable" else 0
+    height -= FINDING if decisions.proposals(analysis) else 0
     return doe_chart(analysis, faint, state.held_axis[1], height, size, _picked(state))
 
 
@@ -226,12 +239,15 @@ def _all_standards(
     analyses = [result for result in results.values() if isinstance(result, Analysis)]
     cells = sum(len(analysis.standard.labs) for analysis in analyses)
     with figures:
-        show.figures(("Verdict: outside means |Eₙ| > 1", tables.overall_verdict(analyses), ""))
+        marks = "PROPOSAL · " if any(map(decisions.proposals, analyses)) else ""
+        below = f"{chance(analyses).text} Common offsets are below." if analyses else ""
+        verdict = tables.overall_verdict(analyses)
+        show.figures((f"{marks}Verdict: outside means |Eₙ| > 1", verdict, below))
     with line:
         notices.of_all(state, results)
     if not 0 < cells <= MOST_CELLS:
         raise KclibError(f"This view draws 1 to {MOST_CELLS} DoEs, and there are {cells}.")
     height, size = LARGE if state.flag("present") else USUAL
-    height = max(height - 5, 20 * len(state.shown().labs))
+    height = max(height - 23, 20 * len(state.shown().labs))
     with st.container(key="pickable"):
         show.wide_chart(all_standards_chart(analyses, height, size, _picked(state)), "all")

@@ -208,12 +208,17 @@ def link(state: Session, analysis: Analysis) -> None:
 
 def capabilities(state: Session, analysis: Analysis) -> None:
     if analysis.standard.cmc:
+        show.heading("What the comparison shows about each claim")
         show.table(cmc_table(analysis))
     else:
         show.small("No CMC is claimed at this standard. Claims are entered on Your data.")
-    show.heading("The smallest claim that each result would support (k = 2)")
+    show.heading("The smallest claim that each result would support")
     show.table(smallest_claims_table(analysis))
-    show.small(RULE)
+    show.small(
+        "The test is everything but the claimant, so its u does not contain the laboratory's own. "
+        "The smallest U is that of a claim with k = 2. A dash means that nothing can test a claim."
+    )
+    show.text(RULE, "The rule.")
 
 
 def posterior(state: Session, analysis: Analysis) -> None:

@@ -72,7 +72,7 @@ def _number(state: Session, name: str) -> float | None:
         text = state.param(f"network_{name}")
         return float(parse(name, text)) if text else None
     except KclibError as error:
-        show.warning(f"network_{name} in the web address was ignored. {error}")
+        show.warning(f"A value for the network in the web address was ignored. {error}")
         state.set(f"network_{name}", None)
         return None
 
@@ -112,12 +112,11 @@ def sidebar(state: Session) -> Sidebar:
     nominal = inputs.chosen("nominal", names, _default_nominal(state, library, names))
     ids = [comparison.id for comparison, _ in at_nominal(library, nominal)]
 
-    # The choices at each other nominal value. Those with names must not come back among codes.
-    kept: dict[str, dict[str, list[str]]] = state.remember(("linking", state.flag("codes")), dict)
-
     def choose_nominal(name: str) -> None:
-        kept[nominal] = {key: state.view.pop(key) for key in LINKING if key in state.view}
-        state.view |= kept.pop(name, {})
+        # Choices with names must not come back among codes.
+        kept, codes = state.linking, state.flag("codes")
+        kept[nominal, codes] = {key: state.view.pop(key) for key in LINKING if key in state.view}
+        state.view |= kept.pop((name, codes), {})
         state.set("nominal", name)
 
     with st.sidebar:
@@ -214,10 +213,10 @@ def _link_controls(
     place = st.container()
     if r_link is not None:
         st.button(
-            "Give each link its own r_link", on_click=state.set, args=("network_r_link", None)
+            "Give each link its own correlation", on_click=state.set, args=("network_r_link", None)
         )
     elif linked:
-        show.small("Each link has its own correlation. Moving r_link replaces them all.")
+        show.small("Each link has its own correlation. Moving the slider replaces them all.")
     if whole.stable:
         show.small(f"It does not apply to {', '.join(whole.stable)}, whose stated errors cancel.")
     inputs.number(
@@ -243,7 +242,7 @@ def _slider(state: Session, whole: Network, place: DeltaGenerator) -> None:
     shown = r_link if r_link is not None else own[0] if own else 0.0
     with place:
         live.slider(
-            "r_link across comparisons",
+            "r across comparisons",
             "network_r_link",
             shown,
             partial(state.set, "network_r_link"),

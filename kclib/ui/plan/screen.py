@@ -16,17 +16,18 @@ from kclib.explain.main_controls import half_width_range, stated_coefficient
 from kclib.explain.options import CIRCULATION
 from kclib.explain.tables import per
 from kclib.io.sources import bundled, bundled_ids
-from kclib.model import Circulation
+from kclib.model import RECOMMENDED, Circulation
 from kclib.planning import tables
 from kclib.planning.circulation import circulation_of, in_force
 from kclib.planning.plan import Plan
+from kclib.procedure.rules import PROTOCOL
 from kclib.rounding import two_digits
 from kclib.settings import OPTIONS
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.editor.controls import pilot_box, undo_button
 from kclib.ui.plan.state import PlanState
 from kclib.ui.session import YOURS, Session
-from kclib.ui.widgets import inputs, live, notices, show
+from kclib.ui.widgets import decisions, inputs, live, notices, show
 from kclib.ui.widgets.controls import CORRELATIONS, MAIN_ESTIMATORS, OWN_NAMES
 from kclib.ui.widgets.panel import Controls, correlation_span, title
 from kclib.ui.workarounds.widget_values import bound
@@ -98,9 +99,12 @@ def _subject(state: Session) -> None:
 
     def choose(what: str, name: str) -> None:
         now = page.editor.choice
-        page.editor.choice = (
-            Choice(now.standard, name) if what == "preset" else replace(now, standard=name)
-        )
+        if what == "standard":
+            page.editor.choice = replace(now, standard=name)
+        else:
+            page.editor.choice = (
+                now.recommended() if name == RECOMMENDED else Choice(now.standard, name)
+            )
 
     with st.container(horizontal=True, gap="xsmall", wrap=False):
         st.selectbox(
@@ -113,14 +117,15 @@ def _subject(state: Session) -> None:
         )
         pilot_box(page.editor)
     with st.container(horizontal=True, gap="xsmall", wrap=False):
-        for name, items in (
-            ("standard", source and source.standards),
-            ("preset", source and source.presets),
+        for name, label, items in (
+            ("standard", "Standard", source and source.standards),
+            ("preset", "Method", source and source.offered),
         ):
             if items and len(items) > 1:
                 st.selectbox(
-                    name.capitalize(),
+                    label,
                     [item.name for item in items],
+                    format_func=decisions.preset_title,
                     **bound(
                         f"plan-{name}", getattr(page.editor.choice, name), partial(choose, name)
                     ),
@@ -158,6 +163,7 @@ def _method(page: PlanState, controls: Controls) -> None:
         )
         for name in ("drift", "drift_scope", "reduction", "propagation"):
             controls.select(name)
+        controls.student()
         controls.several("doe_terms")
         controls.several("exclude", standard.labs)
         if standard.links:
@@ -279,6 +285,7 @@ def _frame(state: Session, sliders: DeltaGenerator) -> None:
         else:
             show.flag(page.notice, *warnings)
             show.small(*plan.assumptions, tables.DETECTABLE)
+            show.small(*(PROTOCOL if plan.design.is_recommended else ()))
     with st.container(horizontal=True, key="plan-live"):
         with st.container(key="plot"):
             show.chart(chart, "expected")

@@ -6,13 +6,11 @@ from typing import Any
 
 from kclib.api import design_of
 from kclib.errors import KclibError
-from kclib.explain.main_controls import made_to_act
 from kclib.io.draft import Draft
 from kclib.io.workspace import PLAN_OPTIONS, Workspace
 from kclib.model import Circulation, Comparison
 from kclib.planning.design import Design
 from kclib.planning.plan import Plan
-from kclib.settings import SIZED
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.editor.editor import Editor
 
@@ -66,21 +64,15 @@ class PlanState:
 
     def change_to_act(self, name: str, value: object) -> None:
         """Changes a setting, and whatever else it needs in order to move a DoE."""
-        design, changes, notice = self.design(), {name: value}, self.notice
-        with suppress(KclibError):
-            before = design.resolved[0]
-            # A slider that acts already needs no trial in each frame.
-            if not self.editor.choice.overrides.get(name) or before.drift == "none":
-                found, hint = made_to_act(
-                    before, name, value, lambda tried: design.changed(**tried).solved()
-                )
-                changes, notice = dict(found), hint.reason if hint else notice
-        # What a size needs holds, like that size, for this standard alone.
-        here = name in SIZED and len(self.source.standards) > 1
-        self.change(**({name: value} if here else changes))
-        if here:
-            self.editor.choice = self.editor.choice.changed_here(changes)
-        self._notice = self.editor.choice, notice
+        notice = self.notice
+        self.editor.choice, hint = self.editor.choice.changed_to_act(
+            self.linked_source(),
+            name,
+            value,
+            lambda tried: self.design(tried).solved(),
+            lambda: self.design().resolved[0],
+        )
+        self._notice = self.editor.choice, hint.reason if hint else notice
 
     def reroute(self, name: str, value: object) -> None:
         """Changes one part of the route. The others stay as they were shown."""

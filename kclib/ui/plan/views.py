@@ -83,7 +83,11 @@ def _participants(page: PlanState) -> None:
             waiting_file(page.editor)
         undo_button(page.editor, "undo-table")
     for name, label, example in (
-        ("correlations", "Correlations", "kind,a,b,r,u\nwithin,Pilot,,0.8,"),
+        (
+            "correlations",
+            "Correlations",
+            "kind,a,b,r,u\nwithin,Pilot,,0.8,\nsource,all,Volume,,0.004",
+        ),
         ("monitoring", "Monitoring: the expected change in each petal", "petal,before,after,u"),
     ):
         with st.expander(label, expanded=bool(work.faults_of(name))):
@@ -222,7 +226,9 @@ def _rehearse(state: Session, plan: Plan) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         with st.container(width=200):
             runs = select("Simulated comparisons", "runs", list(_RUNS), _RUNS[0])
-        unknown = kept.get("unknown", plan.settings.history == UNKNOWN)
+        unknown = kept.get(
+            "unknown", plan.settings.history == UNKNOWN and not plan.design.is_recommended
+        )
         st.toggle(
             "Also try the history unknown, which takes a few seconds",
             **bound("plan-unknown", unknown, partial(kept.__setitem__, "unknown")),
@@ -234,6 +240,8 @@ def _rehearse(state: Session, plan: Plan) -> None:
         )
     show.table(tables.rehearsal_table(rates))
     show.small(*tables.rehearsal_notes(rates, runs))
+    if not plan.design.is_recommended:
+        show.small("To rehearse the recommended analysis too, choose it as the method.")
     words = "The laboratories are numbered in the order of the table. Each press gives a new one."
     if st.button("Open one simulated comparison on Explore", help=words):
         kept["seed"] = kept.get("seed", 0) + 1

@@ -19,7 +19,7 @@ from kclib.explain.main_controls import half_width_range, stated_coefficient
 from kclib.settings import OPTIONS
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import SIMULATED, YOURS, Session, bound_view
-from kclib.ui.widgets import history, live, show
+from kclib.ui.widgets import decisions, history, live, show
 from kclib.ui.widgets.panel import Panel, correlation_span, title
 from kclib.ui.widgets.sections import sections
 from kclib.ui.workarounds.interruptions import stored
@@ -30,7 +30,7 @@ OWN_NAMES = {YOURS: "Your comparison", SIMULATED: "Simulated comparison"}
 _AS_STATED = "as stated"
 CORRELATIONS = {
     "r": "r within a laboratory",
-    "r_link": "r_link, across the link",
+    "r_link": "r across the link",
     "r_between": "r between laboratories",
 }
 
@@ -67,7 +67,7 @@ def analysis_or_none(state: Session) -> Analysis | None:
 def undo_button(state: Session) -> None:
     """Offers the changed settings back, after Reset or another preset has discarded them."""
     if state.can_undo_discard:
-        words = "Brings back the settings that you had changed."
+        words = "Brings back the preset and the settings that you had."
         st.button("Undo", key="undo-discard", on_click=state.undo_discard, help=words)
 
 
@@ -181,7 +181,7 @@ def standard_box(state: Session, label: str) -> None:
 
 
 def _subject(state: Session) -> None:
-    comparison, choice = state.shown(), state.choice
+    comparison = state.shown()
     names = {key: OWN_NAMES.get(key, key) for key in state.keys}
     st.selectbox(
         "Comparison",
@@ -192,17 +192,20 @@ def _subject(state: Session) -> None:
     with st.container(horizontal=True):
         if len(comparison.standards) > 1:
             standard_box(state, "Standard")
-        if len(comparison.presets) > 1:
-            st.selectbox(
-                "Preset",
-                [p.name for p in comparison.presets],
-                help=GLOSSARY["Preset"],
-                **bound(
-                    "preset",
-                    choice.preset,
-                    lambda name: state.discard_for(Choice(state.choice.standard, name)),
-                ),
-            )
+        preset_box(state)
+
+
+def preset_box(state: Session) -> None:
+    def choose(name: str) -> None:
+        state.discard_for(Choice(state.choice.standard, name))
+
+    st.selectbox(
+        "Preset",
+        [preset.name for preset in state.shown().offered],
+        format_func=decisions.preset_title,
+        help=show.literal(GLOSSARY["Preset"]),
+        **bound("preset", state.choice.preset, choose),
+    )
 
 
 def _estimator(panel: Panel, change: Callable[[str, object], None]) -> None:

@@ -72,7 +72,7 @@ def slider(
     data = {
         "label": label,
         "scope": scope,
-        "help": meaning,
+        "help": show.labelled(meaning),
         "shape": shape,
         "unit": unit,
         "value": value,

@@ -7,19 +7,27 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from kclib.analysis import Analysis
+from kclib.checks.base import Finding
 from kclib.checks.remarks import URGENT
 from kclib.errors import KclibError, listing
 from kclib.explain.stability import history_remarks, unmodelled_text
 from kclib.explain.tables import checks_line, per
 from kclib.explain.verdict_changes import changed_verdicts, preset_difference
+from kclib.model import RECOMMENDED
 from kclib.settings import OPTIONS, SIZED
 from kclib.ui.session import Session
 from kclib.ui.widgets import inputs, show
 
 
-def line(parts: list[str], *, warns: bool) -> DeltaGenerator:
+def line(parts: list[str], *, warns: bool, asks: bool = False) -> DeltaGenerator:
     label = show.literal(" · ".join(filter(None, parts)))
-    return st.popover(("⚠ " if warns else "✓ ") + label, width="stretch", wrap=False)
+    return st.popover(
+        ("⚠ " if warns else "? " if asks else "✓ ") + label, width="stretch", wrap=False
+    )
+
+
+def has_failure(analysis: Analysis) -> bool:
+    return any(check.state == "failed" for check in analysis.failed)
 
 
 def of_one(
@@ -40,7 +48,7 @@ def of_one(
     short = [checks_line(analysis), unmodelled_text(analysis), changed or "", *remarks, other]
 
     def draw() -> None:
-        with line(short, warns=bool(analysis.failed)):
+        with line(short, warns=has_failure(analysis), asks=bool(analysis.failed)):
             # What is closed during a drag can wait until the hand rests.
             if state.dragging:
                 show.small("…")
@@ -55,7 +63,10 @@ def of_one(
 def of_all(state: Session, results: Mapping[str, Analysis | KclibError]) -> None:
     refused = {name: str(r) for name, r in results.items() if isinstance(r, KclibError)}
     analyses = {name: r for name, r in results.items() if isinstance(r, Analysis)}
-    failing = [name for name, analysis in analyses.items() if analysis.failed]
+    failing = [name for name, analysis in analyses.items() if has_failure(analysis)]
+    questions = [(name, c) for name, a in analyses.items() for c in a.failed if c.question]
+    by_chance = listing(dict.fromkeys(name for name, c in questions if c.p is not None))
+    asking = listing(dict.fromkeys(name for name, c in questions if c.p is None))
     remarks = dict.fromkeys(
         text
         for analysis in analyses.values()
@@ -63,32 +74,56 @@ def of_all(state: Session, results: Mapping[str, Analysis | KclibError]) -> None
     )
     parts = [
         f"No result at {listing(refused)}" if refused else "",
-        f"Checks fail at {listing(failing)}" if failing else "No check fails",
+        f"Checks fail at {listing(failing)}" if failing else "" if by_chance else "No check fails",
+        f"What fails at {by_chance} is no more than chance gives" if by_chance else "",
+        f"Questions at {asking}" if asking else "",
     ]
-    with line([*parts, *remarks], warns=bool(refused or failing)):
+    with line([*parts, *remarks], warns=bool(refused or failing), asks=bool(questions)):
         if state.dragging:
             show.small("…")
         else:
             show.flag(*(f"{name}: {error}" for name, error in refused.items()), *remarks)
             show.small(*(f"{name}: {checks_line(a)}." for name, a in analyses.items()))
+            if failing:
+                _recommend(state)
 
 
 def findings(state: Session, analysis: Analysis) -> None:
-    for check in analysis.failed:
-        show.flag(check.text)
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            if check.offer:
-                answer = partial(state.change, **check.changes)
-                st.button(show.literal(check.offer), key=f"check-{check.name}", on_click=answer)
-            if check.asks:
-                _ask(state, analysis, check.asks)
+    """The failures and the questions with their answers, what was not tested, and what passed."""
+    for check in sorted(analysis.failed, key=lambda check: check.question):
+        if check.question:
+            show.question(f"Question: {check.text}")
+        else:
+            show.flag(f"Failed: {check.text}")
+        _answers(state, analysis, check)
+    if has_failure(analysis):
+        _recommend(state)
+    show.small(*(f"– {remark.text}" for remark in analysis.remarks if remark.name == "untested"))
     show.small(*(f"✓ {check.text}" for check in analysis.tested if check.passed))
 
 
-def _ask(state: Session, analysis: Analysis, setting: str) -> None:
-    def answer(value: float | None) -> None:
-        if value is not None:
-            state.change(**{setting: value, "stated": analysis.settings.stated})
+def _recommend(state: Session) -> None:
+    now, other = (state.shown().preset(name) for name in (state.choice.preset, RECOMMENDED))
+    if other.recommended and not now.recommended:
+        words = "What you said about the data stays. Undo brings the rest back."
+        label = "Use the recommended analysis"
+        st.button(label, "recommend", help=words, on_click=state.recommend, type="primary")
 
-    label = per(OPTIONS[setting].label, analysis.unit if setting in SIZED else "")
-    inputs.number(label, f"ask-{setting}", None, answer, help=show.setting_help(setting), width=320)
+
+def _answers(state: Session, analysis: Analysis, check: Finding) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if check.offer:
+            answer = partial(state.change, **check.changes)
+            st.button(show.literal(check.offer), key=f"check-{check.name}", on_click=answer)
+        if "student" in check.changes:
+            keep = partial(state.change, student=False)
+            st.button(f"Keep k = {analysis.settings.k:g}", key="keep-k", on_click=keep)
+        if name := check.asks:
+            inputs.number(
+                per(OPTIONS[name].label, analysis.unit if name in SIZED else ""),
+                f"ask-{name}",
+                None,
+                partial(state.answer, name, analysis),
+                help=show.setting_help(name),
+                width=320,
+            )

@@ -59,6 +59,11 @@ class Controls:
         if self.settings.applies(name):
             st.toggle(**self._arguments(name, getattr(self.settings, name)))
 
+    def student(self) -> None:
+        """The switch for Student's t, where degrees of freedom are stated."""
+        if self.settings.student or any(result.dof for result in self.standard.results):
+            self.toggle("student")
+
     def several(self, name: str, options: tuple[str, ...] = ()) -> None:
         if not self.settings.applies(name):
             return
@@ -162,5 +167,7 @@ def correlation_span(value: float) -> tuple[float, float, float]:
 
 def title(setting: str, value: object) -> str:
     return (
-        f"{value:,}".replace(",", " ") if isinstance(value, int) else choice_title(setting, value)
+        f"{value:,}".replace(",", " ")
+        if isinstance(value, int)
+        else show.labelled(choice_title(setting, value))
     )

@@ -126,3 +126,4 @@ def _method(panel: Panel) -> None:
             ),
         )
     panel.number("k")
+    panel.student()

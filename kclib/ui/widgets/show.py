@@ -1,11 +1,11 @@
 """Text, tables and charts on a page. Nothing here lets users' text act as Markdown or HTML."""
 
+import html
 import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from html import escape
 from typing import Any
 
 import pandas as pd
@@ -23,6 +23,21 @@ from kclib.settings import OPTIONS
 PATIENCE = 0.4
 _SIGNS = {"outside": "◆", "borderline": "?", "left out": "■"}
 
+# Messages name a setting by its keyword, as Python and the terminal need. Pages give its label.
+_KEYWORD = re.compile(
+    rf" \(setting (?:{'|'.join(OPTIONS)})\)"
+    rf"|\b(?:[Cc]orrelation )?({'|'.join(name for name in OPTIONS if '_' in name)})\b"
+)
+
+
+def labelled(text: object) -> str:
+    """The text with the label of a setting's control in place of its keyword."""
+    return _KEYWORD.sub(lambda found: f"'{OPTIONS[found[1]].label}'" if found[1] else "", str(text))
+
+
+def escape(text: str) -> str:
+    return html.escape(labelled(text))
+
 
 @cache
 def _stylesheet() -> str:
@@ -35,7 +50,9 @@ def style(*, large: bool) -> None:
 
 def literal(text: object) -> str:
     """Escapes text for a widget that reads Markdown."""
-    escaped = re.sub(r"[\\`*_\[\]<>#!$~|&@]|(?<=www)\.", lambda match: "\\" + match[0], str(text))
+    escaped = re.sub(
+        r"[\\`*_\[\]<>#!$~|&@]|(?<=www)\.", lambda match: "\\" + match[0], labelled(text)
+    )
     # A word joiner keeps ':name:' from becoming an icon, and an address from becoming a link.
     return re.sub(r"(?<=:)(?=\S)", "\u2060", escaped).replace("\n", "  \n")
 
@@ -81,6 +98,11 @@ def flag(*texts: str) -> None:
     _paragraphs("flag", texts)
 
 
+def question(*texts: str) -> None:
+    """Lines that ask for something, and show nothing to be wrong."""
+    _paragraphs("question", texts)
+
+
 def one_line(words: str) -> None:
     """A line that a reader must not miss, and that must not grow. Its tooltip holds all of it."""
     st.html(f'<p class="kc-flag kc-one-line" title="{escape(words)}">{escape(words)}</p>')
@@ -119,7 +141,7 @@ def compact_table(cells: pd.DataFrame, labs: pd.DataFrame, lit: str) -> None:
             marks.append("left out")
         signs.update(marks)
         classes = f"{kind} {'lit' if lab == lit else ''}"
-        name = escape(lab)
+        name = html.escape(lab)
         rows.append(
             f'<tr class="{classes}" data-lab="{name}"><td><button title="{name}">{name}</button>'
             f"</td><td>{d}</td><td>{expanded}</td><td>{en}</td>"

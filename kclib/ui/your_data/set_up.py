@@ -14,10 +14,10 @@ from kclib.explain.stability import history_remarks
 from kclib.paths import PAGES
 from kclib.ui.editor.controls import field, pilot_box, table_box
 from kclib.ui.session import YOURS, Session
-from kclib.ui.widgets import controls, downloads, history, inputs, notices, show
+from kclib.ui.widgets import controls, decisions, downloads, history, inputs, notices, show
 from kclib.ui.widgets.panel import Panel
 from kclib.ui.workarounds.widget_values import bound
-from kclib.ui.your_data import report_text, results
+from kclib.ui.your_data import report_text, results, shared_errors
 
 _STANDARDS = " With several standards, add a column nominal. The unit is that of the results."
 
@@ -134,20 +134,22 @@ def _correlations(state: Session, panel: Panel | None) -> None:
                 "r_link",
                 f"How much of its error does each of {labs} carry over from the parent?",
             )
+        shared_errors.questions(state, panel.standard)
     _side_table(
         state,
         "correlations",
         "Correlations of single laboratories and pairs",
         "kind,a,b,r,u\nwithin,UME,,,0.1\nbetween,SASO,UME,0.2,\nlink,METAS,,,0.134",
         "Each row has a coefficient r or a shared standard uncertainty u: within a laboratory's "
-        "results, between two laboratories, or across a link.",
+        "results, between two laboratories, or across a link. A row of the kind source says that "
+        "a carries an error of size u from b.",
     )
 
 
 def _ask(panel: Panel, name: str, question: str) -> None:
     state = panel.state
     unset = name in state.choice.never_set(state.shown())
-    (show.flag if unset else show.small)(question)
+    (show.question if unset else show.small)(question)
 
     def answer(value: float | None) -> None:
         if value is not None:
@@ -160,7 +162,7 @@ def _ask(panel: Panel, name: str, question: str) -> None:
         f"set-{name}",
         value,
         answer,
-        placeholder="0 to 1; not set yet",
+        placeholder=f"0 to 1; {getattr(panel.settings, name):g} is assumed meanwhile",
         help=words,
         width=380,
     )
@@ -204,15 +206,22 @@ def _report(state: Session, panel: Panel | None) -> None:
 def _method(state: Session, panel: Panel | None) -> None:
     if not panel:
         return
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        controls.preset_box(state)
         panel.select("estimator")
         panel.select("reduction")
+        panel.student()
+        controls.undo_button(state)
     if isinstance(analysis := controls.analysis_or_refusal(state), KclibError):
         show.error(analysis)
     else:
         words = f"Reference value {tables.reference_text(analysis)}. {analysis.verdict}."
         show.text(words, analysis.name + ".")
-        show.flag(*analysis.changes)
+        show.flag(decisions.proposals(analysis), *analysis.changes)
+        with st.container():
+            if state.shown().preset(analysis.preset).recommended:
+                with st.expander("What the recommended analysis decided, and why", True):
+                    decisions.lines(state, analysis)
         with st.expander(show.literal(tables.checks_line(analysis)), bool(analysis.failed)):
             notices.findings(state, analysis)
         show.chart(doe_chart(analysis), "preview")
