@@ -13,7 +13,7 @@ from kclib.analysis import Analysis
 from kclib.codes import coded, in_order
 from kclib.engine.drift import half_widths
 from kclib.engine.equivalence import is_outside, normalised
-from kclib.engine.journeys import is_monitored
+from kclib.engine.journeys import followed_petals, is_monitored
 from kclib.engine.propagation import Progress
 from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import resolve
@@ -152,6 +152,12 @@ def _assumed(analysis: Analysis, truth: Truth) -> Iterator[str]:
         yield f"The truth includes the plan's own random walk of {size}."
     if settings.history != "stable" or analysis.overrides:
         yield f"The three estimators use the history {settings.history}."
+    selection = analysis.solution.selection
+    if truth.drift and is_monitored(selection, settings) and not followed_petals(selection, settings):
+        yield (
+            "The true drift is that of the travelling standards. The plan's linear drift is that "
+            "of the monitoring standard, and does not describe it."
+        )
     if settings.student:
         yield "Each stated u is taken as the true one, so Student's k gives fewer false alarms."
 
@@ -242,7 +248,9 @@ def stand_ins(analysis: Analysis) -> dict[str, str]:
     return in_order(analysis.standard.labs)
 
 
-def simulated(analysis: Analysis, truth: Truth, seed: int, agreed: Preset | None = None) -> Comparison:
+def simulated(
+    analysis: Analysis, truth: Truth, seed: int, agreed: Preset | None = None
+) -> Comparison:
     """One simulated comparison, under the `agreed` method or else the analysis's own."""
     selection, planned = analysis.solution.selection, analysis.comparison
     digits = decimals(min(item.u for item in selection.results + selection.links)) + 1

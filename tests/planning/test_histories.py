@@ -62,6 +62,12 @@ def test_a_history_that_is_true_keeps_its_rates(design, history):
     plan = planned(**design, **history)
     change = {"linear": "drift", "root": "settling", "step": "step"}.get(plan.settings.history)
     truth = {change: 0.3} if change else {}
+    if change == "drift" and "monitoring" in design:
+        # Here the line is the monitoring standard's, so a travelling one's drift is not its truth.
+        other = plan.rehearse(20_000, **truth, unknown=False)
+        assert other.false_alarms[2] > SOUND + 0.01
+        assert "does not describe it" in other.attrs["note"]
+        truth = {}
     later = kclib.analyse(plan.simulated(**truth))
     assert sorted(later.labs.U) == pytest.approx(sorted(plan.labs.U))
     assert plan.sources.sum(axis=1).tolist() == pytest.approx(((plan.labs.U / 2) ** 2).tolist())
