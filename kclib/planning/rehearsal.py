@@ -153,7 +153,11 @@ def _assumed(analysis: Analysis, truth: Truth) -> Iterator[str]:
     if settings.history != "stable" or analysis.overrides:
         yield f"The three estimators use the history {settings.history}."
     selection = analysis.solution.selection
-    if truth.drift and is_monitored(selection, settings) and not followed_petals(selection, settings):
+    if (
+        truth.drift
+        and is_monitored(selection, settings)
+        and not followed_petals(selection, settings)
+    ):
         yield (
             "The true drift is that of the travelling standards. The plan's linear drift is that "
             "of the monitoring standard, and does not describe it."
@@ -255,7 +259,7 @@ def simulated(
     selection, planned = analysis.solution.selection, analysis.comparison
     digits = decimals(min(item.u for item in selection.results + selection.links)) + 1
     measured = np.round(_measured(analysis, truth, 1, seed)[0], digits)
-    inputs, history = analysis.solution.inputs, planned.preset().settings["history"]
+    inputs, history = analysis.solution.inputs, planned.preset().settings.get("history", "stable")
     changing = history != "stable" or any((truth.drift, truth.step, truth.settling, truth.walk))
     petals = monitored_petals(inputs, analysis.settings) if changing else []
     standard = replace(with_values(inputs, measured, petals), cmc=())

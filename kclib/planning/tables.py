@@ -7,7 +7,7 @@ import pandas as pd
 
 from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
-from kclib.explain.tables import as_reported, per, without_empty_columns
+from kclib.explain.tables import as_reported, k_text, per, without_empty_columns
 from kclib.histories import HISTORIES
 from kclib.model import RECOMMENDED
 from kclib.planning.circulation import is_rerouted
@@ -84,10 +84,6 @@ def history_text(plan: Plan) -> str:
     return words
 
 
-def coverage_text(plan: Plan) -> str:
-    return "k from Student's t" if plan.settings.student else f"k = {plan.settings.k:g}"
-
-
 def summary(plan: Plan) -> dict[str, str]:
     width = plan.settings.drift_half_width if plan.settings.drift != "none" else 0.0
     instability = with_unit(f"±{width:.4g}", plan.unit) if width else "none"
@@ -101,7 +97,7 @@ def summary(plan: Plan) -> dict[str, str]:
         f"u of the {'link' if plan.settings.link else 'reference value'}": with_unit(
             two_digits(plan.u_reference), plan.unit
         ),
-        f"Typical U ({coverage_text(plan)})": with_unit(two_digits(mean), plan.unit),
+        f"Typical U ({k_text(plan.analysis)})": with_unit(two_digits(mean), plan.unit),
     }
 
 

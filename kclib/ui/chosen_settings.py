@@ -35,7 +35,7 @@ OVERRULED_BY = {
     "history": ("history", "trend", *_OF_A_HISTORY),
     "exclude": ("exclude", "include"),
 }
-# Under the recommended analysis, to give one of these says something even if nothing changes here.
+# Under the recommended analysis, these bind it even where it would have chosen the same.
 _BINDING = ("reduction", "estimator", "history", "r_between")
 
 
@@ -153,7 +153,8 @@ class Choice:
                     overrides.pop(displaced, None)
             without = {key: kept for key, kept in overrides.items() if key != name}
             overrides = without | {name: parse(name, value)}
-            if name in _BINDING and comparison.preset(self.preset).recommended:
+            binds = name in _BINDING or (name in OVERRULED_BY and bool(overrides[name]))
+            if binds and comparison.preset(self.preset).recommended:
                 continue
             effects = [start.having(tried)._effect(comparison) for tried in (without, overrides)]
             if effects[0] == effects[1]:

@@ -40,7 +40,7 @@ def expect_shown(page, analysis):
         ("CCM.M-K6", "r within", "r", {}),
         ("CCM.M-K6", "Half-width", "drift_half_width", {"drift_scope": "result"}),
         ("CCM.M-K3", "r between", "r_between", {}),
-        (GULFMET, "r_link", "r_link", {}),
+        (GULFMET, "r across the link", "r_link", {}),
     ],
 )
 def test_the_screen_follows_a_held_slider(page, url, name, label, setting, further):
@@ -118,7 +118,7 @@ def test_a_click_on_a_gap_puts_a_step_there_and_takes_it_away(page, url):
 
 def test_linking_and_the_lessons_are_live_too(page, url):
     opened(page, url + "/linking?nominal=5+kg&lab=EMI")
-    for r_link in drag(page, "r_link", 0.2, 0.5):
+    for r_link in drag(page, "r across comparisons", 0.2, 0.5):
         found = kclib.network("5 kg", r_link=r_link).pathways("EMI")
         expect(page.locator(".kc-figures b").last).to_contain_text(plus_minus(found.d, 2 * found.u))
     expect(page).to_have_url(re.compile("network_r_link"))

@@ -7,6 +7,9 @@ import pytest
 import kclib
 from kclib.settings import OPTIONS
 from kclib.ui.editor.browser_store import stored_text, take_over
+from kclib.explain.hints import hints
+from kclib.pipeline import run
+from kclib.ui.chosen_settings import Choice
 from tests.ui.driver import charts, click, go, slide, start, state, tab, tabs, text, unfold
 from tests.ui.test_your_data import enter, upload
 
@@ -44,7 +47,7 @@ def test_saving_freezes_the_choices_and_an_old_store_keeps_its_method():
 
 
 def test_it_enters_linking_as_analysed():
-    app = entered(OUTLIER.replace("u\n", "u / mg\n"))
+    app = entered(OUTLIER.replace("value,u", "value / mg,u / mg"))
     state(app).yours.describe("nominal", "2 kg")
     d = state(app).analysis().labs.set_index("lab").d["E"]
     state(app).view |= {"nominal": ["2 kg"], "lab": ["E"]}
@@ -55,10 +58,12 @@ def test_it_enters_linking_as_analysed():
 def test_a_failure_leads_to_it_and_that_can_be_undone():
     app = start(r="0.5", estimator="weighted-mean")
     before = state(app).choice
-    click(app, "Use the recommended analysis")
-    assert dict(app.query_params)["preset"] in ("recommended", ["recommended"])
-    assert state(app).analysis().labs.equals(
-        kclib.analyse("CCM.M-K6", preset="recommended", r=0.5).labs
+    click(app, "Use the recommended analysis").run()
+    assert dict(app.query_params)["preset"] == "recommended"
+    assert (
+        state(app)
+        .analysis()
+        .labs.equals(kclib.analyse("CCM.M-K6", preset="recommended", r=0.5).labs)
     )
     assert state(click(app, "Undo")).choice == before
 
@@ -108,16 +113,28 @@ def test_a_plan_takes_it_as_its_method():
     assert state(app).plan.design().settings.history == "stable"
 
 
+@pytest.mark.parametrize("name", kclib.comparisons())
+def test_every_offer_can_be_carried_out(name):
+    comparison = kclib.load(name)
+    for preset in comparison.offered:
+        choice = Choice(comparison.standard().name, preset.name)
+        analysis = run(comparison, choice.standard, choice.preset)
+        for offer in (o for o in (*analysis.failed, *hints(analysis).values()) if o.offer):
+            changed = choice.changed(comparison, offer.changes)
+            assert changed.solved(comparison).settings != analysis.settings, offer.offer
+
+
 def keywords(app):
     widgets = [*app.button, *app.selectbox, *app.multiselect, *app.text_input, *app.toggle]
     words = [text(app), *(f"{w.label} {w.help} {getattr(w, 'options', '')}" for w in widgets)]
+    words += [str(spec.get("params")) for spec, _ in charts(app)]
     words += [str(frame.to_numpy().tolist()) for _, data in charts(app) for frame in data.values()]
     shown = " ".join(words).replace("\\", "")
     return {shown[max(m.start() - 40, 0) : m.end() + 20] for m in KEYWORD.finditer(shown)}
 
 
 def test_no_page_shows_a_keyword():
-    app = start(comparison="GULFMET.M.M-K7", r_link="0.3", parent_u="9")
+    app = start(comparison="GULFMET.M.M-K7", r_link="0.3", parent_u="9", sweep="r_link")
     assert "'u of the parent's KCRV' = 9 cannot be" in text(app)
     found = keywords(app) | keywords(unfold(app, "Drift", "Laboratories", "Link", "Method"))
     for page in ("explore", "sensitivity", "linking", "plan"):

@@ -72,7 +72,7 @@ def test_a_new_version_replaces_the_results_only_and_says_what_changed():
     )
     assert state(click(app, "Undo")).analysis().labs.equals(before.labs)
     assert not state(click(app, "Undo")).analysis().settings.drop
-    assert state(click(app, "Undo")).analysis().settings.r == 0
+    assert state(click(app, "Undo")).choice.overrides == {}
 
 
 @pytest.mark.parametrize(
@@ -218,6 +218,7 @@ def test_a_failed_check_is_answered_in_one_click_and_not_by_itself():
     days = [datetime.date(2020, 1, 1) + datetime.timedelta(60 * i) for i in range(10)]
     rows = [f"{lab},{8 * i},10,{days[i]}" for i, lab in enumerate("PABPCDPEFP")]
     app = enter(start("your_data"), "results", "\n".join(["lab,value,u,date", *rows]))
+    app.selectbox(key="preset").select("default").run()
     assert "have a slope" in text(go(app, "explore"))
     assert not state(app).analysis().settings.trend
     assert "All 7 equivalent" in text(click(app, "Fit a linear drift"))

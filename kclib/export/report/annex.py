@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from kclib.charts.plan import expected_chart, timeline_chart
+from kclib.explain.tables import k_text
 from kclib.export.report.all_standards import and_list, at, by_standards, refs
 from kclib.export.report.blocks import Block, Figure, Heading, Ref, Report, Table, say
 from kclib.export.report.method_section import method_section, references
@@ -100,7 +101,7 @@ def _uncertainties(plans: Sequence[Plan]) -> Iterator[Block]:
     found = [
         Table(
             f"expected {number}",
-            f"Expected uncertainties{at(plan.analysis)} ({tables.coverage_text(plan)}).",
+            f"Expected uncertainties{at(plan.analysis)} ({k_text(plan.analysis)}).",
             tables.labs_table(plan),
         )
         for number, plan in enumerate(plans)

@@ -1,12 +1,11 @@
 """Under the view of all standards: each laboratory's common offset."""
 
-import pandas as pd
 import streamlit as st
 
 from kclib.analysis import Analysis
 from kclib.errors import KclibError
+from kclib.explain.tables import offsets_table
 from kclib.robustness.across import common_offsets, offsets_text
-from kclib.rounding import fixed, p_text
 from kclib.ui.session import Session
 from kclib.ui.widgets import live, show
 
@@ -40,14 +39,7 @@ def offsets(state: Session) -> None:
             live=False,
         )
     (show.flag if table["flagged"].any() else show.text)(offsets_text(table))
-    cells = {
-        "Laboratory": table["lab"],
-        "Standards": table["standards"].astype(str),
-        "z": [fixed(z, 2, signed=True) for z in table["z"]],
-        "Probability by chance": table["p"].map(p_text),
-        "Beyond chance": table["flagged"].map({True: "yes", False: "no"}),
-    }
-    show.table(pd.DataFrame(cells))
+    show.table(offsets_table(table))
     show.small(
         "z is the sum of a laboratory's d/u(d) over the standards, divided by that sum's standard "
         "deviation. 'Beyond chance' allows for the number of laboratories. It changes no verdict."

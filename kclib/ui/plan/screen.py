@@ -70,7 +70,10 @@ def first_screen(state: Session) -> Plan | None:
         if page.editor.work.comparison:
             _method(page, _controls(page, plan))
     with st.container(horizontal=True, vertical_alignment="center", key="title-row"):
-        show.title(plan.name if plan else "Plan", "A plan: nothing is measured yet")
+        aside = "A plan: nothing is measured yet"
+        if plan and plan.design.is_recommended:
+            aside = "A plan: U is that of a stable standard with no outlier"
+        show.title(plan.name if plan else "Plan", aside)
         st.button(
             "Pin",
             key="pin-design",
@@ -117,13 +120,13 @@ def _subject(state: Session) -> None:
         )
         pilot_box(page.editor)
     with st.container(horizontal=True, gap="xsmall", wrap=False):
-        for name, label, items in (
-            ("standard", "Standard", source and source.standards),
-            ("preset", "Method", source and source.offered),
+        for name, items in (
+            ("standard", source and source.standards),
+            ("preset", source and source.offered),
         ):
             if items and len(items) > 1:
                 st.selectbox(
-                    label,
+                    name.capitalize(),
                     [item.name for item in items],
                     format_func=decisions.preset_title,
                     **bound(

@@ -241,7 +241,7 @@ def _rehearse(state: Session, plan: Plan) -> None:
     show.table(tables.rehearsal_table(rates))
     show.small(*tables.rehearsal_notes(rates, runs))
     if not plan.design.is_recommended:
-        show.small("To rehearse the recommended analysis too, choose it as the method.")
+        show.small("To rehearse the recommended analysis too, choose it under Preset.")
     words = "The laboratories are numbered in the order of the table. Each press gives a new one."
     if st.button("Open one simulated comparison on Explore", help=words):
         kept["seed"] = kept.get("seed", 0) + 1

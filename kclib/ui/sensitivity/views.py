@@ -1,5 +1,7 @@
 """The views of the Sensitivity page."""
 
+from dataclasses import replace
+
 import pandas as pd
 import streamlit as st
 
@@ -14,18 +16,25 @@ from kclib.explain.method import scale_of
 from kclib.explain.tables import checks_line, per
 from kclib.paths import PAGES
 from kclib.robustness.claims import MASKING_RATIO
-from kclib.robustness.scenarios import live_correlations
+from kclib.robustness.scenarios import Scenario, live_correlations
 from kclib.robustness.study import SAME_QUESTION, Sensitivity
 from kclib.robustness.sweeps import Sweep
 from kclib.rounding import en_text, fixed, matched, rounded_up, two_digits, with_unit
 from kclib.settings import OPTIONS
 from kclib.ui.session import Session, bound_view
 from kclib.ui.widgets import show
+from kclib.ui.widgets.controls import CORRELATIONS
 
 
 def urgent_notes(analysis: Analysis) -> list[str]:
     urgent = [remark.text for remark in analysis.remarks if remark.name in URGENT]
     return [*urgent, checks_line(analysis) + "."] if analysis.failed else urgent
+
+
+def _title(scenario: Scenario) -> str:
+    """Its name, or for a correlation the words of that slider."""
+    name = next((name for name in ("r_link", "r_between") if name in scenario.changes), "")
+    return f"{CORRELATIONS[name]} = {scenario.changes[name]:g}" if name else scenario.name
 
 
 def verdict_map(state: Session, study: Sensitivity) -> None:
@@ -45,14 +54,16 @@ def verdict_map(state: Session, study: Sensitivity) -> None:
         )
     )
     labs = [lab for members in classes.values() for lab in members][:MOST_LABS]
-    scenarios = {scenario.name: scenario.changes for scenario, _ in study.tried}
+    titles = {scenario.name: _title(scenario) for scenario, _ in study.tried}
+    scenarios = {titles[scenario.name]: scenario.changes for scenario, _ in study.tried}
 
     def open_on_explore(name: str) -> None:
         state.change(**scenarios[name])
         state.set("tab", None)
         st.switch_page(PAGES / "explore.py")
 
-    chart = verdict_map_chart(study.verdict_map, labs, study.analysis.unit)
+    cells = study.verdict_map.replace({"scenario": titles})
+    chart = verdict_map_chart(cells, labs, study.analysis.unit)
     show.wide_chart(chart, "verdict-map", on_select="rerun", selection_mode=SELECTION)
     for cell in st.session_state.get("verdict-map", {}).get("selection", {}).get(SELECTION, []):
         if cell["column"] in scenarios:
@@ -68,7 +79,7 @@ def verdict_map(state: Session, study: Sensitivity) -> None:
         *(f"{name} is not shown. {reason}" for name, reason in study.refused.items()),
     )
     # The chart's cells cannot be reached by keyboard.
-    names = [name for name in scenarios if name not in study.refused]
+    names = [title for name, title in titles.items() if name not in study.refused]
     if name := st.selectbox("Open a column on Explore", names, index=None, width=300):
         open_on_explore(name)
 
@@ -111,15 +122,16 @@ def correlation(state: Session, study: Sensitivity) -> None:
         **bound_view("sweep", setting),
     )
     sweep = _swept(state, study, setting)
+    named = replace(sweep, setting=CORRELATIONS[setting])
     show.chart(
-        dragged_chart(sweep, getattr(analysis.settings, setting), analysis.unit, analysis.zero),
+        dragged_chart(named, getattr(analysis.settings, setting), analysis.unit, analysis.zero),
         "dragged",
     )
     show.small(
         f"d = 0: {analysis.zero}. Grey shows how far each bar reaches over the whole sweep. The "
         "slider moves this plot only."
     )
-    _curves(sweep, setting, "")
+    _curves(sweep, CORRELATIONS[setting], "")
 
 
 def drift(state: Session, study: Sensitivity) -> None:

@@ -42,17 +42,7 @@ def _heading(analysis: Analysis, name: str) -> str:
 
 
 def lines(state: Session, analysis: Analysis) -> None:
-    """The decisions, proposals first, and then the lines that the user has overruled."""
-    rows = zip(analysis.in_force.decisions, analysis.decisions["effect"], strict=True)
-    for decision, effect in sorted(rows, key=lambda row: row[0].kind != "proposed"):
-        words, control = st.columns([3, 1])
-        with words:
-            show.text(
-                decision.text, _LEADS.get(decision.kind, "") + _heading(analysis, decision.setting)
-            )
-            show.small(f"Effect: {effect}")
-        with control:
-            _overrule(state, analysis, decision)
+    """The lines that the user has overruled, and then the decisions, proposals first."""
     for name, settings in OVERRULED_BY.items():
         if analysis.overrides.keys() & settings:
             words, control = st.columns([3, 1])
@@ -66,6 +56,16 @@ def lines(state: Session, analysis: Analysis) -> None:
                 on_click=partial(state.take_back, name),
                 help="Leaves this to the recommended analysis again.",
             )
+    rows = zip(analysis.in_force.decisions, analysis.decisions["effect"], strict=True)
+    for decision, effect in sorted(rows, key=lambda row: row[0].kind != "proposed"):
+        words, control = st.columns([3, 1])
+        with words:
+            show.text(
+                decision.text, _LEADS.get(decision.kind, "") + _heading(analysis, decision.setting)
+            )
+            show.small(f"Effect on the verdicts. {effect}")
+        with control:
+            _overrule(state, analysis, decision)
     with st.container():
         show.flag(state.side_effect.reason if state.side_effect else "")
     with st.expander("The rules, as a protocol would state them"):

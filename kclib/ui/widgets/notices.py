@@ -10,6 +10,7 @@ from kclib.analysis import Analysis
 from kclib.checks.base import Finding
 from kclib.checks.remarks import URGENT
 from kclib.errors import KclibError, listing
+from kclib.explain.findings import failures
 from kclib.explain.stability import history_remarks, unmodelled_text
 from kclib.explain.tables import checks_line, per
 from kclib.explain.verdict_changes import changed_verdicts, preset_difference
@@ -17,6 +18,7 @@ from kclib.model import RECOMMENDED
 from kclib.settings import OPTIONS, SIZED
 from kclib.ui.session import Session
 from kclib.ui.widgets import inputs, show
+from kclib.ui.widgets.decisions import proposals
 
 
 def line(parts: list[str], *, warns: bool, asks: bool = False) -> DeltaGenerator:
@@ -24,10 +26,6 @@ def line(parts: list[str], *, warns: bool, asks: bool = False) -> DeltaGenerator
     return st.popover(
         ("⚠ " if warns else "? " if asks else "✓ ") + label, width="stretch", wrap=False
     )
-
-
-def has_failure(analysis: Analysis) -> bool:
-    return any(check.state == "failed" for check in analysis.failed)
 
 
 def of_one(
@@ -40,7 +38,7 @@ def of_one(
     )
     effect = state.side_effect
     remarks = [effect.reason if effect else "", *analysis.changes]
-    remarks += [remark.text for remark in analysis.remarks if remark.name in URGENT]
+    remarks += [remark.text for remark in analysis.remarks if remark.name in URGENT and remark.name != "proposal"]
     changed = base and changed_verdicts(base, analysis)
     against = (
         f"Against the {name} result (faint): {changed or 'no verdict changed'}." if base else ""
@@ -48,12 +46,12 @@ def of_one(
     short = [checks_line(analysis), unmodelled_text(analysis), changed or "", *remarks, other]
 
     def draw() -> None:
-        with line(short, warns=has_failure(analysis), asks=bool(analysis.failed)):
+        with line(short, warns=bool(failures(analysis)), asks=bool(analysis.failed)):
             # What is closed during a drag can wait until the hand rests.
             if state.dragging:
                 show.small("…")
             else:
-                show.flag(*history_remarks(analysis), against, *remarks, other)
+                show.flag(proposals(analysis), *history_remarks(analysis), against, *remarks, other)
                 findings(state, analysis)
                 show.small(comparison.preset(analysis.preset).description)
 
@@ -63,7 +61,7 @@ def of_one(
 def of_all(state: Session, results: Mapping[str, Analysis | KclibError]) -> None:
     refused = {name: str(r) for name, r in results.items() if isinstance(r, KclibError)}
     analyses = {name: r for name, r in results.items() if isinstance(r, Analysis)}
-    failing = [name for name, analysis in analyses.items() if has_failure(analysis)]
+    failing = [name for name, analysis in analyses.items() if failures(analysis)]
     questions = [(name, c) for name, a in analyses.items() for c in a.failed if c.question]
     by_chance = listing(dict.fromkeys(name for name, c in questions if c.p is not None))
     asking = listing(dict.fromkeys(name for name, c in questions if c.p is None))
@@ -96,7 +94,7 @@ def findings(state: Session, analysis: Analysis) -> None:
         else:
             show.flag(f"Failed: {check.text}")
         _answers(state, analysis, check)
-    if has_failure(analysis):
+    if failures(analysis):
         _recommend(state)
     show.small(*(f"– {remark.text}" for remark in analysis.remarks if remark.name == "untested"))
     show.small(*(f"✓ {check.text}" for check in analysis.tested if check.passed))
