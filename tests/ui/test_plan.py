@@ -119,7 +119,7 @@ def test_a_presets_instability_is_questioned_when_the_unit_goes():
     app = started_from("CCM.M-K6")
     table = state(app).plan.editor.work.draft.tables["results"]
     typed(app, "Participants and", table.replace(",unit", "").replace(",mg", ""))
-    assert "The unit may have changed, so check 'Drift half-width'" in text(app)
+    assert "keep their numbers: 'Drift half-width'" in text(app)
 
 
 def test_a_typed_route_replaces_the_sliders():

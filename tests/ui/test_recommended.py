@@ -5,11 +5,11 @@ import re
 import pytest
 
 import kclib
-from kclib.settings import OPTIONS
-from kclib.ui.editor.browser_store import stored_text, take_over
 from kclib.explain.hints import hints
 from kclib.pipeline import run
+from kclib.settings import OPTIONS
 from kclib.ui.chosen_settings import Choice
+from kclib.ui.editor.browser_store import stored_text, take_over
 from tests.ui.driver import charts, click, go, slide, start, state, tab, tabs, text, unfold
 from tests.ui.test_your_data import enter, upload
 

@@ -38,7 +38,11 @@ def of_one(
     )
     effect = state.side_effect
     remarks = [effect.reason if effect else "", *analysis.changes]
-    remarks += [remark.text for remark in analysis.remarks if remark.name in URGENT and remark.name != "proposal"]
+    remarks += [
+        remark.text
+        for remark in analysis.remarks
+        if remark.name in URGENT and remark.name != "proposal"
+    ]
     changed = base and changed_verdicts(base, analysis)
     against = (
         f"Against the {name} result (faint): {changed or 'no verdict changed'}." if base else ""

@@ -24,15 +24,20 @@ PATIENCE = 0.4
 _SIGNS = {"outside": "◆", "borderline": "?", "left out": "■"}
 
 # Messages name a setting by its keyword, as Python and the terminal need. Pages give its label.
+_ANY, _JOINED = "|".join(OPTIONS), "|".join(name for name in OPTIONS if "_" in name)
 _KEYWORD = re.compile(
-    rf" \(setting (?:{'|'.join(OPTIONS)})\)"
-    rf"|\b(?:[Cc]orrelation )?({'|'.join(name for name in OPTIONS if '_' in name)})\b"
+    rf" \(setting (?:{_ANY})\)|(?<=he setting )({_ANY})\b|\b(?:[Cc]orrelation )?({_JOINED})\b"
 )
 
 
 def labelled(text: object) -> str:
     """The text with the label of a setting's control in place of its keyword."""
-    return _KEYWORD.sub(lambda found: f"'{OPTIONS[found[1]].label}'" if found[1] else "", str(text))
+
+    def label(found: re.Match[str]) -> str:
+        name = found[1] or found[2]
+        return f"'{OPTIONS[name].label}'" if name else ""
+
+    return _KEYWORD.sub(label, str(text))
 
 
 def escape(text: str) -> str:
