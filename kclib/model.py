@@ -319,7 +319,7 @@ class Preset:
 
 RECOMMENDED = "recommended"
 # What a preset knows of the laboratories, and no method can choose.
-_FACTS = (
+FACTS = (
     "r", "r_between", "stated", "r_link", "r_earlier", "link_model", "reproducibility", "parent_u",
     "parent_reference", "earlier_doe", "k", "student",
 )  # fmt: skip
@@ -485,7 +485,7 @@ class Comparison:
         first = self.presets[0]
 
         def facts(settings: Mapping[str, object]) -> dict[str, object]:
-            known = {n: v for n, v in settings.items() if n in _FACTS and n not in first.assumed}
+            known = {n: v for n, v in settings.items() if n in FACTS and n not in first.assumed}
             # A saved file writes this zero whether anyone gave it or not.
             return {n: v for n, v in known.items() if n != "reproducibility" or v}
 

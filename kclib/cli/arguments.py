@@ -108,7 +108,7 @@ def _plan_options(sub: ArgumentParser) -> None:
         "--invite", action="store_true", help="also try the bundled parent's other participants"
     )
     study.add_argument(
-        "--rehearse", type=int, metavar="RUNS", help="compare four methods in simulations"
+        "--rehearse", type=int, metavar="RUNS", help="compare methods in simulations"
     )
     study.add_argument(
         "--true-bias", action="append", default=[], metavar="LAB:amount", help="a rehearsed bias"

@@ -13,7 +13,7 @@ from kclib.engine.selection import left_out_by_data, select
 from kclib.errors import KclibError
 from kclib.explain.hints import Hint
 from kclib.explain.main_controls import Changes, made_to_act
-from kclib.model import _FACTS, RECOMMENDED, Comparison
+from kclib.model import FACTS, RECOMMENDED, Comparison
 from kclib.pipeline import run
 from kclib.procedure.presets import preset_in_force, settled
 from kclib.settings import LOCAL, SIZED, Settings, parse
@@ -70,7 +70,7 @@ class Choice:
         """The recommended analysis, with what the user has said about the data."""
 
         def facts(settings: Mapping[str, Any]) -> dict[str, Any]:
-            return {n: v for n, v in settings.items() if n in (*_FACTS, "drop", "reverse_links")}
+            return {n: v for n, v in settings.items() if n in (*FACTS, "drop", "reverse_links")}
 
         local = {name: facts(own) for name, own in self.local.items() if facts(own)}
         return Choice(self.standard, RECOMMENDED, facts(self.general), local)
