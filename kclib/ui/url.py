@@ -33,6 +33,7 @@ VIEW = (
     "codes",
     "lesson",
     "case",
+    "solutions",
     "report",
     "sweep",
     "nominal",
