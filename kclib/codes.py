@@ -144,6 +144,7 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
         pilot=codes.get(comparison.pilot, ""),
         citation="",
         notes=(),
+        messages=(),
         codes={},
         report=ReportText(comparison.report.stage, coded_text(comparison.report.date, codes)),
         period=coded_text(comparison.period, codes),

@@ -420,7 +420,8 @@ class Comparison:
     `pilot_in_u`, each participant's uncertainty is that of its difference to the pilot. A
     comparison that is not `linkable` stays out of networks. `codes` are those that its laboratories
     have been given. One that has a `plan` is not measured yet: its values are zero. The
-    `open_points` of its tables are not answered yet.
+    `open_points` of its tables are not answered yet. Those of its `notes` that are also `messages`
+    tell the user how a file was read, and stay out of reports.
     """
 
     id: str
@@ -439,6 +440,7 @@ class Comparison:
     plan: Circulation | None = None
     simulated: bool = False
     open_points: tuple[OpenPoint, ...] = ()
+    messages: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not 0 < len(self.standards) <= limits.STANDARDS:

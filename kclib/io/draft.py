@@ -30,6 +30,7 @@ DESCRIPTION = {
     "id": str, "title": str, "citation": str, "period": str, "pilot": str, "parent": str,
     "nominal": str, "pilot_in_u": bool, "linkable": bool, "notes": list, "presets": dict,
     "codes": dict, "coded": bool, "report": dict, "plan": dict, "simulated": bool,
+    "messages": list,
 }  # fmt: skip
 _PRESET = {
     "description": str,
@@ -107,20 +108,17 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
         for i, name in enumerate(names)
     )
     presets = description.pop("presets", None) or {"default": {}}
-    notes = dict.fromkeys(
-        map(
-            str,
-            [
-                *description.pop("notes", []),
-                *(n for log in read_report.logs.values() for n in log.notes),
-            ],
-        )
+    read = [note for log in read_report.logs.values() for note in log.notes]
+    notes, messages = (
+        tuple(dict.fromkeys(map(str, [*description.pop(key, []), *read])))
+        for key in ("notes", "messages")
     )
     comparison = Comparison(
         description.pop("id", "") or "My comparison",
         standards,
         tuple(_preset(name, entry) for name, entry in presets.items()),
-        notes=tuple(notes),
+        notes=notes,
+        messages=messages,
         report=ReportText().changed(description.pop("report", {})),
         plan=plan,
         **description,
@@ -244,9 +242,10 @@ def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
 
     description = {key: getattr(comparison, key) for key in DESCRIPTION if key != "nominal"}
     description["notes"] = list(comparison.notes)
+    description["messages"] = list(comparison.messages)
     description["report"] = {key: text for key, text in asdict(comparison.report).items() if text}
     description["plan"] = circulation_keys(comparison.plan or Circulation())
-    for key in ("plan", "simulated"):
+    for key in ("plan", "simulated", "messages"):
         if not getattr(comparison, key):
             del description[key]
     description["codes"] = {} if comparison.coded else codes_for(comparison)

@@ -78,16 +78,15 @@ def files_draft(files: Sequence[tuple[str, bytes]], options: ReadOptions, log: L
         if "plan" in draft.description:
             as_plan = options.planned or not data.startswith(WORKBOOK_STARTS)
             return draft if as_plan else _filled_in(draft, data, options, log)
-        notes = [*draft.description.get("notes", []), embedded.NOTE]
-        return replace(draft, description=draft.description | {"notes": notes})
+        return replace(draft, description=_told(draft.description, [embedded.NOTE]))
     if all(is_xml(content) for _, content in files):
         text = certificates_text(files, options, log)
-        return Draft({"id": "Certificates", "notes": log.notes}, {"results": text})
+        return Draft(_told({"id": "Certificates"}, log.notes), {"results": text})
     if len(files) > 1:
         raise KclibError("Only calibration certificates (XML) can be read as a set of files.")
     if data.startswith(b"%PDF"):
         raise KclibError(f"{name} is a PDF, which is not read. Copy its table into a spreadsheet.")
-    description = {"id": Path(name).stem, "notes": log.notes}
+    description = {"id": Path(name).stem, "notes": log.notes, "messages": log.notes}
     if data.startswith(WORKBOOK_STARTS):
         from kclib.io.formats.workbook import workbook_tables  # Its libraries load only if needed.
 
@@ -113,12 +112,14 @@ def _filled_in(plan: Draft, data: bytes, options: ReadOptions, log: Log) -> Draf
             literal |= {table} if names(tables[table]) <= names(plan.tables[table]) else set()
     description = {key: value for key, value in plan.description.items() if key != "plan"}
     number = zlib.crc32(repr(plan.description).encode())
-    notes = [
-        f"{embedded.FILLED_IN} This is plan {number:08x}.",
-        *description.get("notes", []),
-        *log.notes,
-    ]
-    return Draft(description | {"notes": notes}, tables, frozenset(literal))
+    messages = [f"{embedded.FILLED_IN} This is plan {number:08x}.", *log.notes]
+    return Draft(_told(description, messages), tables, frozenset(literal))
+
+
+def _told(description: Mapping[str, Any], messages: Sequence[str]) -> dict[str, Any]:
+    """The description with further notes, which are for the user and not for a report."""
+    keys = ("notes", "messages")
+    return {**description, **{key: [*description.get(key, []), *messages] for key in keys}}
 
 
 def split_options(

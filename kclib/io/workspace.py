@@ -141,7 +141,9 @@ class Workspace:
         edited.pop("results", None)
         tables = old.tables | self.draft.tables | edited
         literal = {name for name in old.literal if tables.get(name) == old.tables.get(name)}
-        description = old.description | {"notes": self.draft.description.get("notes", [])}
+        description = old.description | {
+            key: self.draft.description.get(key, []) for key in ("notes", "messages")
+        }
         draft = Draft(description, tables, frozenset(literal - {"results"}))
         return replace(self, draft=draft, plan_id=self.plan_id or earlier.plan_id)
 
