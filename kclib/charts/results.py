@@ -22,6 +22,7 @@ from kclib.charts.base import (
 )
 from kclib.charts.doe import Range, has_far_points, zoomed_range
 from kclib.explain.tables import per
+from kclib.explain.visits import in_time, travel_together, visit_names
 from kclib.linalg import Vector
 from kclib.model import Result
 from kclib.rounding import plus_minus
@@ -37,17 +38,24 @@ NAMES_ACROSS = 44
 def results_chart(analysis: Analysis, limits: Range | None = None, height: int = 400) -> Chart:
     """Draw the reported results, against the date if every result has one.
 
-    A dashed line joins the pilot's results.
+    A dashed line joins the pilot's results. Artefacts that travel together stand side by side at
+    each visit, each minus its median.
     """
     standard, k, unit = analysis.standard, analysis.settings.k, analysis.unit
     results, removed = standard.results, analysis.solution.selection.dropped
     value, expanded = np.array([(r.value, k * r.u) for r in results]).T
+    texts = [plus_minus(x, u, unit) for x, u in zip(value, expanded, strict=True)]
+    together, names = travel_together(standard), visit_names(standard)
+    if together:
+        medians = pd.Series(value).groupby([r.artefact for r in results]).transform("median")
+        value = value - medians.to_numpy()
     low, high = limits or (-np.inf, np.inf)
     days = np.array([(r.date - EPOCH).days if r.date else 0 for r in results], dtype=float)
     out = [label in removed for label in standard.labels]
     rows = pd.DataFrame(
         {
             "label": standard.labels,
+            "visit": names,
             "day": DAY * days,
             "lane": DAY * spread_out(days, np.ptp(days) / max(NAMES_ACROSS, len(days))),
             "y": np.clip(value, low, high),
@@ -60,13 +68,15 @@ def results_chart(analysis: Analysis, limits: Range | None = None, height: int =
                 r.lab == analysis.comparison.pilot and not gone
                 for r, gone in zip(results, out, strict=True)
             ],
-            "text": [plus_minus(x, u, unit) for x, u in zip(value, expanded, strict=True)],
+            "text": texts,
         }
     )
-    dated = standard.dated and len({r.date for r in results}) > 1
+    dated = standard.dated and len({r.date for r in results}) > 1 and not together
     petals = tuple(sorted(set(rows["petal"]) - {REMOVED}))
-    title = per(f"x ± {k:g} u", unit)
-    spec = _spec(standard.labels, dated, petals, any(out), title, height)
+    title = per(f"{'x − median' if together else 'x'} ± {k:g} u", unit)
+    if together:
+        names = tuple(dict.fromkeys(names[i] for i in in_time(standard)))
+    spec = _spec(names, dated, together, petals, any(out), title, height)
     return Chart(spec, {"rows": rows}, "The reported results")
 
 
@@ -103,12 +113,13 @@ def spread_out(places: Vector, gap: float) -> Vector:
 def _spec(
     labels: tuple[str, ...],
     dated: bool,
+    together: bool,
     petals: tuple[str, ...],
     removals: bool,
     title: str,
     height: int,
 ) -> Spec:
-    x = name_axis(labels, "label")
+    x = name_axis(labels, "visit")
     if dated:
         axis = alt.Axis(format="%b %Y", tickCount=8, grid=False)
         x = alt.X("day:T", title=None, scale=alt.Scale(type="utc", padding=16), axis=axis)
@@ -119,10 +130,12 @@ def _spec(
     colour = alt.Color("petal:N", scale=alt.Scale(domain=list(looks), range=colours), legend=key)
     shape = alt.Shape("petal:N", scale=alt.Scale(domain=list(looks), range=shapes), legend=key)
     rows = layer("rows").encode(x=x)
+    if together:
+        rows = rows.encode(xOffset=alt.XOffset("artefact:N", scale=alt.Scale(paddingOuter=1)))
     tipped = rows.encode(color=colour, tooltip=tooltip(label="Result", text="x ± U", petal="Kind"))
     y = alt.Y("low:Q", title=title, scale=alt.Scale(zero=False, padding=10, nice=False))
     dashes = alt.condition(f"datum.petal == '{REMOVED}'", alt.value([3, 3]), alt.value([1, 0]))
-    point: dict[str, Any] = {"filled": True, "size": 90, "opacity": 1}
+    point: dict[str, Any] = {"filled": True, "size": 45 if together else 90, "opacity": 1}
     layers = [
         tipped.mark_rule(strokeWidth=2).encode(y=y, y2="high:Q", strokeDash=dashes),
         rows.transform_filter("datum.pilot")

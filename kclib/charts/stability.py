@@ -31,6 +31,7 @@ from kclib.engine.changes import Change
 from kclib.engine.journeys import MONITOR, START, step_name
 from kclib.explain.stability import percent, shown_changes
 from kclib.explain.tables import per
+from kclib.explain.visits import travel_together, visit_names
 from kclib.histories.base import Journey
 from kclib.linalg import Vector, deviations
 from kclib.rounding import fixed, plus_minus
@@ -115,6 +116,14 @@ def _with_monitoring(
     return pd.concat([results, pd.DataFrame(ends, columns=results.columns)], ignore_index=True)
 
 
+def _names(analysis: Analysis, journey: Journey) -> list[str]:
+    standard, labels = analysis.standard, analysis.solution.selection.labels
+    if not travel_together(standard):
+        return [visit.name for visit in journey.visits]
+    names = dict(zip(standard.labels, visit_names(standard), strict=True))
+    return [names[labels[v.results[0]]] if v.results else v.name for v in journey.visits]
+
+
 def _ticks(low: float, high: float, most: int) -> tuple[Vector, int]:
     """Round values within a range, and their decimal places."""
     least = (high - low) / most
@@ -152,7 +161,7 @@ def _panel(
         "frames": {"top": [top], "bottom": [bottom], "title": [title]},
         "ticks": {"y": y(ticks), "text": [fixed(tick, places) for tick in ticks]},
         "lines": {"x": x, "y": y(line), "low": y(line - band), "high": y(line + band), "top": top},
-        "names": {"x": x, "lane": lane, "y": bottom, "name": [v.name for v in journey.visits]},
+        "names": {"x": x, "lane": lane, "y": bottom, "name": _names(analysis, journey)},
         "points": {
             "x": x[place],
             "y": y(value),
@@ -192,7 +201,7 @@ def stability_charts(analysis: Analysis, height: int, most: int | None = None) -
     levels = [float(np.median(pd.concat(rests) if tracks[0].monitored else r)) for r in rests]
     journeys = [track.journey for track in tracks]
     named = max(len(journey.visits) for journey in journeys) <= NAMES_ACROSS
-    longest = max(len(visit.name) for journey in journeys for visit in journey.visits)
+    longest = max(len(name) for journey in journeys for name in _names(analysis, journey))
     pitch = _TITLE + height + (18 + 5 * min(longest, 12) if named else 6)
     most = most or len(tracks)
     for first in range(0, len(tracks), most):

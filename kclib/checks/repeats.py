@@ -9,6 +9,8 @@ from kclib.checks.residuals import Repeats, has_slope, repeats_of, slopes, unbra
 from kclib.errors import listing
 from kclib.rounding import p_text, plus_minus
 
+DAYS_A_YEAR = 365.25
+
 
 def check_repeats(subject: Subject) -> Finding | None:
     repeats = subject.repeats
@@ -78,9 +80,9 @@ def check_trend(subject: Subject) -> Finding | None:
     for i, (column, name) in enumerate(zip(columns.T, names, strict=False)):
         others = repeats.adding(np.delete(columns, i, axis=1))
         if others.gain(others.adding(column[:, None])):
-            slope, u = others.estimate(column)
+            slope, u = others.estimate(column / DAYS_A_YEAR)
             whose = f" for {name}" if len(columns.T) > 1 else ""
-            sizes.append(f"{subject.sized(plus_minus(slope, 2 * u))} per day{whose}")
+            sizes.append(f"{subject.sized(plus_minus(slope, 2 * u))} per year{whose}")
     size = f" of {listing(sizes)} (k = 2)" if sizes else ""
     found = f"{tested} have a slope{size}, which the model does not take up ({p_text(gain.p)})."
     brief = "the standard changes"

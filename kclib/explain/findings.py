@@ -10,6 +10,14 @@ from kclib.settings import OPTIONS
 
 OUTCOMES = {"passed": "passes", "failed": "fails", "question": "question"}
 LEADS = {"failed": "Failed check", "question": "Question"}
+_MEANINGS = {
+    "participants": "at least one result has an error that its uncertainty does not cover",
+    "link": "the reference value and every DoE may be off by more than their uncertainties",
+    **dict.fromkeys(
+        ("repeats", "trend", "monitoring", "history", "neighbours", "petals"),
+        "a DoE may contain a change of the travelling standard",
+    ),
+}
 
 
 def failures(analysis: Analysis) -> list[Finding]:
@@ -38,21 +46,29 @@ def untested(analysis: Analysis) -> dict[str, str]:
     return found
 
 
-def checks_in_brief(analyses: Sequence[Analysis]) -> Iterator[str]:
-    """A sentence each on failures, chance, open questions and what is untested, where any are."""
+def _meaning(check: Finding) -> str:
+    """A failure, and what it means for the result."""
+    return f"{check.brief}, so {_MEANINGS.get(check.name, 'the results are provisional')}"
+
+
+def checks_in_brief(analyses: Sequence[Analysis], *, asking: bool = True) -> Iterator[str]:
+    """Sentences on failures, chance, what is untested and, if `asking`, the open questions."""
 
     def where(holds: Callable[[Analysis], object]) -> Iterator[str]:
         if names := [a.standard.name for a in analyses if holds(a)]:
             yield f" at {listing(names, 20)}" if len(analyses) > 1 else ""
 
-    yield from (f"Some checks of the model fail{at}." for at in where(failures))
+    meanings = {a: [_meaning(check) for check in failures(a)] for a in analyses}
+    for meaning in dict.fromkeys(text for texts in meanings.values() for text in texts):
+        for at in where({a: meaning in meanings[a] for a in analyses}.get):
+            yield f"A check fails{at}: {meaning}."
     for at in where(lambda a: any(map(is_by_chance, a.tested))):
         yield (
             f"A test is beyond its 5 % limit{at}, but no further than chance gives among "
             f"{len(analyses[0].comparison.standards)} standards."
         )
     asked = {a: [check for check in questions(a) if not is_by_chance(check)] for a in analyses}
-    for at in where(asked.get):
+    for at in where(asked.get) if asking else ():
         about = briefs(check for checks in asked.values() for check in checks)
         yield f"The data leave a question open{at}: {about}."
     for what in dict.fromkeys(what for a in analyses for what in untested(a)):

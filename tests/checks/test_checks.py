@@ -73,7 +73,7 @@ def test_repeats_counts_r_and_the_drift_error():
 def test_a_drifting_standard_fails_trend_and_the_offer_corrects_every_doe(reduction):
     frame = table(np.arange(100, 173, 8), 10, lab=LOOPS, date=DATES)
     analysis = analysed(frame, reduction=reduction)
-    assert "0.133 ± 0.050 per day" in failed(analysis, "trend").text
+    assert "49 ± 18 per year" in failed(analysis, "trend").text
     assert_allclose(answered(analysis, "trend").labs.d, 0, atol=1e-9)
 
 

@@ -131,8 +131,8 @@ def test_sources_are_reported_and_codes_hide_one_that_is_a_laboratory():
 
 def test_a_question_is_no_failure_in_any_export():
     analysis = kclib.analyse(FEW)
-    abstract, _, keyed = written(analysis)
-    assert "fail" not in abstract and "a question open" in abstract
+    abstract, text, keyed = written(analysis)
+    assert "fail" not in abstract and "question" not in abstract and "a question open" in text
     assert "fails" not in keyed["checks"].cells["Outcome"].tolist()
     assert ("dof", "question") in [row[1:3] for row in sheets(analysis)["Checks"]]
     for text in (analyses_text([analysis]), analysis._repr_html_()):
@@ -158,7 +158,7 @@ def test_the_recommended_analysis_states_its_proposals_and_what_it_assumed():
         assert "no sign is reversed" in said and "A (proposed)" in said
     last = json.loads(to_json(analysis_record(analysis)))["decisions"][-1]
     assert (last["setting"], last["value"], last["kind"]) == ("exclude", ["A"], "proposed")
-    assert "Assumed, because" in written(kclib.analyse(DRIFTING, preset="recommended"))[0]
+    assert "is assumed to be 0.8" in written(kclib.analyse(DRIFTING, preset="recommended"))[0]
     assert "nobody gave" not in written(kclib.analyse(DRIFTING, preset="recommended", r=0.8))[1]
 
 

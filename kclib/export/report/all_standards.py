@@ -9,11 +9,23 @@ import pandas as pd
 from kclib.analysis import Analysis
 from kclib.explain.tables import k_text, without_empty_columns
 from kclib.export.report.blocks import Piece, Ref, Table
+from kclib.export.report.fitting import fitted
+from kclib.settings import OPTIONS
 
 Analyses = Sequence[Analysis]
 Said = TypeVar("Said", bound=Hashable)
 # So many standards stand side by side, and so many have their figures in the report's body.
 ACROSS = 5
+# A report's labels for the settings whose own label has a setting's name or a form to type.
+_LABELS = {
+    "r_link": "Correlation across comparisons",
+    "earlier_doe": "Earlier DoEs typed",
+    "shift": "What if: results moved",
+}
+
+
+def label_of(setting: str) -> str:
+    return _LABELS.get(setting, OPTIONS[setting].label)
 
 
 def and_list(items: Iterable[str]) -> str:
@@ -130,5 +142,11 @@ def listed(
     cells = pd.DataFrame(
         [{"Standard": a.standard.name, **row} for a in analyses for row in rows(a)], dtype=object
     ).fillna("")
-    if len(cells):
-        yield Table(key, caption, without_empty_columns(cells))
+    if not len(cells):
+        return
+    table = Table(key, caption, without_empty_columns(cells))
+    if len(cells) <= ACROSS and fitted(table).landscape:
+        # A few long rows stand as columns, so that no page is turned for them.
+        turned = table.cells.T.reset_index()
+        table = Table(key, caption, turned[1:].set_axis(list(turned.iloc[0]), axis=1))
+    yield table

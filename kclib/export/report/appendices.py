@@ -21,6 +21,7 @@ from kclib.export.report.all_standards import (
     at,
     by_standards,
     in_unit,
+    label_of,
     where_needed,
 )
 from kclib.export.report.blocks import Block, Heading, Table, say
@@ -28,16 +29,10 @@ from kclib.export.report.data_sections import results_figures
 from kclib.export.report.result_sections import doe_figures
 from kclib.export.report.stability import stability_figures
 from kclib.rounding import fixed, matched, plus_minus, two_digits
-from kclib.settings import OPTIONS, Settings
+from kclib.settings import Settings
 
 # Up to so many laboratories, d and U share a matrix; up to so many, each has one on a page.
 TOGETHER, MOST_PAIR_LABS = 8, 40
-# A report's labels for the settings whose own label has a setting's name or a form to type.
-_LABELS = {
-    "r_link": "Correlation across comparisons",
-    "earlier_doe": "Earlier DoEs typed",
-    "shift": "What if: results moved",
-}
 
 
 def appendices(analyses: Analyses) -> Iterator[Block]:
@@ -135,7 +130,7 @@ def _repeating(analyses: Analyses) -> Iterator[Block]:
         analyses,
         lambda a: (
             (
-                _LABELS.get(name, OPTIONS[name].label),
+                label_of(name),
                 value_in_words(name, value) + (" (assumed)" if name in assumed(a) else ""),
             )
             for name, value in a.settings.differences(Settings()).items()
@@ -149,9 +144,10 @@ def _repeating(analyses: Analyses) -> Iterator[Block]:
             "Settings that differ from kclib's defaults.",
             where_needed(cells, analyses),
         )
+    comparison = analyses[0].comparison
     notes = by_standards(
-        analyses, lambda a: (r.text for r in a.remarks if r.name in ("method", "limits", "source"))
-    )
+        analyses, lambda a: (r.text for r in a.remarks if r.name in ("method", "limits"))
+    ) | {note: "" for note in comparison.notes if note not in comparison.messages}
     yield from (
         say(text, lead=f"Note at {where}" if where else "Note") for text, where in notes.items()
     )

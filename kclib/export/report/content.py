@@ -8,7 +8,8 @@ from kclib.charts.all_standards import all_standards_chart
 from kclib.engine.propagation import Progress
 from kclib.estimators import ESTIMATORS
 from kclib.estimators.weighted_median import TIE
-from kclib.explain.findings import assumed_text, checks_in_brief
+from kclib.explain.findings import assumed, checks_in_brief, questions
+from kclib.explain.options import value_in_words
 from kclib.export.chance import chance_text
 from kclib.export.provenance import saved_file
 from kclib.export.report import data_sections as data
@@ -20,6 +21,7 @@ from kclib.export.report.all_standards import (
     and_list,
     at,
     coverage,
+    label_of,
     refs,
     sentences,
 )
@@ -78,16 +80,25 @@ def _front(analyses: Analyses) -> Iterator[Block]:
     yield TitlePage(comparison.id, comparison.title, stage, [line for line in lines if line])
     yield Heading("Abstract", "plain")
     summary = list(_summary_graph(analyses))
-    history = sentences(analyses, stability.history_in_brief)
-    assumed = sentences(analyses, lambda a: filter(None, [assumed_text(a)]))
+    # What each of several standards did would swamp the abstract.
+    history = sentences(
+        analyses, lambda a: stability.history_in_brief(a, finding=len(analyses) == 1)
+    )
+    checks = [*checks_in_brief(analyses, asking=False), sentences(analyses, _assumed)]
     parts = [_scope(analyses), _zero(analyses), history, _findings(analyses), *_as_a_set(analyses)]
     yield say(
-        " ".join(filter(None, [*parts, *checks_in_brief(analyses), assumed])),
+        " ".join(filter(None, [*parts, *checks])),
         *([" See ", *refs([figure.key for figure in summary]), "."] if summary else []),
     )
     yield from found.warnings_of(analyses)
     yield from summary
     yield Contents()
+
+
+def _assumed(analysis: Analysis) -> Iterator[str]:
+    for name in assumed(analysis):
+        label, value = label_of(name), value_in_words(name, getattr(analysis.settings, name))
+        yield f"The {label[0].lower()}{label[1:]} is assumed to be {value}."
 
 
 def _summary_graph(analyses: Analyses) -> Iterator[Figure]:
@@ -218,8 +229,11 @@ def _conclusions(analyses: Analyses) -> Iterator[Block]:
             "." + (agree if any(map(proposals, analyses)) else ""),
             listed=True,
         )
-    if checks := " ".join(checks_in_brief(analyses)):
-        yield say(f"{checks} See ", Ref("checks"), ".", listed=True)
+    checks = list(checks_in_brief(analyses, asking=False))
+    if any(check.p is None for a in analyses for check in questions(a)):
+        checks.append("The data leave a question open, which shows nothing to be wrong.")
+    if checks:
+        yield say(f"{' '.join(checks)} See ", Ref("checks"), ".", listed=True)
     yield from data.pilots_text(text.conclusions, "the pilot's remarks, such as causes of outliers")
     if text.acknowledgements:
         yield Heading("Acknowledgements", "plain")

@@ -7,6 +7,7 @@ import pandas as pd
 from kclib.analysis import Analysis
 from kclib.charts.results import close_range, results_chart
 from kclib.explain import tables
+from kclib.explain.visits import in_time, travel_together, visit_names
 from kclib.export.report.all_standards import (
     ACROSS,
     Analyses,
@@ -18,6 +19,7 @@ from kclib.export.report.all_standards import (
     side_by_side,
 )
 from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, Table, say
+from kclib.model import Result, Standard
 
 _SIGNS = {"removed": "†", "left out": "‡"}
 
@@ -72,21 +74,32 @@ def standards(analyses: Analyses) -> Iterator[Block]:
     yield from pilots_text(text, "material, shape, volume, magnetic properties and transport case")
 
 
+def _timetable(standard: Standard) -> Iterator[tuple[str, str, str, str]]:
+    """The petal, artefacts, date and name of each visit. It names no artefact if it had all."""
+    visits: dict[str, list[Result]] = {}
+    for name, result in zip(visit_names(standard), standard.results, strict=True):
+        visits.setdefault(name, []).append(result)
+    for name, own in visits.items():
+        dates = sorted({str(r.date) for r in own if r.date})
+        had_all = len(own) == len(standard.artefacts) > 1
+        artefacts = "" if had_all else and_list(r.artefact for r in own)
+        yield own[0].petal, artefacts, " to ".join(dict.fromkeys(dates[:1] + dates[-1:])), name
+
+
 def circulation(analyses: Analyses) -> Iterator[Block]:
     visits: dict[tuple[str, ...], list[str]] = {}
     for analysis in analyses:
-        labels = analysis.standard.labels
-        for label, r in zip(labels, analysis.standard.results, strict=True):
-            visit = (r.petal, r.artefact, str(r.date or ""), label)
+        for visit in _timetable(analysis.standard):
             visits.setdefault(visit, []).append(name_of(analysis))
     rows = [
         (*visit, "" if len(names) == len(analyses) else and_list(names))
         for visit, names in visits.items()
     ]
+    together = any(travel_together(a.standard) for a in analyses)
     if all(a.standard.dated for a in analyses):
-        rows.sort(key=lambda row: (row[1], row[2]))
+        rows.sort(key=lambda row: row[2] if together else row[1:3])
     cells = pd.DataFrame(rows, columns=["Petal", "Artefact", "Date", "Laboratory", "Only at"])
-    dates = sorted(date for date in cells["Date"] if date)
+    dates = sorted(r.date for a in analyses for r in a.standard.results if r.date)
     petals = set(cells["Petal"]) - {""}
     how = f" in {len(petals)} petals" if len(petals) > 1 else ""
     yield Heading("Circulation")
@@ -99,8 +112,29 @@ def circulation(analyses: Analyses) -> Iterator[Block]:
     else:
         yield say(Ref("timetable"), f" gives the order of the results{how}. ", Placeholder("dates"))
     caption = "Timetable. A number in brackets counts a laboratory's results."
+    if together:
+        caption = "Timetable. A visit had all the artefacts, unless some are named."
     yield Table("timetable", caption, tables.without_empty_columns(cells))
     yield from pilots_text(analyses[0].comparison.report.circulation)
+
+
+def _by_visit(analysis: Analysis, caption: str) -> Table:
+    """A row for each visit, and a group of columns for each artefact."""
+    standard, table = analysis.standard, _reported(analysis)
+    names = dict(zip(standard.labels, visit_names(standard), strict=True))
+    table["Visit"] = table.pop("Result").map(names)
+    # Under codes, the order of the rows must not tell the route.
+    order = (
+        table["Visit"] if standard.coded else (names[standard.labels[i]] for i in in_time(standard))
+    )
+    visits = list(dict.fromkeys(order))
+    columns = {("", "Laboratory"): visits}
+    for artefact in standard.artefacts:
+        own = table[table["Artefact"] == artefact].drop(columns="Artefact").set_index("Visit")
+        for heading, cells in own.reindex(visits, fill_value="–").items():
+            columns[artefact, str(heading)] = cells.tolist()
+    which = f" Standard: {standard.name}." if standard.name else ""
+    return Table(f"results at {standard.name}", caption + which, pd.DataFrame(columns))
 
 
 def _reported(analysis: Analysis) -> pd.DataFrame:
@@ -116,7 +150,11 @@ def results(analyses: Analyses) -> Iterator[Block]:
     meanings = {"removed": "removed", "left out": "left out of the reference value"}
     caption = f"Reported results x and their standard uncertainties u (k = 1){in_unit(analyses)}."
     caption += "".join(f" {_SIGNS[s]}: {text}." for s, text in meanings.items() if s in statuses)
-    found = side_by_side("results", caption, {a: _reported(a) for a in analyses})
+    together = [a for a in analyses if travel_together(a.standard)]
+    found = side_by_side(
+        "results", caption, {a: _reported(a) for a in analyses if a not in together}
+    )
+    found += [_by_visit(a, caption) for a in together]
     yield Heading("Reported results")
     yield say(
         "The results are given in ",
@@ -136,6 +174,8 @@ def results_figures(analyses: Analyses) -> Iterator[Figure]:
     for number, a in enumerate(analyses):
         limits = close_range(a)
         caption = f"Reported results{at(a)}, with expanded uncertainties (k = {a.settings.k:g})."
+        if travel_together(a.standard):
+            caption += " The median of each artefact's results is subtracted."
         if a.comparison.pilot in a.solution.selection.repeaters:
             caption += " The dashed line joins the pilot's results."
         if limits:

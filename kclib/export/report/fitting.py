@@ -1,5 +1,7 @@
 """How a table fits an A4 page whole: its size of type, its columns, and the page's direction."""
 
+import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from kclib.explain.tables import is_numeric
@@ -33,11 +35,24 @@ def _width(text: object) -> float:
     )
 
 
+def overhangs(column: Collection[object]) -> list[float]:
+    """The room to leave after each number, in units of the size of type, to line up the points.
+
+    A value with its uncertainty lines up at the ±.
+    """
+    if not is_numeric(column):
+        return [0.0] * len(column)
+    found = (re.search("±.*", str(c)) or re.search(r"(?<=\d)(?!\d).*", str(c)) for c in column)
+    tails = [sum(0.25 if c in ". " else 0.5 for c in tail[0]) if tail else 0.0 for tail in found]
+    longest = max(tails, default=0.0)
+    return [longest - tail for tail in tails]
+
+
 def fitted(table: Table) -> TableLayout:
     """Choose a table's size of type, column widths and page. Words may wrap; numbers may not."""
     least, wanted = list[float](), list[float]()
     for (_, heading), column in zip(table.headings, table.cells.to_numpy().T, strict=True):
-        whole = max(map(_width, column))
+        whole = max(_width(c) + room for c, room in zip(column, overhangs(column), strict=True))
         words = [
             word for cell in column if not isinstance(cell, Symbol) for word in str(cell).split()
         ]

@@ -8,13 +8,16 @@ from kclib.analysis import Analysis
 from kclib.engine.correlations import stated_correlations
 from kclib.estimators.notation import SYMBOLS
 from kclib.estimators.works import CIPM_MRA
-from kclib.explain.method import Step, method
+from kclib.explain.method import method
+from kclib.explain.step import Step
 from kclib.explain.tables import decisions_table
+from kclib.explain.visits import result_names
 from kclib.export.report.all_standards import (
     Analyses,
     and_list,
     by_standards,
     in_unit,
+    label_of,
     merged_order,
     refs,
     sentences,
@@ -24,7 +27,7 @@ from kclib.export.report.all_standards import (
 from kclib.export.report.blocks import Block, Formula, Heading, Placeholder, Ref, Symbol, Table, say
 from kclib.io.reader.numbers import with_digits
 from kclib.procedure.rules import PROTOCOL
-from kclib.settings import OPTIONS, parse
+from kclib.settings import parse
 
 
 def works_used(analyses: Analyses) -> list[str]:
@@ -92,12 +95,15 @@ def _procedure(analyses: Analyses) -> Iterator[Block]:
     yield from (say(rule, listed=True) for rule in PROTOCOL)
 
     def by_hand(analysis: Analysis) -> Iterator[str]:
-        if given := and_list(f"'{OPTIONS[name].label}'" for name in analysis.overrides):
+        if given := and_list(f"'{label_of(name)}'" for name in analysis.overrides):
             yield f"Set by hand, and not by the procedure: {given}."
 
     if overruled := sentences(chosen, by_hand):
         yield say(overruled)
-    tables = {a: decisions_table(a) for a in analyses}
+    tables = {
+        a: decisions_table(a).assign(Setting=[label_of(d.setting) for d in a.in_force.decisions])
+        for a in analyses
+    }
     found = by_standards(analyses, lambda a: tables[a].itertuples(index=False, name=None))
     if found:
         rows = [(setting, where or "all", *rest) for (setting, *rest), where in found.items()]
@@ -184,16 +190,20 @@ def _by_the_method(analyses: Analyses, name: str) -> str:
 def _exclusions(analyses: Analyses) -> Iterator[Block]:
     reasons = analyses[0].comparison.report.reasons
     found = by_standards(
-        analyses, lambda a: ((*pair, proposals(a).get(pair[0], "")) for pair in excluded(a).items())
+        analyses,
+        lambda a: (
+            (name, result_names(a.standard).get(name, name), way, proposals(a).get(name, ""))
+            for name, way in excluded(a).items()
+        ),
     )
     if not found:
         yield say("No result was removed, and no laboratory was left out.", lead="Exclusions")
         return
     rows = []
-    for (name, way, proposal), where in found.items():
+    for (name, called, way, proposal), where in found.items():
         reason = f"{reasons.get(name, '')} {proposal}".strip() or _by_the_method(analyses, name)
         treatment = f"proposed: {way}" if proposal else way
-        rows.append((name, where or "all", treatment, reason or Placeholder("reason")))
+        rows.append((called, where or "all", treatment, reason or Placeholder("reason")))
     cells = pd.DataFrame(rows, columns=["Result", "Standards", "Treatment", "Reason"])
     yield say(Ref("exclusions"), " lists what was not used in full.", lead="Exclusions")
     yield Table(

@@ -8,6 +8,7 @@ from kclib.analysis import Analysis
 from kclib.charts.doe import doe_chart, has_far_points, zoomed_range
 from kclib.checks.remarks import URGENT
 from kclib.explain import tables
+from kclib.explain.artefacts import artefact_values
 from kclib.explain.band import band
 from kclib.explain.findings import (
     failures,
@@ -62,6 +63,21 @@ def _reference(analysis: Analysis) -> Iterator[dict[str, str]]:
     yield row
 
 
+def _artefact_values(analysis: Analysis) -> Iterator[dict[str, str]]:
+    start = "its first visit" if analysis.solution.inputs.course.journeys else ""
+    if analysis.settings.history == "linear":
+        start = "the start"
+    for own in artefact_values(analysis):
+        expanded = analysis.settings.k * own.u
+        yield {
+            "Artefact": own.artefact,
+            "Value": matched(own.value, expanded),
+            "u": two_digits(own.u),
+            "U": two_digits(expanded),
+            "Holds at": str(own.date or start),
+        }
+
+
 def _outcome(analysis: Analysis, passed: bool) -> Verdict:
     if passed:
         return Verdict("not a test" if fit_is_untested(analysis) else "passes")
@@ -91,6 +107,13 @@ def reference_values(analyses: Analyses) -> Iterator[Block]:
         "test at 5 %."
     )
     yield from listed("references", caption, analyses, _reference)
+    caption = (
+        f"The reference value of each artefact, with u and U ({coverage(analyses, of_does=False)})"
+        f"{in_unit(analyses)}. They come from one fit, and are correlated."
+    )
+    for table in listed("artefact values", caption, analyses, _artefact_values):
+        yield say("The fitted differences carry it to every artefact (", Ref(table.key), ").")
+        yield table
     failed = by_standards(analyses, lambda a: (check.found for check in failures(a)))
     outcome = "These fail:" if failed else "None fails."
     yield say(
@@ -259,6 +282,15 @@ def capabilities(analyses: Analyses) -> Iterator[Block]:
     )
     short = ["Laboratory", "u", "Test", "U"]
     parts = {a: smallest_claims_table(a).set_axis(short, axis=1) for a in analyses}
+    for a, part in parts.items():
+        # Each u keeps the zeros that it has in the table of results.
+        texts = (tables.as_reported(r.u, r.u, r.steps[1]) for r in a.standard.results)
+        reported = {
+            (r.lab, u.rstrip("0")): u
+            for r, u in zip(a.standard.results, texts, strict=True)
+            if "." in u
+        }
+        part["u"] = [reported.get((lab, u), u) for lab, u in part[short[:2]].to_numpy()]
     found = side_by_side("smallest claims", caption, parts)
     yield say(
         "The evidence on calibration and measurement capabilities (CMCs) is given in ",
@@ -278,5 +310,7 @@ def capabilities(analyses: Analyses) -> Iterator[Block]:
 
 def _claims(analysis: Analysis) -> Iterator[dict[str, object]]:
     table = cmc_table(analysis)
+    claimed = {claim.lab: with_digits(claim.U, max(claim.steps)) for claim in analysis.standard.cmc}
+    table[table.columns[1]] = table["Laboratory"].map(claimed)
     for row in table.drop(columns=table.columns[3:5]).to_dict("records"):
         yield {str(heading): cell for heading, cell in row.items()}

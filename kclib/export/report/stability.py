@@ -4,13 +4,16 @@ from collections.abc import Iterator
 
 from kclib.analysis import Analysis
 from kclib.charts.stability import stability_caption, stability_charts
+from kclib.checks.change_words import RIVAL
 from kclib.checks.remarks import STABILITY
 from kclib.checks.residuals import repeats_of, slopes
 from kclib.engine.changes import Change, changes
 from kclib.engine.drift import half_widths
+from kclib.explain.artefacts import fitted_sizes
 from kclib.explain.findings import untested
 from kclib.explain.method import half_width_origin
 from kclib.explain.stability import candidate_name, evidence_text, history_remarks, percent
+from kclib.explain.visits import result_names
 from kclib.export.report.all_standards import (
     ACROSS,
     Analyses,
@@ -71,7 +74,9 @@ def _tests(analyses: Analyses) -> Iterator[Block]:
 
 def _repeats_in_words(analysis: Analysis) -> Iterator[str]:
     selection, passed = analysis.solution.selection, {c.name: c.passed for c in analysis.tested}
-    results = f"the {selection.repeats_noun} of {and_list(selection.repeaters)}"
+    everyone = len(selection.repeaters) == len(selection.labs)
+    whose = "each laboratory" if everyone else and_list(selection.repeaters)
+    results = f"the {selection.repeats_noun} of {whose}"
     if "repeats" in passed:
         yield f"The model was tested on {results}, at the 5 % level."
         if all(passed.get(name, True) for name in (*OF_REPEATS, "petals")):
@@ -114,7 +119,7 @@ def _is_followed(analysis: Analysis) -> bool:
     return analysis.settings.history != "stable" or bool(analysis.subject.weighed)
 
 
-def history_in_brief(analysis: Analysis) -> Iterator[str]:
+def history_in_brief(analysis: Analysis, *, finding: bool = True) -> Iterator[str]:
     """How the history enters the results, and what it finds. Nothing for a stable standard."""
     history = HISTORIES[analysis.settings.history]
     if history.weighs:
@@ -124,7 +129,7 @@ def history_in_brief(analysis: Analysis) -> Iterator[str]:
         )
     elif history.noun:
         yield f"The model allows for a change of the travelling standards as {history.noun}."
-    yield from history_remarks(analysis, ("history", "timing"))
+    yield from history_remarks(analysis, ("history", "timing") if finding else ("timing",))
 
 
 def _histories(analyses: Analyses) -> Iterator[Block]:
@@ -144,7 +149,7 @@ def _histories(analyses: Analyses) -> Iterator[Block]:
     if any(change.journey.parts for a in analyses for change in a.subject.weighed):
         caption += " A change under several names is shared, and adds to that of each."
     figures = list(stability_figures(analyses))
-    yield say(sentences(analyses, words), lead="History")
+    yield say(sentences(analyses, lambda a: [*words(a), *_labels_at_steps(a)]), lead="History")
     yield say(
         "The artefacts are listed in ",
         Ref("histories"),
@@ -156,10 +161,27 @@ def _histories(analyses: Analyses) -> Iterator[Block]:
     yield from figures if len(analyses) <= ACROSS else ()
 
 
+def _labels_at_steps(analysis: Analysis) -> Iterator[str]:
+    """A step is named by the results beside it, which tables by visit do not number."""
+    names = result_names(analysis.standard)
+    beside = dict.fromkeys(
+        visit.name
+        for change in (*analysis.subject.weighed, *changes(analysis.solution))
+        for c in change.candidates
+        if c.before and c.probability >= RIVAL
+        for visit in change.journey.visits[c.before - 1 : c.before + 1]
+    )
+    yield from (f"{name} is the result of {names[name]}." for name in beside if name in names)
+
+
 def stability_figures(analyses: Analyses) -> Iterator[Figure]:
+    last = ""
     for number, a in enumerate(filter(_is_followed, analyses)):
-        for part, chart in enumerate(stability_charts(a, 120, PANELS)):
-            caption = f"Stability of the travelling standards{at(a)}. {stability_caption(a)}"
+        for part, chart in enumerate(stability_charts(a, 90, PANELS)):
+            marks = stability_caption(a)
+            caption = f"Stability of the travelling standards{at(a)}. "
+            caption += "The marks are as in the figure before." if marks == last else marks
+            last = marks
             yield Figure(f"stability figure {number} {part}", caption, chart)
 
 
@@ -185,11 +207,9 @@ def _artefacts(analysis: Analysis) -> Iterator[dict[str, str]]:
 
 
 def _parameters(analysis: Analysis, change: Change) -> Iterator[str]:
-    inputs, fit = analysis.solution.inputs, analysis.solution.reduction.fit
-    for term, row in zip(inputs.course.fitted, fit.sizes if fit else (), strict=True):
-        if term.journey is change.journey:
-            expanded = analysis.settings.k * inputs.variance(row) ** 0.5
-            yield f"{term.shape.label}: {plus_minus(float(row @ inputs.values), expanded)}"
+    for journey, name, size, expanded in fitted_sizes(analysis):
+        if journey is change.journey:
+            yield f"{name}: {plus_minus(size, expanded)}"
     if change.walk is not None:
         yield f"σ = {two_digits(change.walk) if change.walk else 0}"
 

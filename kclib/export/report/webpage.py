@@ -26,7 +26,7 @@ from kclib.export.report.blocks import (
     printable,
 )
 from kclib.export.report.equations import mathml
-from kclib.export.report.fitting import fitted
+from kclib.export.report.fitting import fitted, overhangs
 from kclib.io.embedded import as_html
 
 _STYLE = """
@@ -40,7 +40,7 @@ header { text-align: center; margin: 4em 0; break-after: page }
 header h1 { font-size: 22pt } header p { font-size: 13pt }
 h2 { font-size: 13pt; margin: 1.4em 0 .4em } h2, caption { break-after: avoid }
 p { margin: .45em 0 } a { color: inherit } mark { background: #ff9 }
-nav { break-after: page } nav p { margin: .1em 0 }
+nav p { margin: .1em 0 }
 .item { display: list-item; margin-left: 1.5em }
 .equation { display: flex; align-items: center } .equation math { flex: 1 }
 .scroll { overflow-x: auto } .wide { page: wide }
@@ -49,7 +49,7 @@ table, figure { break-inside: avoid }
 caption, figcaption { text-align: left; font-size: 9.5pt; padding: .3em 0 }
 th, td { padding: .15em .35em; text-align: left; overflow-wrap: normal; vertical-align: top }
 thead { border-top: 1px solid; border-bottom: 1px solid } th[colspan] { text-align: center }
-.number { text-align: right; white-space: nowrap }
+.number { text-align: right; white-space: nowrap; padding-right: calc(.35em + var(--room, 0em)) }
 .outside { font-weight: bold }
 figure { margin: 1em 0 } svg { max-width: 100%; height: auto }
 @media print { .banner { display: none } .scroll { overflow: visible }
@@ -77,12 +77,18 @@ def _rows(table: Table) -> str:
         f'<th colspan="{len(list(same))}">{escape(group)}</th>' for group, same in groupby(groups)
     )
 
+    rooms = [overhangs(column) for column in table.cells.to_numpy().T]
+
     def row(tag: str, number: int, cells: Sequence[object]) -> str:
         texts = (
             f"<b>{_piece(c)}</b>" if (number, i) in table.bold else _piece(c)
             for i, c in enumerate(cells)
         )
-        line = "".join(f"<{tag}{c}>{text}</{tag}>" for c, text in zip(classes, texts, strict=True))
+        looks = (
+            f'{c} style="--room: {room[number]:g}em"' if tag == "td" and room[number] else c
+            for c, room in zip(classes, rooms, strict=True)
+        )
+        line = "".join(f"<{tag}{c}>{text}</{tag}>" for c, text in zip(looks, texts, strict=True))
         marked = any(isinstance(cell, Verdict) and cell.failed for cell in cells)
         return f'<tr class="outside">{line}</tr>' if marked else f"<tr>{line}</tr>"
 

@@ -1,5 +1,6 @@
 """A report as a Word document. Its numbers are fields, and its look is in styles."""
 
+import datetime
 import io
 from typing import Any
 
@@ -8,6 +9,7 @@ from docx.document import Document
 from docx.enum.section import WD_ORIENT
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
+from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
 
@@ -83,7 +85,7 @@ class _Writer:
     def add(self, block: Block) -> None:
         look, self.new_page = (
             _NEW_PAGE if self.new_page else "",
-            isinstance(block, TitlePage | Contents),
+            isinstance(block, TitlePage),
         )
         match block:
             case TitlePage():
@@ -100,9 +102,7 @@ class _Writer:
             case Heading():
                 place = list(self.outline).index(block)
                 text = xml.bookmark(place, f"_Toc9{place:08}", xml.run(block.text))
-                appendices = [heading for heading in self.outline if heading.kind == "appendix"]
-                first = block in appendices[:1] and not self.landscape
-                self.put(xml.paragraph(text, _HEADINGS[block.kind], _NEW_PAGE if first else look))
+                self.put(xml.paragraph(text, _HEADINGS[block.kind], look))
             case Paragraph():
                 pieces = [xml.run(f"{block.lead}. ", bold=True)] if block.lead else []
                 pieces += [
@@ -174,6 +174,13 @@ def _blank(report: Report) -> Document:
     document = docx.Document()
     properties = document.core_properties
     properties.title, properties.author, properties.comments = printable(report.title)[:250], "", ""
+    properties.created = properties.modified = datetime.datetime.now(datetime.UTC)
+    properties.last_modified_by = ""
+    package = document.part.package
+    for key in [
+        key for key, part in package.rels.items() if part.reltype == RELATIONSHIP_TYPE.THUMBNAIL
+    ]:
+        del package.rels[key]
     page = document.sections[0]
     page.page_width, page.page_height = A4
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Cm(2.2)
@@ -188,6 +195,9 @@ def _blank(report: Report) -> Document:
     # Only Word knows the page numbers of the contents.
     settings = document.settings.element
     settings.find(qn("w:compat")).addprevious(xml.element('<w:updateFields w:val="true" />'))
+    # Word opens a file of any older mode with its newer features turned off.
+    (mode,) = settings.xpath(".//w:compatSetting[@w:name='compatibilityMode']")
+    mode.set(qn("w:val"), "15")
     return document
 
 
@@ -215,7 +225,7 @@ def _styles(document: Document) -> None:
         return found
 
     style("Normal", 11, 0, 6)
-    style("Caption", 9.5, 4, 6)
+    style("Caption", 9.5, 4, 6).paragraph_format.keep_together = True
     style("Table Text", 9, 1, 1)
     for name, size in (("Title", 22), ("Subtitle", 13)):
         style(

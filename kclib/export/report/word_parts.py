@@ -10,11 +10,11 @@ from docx.oxml.ns import nsdecls
 from kclib.explain.tables import is_numeric
 from kclib.export.report.blocks import Placeholder, Symbol, Table, printable
 from kclib.export.report.equations import office_math
-from kclib.export.report.fitting import INDENT, PADDING, TableLayout
+from kclib.export.report.fitting import INDENT, PADDING, TableLayout, overhangs
 
 TWIPS = 20
-# A table up to this long stays on one page.
-UNBROKEN_ROWS = 42
+# A table up to this long stays on one page. A longer one would leave too much of a page empty.
+UNBROKEN_ROWS = 16
 _LINE = 'w:val="single" w:sz="6" w:color="000000"'
 
 
@@ -84,7 +84,14 @@ def table(block: Table, fit: TableLayout) -> Any:
     ]
 
     def cell(
-        content: object, width: int, align: str, *, bold: bool, kept: bool, more: str = ""
+        content: object,
+        width: int,
+        align: str,
+        *,
+        bold: bool,
+        kept: bool,
+        more: str = "",
+        room: float = 0,
     ) -> str:
         text = (
             office_math(content.latex)
@@ -93,6 +100,7 @@ def table(block: Table, fit: TableLayout) -> Any:
         )
         look = '<w:pStyle w:val="TableText"/>' + ("<w:keepNext/>" if kept else "")
         look += indent if align == "after" else ""
+        look += f'<w:ind w:right="{round(TWIPS * fit.size * room)}"/>' if room else ""
         look += f'<w:jc w:val="{"left" if align == "after" else align}"/>'
         look += f'<w:rPr><w:sz w:val="{round(2 * fit.size)}"/></w:rPr>'
         # Word centres a formula that stands alone in its paragraph.
@@ -123,10 +131,12 @@ def table(block: Table, fit: TableLayout) -> Any:
         for (_, name), c in zip(block.headings, columns, strict=True)
     )
     lines.append(row("".join(cells), heading=True))
+    rooms = [overhangs(column) for column in block.cells.to_numpy().T]
     for i, contents in enumerate(rows):
-        kept = i + 1 < len(rows) <= UNBROKEN_ROWS
+        at_an_end = i < 2 or i + 3 >= len(rows)
+        kept = i + 1 < len(rows) and (at_an_end or len(rows) <= UNBROKEN_ROWS)
         cells = (
-            cell(x, *columns[j], bold=(i, j) in block.bold, kept=kept)
+            cell(x, *columns[j], bold=(i, j) in block.bold, kept=kept, room=rooms[j][i])
             for j, x in enumerate(contents)
         )
         lines.append(row("".join(cells)))
