@@ -438,8 +438,9 @@ def report(
         Its ending chooses the kind: a report (.docx, .html), a workbook (.xlsx), one DoE plot
         (.svg, .png, .pdf) or several files (.zip). For a plan, it is the protocol's annex (.docx,
         .html) or the workbook for the results (.xlsx).
-    content : {"figures", "all", "participants"}, default "figures"
+    content : {"figures", "all", "participants", "minutes"}, default "figures"
         What a .zip holds: the figures, every kind of file, or a page for each participant.
+        With "minutes", a .docx or .html file holds the recorded decisions.
     stage : {"Draft A", "Draft B", "Final"}, optional
         A Draft A, the default, is marked as confidential.
     date, authors : str, optional

@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import count
 
 from kclib.model import Comparison, ReportText, code_order, stem
+from kclib.record import RecordEntry
 from kclib.settings import NAMING, TYPED, parse
 
 
@@ -93,6 +94,38 @@ def coded_settings(settings: Mapping[str, object], codes: Mapping[str, str]) -> 
     }
 
 
+def coded_entry(entry: RecordEntry, codes: Mapping[str, str]) -> RecordEntry:
+    """An entry of the record with the names replaced, also in its reason."""
+    before, after = (
+        {coded_text(s, codes): [codes.get(lab, lab) for lab in labs] for s, labs in each.items()}
+        for each in (entry.outside_before, entry.outside)
+    )
+    return replace(
+        entry.with_settings(
+            lambda each: {coded_text(s, codes): coded_settings(each[s], codes) for s in each}
+        ),
+        reason=coded_text(entry.reason, codes),
+        standard=coded_text(entry.standard, codes),
+        preset=coded_text(entry.preset, codes),
+        was_preset=coded_text(entry.was_preset, codes),
+        outside_before=before,
+        outside=after,
+    )
+
+
+def _coded_record(comparison: Comparison, codes: Mapping[str, str]) -> tuple[RecordEntry, ...]:
+    """The record under codes. A reason may give an institute's full name, so that goes first."""
+    record = []
+    for entry in comparison.record:
+        reason = entry.reason
+        for lab, name in comparison.report.institutes.items():
+            if name.strip() and lab in codes:
+                whole = rf"(?i)(?<!\w){re.escape(name.strip())}(?!\w)"
+                reason = codes[lab].join(re.split(whole, reason))
+        record.append(coded_entry(replace(entry, reason=reason), codes))
+    return tuple(record)
+
+
 def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
     """The comparison under these codes, without the texts that may hold names."""
     standards = tuple(
@@ -146,6 +179,7 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
         notes=(),
         messages=(),
         codes={},
+        record=_coded_record(comparison, codes),
         report=ReportText(comparison.report.stage, coded_text(comparison.report.date, codes)),
         period=coded_text(comparison.period, codes),
         parent=coded_text(comparison.parent, codes),

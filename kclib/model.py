@@ -12,6 +12,7 @@ from typing import Any
 
 from kclib import limits
 from kclib.errors import KclibError, listing, unknown
+from kclib.record import RecordEntry
 from kclib.units import same_nominal
 
 # The last printed digit of a value and of its uncertainty; zero where it is not known.
@@ -274,7 +275,7 @@ class Decision:
     """A setting's value, with the evidence for it.
 
     Its `kind` is chosen; proposed, if the participants must agree to it; or assumed, if only the
-    user can know the right value.
+    user can know the right value. In the record of a meeting, it is adopted or rejected.
     """
 
     setting: str
@@ -422,6 +423,7 @@ class Comparison:
     have been given. One that has a `plan` is not measured yet: its values are zero. The
     `open_points` of its tables are not answered yet. Those of its `notes` that are also `messages`
     tell the user how a file was read, and stay out of reports.
+    The `record` holds what its meetings decided.
     """
 
     id: str
@@ -440,6 +442,7 @@ class Comparison:
     plan: Circulation | None = None
     simulated: bool = False
     open_points: tuple[OpenPoint, ...] = ()
+    record: tuple[RecordEntry, ...] = ()
     messages: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -470,7 +473,13 @@ class Comparison:
         """With these standards, and no others."""
         standards = tuple(standard for standard in self.standards if standard.name in names)
         has_pilot = any(self.pilot in standard.labs for standard in standards)
-        return replace(self, standards=standards, pilot=self.pilot if has_pilot else "")
+        record = tuple(
+            entry.only(names)
+            for entry in self.record
+            if entry.was_preset or not entry.now or entry.now.keys() & set(names)
+        )
+        pilot = self.pilot if has_pilot else ""
+        return replace(self, standards=standards, pilot=pilot, record=record)
 
     def standard(self, name: str | None = None) -> Standard:
         """The standard of that nominal value, or the first."""

@@ -9,7 +9,7 @@ from tests.helpers import ROOT
 
 # A module imports from its own layer and from earlier ones.
 ORDER = (
-    "version paths errors limits units rounding linalg model settings codes",
+    "version paths errors limits units rounding linalg model settings record codes",
     "estimators histories",
     "engine",
     "checks",

@@ -16,6 +16,7 @@ from kclib.explain.method import has_own_k, scale_of
 from kclib.explain.options import value_in_words
 from kclib.explain.verdicts import left_out, verdict_column, verdict_kinds
 from kclib.linalg import Consistency, Matrix
+from kclib.model import Decision
 from kclib.rounding import (
     decimals,
     en_text,
@@ -28,6 +29,8 @@ from kclib.rounding import (
     with_unit,
 )
 from kclib.settings import OPTIONS
+
+DECISION_COLUMNS = ["Setting", "Value", "Reason", "Effect"]
 
 
 def without_empty_columns(cells: pd.DataFrame) -> pd.DataFrame:
@@ -92,16 +95,18 @@ def doe_table(analysis: Analysis, *, show_unit: bool = True) -> pd.DataFrame:
 
 def decisions_table(analysis: Analysis) -> pd.DataFrame:
     """What the recommended analysis chose, by the controls' labels. Otherwise it has no rows."""
-    rows = [
-        (
-            OPTIONS[d.setting].label,
-            value_in_words(d.setting, d.value) + ("" if d.kind == "chosen" else f" ({d.kind})"),
-            d.reason if d.kind == "assumed" else d.text,
-            effect,
-        )
-        for d, effect in zip(analysis.in_force.decisions, analysis.decisions["effect"], strict=True)
-    ]
-    return pd.DataFrame(rows, columns=["Setting", "Value", "Reason", "Effect"])
+    rows = map(decision_cells, analysis.in_force.decisions, analysis.decisions["effect"])
+    return pd.DataFrame(list(rows), columns=DECISION_COLUMNS)
+
+
+def decision_cells(d: Decision, effect: str) -> tuple[str, str, str, str]:
+    """One row of a table of decisions. A meeting may also decide on the preset."""
+    return (
+        OPTIONS[d.setting].label if d.setting in OPTIONS else d.setting.capitalize(),
+        value_in_words(d.setting, d.value) + ("" if d.kind == "chosen" else f" ({d.kind})"),
+        d.reason if d.kind == "assumed" else d.text,
+        effect,
+    )
 
 
 def offsets_table(offsets: pd.DataFrame) -> pd.DataFrame:

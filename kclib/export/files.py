@@ -35,6 +35,7 @@ CONTENTS = {
     "figures": "All figures",
     "all": "The reports, the workbook, the figures and the saved file",
     "participants": "A page for each participant, with its own results only",
+    "minutes": "The recorded decisions, as a .docx or .html page",
 }
 FIGURES = ("svg", "png", "pdf")
 Files = Iterator[tuple[str, bytes]]
@@ -76,6 +77,8 @@ def report_file(
         raise unknown("kind of report file", kind, KINDS)
     if content not in CONTENTS:
         raise unknown("content of a .zip file", content, CONTENTS)
+    if content == "minutes":
+        return minutes_file(analyses[0].comparison, kind)
     if content != "figures" and kind != "zip":
         raise KclibError(f"The content '{content}' is several files: write a .zip.")
     if kind == "xlsx":
@@ -105,6 +108,18 @@ def report_file(
 
     written = report(analyses, _share(progress, 0, 0.3))
     return (webpage if kind == "html" else word)(written, _share(progress, 0.3, 1))
+
+
+def minutes_file(comparison: Comparison, kind: str) -> bytes:
+    """The record of decisions as a page of minutes."""
+    from kclib.export.report.content import banner
+    from kclib.export.report.minutes import minutes
+    from kclib.export.report.webpage import webpage
+    from kclib.export.report.word import word
+
+    if kind not in ("docx", "html"):
+        raise KclibError("Minutes are one page: write a .docx or an .html file.")
+    return (webpage if kind == "html" else word)(minutes(comparison, banner(comparison)))
 
 
 def plan_file(designs: Sequence[Design], kind: str) -> bytes:

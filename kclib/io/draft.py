@@ -15,6 +15,7 @@ from kclib.io.reader.results import Reading, read_results
 from kclib.io.reader.side_tables import Stated, read_correlations, read_monitoring
 from kclib.io.text import join
 from kclib.model import Circulation, Comparison, Link, Preset, ReportText, Standard
+from kclib.record import read_record
 from kclib.settings import parse
 from kclib.units import same_nominal
 
@@ -30,6 +31,7 @@ DESCRIPTION = {
     "id": str, "title": str, "citation": str, "period": str, "pilot": str, "parent": str,
     "nominal": str, "pilot_in_u": bool, "linkable": bool, "notes": list, "presets": dict,
     "codes": dict, "coded": bool, "report": dict, "plan": dict, "simulated": bool,
+    "record": list,
     "messages": list,
 }  # fmt: skip
 _PRESET = {
@@ -121,6 +123,7 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
         messages=messages,
         report=ReportText().changed(description.pop("report", {})),
         plan=plan,
+        record=read_record(description.pop("record", [])),
         **description,
     )
     if comparison.codes or literal:
@@ -245,7 +248,8 @@ def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
     description["messages"] = list(comparison.messages)
     description["report"] = {key: text for key, text in asdict(comparison.report).items() if text}
     description["plan"] = circulation_keys(comparison.plan or Circulation())
-    for key in ("plan", "simulated", "messages"):
+    description["record"] = [entry.stored() for entry in comparison.record]
+    for key in ("record", "plan", "simulated", "messages"):
         if not getattr(comparison, key):
             del description[key]
     description["codes"] = {} if comparison.coded else codes_for(comparison)

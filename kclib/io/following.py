@@ -9,10 +9,11 @@ from math import isclose
 from statistics import median
 from typing import Any
 
-from kclib.codes import coded_settings
+from kclib.codes import coded_entry, coded_settings
 from kclib.errors import listing
 from kclib.io.versions import by_label, counterparts, matched_labels
 from kclib.model import Comparison, Result, Standard, code_order
+from kclib.record import read_record
 from kclib.settings import LOCAL, NAMING, SIZED, TYPED, parse, typed
 from kclib.units import MASS_UNITS, conversion
 
@@ -234,6 +235,27 @@ class Edit:
             | {label: text for name, text in reasons.items() if (label := labels.get(name))}
             | {renamed[name]: text for name, text in of_labs.items() if name in renamed}
         )
+
+    def record(self, stored: object) -> list[dict[str, Any]]:
+        """The stored record of decisions, with the same results and laboratories meant."""
+        quiet, entries = replace(self, notices=[]), []
+        names = {before.name: after.name for before, after in self._standards}
+        for old in read_record(stored):
+            entry = coded_entry(old, self.successors)
+            moved = old.with_settings(quiet.settings)
+            # What was decided at a standard that has gone stays in the minutes.
+            gone = entry.only(entry.now.keys() - names.keys())
+            entry = replace(
+                entry,
+                standard=self.standard_name(old.standard),
+                local=moved.local,
+                was={**moved.was, **gone.was},
+                now={**moved.now, **gone.now},
+                outside_before={names.get(s, s): x for s, x in entry.outside_before.items()},
+                outside={names.get(s, s): x for s, x in entry.outside.items()},
+            )
+            entries.append(entry.stored())
+        return entries
 
     def institutes(self, institutes: Mapping[str, str]) -> dict[str, str]:
         """The institutes under the new names. One that a name has already stays."""

@@ -392,7 +392,9 @@ def without_values(source: Comparison) -> Comparison:
                     own.setdefault(standard.name, {})["walk"] = walk
         presets.append(replace(preset, standards=own, description="", compare_with=""))
     standards = tuple(map(_unmeasured, source.standards))
-    return replace(_described_as_plan(source), standards=standards, presets=tuple(presets))
+    return replace(
+        _described_as_plan(source), standards=standards, presets=tuple(presets), record=()
+    )
 
 
 def to_save(designs: Sequence[Design]) -> Comparison:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, replace
+from itertools import count
 from weakref import WeakKeyDictionary
 
 from kclib.engine.resolve import never_set, resolve
@@ -57,6 +58,22 @@ def settled(
     return resolve(standard, preset_in_force(comparison, standard, name, overrides), overrides)
 
 
+def _keeping_recorded_preset(comparison: Comparison) -> Comparison:
+    """Rename the preset of an earlier save, if the record needs it to reopen a screen."""
+    if not any(SAVED_PRESET in (entry.preset, entry.was_preset) for entry in comparison.record):
+        return comparison
+    taken = {preset.name for preset in comparison.presets}
+    new = {SAVED_PRESET: next(n for i in count(1) if (n := f"{SAVED_PRESET} {i}") not in taken)}
+    presets = tuple(replace(p, name=new.get(p.name, p.name)) for p in comparison.presets)
+    record = tuple(
+        replace(
+            e, preset=new.get(e.preset, e.preset), was_preset=new.get(e.was_preset, e.was_preset)
+        )
+        for e in comparison.record
+    )
+    return replace(comparison, presets=presets, record=record)
+
+
 def with_settings(
     comparison: Comparison, choices: Mapping[str, tuple[str, Mapping[str, object]]]
 ) -> Comparison:
@@ -86,6 +103,7 @@ def with_settings(
     own = {name: {k: v for k, v in s.items() if k not in shared} for name, s in settings.items()}
     own = {name: settings for name, settings in own.items() if settings}
     saved = Preset(SAVED_PRESET, "", shared, own, assumed=tuple(sorted(assumed)))
+    comparison = _keeping_recorded_preset(comparison)
     others = (preset for preset in comparison.presets if preset.name != SAVED_PRESET)
     report = replace(comparison.report, reasons=reasons | dict(comparison.report.reasons))
     return replace(comparison, presets=(saved, *others), report=report)

@@ -10,7 +10,7 @@ import streamlit as st
 from threadpoolctl import threadpool_limits
 
 from kclib.analysis import Analysis
-from kclib.codes import coded, coded_titles, codes_for
+from kclib.codes import coded, coded_text, coded_titles, codes_for
 from kclib.engine.propagation import Progress
 from kclib.errors import KclibError
 from kclib.explain.hints import Hint
@@ -20,9 +20,11 @@ from kclib.io.sources import bundled, bundled_ids
 from kclib.model import Comparison
 from kclib.pipeline import run, run_all
 from kclib.procedure.presets import with_settings
+from kclib.record import RecordEntry
 from kclib.ui.chosen_settings import OVERRULED_BY, Choice
 from kclib.ui.editor.editor import Editor
 from kclib.ui.plan.state import PlanState
+from kclib.ui.record_store import RecordStore
 from kclib.ui.workarounds.interruptions import stored
 from kclib.ui.workarounds.widget_values import bound, forget_values
 
@@ -64,6 +66,11 @@ class Session:
     yours: Editor = field(default_factory=Editor)
     plan: PlanState = field(default_factory=PlanState)
     store: BrowserStore = field(default_factory=BrowserStore)
+    record_store: RecordStore = field(default_factory=RecordStore)
+    # The reason being typed, why it was not recorded, and each deleted entry with its place.
+    record_reason: str = ""
+    record_fault: str = ""
+    deleted_entries: dict[str, list[tuple[int, RecordEntry]]] = field(default_factory=dict)
     pinned: Analysis | None = None
     simulated: Comparison | None = None
     # Warnings to show once, at the top of the page.
@@ -82,7 +89,11 @@ class Session:
     grid: dict[str, Any] = field(default_factory=lambda: {"number": 0})
     # Linking's choices at each other nominal value, with and without codes.
     linking: dict[tuple[str, bool], dict[str, list[str]]] = field(default_factory=dict)
+    # What was chosen on Explore when Linking was last open.
+    linking_from: Hashable = None
     _side_effect: tuple[Hashable, Hint] | None = None
+    # The bundled comparisons that have a record, as copies that hold it.
+    _recorded: dict[str, Comparison] = field(default_factory=dict)
     # For each comparison, the choice before and after its changes were discarded, and its data.
     _discarded: dict[str, tuple[Choice, Choice, Comparison]] = field(default_factory=dict)
     _memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
@@ -106,6 +117,8 @@ class Session:
         for kept in (self._memory, self._discarded, self.view, self.linking, self.plan.pinned):
             kept.clear()
         self.plan.tab_values.clear()
+        self.record_store.forget()
+        self.deleted_entries, self._recorded, self.record_reason = {}, {}, ""
         forget_values()
         self.prepared_file, self.grid = (None, b""), {"number": self.grid["number"]}
         self.pinned, self.simulated, self.key = None, None, bundled_ids()[0]
@@ -141,7 +154,32 @@ class Session:
     def named(self, key: str | None = None) -> Comparison:
         """A comparison under its real names."""
         key = key or self.current
-        return self._own().get(key) or bundled(key)
+        if not (record := self.record_store.records.get(key)):
+            return self._own().get(key) or bundled(key)
+        if key not in self._recorded or self._recorded[key].record is not record:
+            self._recorded[key] = replace(bundled(key), record=record)
+        return self._recorded[key]
+
+    def keep_record(self, record: tuple[RecordEntry, ...]) -> None:
+        """Replaces the record of the comparison on show."""
+        if self.current in bundled_ids():
+            self.record_store.records[self.current] = record
+        elif self.current == SIMULATED:
+            self.simulated = replace(self.named(), record=record)
+        else:
+            self.yours.describe("record", [entry.stored() for entry in record])
+
+    def delete_entry(self, index: int) -> None:
+        record = self.named().record
+        if index < len(record):
+            self.deleted_entries.setdefault(self.current, []).append((index, record[index]))
+            self.keep_record(record[:index] + record[index + 1 :])
+
+    def restore_entry(self) -> None:
+        if deleted := self.deleted_entries.get(self.current):
+            (index, entry), record = deleted.pop(), self.named().record
+            if entry not in record:
+                self.keep_record((*record[:index], entry, *record[index:]))
 
     def show_simulated(self, comparison: Comparison) -> None:
         """Shows a simulated comparison. The user's own is kept."""
@@ -162,6 +200,8 @@ class Session:
         for name in ("lab", "target", "pathway", "off", "changed", "pick"):
             self.set(name, None)
         self.pinned = None
+        if on:
+            self.record_reason = coded_text(self.record_reason, codes_for(self.named()))
         self.set("codes", on)
 
     def shown(self, key: str | None = None) -> Comparison:

@@ -11,7 +11,7 @@ wait_for_warm_up()
 from kclib.ui import url  # noqa: E402
 from kclib.ui.editor import browser_store  # noqa: E402
 from kclib.ui.session import session  # noqa: E402
-from kclib.ui.widgets import live, show  # noqa: E402
+from kclib.ui.widgets import live, record, show  # noqa: E402
 from kclib.ui.workarounds import internals, widget_values  # noqa: E402
 
 internals.keep_replies()
@@ -30,14 +30,18 @@ page = st.navigation(
 )
 state = session()
 widget_values.note_mounted()
-url.read(state)
+url.read(state, shows_comparison=page.title in ("Explore", "Linking", "Sensitivity"))
+if page.title != "Explore":
+    # The data may be edited or replaced there, and a deleted entry would not follow them.
+    state.deleted_entries.clear()
 for editor in state.editors:
     editor.record_step()
 show.style(large=state.flag("present"))
 live.mount(PACKAGE / "ui" / "workarounds" / "typing_first.js", key="typing_first")
+live.mount(PACKAGE / "ui" / "workarounds" / "access.js", key="access")
 with st.container():
     browser_store.warn(state)
-    for notice in state.notices:
+    for notice in dict.fromkeys(state.notices):
         show.warning(notice)
 if not state.store.answered:
     state.store.notices += state.notices
@@ -47,4 +51,5 @@ try:
 except KclibError as error:
     show.error(error)
 browser_store.keep(state)
+record.keep(state)
 url.write(state)

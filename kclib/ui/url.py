@@ -103,7 +103,7 @@ def write(state: Session) -> None:
         st.query_params.from_dict(state.url)
 
 
-def read(state: Session) -> None:
+def read(state: Session, *, shows_comparison: bool = True) -> None:
     """Takes over an address that the session did not write. A change of page leaves none."""
     given = _in_address_bar()
     lags, state.address_lags = state.address_lags, False
@@ -111,6 +111,9 @@ def read(state: Session) -> None:
         return
     if state.url is not None and state.url != _of(state):
         return  # A control was used, so this address only lags behind the last one written.
+    if not shows_comparison and given.get("comparison") == [SIMULATED] and not state.simulated:
+        # It has gone with the reload, and this page shows nothing in its place.
+        given = {name: values for name, values in given.items() if name in VIEW}
     hidden = state.flag("codes")
     take_over(state, given)
     # Going back in the browser must not put names on a projector.

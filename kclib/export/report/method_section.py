@@ -9,6 +9,7 @@ from kclib.engine.correlations import stated_correlations
 from kclib.estimators.notation import SYMBOLS
 from kclib.estimators.works import CIPM_MRA
 from kclib.explain.method import method
+from kclib.explain.record import recorded_reasons
 from kclib.explain.step import Step
 from kclib.explain.tables import decisions_table
 from kclib.explain.visits import result_names
@@ -25,6 +26,7 @@ from kclib.export.report.all_standards import (
     where_needed,
 )
 from kclib.export.report.blocks import Block, Formula, Heading, Placeholder, Ref, Symbol, Table, say
+from kclib.export.report.minutes import recorded_decisions
 from kclib.io.reader.numbers import with_digits
 from kclib.procedure.rules import PROTOCOL
 from kclib.settings import parse
@@ -81,6 +83,7 @@ def method_section(analyses: Analyses, *, planned: bool = False) -> Iterator[Blo
     yield from _correlations(analyses)
     if not planned:
         yield from _procedure(analyses)
+        yield from recorded_decisions(analyses)
         yield from _exclusions(analyses)
 
 
@@ -192,7 +195,13 @@ def _exclusions(analyses: Analyses) -> Iterator[Block]:
     found = by_standards(
         analyses,
         lambda a: (
-            (name, result_names(a.standard).get(name, name), way, proposals(a).get(name, ""))
+            (
+                name,
+                result_names(a.standard).get(name, name),
+                way,
+                proposals(a).get(name, ""),
+                recorded_reasons(a).get(name, ""),
+            )
             for name, way in excluded(a).items()
         ),
     )
@@ -200,8 +209,9 @@ def _exclusions(analyses: Analyses) -> Iterator[Block]:
         yield say("No result was removed, and no laboratory was left out.", lead="Exclusions")
         return
     rows = []
-    for (name, called, way, proposal), where in found.items():
-        reason = f"{reasons.get(name, '')} {proposal}".strip() or _by_the_method(analyses, name)
+    for (name, called, way, proposal, recorded), where in found.items():
+        given = dict.fromkeys([reasons.get(name, ""), recorded, proposal])
+        reason = " ".join(filter(None, given)) or _by_the_method(analyses, name)
         treatment = f"proposed: {way}" if proposal else way
         rows.append((called, where or "all", treatment, reason or Placeholder("reason")))
     cells = pd.DataFrame(rows, columns=["Result", "Standards", "Treatment", "Reason"])

@@ -19,6 +19,7 @@ from kclib.explain.findings import (
 )
 from kclib.explain.link import link_weights
 from kclib.explain.method import has_own_k, scale_of
+from kclib.explain.record import recorded_reasons
 from kclib.explain.verdicts import Verdict
 from kclib.export.chance import chance_text
 from kclib.export.report.all_standards import (
@@ -268,7 +269,10 @@ def link(analyses: Analyses) -> Iterator[Block]:
         f"). {text}",
     )
     if any(a.settings.reverse_links for a in linked):
-        reason = analyses[0].comparison.report.reasons.get(SIGNS) or Placeholder("reason")
+        recorded = recorded_reasons(linked[0]).get("reverse_links")
+        reason = (
+            analyses[0].comparison.report.reasons.get(SIGNS) or recorded or Placeholder("reason")
+        )
         yield say("The earlier DoEs are used with the opposite sign to that supplied. ", reason)
     yield from found
 

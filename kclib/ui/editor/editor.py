@@ -106,6 +106,8 @@ class Editor:
                 report = self.work.draft.description.get("report", {})
                 if report.get(key):
                     self.work = self.work.described(report=report | {key: follow(report[key])})
+            if record := description.get("record"):
+                self.work = self.work.described(record=edit.record(record))
             if codes := description.get("codes"):
                 self.work = self.work.described(codes=edit.codes(codes))
         choice = replace(self.choice, local=edit.settings(self.choice.local))

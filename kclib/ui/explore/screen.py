@@ -19,7 +19,7 @@ from kclib.explain.stability import gaps, history_remarks
 from kclib.robustness.across import chance
 from kclib.ui.explore import views
 from kclib.ui.session import Session, bound_view
-from kclib.ui.widgets import controls, decisions, live, notices, show
+from kclib.ui.widgets import controls, decisions, live, notices, record, show
 from kclib.ui.widgets.panel import Panel
 from kclib.ui.workarounds.widget_values import bound
 
@@ -53,6 +53,8 @@ def first_screen(state: Session) -> Analysis | None:
                 if popover.open:
                     with st.container(width=820):
                         decisions.lines(state, analysis)
+        if analysis:
+            record.popover(state)
         if analysis and _picked(state) in analysis.standard.labs:
             _offers(state, analysis, _picked(state))
     frame = partial(_frame, state, Screen(sliders, line, figures))
@@ -149,7 +151,7 @@ def _offers(state: Session, analysis: Analysis, lab: str) -> None:
 def baseline(state: Session, analysis: Analysis) -> tuple[str, Analysis | None]:
     """What the analysis is compared with: the pinned result, or else the preset's."""
     pinned = state.pinned
-    if pinned and pinned.standard is analysis.standard:
+    if pinned and pinned.standard == analysis.standard:
         return "pinned", pinned
     try:
         return "preset", state.analysis(preset=True)

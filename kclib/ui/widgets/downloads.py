@@ -13,7 +13,7 @@ from kclib.export.files import CONTENTS, FIGURES, KINDS, file_name, file_stem, r
 from kclib.export.records import to_csv
 from kclib.pipeline import run_all
 from kclib.ui.session import YOURS, Session
-from kclib.ui.widgets import show
+from kclib.ui.widgets import record, show
 
 
 def export(state: Session, analysis: Analysis) -> None:
@@ -66,6 +66,7 @@ def export(state: Session, analysis: Analysis) -> None:
     with st.container(horizontal=True):
         save_button(state, state.current)
         key_button(state, state.current)
+        record.minutes_buttons(comparison, "export")
     if state.current == YOURS:
         show.small("The stage, the authors and your own texts for the report are on Your data.")
     else:
