@@ -1,6 +1,6 @@
 """The lessons, one in each module. Every number in them is computed.
 
-`fault` is an exercise of another form, on simulated data.
+`fault` and `calculations` are exercises of other forms, made from the number of a case.
 """
 
 from kclib.lessons import consensus, correlation, equivalence, inconsistency, link, outlier, skew

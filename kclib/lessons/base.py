@@ -7,7 +7,10 @@ import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.charts.base import Chart
+from kclib.model import Comparison, Link, Preset, Result, Standard
 from kclib.rounding import two_digits, with_unit
+
+UNIT = "µg"
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Case:
     chart: Chart
     finding: str
     table: pd.DataFrame | None = None
-    caveat: str = ""
+    sources: str = ""
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,19 @@ def trend(before: float, after: float) -> str:
         TRENDS[1]
         if abs(after - before) <= 0.01 * abs(before)
         else TRENDS[0 if after > before else 2]
+    )
+
+
+def made_up(
+    results: tuple[Result, ...], links: tuple[Link, ...] = (), **settings: object
+) -> Comparison:
+    """A comparison of imaginary laboratories."""
+    return Comparison(
+        "Worked example",
+        (Standard("1 kg", UNIT, results, links=links),),
+        (Preset("default", settings=settings),),
+        linkable=False,
+        simulated=True,
     )
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 from kclib.analysis import Analysis
 from kclib.charts.intervals import side_by_side
 from kclib.io.sources import bundled
-from kclib.lessons.base import TRENDS, Case, Control, Exercise, Lesson, size, trend
+from kclib.lessons.base import Case, Control, Exercise, Lesson, size
 from kclib.pipeline import run
 
 COMPARISON = "CCM.M-K6"
@@ -29,24 +29,37 @@ def _case(r: float) -> Case:
     one, six, difference = (
         size(expanded[name], analysis) for name in ("One result", "Mean of 6", DIFFERENCE)
     )
+    first, second = (
+        size(result.u, analysis)
+        for result in [x for x in analysis.standard.results if x.lab == analysis.comparison.pilot][
+            :2
+        ]
+    )
+    why = (
+        f" That is not zero, because the two have u = {first} and {second}: their errors move "
+        "together but differ in size, and U = 2 |u₂ − u₁| remains. No error averages out "
+        "now, so a mean's U is the mean of its results' U."
+    )
     return Case(
         analysis,
         side_by_side(rows, "name", "value", "± U", analysis.unit, lit=DIFFERENCE),
         f"At r = {r:g}, one result has U = {one} and the mean of six {six}. The difference "
-        f"between two has U = {difference}.",
+        f"between two has U = {difference}.{why if r == 1 else ''}",
     )
 
 
 def _exercise() -> Exercise:
-    (analysis, low), (_, high) = _expanded(0.0), _expanded(0.9)
+    tried = {f"{r:g}": _expanded(r) for r in (0.1, 0.5, 0.9)}
+    answer = min(tried, key=lambda r: abs(tried[r][1][DIFFERENCE] - tried[r][1]["One result"]))
+    analysis, expanded = tried[answer]
     return Exercise(
-        "r rises from 0 to 0.9. What happens to the U of the difference between two of CENAM's "
-        "results?",
-        TRENDS,
-        trend(low[DIFFERENCE], high[DIFFERENCE]),
-        f"It goes from {size(low[DIFFERENCE], analysis)} to {size(high[DIFFERENCE], analysis)}, "
-        "since the shared error cancels. That is why a pilot can see a drift smaller than its "
-        "own uncertainty.",
+        "At about which r is the difference between two results as well known as one result?",
+        tuple(f"r = {r}" for r in tried),
+        f"r = {answer}",
+        f"With equal u, the variance of the difference is 2u²(1 − r), which is then u². Here U is "
+        f"{size(expanded[DIFFERENCE], analysis)} against {size(expanded['One result'], analysis)}. "
+        f"At r = 0.9 it is {size(tried['0.9'][1][DIFFERENCE], analysis)}: that is why a pilot can "
+        "see a drift smaller than its own uncertainty.",
     )
 
 
@@ -55,10 +68,11 @@ LESSON = Lesson(
     "Why does repeating a measurement stop helping?",
     "A laboratory uses the same reference weights each time, so its results share part of their "
     "error; r is that share of the variance. Averaging removes only the part that is not shared. "
-    "In a difference it is the other way round: the shared part cancels. These are the six "
-    "results of CENAM, the pilot of CCM.M-K6.",
-    r"u^2(\text{mean of } n) = u^2 \left(r + \frac{1 - r}{n}\right), \qquad "
-    r"u^2(\text{difference}) = 2 u^2 (1 - r)",
+    "In a difference the shared part cancels, but fully only if both results have the same u. "
+    "Otherwise (u₂ − u₁)² remains, even at r = 1. These are the six results of CENAM, the pilot of "
+    "CCM.M-K6, and their u are not all the same.",
+    r"u^2(\text{mean of } n \text{, equal } u) = u^2 \left(r + \frac{1 - r}{n}\right), \qquad "
+    r"u^2(x_2 - x_1) = (u_2 - u_1)^2 + 2 (1 - r)\, u_1 u_2",
     (Control("r", "Correlation r", tuple(i / 20 for i in range(21)), 0.3),),
     _case,
     _exercise,

@@ -7,8 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from kclib.analysis import Analysis
+from kclib.checks.change_words import changes_text, has_changed
 from kclib.errors import listing
-from kclib.model import Comparison, Preset, Result, Standard
+from kclib.model import RECOMMENDED, Comparison, Preset, Result, Standard
 from kclib.pipeline import run
 from kclib.planning.rehearsal import simulated, stand_ins
 from kclib.planning.simulation import Truth
@@ -17,8 +18,9 @@ TITLE = "Find the fault"
 QUESTION = "What, if anything, is wrong with this comparison?"
 TEXT = (
     "The comparison is simulated. The pilot, Lab 1, has the standard four times, and each visit "
-    "gives three independent results. It is analysed with the weighted mean, as if the standard "
-    "were stable. At most one thing is wrong."
+    "gives three independent results. The DoEs use the weighted mean, as if the standard were "
+    "stable. At most one thing is wrong. Look at the results first. Then open Stability, which "
+    "draws the history that they suggest, and can be misled."
 )
 CASES = 1_000_000
 BIAS, UNDERSTATED, DRIFT, STEP, NOTHING = CAUSES = (
@@ -33,7 +35,7 @@ _SIGNS = {
     UNDERSTATED: "Its three results scatter more than their bars allow. The pilot's are level.",
     DRIFT: "The pilot's results change from each visit to the next, and the others follow them.",
     STEP: "The pilot's results lie on two levels, and the others lie on the same two.",
-    NOTHING: "Chance alone puts about one laboratory in twenty outside, and fails some checks.",
+    NOTHING: "Chance alone puts about one laboratory in twenty outside, and can fail a check.",
 }
 _ROUTE = "PABPCDPEFP"
 _U = {"P": 6.0, "A": 9.0, "B": 12.0, "C": 8.0, "D": 14.0, "E": 10.0, "F": 11.0}
@@ -55,12 +57,35 @@ class Mystery:
         return "Right." if self.lab in ("", lab) else "The right cause, but another laboratory."
 
     @property
-    def evidence(self) -> str:
-        failed = listing(check.name for check in self.analysis.failed)
-        checks = f"these checks fail: {failed}" if failed else "no check fails"
+    def misleads(self) -> bool:
+        """Whether the stability view sees a change that did not happen, or misses one that did."""
+        return any(map(has_changed, self.analysis.subject.weighed)) != (self.cause in (DRIFT, STEP))
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        """The usual signs of the cause, and what kclib makes of this case."""
+        analysis = self.analysis
+        failed = listing(check.name for check in analysis.failed)
+        checks = f"These checks fail: {failed}" if failed else "No check fails"
+        history = changes_text(analysis.subject.weighed, analysis.unit)
+        if self.misleads:
+            truly = "did" if self.cause in (DRIFT, STEP) else "did not"
+            history += f" That misleads here: the standard {truly} change."
+        advised = run(analysis.comparison, None, RECOMMENDED)
+        advice = f"{advised.verdict}."
+        if advised.settings.exclude:
+            advice += f" It proposes to exclude {listing(advised.settings.exclude)}."
+        if advised.tau:
+            advice += " It adds a dark uncertainty."
+        if self.lab and self.lab not in advised.outside:
+            advice += f" The fault of {self.lab} does not put it outside."
+        if sound := [lab for lab in advised.outside if lab != self.lab]:
+            advice += f" Nothing is wrong with {listing(sound)}: a sound laboratory can be outside."
         return (
-            f"The usual signs: {_SIGNS[self.cause]} Here the verdict is '{self.analysis.verdict}', "
-            f"and {checks}."
+            f"The usual signs: {_SIGNS[self.cause]}",
+            f"Taken as stable: {analysis.verdict}. {checks}.",
+            f"The stability view: {history}",
+            f"The recommended analysis: {advice}",
         )
 
 

@@ -29,14 +29,15 @@ def _case(remedy: str) -> Case:
 
 
 def _exercise() -> Exercise:
-    plain, _, dark, _ = map(_analysis, REMEDIES)
+    plain, subset, dark, _ = map(_analysis, REMEDIES)
     return Exercise(
-        "A dark uncertainty is added and counted in U. What happens to the number of "
-        "laboratories outside?",
+        "The weighted mean is replaced by that of the largest consistent subset. What happens to "
+        "the number of laboratories outside?",
         TRENDS,
-        trend(len(plain.outside), len(dark.outside)),
-        f"Before: {plain.verdict}. After: {dark.verdict}. No result improved: the bars grew. That "
-        "is why the method must be agreed before the results are known.",
+        trend(len(plain.outside), len(subset.outside)),
+        f"Before: {plain.verdict}. After: {subset.verdict}. Those that are left out keep their "
+        f"DoEs. With τ counted in U: {dark.verdict}. No result improved: the bars grew. That is "
+        "why the method must be agreed before the results are known.",
     )
 
 

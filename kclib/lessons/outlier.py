@@ -3,7 +3,7 @@ import pandas as pd
 from kclib.analysis import Analysis
 from kclib.charts.intervals import side_by_side
 from kclib.io.sources import bundled
-from kclib.lessons.base import Case, Control, Exercise, Lesson
+from kclib.lessons.base import TRENDS, Case, Control, Exercise, Lesson, doe, trend
 from kclib.pipeline import run
 from kclib.rounding import fixed
 
@@ -51,21 +51,24 @@ def _case(shift: float, estimator: str) -> Case:
     return Case(
         chosen,
         chart,
-        f"The line is the median as reported. Moving {LAB} by {shift:g} {chosen.unit} moves them, "
-        f"in {chosen.unit}: {moves}. By the {estimator} estimator, {chosen.verdict}.",
+        f"The line is the median as reported. Moving {LAB} by {shift:g} {chosen.unit} moves the "
+        f"reference values, in {chosen.unit}: {moves}. Verdict ({estimator}): {chosen.verdict}.",
     )
 
 
 def _exercise() -> Exercise:
-    moves = _moves(5)
+    shift, options = 5, ("By more than 5 mg", "By 5 mg", "By less than 5 mg")
+    before, after = (doe(_analysis("Weighted mean", s), LAB, "d") for s in (0, shift))
+    moves = _moves(shift)
     return Exercise(
-        f"{LAB}, which states the smallest uncertainty, is moved by 5 mg. Which reference value "
-        "moves least?",
-        tuple(CHOICES),
-        min(moves, key=lambda choice: abs(moves[choice])),
-        f"The median moves by {fixed(moves['Median'], 2)} mg, to the next values in line. The "
-        f"weighted mean moves by {fixed(moves['Weighted mean'], 2)} mg: the shift times the "
-        "laboratory's weight.",
+        f"{LAB}, which states the smallest uncertainty, is moved by {shift} mg. How far does its "
+        "own d from the weighted mean move?",
+        options,
+        options[TRENDS.index(trend(shift, after - before))],
+        f"It moves by {fixed(after - before, 2)} mg. The mean follows it by "
+        f"{fixed(moves['Weighted mean'], 2)} mg, the shift times its weight, and that much of the "
+        "error appears in every other laboratory's d. The median moves by only "
+        f"{fixed(moves['Median'], 2)} mg.",
     )
 
 
@@ -74,8 +77,9 @@ LESSON = Lesson(
     "What does one wrong result do to the reference value?",
     "The weighted mean is the most precise if every stated uncertainty is right, but it follows an "
     "outlier without limit and can put good laboratories outside. The median looks only at the "
-    "order of the results, so it hardly moves. GLS is the weighted mean extended to correlated "
-    "results; with independent laboratories, as in EURAMET.M.M-K2.1 at 10 kg, the two coincide.",
+    "order of the results, so it hardly moves. Generalised least squares (GLS) extends the "
+    "weighted mean to correlated results; with independent laboratories, as in "
+    "EURAMET.M.M-K2.1 at 10 kg, the two coincide.",
     r"x_\mathrm{ref} = \frac{\sum x_i / u_i^2}{\sum 1 / u_i^2} \qquad \text{or} \qquad "
     r"x_\mathrm{ref} = \operatorname{median}(x_i)",
     (

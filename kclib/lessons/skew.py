@@ -50,19 +50,22 @@ def _exercise() -> Exercise:
         "CENAM's interval is not symmetric. What makes it symmetric?",
         tuple(options),
         min(skews, key=skews.__getitem__),
-        " ".join(f"{name}: {_words(analysis, 'CENAM')}." for name, analysis in analyses.items()),
+        " ".join(f"{name}: {_words(analysis, 'CENAM')}." for name, analysis in analyses.items())
+        + " The published drift error is common to all, so it cancels. The skew comes from the "
+        "median: the values lie further apart below it than above, so it slips down more easily "
+        "than up.",
     )
 
 
 LESSON = Lesson(
     "Petals, drift and Monte Carlo",
     "Where do the skewed intervals of CCM.M-K6 come from?",
-    "Two weights travelled in two petals, so each result is compared with the pilot's results "
+    "Two weights travelled in two petals, loops that start and end at the pilot, so each "
+    "result is compared with the pilot's results "
     "before and after it. Monte Carlo draws every input many times and takes the median anew "
-    "each time. All inputs are symmetric, and the published drift error is common to all, so it "
-    "cancels. The skew comes from the median: the values lie further apart below it than above, "
-    "so it slips down more easily than up. A spike at zero is the trials in which the laboratory "
-    "is the median.",
+    "each time. Every input has a symmetric distribution, and yet some intervals reach further on "
+    "one side than on the other. A spike at zero is the trials in which the laboratory is the "
+    "median.",
     r"d_i = y_i - \operatorname{median}(y), \qquad "
     r"y_i = x_i - \frac{x_\mathrm{P,before} + x_\mathrm{P,after}}{2} - \text{drift}",
     (

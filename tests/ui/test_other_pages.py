@@ -51,13 +51,13 @@ def test_each_control_of_a_lesson_changes_its_result(name):
 @pytest.mark.parametrize(
     ("name", "answer"),
     [
-        ("equivalence", "It grows"),
-        ("outlier", "Median"),
-        ("correlation", "It shrinks"),
+        ("equivalence", "It stays the same"),
+        ("outlier", "By less than 5 mg"),
+        ("correlation", "r = 0.5"),
         ("skew", "Using the weighted mean"),
-        ("link", "It shrinks"),
-        ("inconsistency", "It shrinks"),
-        ("consensus", "It falls"),
+        ("link", "It stays the same"),
+        ("inconsistency", "It stays the same"),
+        ("consensus", "It stays the same"),
     ],
 )
 def test_a_lesson_reveals_its_answer_and_opens_on_explore(name, answer):

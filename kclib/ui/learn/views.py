@@ -4,16 +4,34 @@ from functools import partial
 
 import streamlit as st
 
+from kclib.analysis import Analysis
 from kclib.charts.doe import doe_chart
 from kclib.charts.results import results_chart
+from kclib.charts.stability import stability_caption, stability_chart
 from kclib.codes import coded_titles
 from kclib.explain.glossary import GLOSSARY
-from kclib.lessons import LESSONS, fault
+from kclib.lessons import LESSONS, calculations, fault
 from kclib.lessons.base import Control
 from kclib.paths import PAGES
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import Session
 from kclib.ui.widgets import inputs, live, show
+
+
+def _solutions_shown(state: Session) -> bool:
+    return state.param("solutions") != "false"
+
+
+def teachers_link(state: Session) -> None:
+    if inputs.chosen("solutions", ["true", "false"]) == "false":
+        show.small("This web address hides the solutions.")
+    else:
+        st.button(
+            "Hide the solutions",
+            help="For teachers: press it, then share the web address. It is not a lock.",
+            on_click=state.set,
+            args=("solutions", "false"),
+        )
 
 
 def _control(name: str, control: Control) -> object:
@@ -36,14 +54,19 @@ def _case(state: Session, name: str) -> None:
         with column:
             values[control.name] = _control(name, control)
     case = taught.case(**values)
-    show.small(case.caveat)
     show.chart(case.chart, "lesson")
     show.flag(case.finding)
     if case.table is not None:
         show.table(case.table)
+    if case.sources:
+        with st.expander("Note: the figures are second-hand"):
+            show.small(case.sources)
     if st.button("Open this case on Explore"):
         analysis = case.analysis
-        state.key = analysis.comparison.id
+        if analysis.comparison.simulated:
+            state.show_simulated(analysis.comparison)
+        else:
+            state.key = analysis.comparison.id
         choice = Choice(analysis.standard.name, analysis.preset)
         # A lesson uses real names, and the session takes a choice under the names on show.
         titles = coded_titles(state.named(), state.codes())
@@ -58,7 +81,7 @@ def lesson(state: Session, name: str) -> None:
     show.formula(taught.formula)
     live.area(partial(_case, state, name))
 
-    show.heading("Predict, then reveal")
+    show.heading("Predict, then reveal" if _solutions_shown(state) else "Predict")
     exercise = state.remember(("exercise", name), taught.exercise)
     guess = st.radio(
         show.literal(exercise.question),
@@ -67,7 +90,7 @@ def lesson(state: Session, name: str) -> None:
         horizontal=True,
         key=f"{name}-guess",
     )
-    if st.button("Reveal", disabled=guess is None):
+    if _solutions_shown(state) and st.button("Reveal", disabled=guess is None):
         show.text(
             exercise.explanation,
             f"{'Right' if guess == exercise.answer else 'Not correct'}. {exercise.answer}.",
@@ -83,23 +106,35 @@ def _case_number(state: Session) -> int:
     return 1
 
 
-def find_the_fault(state: Session) -> None:
-    show.title(fault.QUESTION, "Simulated")
-    show.text(fault.TEXT)
+def _chosen_case(state: Session) -> int:
     number = _case_number(state)
-    mystery = state.remember(("mystery", number), lambda: fault.mystery(number))
-    analysis = mystery.analysis
     with st.container(horizontal=True, vertical_alignment="bottom"):
         inputs.text(
             "Case", "case", str(number), lambda new: state.set("case", new.strip()), width=120
         )
         st.button("Next case", on_click=state.set, args=("case", number % fault.CASES + 1))
         show.small("The web address holds the case: share it, and a whole class has the same one.")
-    left, right = st.columns([3, 2])
-    with left:
-        show.chart(results_chart(analysis, height=340), "in-time")
-    with right:
-        show.chart(doe_chart(analysis, height=340), "does")
+    return number
+
+
+def _stability(analysis: Analysis) -> None:
+    show.chart(stability_chart(analysis), "stability")
+    show.small(stability_caption(analysis))
+
+
+def find_the_fault(state: Session) -> None:
+    show.title(fault.QUESTION, "Simulated")
+    show.text(fault.TEXT)
+    number = _chosen_case(state)
+    mystery = state.remember(("mystery", number), lambda: fault.mystery(number))
+    analysis = mystery.analysis
+    # The results come first, since the stability view draws a likely answer.
+    views = {
+        "Results": lambda: show.chart(results_chart(analysis, height=330), "in-time"),
+        "Stability": lambda: _stability(analysis),
+        "DoEs": lambda: show.chart(doe_chart(analysis, height=330), "does"),
+    }
+    inputs.tabs("fault-view", views)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         cause = st.selectbox("Your diagnosis", fault.CAUSES, None, key=f"cause-{number}", width=300)
         lab = None
@@ -107,12 +142,41 @@ def find_the_fault(state: Session) -> None:
             lab = st.selectbox(
                 "Which one", analysis.standard.labs, None, key=f"lab-{number}", width=160
             )
-        reveal = st.button("Reveal", disabled=not cause or (of_a_lab and not lab))
+        undecided = not cause or (of_a_lab and not lab)
+        reveal = _solutions_shown(state) and st.button("Reveal", disabled=undecided)
         if st.button("Open this case on Explore"):
             state.show_simulated(analysis.comparison)
             st.switch_page(PAGES / "explore.py")
     if reveal and cause:
-        show.text(f"{mystery.truth} {mystery.evidence}", mystery.judged(cause, lab))
+        show.text(mystery.truth, mystery.judged(cause, lab))
+        for line in mystery.evidence:
+            show.text(line)
+
+
+def _calculation(state: Session, kind: str, number: int) -> None:
+    task = state.remember((kind, number), lambda: calculations.calculation(kind, number))
+    show.text(task.text)
+    show.table(task.table, narrow=True)
+    answers = st.session_state.setdefault("lesson-answers", {})
+    for column, question in zip(st.columns(4), task.questions, strict=False):
+        key = f"answer-{number}-{kind}-{question.name}"
+        typed = answers.get(key, "")
+        with column:
+            inputs.text(question.label, key, typed, partial(answers.__setitem__, key))
+            if typed.strip():
+                mark, why = question.judged(typed)
+                show.text(why or " ", mark)
+    if _solutions_shown(state) and st.button("Show the solution"):
+        for question in task.questions:
+            show.text(question.solution)
+
+
+def work_it_out(state: Session) -> None:
+    show.title("Can you do it by hand?", "Imaginary laboratories")
+    show.text("Type each answer and press Enter. A decimal point or a decimal comma will do.")
+    number = _chosen_case(state)
+    views = {kind: partial(_calculation, state, kind, number) for kind in calculations.KINDS}
+    inputs.tabs("calculation", views)
 
 
 def glossary() -> None:
