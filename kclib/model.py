@@ -20,6 +20,10 @@ Steps = tuple[float, float]
 
 
 EVERY = "all"
+CHAIN = (
+    "In a chain of traceability, each laboratory needs a row for every source above it, with the "
+    "part that this source adds itself."
+)
 
 
 def stem(lab: str) -> str:
@@ -205,12 +209,14 @@ class Standard:
                     f"The source '{source}'{where} looks like the laboratory {lab}. Spell it the "
                     "same, or give it another name."
                 )
-        for result in self.results if self.sources else ():
+        # A source has its size from the others' rows, so a fault is first sought in those.
+        for result in sorted(self.results, key=lambda r: r.lab in self.sources):
             sizes = {name: of[result.lab] for name, of in self.sources.items() if result.lab in of}
             if (total := math.hypot(*sizes.values())) > result.u * (1 + 1e-9):
                 raise KclibError(
                     f"Laboratory {result.lab}{where} cannot carry an error of {total:g} from "
                     f"{listing(sizes)}: that must be a part of its uncertainty u = {result.u:g}."
+                    + (f" {CHAIN}" if result.lab in sizes and len(sizes) > 1 else "")
                 )
 
     @cached_property

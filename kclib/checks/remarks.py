@@ -15,6 +15,7 @@ from kclib.engine.selection import typed_values
 from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.linalg import is_diagonal
+from kclib.model import CHAIN
 
 # The remarks that must stand beside the verdict.
 URGENT = ("simulated", "what if", "inferred", "proposal")
@@ -183,6 +184,10 @@ def _sources(subject: Subject) -> Iterator[str]:
         size = subject.sized(low if low == high else f"{low} to {high}")
         outside = "" if name in standard.labs else ", which is not a participant"
         yield f"{labs} share an error of {size} from the source {name}{outside}."
+        for above, theirs in standard.sources.items():
+            lacking = listing(lab for lab in carried if lab not in theirs)
+            if above != name and name in theirs and lacking:
+                yield f"{name} carries an error from {above}, but {lacking} does not. {CHAIN}"
 
 
 def _removed(subject: Subject) -> Iterator[str]:

@@ -1,20 +1,20 @@
 """The rules of the recommended analysis. `benchmarks/procedure.py` tests them as a whole."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from kclib.checks.base import chi2_figures
-from kclib.checks.change_words import changes_text, has_changed
+from kclib.checks.change_words import changes_text
 from kclib.checks.weights import NEGATIVE, highest_r
 from kclib.engine.changes import weighed_changes
 from kclib.engine.correlations import labs_under_r
 from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import resolve
 from kclib.engine.selection import select
-from kclib.engine.witnesses import Witnesses, unlinked_rows
+from kclib.engine.witnesses import Witnesses, most_outliers, unlinked_rows
 from kclib.errors import KclibError, listing
 from kclib.linalg import Vector, is_diagonal
 from kclib.model import Comparison, Decision, Preset, Standard
@@ -33,10 +33,11 @@ PROTOCOL = (
     "random walk) are weighted by the evidence.",
     "The reference value is the weighted mean, or the generalised one if laboratories share "
     "errors. Earlier degrees of equivalence, if given, link it to the parent comparison.",
-    f"The laboratory that lies furthest from the others is proposed for exclusion from the "
-    f"reference value if it lies beyond {DISCREPANT:g} standard uncertainties. This is repeated "
-    "for up to a third of the laboratories, or for two of five. Each keeps its degree of "
-    "equivalence.",
+    "The laboratory that lies furthest from the others is proposed for exclusion from the "
+    f"reference value if it lies beyond {DISCREPANT:g} standard uncertainties, and no other could "
+    "as well be at fault. Those who share its error go with it. This is repeated for up to a third "
+    "of the laboratories, or for two of five; if that fails, once more from the median. Each keeps "
+    "its degree of equivalence.",
     f"If the rest still disagree (one is as far out, or χ² has p < {SCATTERED:g}), nobody is "
     "excluded. A dark uncertainty τ (Paule-Mandel) is added instead, and a standard that changed "
     "counts as a random walk.",
@@ -120,9 +121,10 @@ def _estimator(case: Deliberation, solution: Solution) -> Solution:
         return solution
     reason = "It makes the best use of independent results."
     if not case.given("estimator") and not is_diagonal(values.own_covariance):
-        reason = "GLS would give a laboratory a negative weight, or none can be found."
+        reason = "GLS would give one laboratory all the weight, or a negative one."
         with suppress(KclibError):
-            if (by_gls := case.solved(estimator="gls")).estimate.weights.min() > NEGATIVE:
+            by_gls = case.solved(estimator="gls")
+            if by_gls.estimate.weights.min() > NEGATIVE and by_gls.estimate.weights.max() < 0.99:
                 case.choose("estimator", "gls", "Some laboratories' values share errors.")
                 return by_gls
     case.choose("estimator", "weighted-mean", reason)
@@ -147,7 +149,7 @@ def _history(case: Deliberation, solution: Solution, planned: bool) -> Solution:
 
 def _as_a_walk(case: Deliberation, solution: Solution, **more: object) -> Solution | None:
     """Where the laboratories need not agree, only the repeats can speak of a change."""
-    if any(map(has_changed, weighed_changes(solution))):
+    if any(change.shown_by_repeats for change in weighed_changes(solution)):
         with suppress(KclibError):
             walked = case.solved(history="random-walk", **more)
             reason = "The standard changed, and laboratories that disagree cannot say when."
@@ -162,19 +164,15 @@ def _explain_history(case: Deliberation, solution: Solution) -> None:
         case.choose("history", "unknown", f"Every history was weighed. {found}")
 
 
-def _most_left_out(count: int) -> int:
-    return 0 if count < 3 else max(count // 3, 2 if count > 4 else 1)
-
-
-def _distances(solution: Solution) -> Vector:
-    """How far each included laboratory lies from the others, in standard uncertainties."""
+def _distances(solution: Solution, *, every: bool = False) -> Vector:
+    """Each |d|/u(d): of the included laboratories, or of `every` one."""
     u = np.sqrt(
         solution.inputs.variances(solution.doe_rows) + (solution.estimate.scatter or 0) ** 2
     )
     far = np.abs(solution.values.y - solution.estimate.value) / np.maximum(
         u, 1e-9 * solution.values.own
     )
-    return np.where(solution.values.included, far, 0.0)
+    return np.where(solution.values.included | every, far, 0.0)
 
 
 def _agree(solution: Solution) -> bool:
@@ -182,32 +180,36 @@ def _agree(solution: Solution) -> bool:
     return _distances(solution).max() <= DISCREPANT and (not test or test.p >= SCATTERED)
 
 
-def _exclusions(case: Deliberation, solution: Solution) -> Iterator[tuple[str, float, Solution]]:
-    """Each discrepant laboratory in turn, with its distance and the solution without it."""
-    out = list(solution.settings.exclude)
-    for _ in range(
-        0 if case.given("exclude") else _most_left_out(int(solution.values.included.sum()))
-    ):
-        distances = _distances(solution)
-        lab = solution.values.labs[int(distances.argmax())]
-        if distances.max() <= DISCREPANT or lab in solution.settings.include:
-            return
-        out.append(lab)
+def _exclusions(case: Deliberation, whole: Solution, *, by_median: bool) -> Solution:
+    """Leave out the furthest laboratory in turn, with any that carry its error."""
+    solution, out = whole, list(whole.settings.exclude)
+    for _ in range(most_outliers(int(whole.values.included.sum()))):
+        witnesses = Witnesses.participants(solution, unlinked_rows(solution))
+        if not by_median and _distances(solution).max() <= DISCREPANT:
+            break
+        if _agree(solution) or (suspect := witnesses.suspect(by_median=by_median)) is None:
+            break
+        out += np.array(whole.values.labs)[witnesses.labs][witnesses.family(suspect)].tolist()
+        if len(whole.values.labs) - len(out) < 2:
+            break
         solution = case.solved(exclude=tuple(out))
-        yield lab, float(distances.max()), solution
+    return solution
 
 
 def _laboratories(case: Deliberation, solution: Solution) -> Solution:
     if solution.estimate.tau is not None or _agree(solution):
         return solution
-    steps = list(_exclusions(case, solution))
-    last = steps[-1][2] if steps else solution
-    if steps and (_agree(last) or case.given("estimator")):
-        found = listing(f"{lab} lies {far:.1f}" for lab, far, _ in steps)
-        reason = f"{found} standard uncertainties from the others."
-        reason += " The rest agree." if _agree(last) else ""
-        case.choose("exclude", tuple(lab for lab, *_ in steps), reason, "proposed")
-        return last
+    for by_median in () if case.given("exclude") else (False, True):
+        rest = _exclusions(case, solution, by_median=by_median)
+        far = dict(zip(rest.values.labs, _distances(rest, every=True), strict=True))
+        out = [lab for lab in rest.settings.exclude if lab not in rest.settings.include]
+        enough = _agree(rest) or (by_median and case.given("estimator", "include"))
+        if out and enough and max(far[lab] for lab in out) > DISCREPANT:
+            found = listing(f"{lab} lies {far[lab]:.1f}" for lab in out)
+            reason = f"{found} standard uncertainties from the others"
+            reason += ", which agree." if _agree(rest) else "."
+            case.choose("exclude", tuple(out), reason, "proposed")
+            return case.solved()
     if case.given("estimator", "exclude", "include"):
         return solution
     with suppress(KclibError):
@@ -220,8 +222,9 @@ def _laboratories(case: Deliberation, solution: Solution) -> Solution:
             )
             if solution.weighing:
                 case.choose("history", "stable", "No change of the standard is evident.")
-        figures = f" ({chi2_figures(solution.consistency)})" if solution.consistency else ""
-        reason = f"The laboratories disagree{figures}, and no small group of them accounts for it."
+        test = solution.consistency
+        figures = f" ({chi2_figures(test)})" if test and not test.passed else ""
+        reason = f"The laboratories disagree{figures}, and no small group clearly is the cause."
         case.choose("estimator", WITH_TAU, reason)
         return scattered
     return solution
@@ -241,9 +244,10 @@ def _links(case: Deliberation, solution: Solution) -> Solution:
     standing_out = dict(zip(participants.labs, participants.deviations > DISCREPANT, strict=True))
     limits = np.array([2.0 if standing_out[lab] else DISCREPANT for lab in links.labs])
     found = {}
-    for _ in range(0 if case.given("unlink") else _most_left_out(len(links.labs))):
+    for _ in range(0 if case.given("unlink") else most_outliers(len(links.labs))):
         worst = int((links.deviations / limits).argmax())
-        if links.deviations[worst] > limits[worst]:
+        clear = standing_out[links.labs[worst]] or links.suspect(by_median=False) == worst
+        if clear and links.deviations[worst] > limits[worst]:
             found[solution.values.labs[links.labs[worst]]] = float(links.deviations[worst])
             links = links.without(np.arange(len(limits)) == worst)
     if found and links.deviations.max() <= DISCREPANT:

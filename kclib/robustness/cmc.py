@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from kclib.analysis import Analysis
+from kclib.checks import history, monitoring, run_checks
+from kclib.checks.repeats import check_repeats
 from kclib.engine.coverage import coverage_factors
 from kclib.engine.witnesses import Tested, Witnesses, against, unlinked_rows
 from kclib.errors import KclibError
@@ -34,10 +36,11 @@ class Limits:
 
     `needed` is the least claim with which it is inside. `surely_needed` is the same if the
     reference value may have been dragged by another laboratory. `scatter` says whether the
-    uncertainty of the `test` includes a τ.
+    uncertainty of the `test` includes a τ. A standard is `unstable` if the model fails on it.
     """
 
     scatter: bool
+    unstable: bool
     reported: float
     transfer: float
     test: float
@@ -48,22 +51,24 @@ class Limits:
     def smallest(self) -> float:
         """The least claim that is supported; NaN if none is."""
         least = max(self.reported, self.test / MASKING_RATIO, self.needed)
-        return least if np.isfinite(least) else np.nan
+        return least if np.isfinite(least) and not self.unstable else np.nan
 
     def outcome(self, u: float, *, planned: bool = False) -> tuple[str, str]:
         """The outcome of a claim of this standard uncertainty, and the reason."""
         allowed = u * _MARGIN
         if np.isinf(self.test):
-            return "not demonstrated", "no other link can test it"
+            return "not demonstrated", "no independent laboratory or link can test it"
+        if self.unstable:
+            return "not demonstrated", "the standard changed in a way that the model does not allow"
         if self.surely_needed > max(allowed, self.reported):
-            return "contradicted", "its result is outside"
+            return "contradicted", "it differs from the others by more than it claims"
         cause = "the others scatter so much that the test" if self.scatter else "the test"
         reasons = {
             f"it {'plans to report' if planned else 'reported'} a larger uncertainty": (
                 self.reported > allowed
             ),
             f"{cause} is over twice as uncertain as the claim": self.test > MASKING_RATIO * allowed,
-            "it is outside, but another laboratory may be the cause": (
+            "it differs from the others, but one of them may be the cause": (
                 self.needed > max(allowed, self.reported)
             ),
         }
@@ -98,7 +103,7 @@ def _tests(analysis: Analysis) -> tuple[list[Tested], bool]:
         tests.append(against(witnesses.without(suspects), values, tau_for_all=own_tau))
     if settings.link and witnesses.heard.sum() < 3:
         # A lone link may itself have changed, which the other participants would show.
-        lone = witnesses.weights(list(range(len(values)))).max(axis=1) == 1
+        lone = np.count_nonzero(witnesses.weights, axis=1) == 1
         among = against(participants.reconciled(), values, tau_for_all=True)
         tests.append(replace(among, u=np.where(lone, among.u, np.inf)))
     return tests, witnesses.tau > 1e-6 * solution.values.scale
@@ -108,6 +113,11 @@ def limits_of_claims(analysis: Analysis) -> dict[str, Limits]:
     """The limits for a claim of each laboratory. No analysis is repeated for them."""
     solution, selection = analysis.solution, analysis.solution.selection
     tests, scatter = _tests(analysis)
+    stability = () if analysis.comparison.plan else (monitoring.check, check_repeats, history.check)
+    # A check offers another history only where the standard has evidently changed.
+    unstable = any(
+        c.state == "failed" and c.changes for c in run_checks(analysis.subject, stability)
+    )
     k = coverage_factors(analysis.outcome, analysis.settings)
     own = solution.inputs.variances(solution.reduction.own * (solution.inputs.kinds == "result"))
 
@@ -127,7 +137,7 @@ def limits_of_claims(analysis: Analysis) -> dict[str, Limits]:
         each.min(axis=0),
     ]
     rows = zip(selection.labs, np.column_stack(figures).tolist(), strict=True)
-    return {lab: Limits(scatter, *row) for lab, row in rows}
+    return {lab: Limits(scatter, unstable, *row) for lab, row in rows}
 
 
 def smallest_claims(analysis: Analysis) -> pd.DataFrame:

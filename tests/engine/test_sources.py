@@ -132,6 +132,16 @@ def test_a_source_that_took_part_has_its_own_row_or_the_largest_size():
     assert size(("A", "P", 5), ("P", "P", 2)) == 2
 
 
+def test_a_chain_that_is_not_passed_down_is_named():
+    def named(*rows):
+        notes = kclib.analyse(
+            FRAME, correlations=sources(("A", "P", 5), ("C", "A", 5), *rows)
+        ).notes
+        return any("A carries an error from P, but C does not" in note for note in notes)
+
+    assert named() and not named(("C", "P", 5))
+
+
 def test_r_states_all_that_repeats_share_and_a_shared_u_adds():
     def shared(*more, **settings):
         rows = pd.concat([sources(("all", "volume", 4)), *more])
@@ -147,6 +157,8 @@ def test_r_states_all_that_repeats_share_and_a_shared_u_adds():
         (sources(("all", "volume", 8.5)), "Laboratory P cannot carry an error of 8.5 from volume"),
         (sources(("C", "P", 9)), "Laboratory P cannot carry"),
         (sources(("A", "x", 8), ("A", "y", 8)), "Laboratory A cannot carry .* from x, y"),
+        (sources(("A", "P", 50)), "Laboratory A cannot carry"),
+        (sources(("A", "P", 8), ("C", "A", 10)), "In a chain of traceability"),
         (sources(("Z", "BIPM", 1)), "Unknown laboratory 'Z'"),
         (sources(("A", "p", 1)), "looks like the laboratory P"),
         (sources(("A", "x", 1), ("A", "x", 2)), "More than one"),

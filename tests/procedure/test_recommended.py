@@ -8,6 +8,7 @@ import pytest
 
 import kclib
 from kclib.model import Preset
+from tests.engine.test_sources import FROM_A, TRACEABLE
 from tests.helpers import run_cli, table
 from tests.histories.cases import DATES, MONITORED, MONITORING, ROUTE, STEPPED, three_pieces
 from tests.procedure.library import FIRST_HALF, SECOND_HALF, five_standards
@@ -62,6 +63,32 @@ def test_where_no_small_group_is_at_fault_nobody_is_left_out():
     assert analysis.tau > 30 and analysis.labs.included.all()
     assert "participants" not in set(analysis.checks.name)
     assert any("could not be tested" in note for note in analysis.notes)
+
+
+@pytest.mark.parametrize("far", [40, 60, 1000])
+def test_two_outliers_with_a_small_u_do_not_hide_each_other(far):
+    analysis = recommended(table([far, far - 2, 0, 2, -2, 1, 0], [3, 3] + [10] * 5))
+    assert sorted(analysis.settings.exclude) == analysis.outside == ["L0", "L1"]
+
+
+def test_a_weak_third_does_not_decide_between_two():
+    assert not recommended(table([0, 40, 25], [5, 5, 100])).settings.exclude
+
+
+def test_those_who_carry_one_error_are_left_out_together():
+    wrong = recommended(TRACEABLE.assign(value=[45] * 6 + [0, 1]), correlations=FROM_A)
+    assert wrong.outside == list("ABCDEF") and wrong.reference.value == pytest.approx(0.5)
+    assert recommended(TRACEABLE[:6], correlations=FROM_A).settings.estimator == "weighted-mean"
+
+
+def test_scatter_is_not_taken_for_a_change_that_the_pilot_did_not_see():
+    analysis = recommended(STEPPED.assign(value=[0, 60, -50, 30, -35, 5, 61, 0], u=5))
+    assert analysis.tau and analysis.settings.history == "stable"
+
+
+def test_protecting_one_laboratory_keeps_the_proposal_about_another():
+    frame = table([0, 1, 2, 80, 1, 0, -60, 2], 10)
+    assert recommended(frame, include="L3").settings.exclude == ("L6",)
 
 
 def test_a_changed_link_is_named_by_three_and_not_by_two():

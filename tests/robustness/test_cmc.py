@@ -4,7 +4,9 @@ import pytest
 
 import kclib
 from kclib.estimators import ESTIMATORS
+from tests.engine.test_sources import FROM_A, TRACEABLE
 from tests.helpers import run_cli, table
+from tests.histories.cases import STEPPED
 from tests.robustness.claim_designs import CLAIM_DESIGNS, rates
 
 # X is left out, so that u²(d) = u² + 1/4 exactly.
@@ -124,6 +126,28 @@ def test_an_outlier_contradicts_only_itself(estimator):
     frame = table([60, 0, 4, -3, 2, -2], [3, 10, 10, 12, 10, 15], lab=list("ABCDEF"))
     found = outcomes(all_claiming(frame), estimator=estimator)
     assert found.outcome.tolist() == ["contradicted"] + ["supported"] * 5
+
+
+def test_laboratories_that_share_an_error_are_one_witness_and_none_for_each_other():
+    found = outcomes(all_claiming(TRACEABLE, correlations=FROM_A))
+    assert set(found.outcome) == {"supported"}
+    assert found.u_test[["A", "X"]].tolist() == pytest.approx([10 / 2**0.5] * 2)
+    wrong = TRACEABLE.assign(value=[45] * 6 + [0, 1])
+    assert "supported" not in set(outcomes(all_claiming(wrong, correlations=FROM_A)).outcome[:6])
+    alone = outcomes(all_claiming(TRACEABLE[:6], correlations=FROM_A))
+    assert set(alone.outcome) == {"not demonstrated"}
+
+
+@pytest.mark.parametrize("weak", [15, 25])
+def test_a_weak_third_does_not_decide_between_two(weak):
+    found = outcomes(all_claiming(table([0, 40, weak], [5, 5, 100])))
+    assert found.outcome.tolist()[:2] == ["not demonstrated"] * 2
+
+
+def test_no_claim_is_judged_on_a_change_that_the_model_lacks():
+    comparison = all_claiming(STEPPED, pilot="P")
+    assert set(outcomes(comparison, r=0.9).outcome) == {"not demonstrated"}
+    assert set(outcomes(comparison, r=0.9, step_before="B").outcome) == {"supported"}
 
 
 @pytest.mark.parametrize("seed", range(12))
