@@ -73,10 +73,10 @@ class Parent:
         if shared and np.allclose(joint[pairs], shared, rtol=1e-6, atol=0):
             u = abs(shared) ** 0.5 * float(conversion(analysis.unit, standard.unit))
             kind = "independent" if shared > 0 else "weighted-mean"
-            words = f"They share parent_u = {with_unit(two_digits(u), standard.unit)}."
+            words = f"There, they share u = {with_unit(two_digits(u), standard.unit)}."
             return {"parent_u": u, "parent_reference": kind}, words
         mean = round(float(correlation(joint)[pairs].mean()), 2)
-        return {"r_earlier": mean}, f"Their correlations differ; r_earlier is the mean, {mean:g}."
+        return {"r_earlier": mean}, f"There, their mean correlation is {mean:g}."
 
     def linked(self, source: Comparison, standard: Standard) -> tuple[Comparison, str]:
         """The source linked at this standard by all who took part in both, and a note on it."""
@@ -97,7 +97,7 @@ class Parent:
             presets.append(replace(preset, standards={**preset.standards, standard.name: own}))
         note = (
             f"The earlier DoEs are those of kclib's analysis of {self._analysis(standard).name}, "
-            f"not the KCDB's. Unless you say otherwise: {words}"
+            f"not the KCDB's. {words}"
         )
         linked = with_standard(source, replace(standard, links=links))
         return replace(linked, presets=tuple(presets)), note
