@@ -3,7 +3,17 @@ import importlib
 import os
 import platform
 
-PARTS = ("engine", "browser", "planning", "load", "coverage", "histories", "claims", "procedure")
+PARTS = (
+    "engine",
+    "browser",
+    "planning",
+    "load",
+    "coverage",
+    "histories",
+    "claims",
+    "procedure",
+    "explorer",
+)
 
 parser = argparse.ArgumentParser(
     "python -m benchmarks", description="Measures kclib's speed and coverage."

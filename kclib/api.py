@@ -438,9 +438,11 @@ def report(
         Its ending chooses the kind: a report (.docx, .html), a workbook (.xlsx), one DoE plot
         (.svg, .png, .pdf) or several files (.zip). For a plan, it is the protocol's annex (.docx,
         .html) or the workbook for the results (.xlsx).
-    content : {"figures", "all", "participants", "minutes"}, default "figures"
+    content : {"figures", "all", "participants", "minutes", "explorer"}, default "figures"
         What a .zip holds: the figures, every kind of file, or a page for each participant.
         With "minutes", a .docx or .html file holds the recorded decisions.
+        "explorer" makes a .html file a page with the main controls, which works without kclib.
+        It holds the standards of the subject, and opens on the first.
     stage : {"Draft A", "Draft B", "Final"}, optional
         A Draft A, the default, is marked as confidential.
     date, authors : str, optional
@@ -454,6 +456,8 @@ def report(
     """
     kind = Path(path).suffix.lstrip(".").lower()
     if designs := _designs(subject, text):
+        if content == "explorer":
+            raise KclibError("A plan has no results to explore: give a comparison or an analysis.")
         return write(path, plan_file(designs, kind))
     analyses = with_report_text(_analyses(subject), text)
     return write(path, report_file(analyses, kind, content=content))

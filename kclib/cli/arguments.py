@@ -73,7 +73,7 @@ def parser() -> ArgumentParser:
         choices=CONTENTS,
         default="figures",
         metavar="NAME",
-        help="\n".join(["what a .zip holds", *contents]),
+        help="\n".join(["what a .zip or .html file holds", *contents]),
     )
     report.add_argument(
         "--stage", help="draft-a (the default; marked confidential), draft-b or final"

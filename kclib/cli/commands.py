@@ -15,7 +15,7 @@ from kclib.errors import KclibError, listing, pasteable
 from kclib.explain.findings import notes
 from kclib.explain.options import CIRCULATION
 from kclib.explain.tables import plain
-from kclib.export.files import PLAN_KINDS, report_file, with_report_text
+from kclib.export.files import PLAN_KINDS, check_content, report_file, with_report_text
 from kclib.export.records import (
     analysis_record,
     doe_rows,
@@ -201,6 +201,8 @@ def _bias(text: str) -> tuple[str, list[float]]:
 def report(arguments: Namespace) -> None:
     path = output_path(arguments)
     kind = ending(path)
+    if arguments.content == "explorer":
+        check_content(arguments.content, kind)
     analyses = _analyses(arguments, for_people=kind != "toml")
     given = vars(arguments)
     analyses = with_report_text(

@@ -30,12 +30,13 @@ PLAN_KINDS = {
     "xlsx": "Results workbook",
     "toml": "Saved plan",
 }
-# What a .zip file can hold.
+# What a .zip file can hold, and then what is one page.
 CONTENTS = {
     "figures": "All figures",
     "all": "The reports, the workbook, the figures and the saved file",
     "participants": "A page for each participant, with its own results only",
     "minutes": "The recorded decisions, as a .docx or .html page",
+    "explorer": "One .html page with the main controls, which works without kclib",
 }
 FIGURES = ("svg", "png", "pdf")
 Files = Iterator[tuple[str, bytes]]
@@ -66,6 +67,16 @@ def _share(progress: Progress | None, start: float, end: float) -> Progress | No
     return (lambda done: progress(start + done * (end - start))) if progress else None
 
 
+def check_content(content: str, kind: str) -> None:
+    """Refuse a content that a file of this kind cannot hold."""
+    if content not in CONTENTS:
+        raise unknown("content of a file", content, CONTENTS)
+    if content == "explorer" and kind != "html":
+        raise KclibError("The explorer is one web page: write a .html file.")
+    if content in ("all", "participants") and kind != "zip":
+        raise KclibError(f"The content '{content}' is several files: write a .zip.")
+
+
 def report_file(
     analyses: Sequence[Analysis],
     kind: str,
@@ -75,12 +86,13 @@ def report_file(
     """The content of a file of this kind. Its libraries load only when it is written."""
     if kind not in KINDS:
         raise unknown("kind of report file", kind, KINDS)
-    if content not in CONTENTS:
-        raise unknown("content of a .zip file", content, CONTENTS)
+    check_content(content, kind)
     if content == "minutes":
         return minutes_file(analyses[0].comparison, kind)
-    if content != "figures" and kind != "zip":
-        raise KclibError(f"The content '{content}' is several files: write a .zip.")
+    if content == "explorer":
+        from kclib.export.explorer.page import explorer
+
+        return explorer(analyses, progress)
     if kind == "xlsx":
         from kclib.export.workbook import workbook
 
