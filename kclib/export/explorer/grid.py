@@ -26,8 +26,8 @@ MAIN_ESTIMATORS = ("median", "weighted-mean", "gls")
 DRIFTS = choices("drift")
 # The slider's intervals from 0 to 1. Each number has the most work that it may cost, in rough
 # milliseconds. Work is counted, not timed, so that the positions are the same on every machine.
-INTERVALS = {20: 8_000, 10: 25_000, 4: 90_000}
-MOST_DOES = 60_000
+INTERVALS = {20: 8_000, 10: 30_000, 4: 60_000}
+MOST_DOES, MOST_LABS = 60_000, 100
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,11 @@ def estimators(made: Analysis) -> list[str]:
 
 def intervals(analyses: Sequence[Analysis]) -> int:
     """Choose how fine the slider is, or refuse a file that is too large or too slow to write."""
+    if (labs := max(len(made.standard.labs) for made in analyses)) > MOST_LABS:
+        raise KclibError(
+            f"The explorer shows at most {MOST_LABS} laboratories, and there are {labs}. You can "
+            "write a report instead."
+        )
     work = len(DRIFTS) * sum(_work(made, name) for made in analyses for name in estimators(made))
     does = len(DRIFTS) * sum(len(estimators(a)) * len(a.standard.labs) for a in analyses)
     for count, allowed in INTERVALS.items():
@@ -91,8 +96,9 @@ def _work(made: Analysis, estimator: str) -> float:
     if not ESTIMATORS[estimator].simulated:
         work += 7 * labs
     elif settings.propagation == "monte-carlo":
-        work += labs * settings.trials / 100_000
-    return work * (labs / 2 if settings.doe == "leave-one-out" else 1)
+        # Many trials cost more each: their draws are not kept.
+        work += 1.5 * labs * (settings.trials / 100_000) ** 1.2
+    return work * (labs if settings.doe == "leave-one-out" else 1)
 
 
 def _settings(made: Analysis, changes: Changes) -> Settings:
