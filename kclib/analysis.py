@@ -159,6 +159,7 @@ class Analysis:
             preset.decisions,
             comparison.preset(self.preset).recommended,
             tuple(self.overrides),
+            comparison.open_points,
         )
 
     @cached_property

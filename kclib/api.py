@@ -83,13 +83,18 @@ def load(source: Comparison | Source, **options: Unpack[LoadOptions]) -> Compari
     sheet, links_sheet : str, optional
         The sheets of a workbook that hold the results and the earlier DoEs.
     columns : dict, optional
-        The role of a column, by its number or heading, such as ``{"3": "U"}``.
+        The role of a column, by its number or heading, such as ``{"3": "U"}``. For another table
+        than the results, start with its name: ``{"links:3": "U"}``.
+    rows : dict, optional
+        Rows to "skip" or to "read", by their number, such as ``{"7": "skip"}``.
+    answers : dict, optional
+        Answers to open points, as the check `reading` names them, such as ``{"D5": "keep"}``.
     parts : {"standards", "artefacts", "same"}, optional
-        What the separate parts of a table hold.
+        What the separate parts of a table hold, or a column of standards that are no masses.
     numbered : {"repeats", "separate"}, optional
         What names such as "PTB 1" and "PTB 2" are.
     remarks : {"ignore"}, optional
-        Says that the words which the reader asked about change no number.
+        Answers "keep" to every open point that is not about names or artefacts.
     mass : {"conventional", "true", "conventional-error", "true-error"}, optional
         Which quantity of the certificates is compared.
 

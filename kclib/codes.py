@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
-from kclib.model import Comparison, ReportText, code_order, stem
+from kclib.model import Comparison, OpenPoint, ReportText, code_order, stem
 from kclib.record import RecordEntry
 from kclib.settings import NAMING, TYPED, parse
 
@@ -140,6 +140,8 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
                     lab=codes[r.lab],
                     artefact=coded_text(r.artefact, codes),
                     petal=coded_text(r.petal, codes),
+                    remark="",
+                    points=(),
                 )
                 for r in standard.results
             ),
@@ -178,6 +180,11 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
         citation="",
         notes=(),
         messages=(),
+        # A point's text may name anyone.
+        open_points=tuple(
+            OpenPoint(key := coded_text(p.key, codes), f"cell {key}", "", p.kind)
+            for p in comparison.open_points
+        ),
         codes={},
         record=_coded_record(comparison, codes),
         report=ReportText(comparison.report.stage, coded_text(comparison.report.date, codes)),

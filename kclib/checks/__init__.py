@@ -16,6 +16,7 @@ from kclib.checks import (
     neighbours,
     participants,
     petals,
+    reading,
     repeats,
     scale,
     weights,
@@ -27,6 +28,7 @@ Check = Callable[[Subject], Finding | None]
 
 # In the order in which a reader should look at them: a cause before its symptoms.
 QUICK: tuple[Check, ...] = (
+    reading.check,
     scale.check,
     duplicates.check,
     dates.check,

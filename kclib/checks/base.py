@@ -10,7 +10,7 @@ from kclib.engine.reference import Solution
 from kclib.engine.selection import Selection
 from kclib.estimators.base import Outcome
 from kclib.linalg import Consistency
-from kclib.model import Decision
+from kclib.model import Decision, OpenPoint
 from kclib.rounding import p_text, two_digits, with_unit
 from kclib.settings import OPTIONS, Settings
 
@@ -85,6 +85,7 @@ class Subject:
     decisions: tuple[Decision, ...] = ()
     recommended: bool = False
     given: Collection[str] = ()
+    open_points: tuple[OpenPoint, ...] = ()
 
     @property
     def settings(self) -> Settings:

@@ -1,7 +1,8 @@
 """The commands and their options. Those of the settings come from their one declaration."""
 
 import textwrap
-from argparse import ArgumentParser, BooleanOptionalAction, HelpFormatter
+from argparse import Action, ArgumentParser, BooleanOptionalAction, HelpFormatter, Namespace
+from typing import Any
 
 from kclib.cli import commands
 from kclib.cli.dashboard import dashboard_parser
@@ -150,6 +151,16 @@ def _analysis_options(sub: ArgumentParser, *, codes: bool = True) -> None:
             )
 
 
+class _Keyed(Action):
+    """Collects KEY=VALUE in a dict."""
+
+    def __call__(self, parser: ArgumentParser, given: Namespace, text: Any, flag: Any = "") -> None:
+        key, equals, value = text.rpartition("=")
+        if not equals:
+            parser.error(f"{flag} takes {self.metavar}, not '{text}'")
+        setattr(given, self.dest, (getattr(given, self.dest) or {}) | {key: value})
+
+
 def _source_options(sub: ArgumentParser) -> None:
     sub.add_argument(
         "source",
@@ -194,7 +205,7 @@ def _source_options(sub: ArgumentParser) -> None:
     for option, words in (
         ("parts", "what the separate parts of a table hold"),
         ("numbered", "what names such as 'PTB 1' and 'PTB 2' are"),
-        ("remarks", "the answer on words that could change a number"),
+        ("remarks", "the answer to every open point that is not about names or artefacts"),
         ("mass", "which quantity of the certificates is compared"),
     ):
         choices = (f"{value}: {text}" for value, text in ANSWERS[option].items())
@@ -209,9 +220,16 @@ def _source_options(sub: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="COLUMN=ROLE",
-        help="what a column holds, by its number or heading, such as 3=U. Roles: "
-        + ", ".join(ROLES),
+        help="what a column holds, by its number or heading, such as 3=U or links:3=U. "
+        "Roles: " + ", ".join(ROLES),
     )
+    for option, form, words in (
+        ("row", "ROW=USE", "a row to skip or to read, such as 7=skip"),
+        ("answer", "CELL=ANSWER", "the answer to an open point, such as D5=keep"),
+    ):
+        reading.add_argument(
+            f"--{option}", action=_Keyed, dest=f"{option}s", metavar=form, help=words
+        )
 
 
 def _pathway_options(sub: ArgumentParser) -> None:

@@ -7,7 +7,18 @@ from kclib.io.draft import ReadReport
 from kclib.io.reader.numbers import with_digits
 
 _COLUMNS = {
-    "results": ("lab", "value", "u", "artefact", "petal", "date", "dof", "u_systematic", "include"),
+    "results": (
+        "lab",
+        "value",
+        "u",
+        "artefact",
+        "petal",
+        "date",
+        "dof",
+        "u_systematic",
+        "include",
+        "remark",
+    ),
     "links": ("lab", "d", "u", "u_own"),
     "monitoring": ("petal", "before", "after", "u"),
     "correlations": ("kind", "a", "b", "r", "u"),
@@ -38,7 +49,7 @@ def as_read(read_report: ReadReport, table: str) -> pd.DataFrame:
     stated = [(s.nominal, s.item, s.place) for s in read_report.stated.get(table, [])]
     if table == "results":
         stated = [
-            (entry.nominal, entry.result, entry.place) for entry in read_report.results.entries
+            (entry.nominal, entry.result, entry.row.place) for entry in read_report.results.entries
         ]
     rows = []
     for nominal, item, place in stated:

@@ -1,20 +1,23 @@
 """A comparison as text: its description and its tables. Every source is read through this."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
+from kclib.checks.reading import KINDS
 from kclib.codes import codes_for, first_codes
-from kclib.errors import KclibError, unknown
-from kclib.io.options import InputError, Log, ReadOptions
+from kclib.errors import KclibError, listing, unknown
+from kclib.io.answers import settled_points
+from kclib.io.options import POINT_ANSWERS, SIDE_TABLES, InputError, Log, ReadOptions
 from kclib.io.reader.claims import read_claims
 from kclib.io.reader.headings import nominal_name
 from kclib.io.reader.numbers import with_digits
 from kclib.io.reader.results import Reading, read_results
 from kclib.io.reader.side_tables import Stated, read_correlations, read_monitoring
 from kclib.io.text import join
-from kclib.model import Circulation, Comparison, Link, Preset, ReportText, Standard
+from kclib.model import Circulation, Comparison, Link, OpenPoint, Preset, ReportText, Standard
 from kclib.record import read_record
 from kclib.settings import parse
 from kclib.units import same_nominal
@@ -31,9 +34,9 @@ DESCRIPTION = {
     "id": str, "title": str, "citation": str, "period": str, "pilot": str, "parent": str,
     "nominal": str, "pilot_in_u": bool, "linkable": bool, "notes": list, "presets": dict,
     "codes": dict, "coded": bool, "report": dict, "plan": dict, "simulated": bool,
-    "record": list,
-    "messages": list,
+    "record": list, "messages": list, "open_points": list,
 }  # fmt: skip
+_POINT = {"key": str, "place": str, "text": str, "kind": str, "answers": list}
 _PRESET = {
     "description": str,
     "settings": dict,
@@ -86,16 +89,28 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
             "for the results."
         )
     text, literal = draft.tables.get("results", ""), "results" in draft.literal
-    reading = read_report.results = read_results(text, options, literal=literal)
-    read_report.logs["results"] = reading.log
+    log = read_report.logs["results"] = Log()
+    log.points = {point.key: point for point in map(_point, description.pop("open_points", []))}
+    log.saved = set(log.points)
+    reading = read_report.results = read_results(text, options, log, literal=literal)
     unit, nominals = reading.unit, reading.nominals
     names = [n or nominal_name(description.get("nominal", "")) for n in nominals]
     description.pop("nominal", None)
-    side = {
-        table: _side_table(draft, table, options, names, read_report) for table in list(TABLES)[1:]
-    }
+    side = {table: _side_table(draft, table, options, names, read_report) for table in SIDE_TABLES}
+    if log.overruled and any(read_report.logs[table].took_k for table in read_report.stated):
+        # That k may have been meant for the other table alone, so the results' heading holds.
+        still_open = {**options.answers, **dict.fromkeys(log.overruled, "")}
+        return build(draft, replace(options, answers=still_open), read_report)
     if read_report.faults:
         raise _together(read_report.faults)
+    if log.pilot and not description.get("pilot"):
+        log.note("{} may be the pilot, as {} says. That is only a suggestion.".format(*log.pilot))
+    # An answer acts on results, so a point of another table can only be confirmed once it is saved.
+    points = [
+        point if own is log else replace(point, answers=point.answers[:1])
+        for own in read_report.logs.values()
+        for point in own.points.values()
+    ]
     monitoring, links, correlations = (side[t] for t in ("monitoring", "links", "correlations"))
     results = [tuple(entry.result for entry in reading.at(nominal)) for nominal in nominals]
     plan = None
@@ -124,6 +139,7 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
         report=ReportText().changed(description.pop("report", {})),
         plan=plan,
         record=read_record(description.pop("record", [])),
+        open_points=tuple(points),
         **description,
     )
     if comparison.codes or literal:
@@ -131,33 +147,66 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
     return replace(comparison, codes=first_codes(comparison))
 
 
+def _point(entry: Any) -> OpenPoint:
+    check_keys("open point", entry, _POINT)
+    if entry.keys() != _POINT.keys() or entry["kind"] not in KINDS:
+        raise KclibError(f"An open point needs {listing(_POINT)}, and a kind that kclib knows.")
+    others = [a for a in POINT_ANSWERS.get(entry["kind"], ()) if a in entry["answers"]]
+    return OpenPoint(**entry | {"answers": ("keep", *others)})
+
+
+def read_side_table(
+    draft: Draft, options: ReadOptions, unit: str, measured: Mapping[str, Collection[str]], log: Log
+) -> list[Stated[Any]]:
+    """The rows of the log's table. `measured` gives the laboratories at each standard."""
+    text, side = draft.tables[log.table], replace(options, unit=None, parts=None)
+    if log.table == "cmc":
+        return read_claims(text, side, unit, log, measured)
+    if log.table != "links":
+        return (read_monitoring if log.table == "monitoring" else read_correlations)(
+            text, side, unit, log
+        )
+    entries = read_results(text, side, log, unit, literal="links" in draft.literal).entries
+    return [
+        Stated(
+            e.nominal,
+            Link(r.lab, r.value, r.u, e.u_own, e.inferred or e.missing, r.steps),
+            e.row.place,
+        )
+        for e in entries
+        for r in [e.result]
+    ]
+
+
 def _side_table(
     draft: Draft, table: str, options: ReadOptions, names: list[str], read_report: ReadReport
 ) -> list[tuple[Any, ...]]:
     """Read a table other than the results, and give its items for each standard."""
-    text, log = draft.tables.get(table, ""), Log()
-    if not text.strip() or not read_report.results:
+    results, log = read_report.results, Log(table=table)
+    if not draft.tables.get(table, "").strip() or not results:
         return [()] * len(names)
-    # Roles, k and unit were given for the results alone.
-    side = replace(options, columns={}, unit=None, coverage_factor=None, parts=None)
+    measured = {
+        name: {entry.result.lab for entry in results.at(nominal)}
+        for name, nominal in zip(names, results.nominals, strict=True)
+    }
+    labs = sorted(set().union(*measured.values()))
+    # The options that answer these questions are the results' own.
+    advice = dict.fromkeys(("parts", "sheet"), "Make one table.")
+    if options.coverage_factor == 1 and (results.log.took_k or results.log.overruled):
+        options = replace(options, coverage_factor=None)
+        advice["coverage_factor"] = "Add a column k, or name it 'U (k=2)'."
     rows: list[Stated[Any]] = []
+    pieces = [point for point in results.log.points.values() if point.kind == "pieces"]
     try:
-        results, unit = read_report.results, read_report.results.unit
-        measured = {
-            name: {entry.result.lab for entry in results.at(nominal)}
-            for name, nominal in zip(names, results.nominals, strict=True)
-        }
-        if table == "cmc":
-            rows = read_claims(text, side, unit, log, measured)
-        elif table == "links":
-            rows = _read_links(text, side, unit, log, table in draft.literal)
-        else:
-            rows = (read_monitoring if table == "monitoring" else read_correlations)(
-                text, side, unit, log
-            )
-        labs = {entry.result.lab for entry in results.entries}
+        rows = read_side_table(draft, options, results.unit, measured, log)
         for row in rows:
-            if not row.nominal and len(names) > 1:
+            if not row.nominal and len(names) > 1 and pieces:
+                advice.pop("parts", "")
+                words = (
+                    f"No standard is named here. Are {listing(names)} artefacts of one standard?"
+                )
+                log.ask("parts", words, "artefacts", "standards")
+            elif not row.nominal and len(names) > 1:
                 log.problems.append("With several standards, add a column nominal.")
             elif row.nominal and not any(same_nominal(row.nominal, name) for name in names):
                 log.problems.append(
@@ -166,53 +215,30 @@ def _side_table(
                 )
             named = getattr(row.item, "labs", {getattr(row.item, "lab", None)}) - {None}
             log.problems += [
-                f"{unknown('laboratory', lab, sorted(labs))} See {row.place}."
-                for lab in named - labs
+                f"{unknown('laboratory', lab, labs)} See {row.place}." for lab in named - set(labs)
             ]
-        log.settle(side)
+        settled_points(options, log)
+        log.settle()
+    except InputError as error:
+        problems = [f"{q.text} {advice[q.option]}" for q in error.questions if q.option in advice]
+        questions = [q for q in error.questions if q.option not in advice]
+        read_report.faults[table] = InputError(error.problems + problems, questions)
     except KclibError as error:
-        read_report.faults[table] = (
-            error if isinstance(error, InputError) else InputError([str(error)])
-        )
+        read_report.faults[table] = InputError([str(error)])
     read_report.stated[table], read_report.logs[table] = rows, log
     return [
         tuple(r.item for r in rows if not r.nominal or same_nominal(r.nominal, n)) for n in names
     ]
 
 
-def _read_links(
-    text: str, options: ReadOptions, unit: str, log: Log, literal: bool
-) -> list[Stated[Link]]:
-    try:
-        reading = read_results(text, options, unit, literal=literal)
-    except InputError as error:
-        # The answers to these questions are the results' own.
-        advice = {
-            "coverage_factor": "Add a column k, or name it 'U (k=2)'.",
-            "parts": "Make one table.",
-            "sheet": "Make one table.",
-        }
-        problems = [f"{q.text} {advice[q.option]}" for q in error.questions if q.option in advice]
-        questions = [q for q in error.questions if q.option not in advice]
-        raise InputError(error.problems + problems, questions) from None
-    log.facts, log.notes = reading.log.facts, reading.log.notes
-    return [
-        Stated(
-            e.nominal, Link(r.lab, r.value, r.u, e.u_own, e.inferred or e.missing, r.steps), e.place
-        )
-        for e in reading.entries
-        for r in [e.result]
-    ]
-
-
 def _together(faults: Mapping[str, InputError]) -> InputError:
     problems = [f"{TABLES[t]}: {text}" for t, error in faults.items() for text in error.problems]
-    questions = [
-        replace(question, text=f"{TABLES[table]}: {question.text}")
+    questions = {
+        (q.option, q.answers): replace(q, text=f"{TABLES[table]}: {q.text}")
         for table, error in faults.items()
-        for question in error.questions
-    ]
-    return InputError(problems, questions)
+        for q in error.questions
+    }
+    return InputError(problems, list(questions.values()))
 
 
 def _preset(name: str, entry: dict[str, Any]) -> Preset:
@@ -235,7 +261,10 @@ def _preset(name: str, entry: dict[str, Any]) -> Preset:
 
 
 def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
-    """The draft that builds this comparison again, with the `zeros` that its numbers end in."""
+    """The draft that builds this comparison again, with the `zeros` that its numbers end in.
+
+    Without them, its tables are the data alone: they have no remarks and no open points either.
+    """
 
     def stored(settings: Mapping[str, object]) -> dict[str, object]:
         return {
@@ -249,7 +278,10 @@ def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
     description["report"] = {key: text for key, text in asdict(comparison.report).items() if text}
     description["plan"] = circulation_keys(comparison.plan or Circulation())
     description["record"] = [entry.stored() for entry in comparison.record]
-    for key in ("record", "plan", "simulated", "messages"):
+    description["open_points"] = [
+        asdict(point) | {"answers": list(point.answers)} for point in comparison.open_points
+    ]
+    for key in ("record", "plan", "simulated", "messages", "open_points"):
         if not getattr(comparison, key):
             del description[key]
     description["codes"] = {} if comparison.coded else codes_for(comparison)
@@ -275,6 +307,7 @@ def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
             "dof",
             "include",
             "u_systematic",
+            *(("remark", "open_points") if zeros else ()),
         ),
         "monitoring": ("petal", "before", "after", "u"),
         "links": ("lab", "d", "u", "u_own", "inferred"),
@@ -294,6 +327,8 @@ def circulation_keys(circulation: Circulation) -> dict[str, object]:
 
 def _table(comparison: Comparison, name: str, keys: tuple[str, ...], zeros: bool) -> str:
     def cell(item: Any, key: str) -> object:
+        if key == "open_points":
+            return json.dumps(dict(item.points), ensure_ascii=False) if item.points else ""
         value, which = getattr(item, key), {"value": 0, "d": 0, "u": 1, "U": 1}.get(key)
         unknown = key == "value" or (key == "d" and item.inferred) or key == "inferred"
         if comparison.plan and unknown:

@@ -1,12 +1,33 @@
 """What a user can tell the reader, and how the reader asks."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
-from kclib.errors import KclibError, listing, pasteable, unknown
+from kclib.errors import KclibError, pasteable, unknown
+from kclib.model import OpenPoint
+
+if TYPE_CHECKING:
+    from kclib.io.reader.layout import SheetTable
+    from kclib.io.sheets import Sheet
 
 MOST_PROBLEMS = 50
 NO_SHEET = "none"
+SIDE_TABLES = ("monitoring", "links", "correlations", "cmc")
+ROW_USES = ("read", "skip")
+# The options that take KEY=VALUE several times, with their flags.
+KEYED = {"columns": "--column", "rows": "--row", "answers": "--answer", "sheets": ""}
+# What else than 'keep' answers each kind of open point. Without an answer, some stop the reading.
+POINT_ANSWERS = {
+    "remark": ("exclude", "drop"),
+    "withdrawn": ("exclude", "drop"),
+    "mean": ("drop",),
+    "names": ("merge",),
+    "pieces": ("artefacts",),
+    "readings": ("divide",),
+    "expanded": ("divide",),
+}
+BLOCKING = ("withdrawn", "signs")
 # The options with a fixed list of answers, and each answer in words.
 ANSWERS = {
     "decimal": {"point": "Point", "comma": "Comma"},
@@ -32,8 +53,11 @@ ANSWERS = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Answers to what a file leaves open. `columns` gives roles by column number or heading.
+    """Answers to what a file leaves open.
 
+    `columns` gives roles by column number or heading, `rows` says 'read' or 'skip' by row number,
+    and `answers` answers by cell. A key starts with its table, as in 'links:3', unless that is the
+    results; and it may name one of several sheets, as in '1 kg!3'. `sheets` says what each holds.
     With `readable`, certificates come out in a unit for people to read, not in their own.
     In a table that is `planned`, values may be missing.
     """
@@ -52,6 +76,9 @@ class ReadOptions:
     mass: str | None = None
     readable: bool = False
     planned: bool = False
+    rows: Mapping[str, str] = field(default_factory=dict)
+    answers: Mapping[str, str] = field(default_factory=dict)
+    sheets: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.coverage_factor is not None and not 0 < self.coverage_factor <= 100:
@@ -59,6 +86,34 @@ class ReadOptions:
         for option, answers in ANSWERS.items():
             if getattr(self, option) not in (None, *answers):
                 raise unknown(f"value of {option}", getattr(self, option), answers)
+        for name in KEYED:
+            if not isinstance(getattr(self, name), Mapping):
+                raise KclibError(f"{name} must be a dict.")
+        for use in set(self.rows.values()) - set(ROW_USES):
+            raise unknown("use of a row", use, ROW_USES)
+
+
+def addressed(
+    given: Mapping[str, str], table: str, sheet: str, sheets: Collection[str]
+) -> dict[str, str]:
+    """What holds for one sheet of one table, without the start of each key. Its own comes last."""
+    others = () if table else tuple(f"{name}:" for name in SIDE_TABLES)
+    own = {
+        str(key).removeprefix(table): value
+        for key, value in given.items()
+        if str(key).startswith(table) and not str(key).startswith(others)
+    }
+    of_all = {k: value for k, value in own.items() if not k.startswith(tuple(filter(None, sheets)))}
+    return of_all | {
+        k.removeprefix(sheet): value for k, value in own.items() if k.startswith(sheet)
+    }
+
+
+class Spot(NamedTuple):
+    """A cell as an answer names it, and in words."""
+
+    key: str
+    place: str
 
 
 @dataclass(frozen=True)
@@ -70,7 +125,7 @@ class Question:
     answers: tuple[str, ...]
 
     def __str__(self) -> str:
-        flag = "--" + self.option.replace("_", "-")
+        flag = KEYED.get(self.option) or "--" + self.option.replace("_", "-")
         ways = " or ".join(pasteable(flag, answer) for answer in self.answers[:6])
         return f"{self.text} Answer with {ways} (in Python, {self.option}=)."
 
@@ -112,33 +167,61 @@ class InputError(KclibError):
 
 @dataclass
 class Log:
-    """What reading one table finds. `notes` are the facts that an analysis must repeat."""
+    """What reading one table finds. `notes` are the facts that an analysis must repeat.
+
+    Its `sheets`, its `tables` with their `roles`, and the `uses` of rows stay when it is refused.
+    `given` are the answers by cell. `points` are open, and some come from a `saved` file.
+    The option `coverage_factor` gave it a k if `took_k`, and answered the points in `overruled`.
+    The texts in the cells `applied` gave a unit or a k. One may name the `pilot`, in a place.
+    """
 
     problems: list[str] = field(default_factory=list)
     questions: dict[str, Question] = field(default_factory=dict)
     facts: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     advice: list[str] = field(default_factory=list)
-    doubts: dict[str, str] = field(default_factory=dict)
+    table: str = "results"
+    given: Mapping[str, str] = field(default_factory=dict)
+    sheets: list["Sheet"] = field(default_factory=list)
+    tables: list["SheetTable"] = field(default_factory=list)
+    roles: tuple[str, ...] = ()
+    uses: dict[tuple["Sheet", int], str] = field(default_factory=dict)
+    points: dict[str, OpenPoint] = field(default_factory=dict)
+    answered: dict[str, OpenPoint] = field(default_factory=dict)
+    saved: set[str] = field(default_factory=set)
+    applied: set[str] = field(default_factory=set)
+    took_k: bool = False
+    overruled: list[str] = field(default_factory=list)
+    pilot: tuple[str, str] | None = None
+
+    @property
+    def prefix(self) -> str:
+        return "" if self.table == "results" else f"{self.table}:"
 
     def ask(self, option: str, text: str, *answers: str) -> None:
         self.questions.setdefault(option, Question(option, text, answers or (*ANSWERS[option],)))
 
-    def doubt(self, place: str, text: str, about: str) -> None:
-        """Words that could change a number, and that the reader cannot apply by itself."""
-        self.doubts.setdefault(place, f"{place} says '{text[:90]}', which may {about}")
+    def choose(self, key: str, text: str, *answers: str) -> None:
+        """Asks about one cell."""
+        ways = tuple(f"{key}={answer}" for answer in answers)
+        self.questions.setdefault(key, Question("answers", text, ways))
+
+    def point(self, spot: Spot, text: str, kind: str) -> str:
+        """Opens a point, unless it is open, and gives its key."""
+        key = spot.key
+        if key in self.points and (self.points[key].kind != kind or key in self.saved):
+            key += f"/{kind}"
+        if key not in self.points:
+            short = text if len(text) <= 120 else text[:119] + "…"
+            answers = ("keep", *POINT_ANSWERS.get(kind, ()))
+            self.points[key] = OpenPoint(key, spot.place, short, kind, answers)
+        return key
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
-    def settle(self, options: ReadOptions | None = None) -> None:
-        found = "; ".join(list(self.doubts.values())[:10])
-        found += f"; and {len(self.doubts) - 10} more" if len(self.doubts) > 10 else ""
-        if found and options and options.remarks:
-            self.note(f"As you answered, the remarks in {listing(self.doubts)} change no number.")
-        elif found:
-            self.ask("remarks", f"{found}. Correct the table, or say that this changes no number.")
+    def settle(self) -> None:
         if self.problems or self.questions:
             problems = list(dict.fromkeys(self.problems))
             raise InputError(problems, list(self.questions.values()), self.advice)

@@ -102,7 +102,7 @@ def _filled_in(plan: Draft, data: bytes, options: ReadOptions, log: Log) -> Draf
     from kclib.io.formats.workbook import workbook_tables
 
     def names(text: str) -> set[str]:
-        reading = read_results(text, replace(options, planned=True), literal=True)
+        reading = read_results(text, replace(options, planned=True), Log(), literal=True)
         return {entry.result.lab for entry in reading.entries}
 
     tables, literal = workbook_tables(data, options, log), set()
@@ -141,12 +141,17 @@ def read_source(
     read_report: ReadReport | None = None,
 ) -> Comparison:
     """The comparison, with the given description and side tables in place of the source's."""
-    if isinstance(source, Comparison) and not description and not tables:
+    unchanged = not description and not tables
+    if (
+        isinstance(source, Comparison)
+        and unchanged
+        and not (source.open_points and options != ReadOptions())
+    ):
         return source
     if isinstance(source, str) and not Path(source).is_file():
         ids = {name.casefold(): name for name in bundled_ids()}
         if source.casefold() in ids:
-            if not description and not tables and not read_report:
+            if unchanged and not read_report:
                 return bundled(ids[source.casefold()])
             source = SAMPLE_DATA / ids[source.casefold()]
         elif not Path(source).is_dir():

@@ -6,6 +6,7 @@ import datetime
 import io
 import re
 import unicodedata
+from bisect import bisect
 from collections.abc import Iterable
 
 import numpy as np
@@ -15,7 +16,7 @@ from kclib import limits
 from kclib.errors import KclibError
 from kclib.io.options import Log
 from kclib.io.reader.headings import read_heading
-from kclib.io.reader.numbers import number_text
+from kclib.io.reader.numbers import LOST_SIGN, is_number, number_text
 
 Rows = list[list[str]]
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "spaces"}
@@ -28,6 +29,7 @@ _MARKED = (
 _INVISIBLE = re.compile(
     "[\x00-\x08\x0e-\x1f\x7f-\x9f\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff\ufffe\uffff]"
 )
+_LOST = re.compile("[\x01-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u00ad\uf02d]+(?= ?[.,]?\\d)")
 
 
 def check_size(size: int) -> None:
@@ -69,9 +71,7 @@ def split(text: str, log: Log, delimiter: str = "") -> Rows:
     if text.count("\n") + (text.count(delimiter) if delimiter != " " else 0) > limits.CELLS:
         raise KclibError(f"The table has more than {limits.CELLS} cells.")
     if delimiter == " ":
-        # Wide gaps separate columns where there are any, so that a cell may hold a space.
-        gap = r" {2,}" if re.search(r"\S {2,}\S", text) else " "
-        rows = [re.split(gap, line.strip()) for line in text.split("\n")]
+        rows = _at_spaces(text)
     else:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         rows = []
@@ -86,6 +86,31 @@ def split(text: str, log: Log, delimiter: str = "") -> Rows:
     return [[clean(cell) for cell in row] for row in rows]
 
 
+def _at_spaces(text: str) -> Rows:
+    """Wide gaps separate columns where there are any, so that a cell may hold a space."""
+    lines = text.split("\n")
+    if not re.search(r"\S {2,}\S", text):
+        # In a heading, 'm - m0 / mg' and 'U (k = 2)' stay whole.
+        gap = r"(?<![/=−-]) (?![(\[/=−-]|[kmµμ]?g\b)(?![^(]*\))"
+        return [
+            re.split(" " if re.search(r" \W?\d[\d.,]*( |$)", line) else gap, line.strip(" "))
+            for line in lines
+        ]
+    found = [list(re.finditer(r"[^ ]+(?: [^ ]+)*", line)) for line in lines]
+    width = max(map(len, found))
+    full = [row for row in found if len(row) == width]
+    ends = [max(cell.end() for cell in column) for column in zip(*full, strict=True)]
+    starts = [min(cell.start() for cell in column) for column in zip(*full, strict=True)]
+    aligned = all(end < start for end, start in zip(ends, starts[1:], strict=False))
+    rows = []
+    for row in found:
+        # Where the columns are aligned, a gap may be an empty cell.
+        at = {min(bisect(ends, cell.start()), width - 1): cell[0] for cell in row}
+        placed = aligned and len(at) == len(row) > 1
+        rows.append([at.get(c, "") for c in range(width)] if placed else [cell[0] for cell in row])
+    return rows
+
+
 def _delimiter(text: str) -> str:
     unquoted = re.sub(r'"[^"]*"', "x", text[:50_000])
     lines = [line for line in unquoted.split("\n") if line.strip() and not line.startswith("#")]
@@ -93,15 +118,21 @@ def _delimiter(text: str) -> str:
     # A comma comes last because it may be a decimal mark.
     common = [mark for mark, count in counts.items() if count > max(counts.values()) / 2]
 
+    spaced = _at_spaces("\n".join(lines[:20]))
+
     def headings(mark: str) -> int:
-        rows = (line.split(mark)[:12] for line in lines[:20])
-        return max(len({read_heading(cell).role for cell in row} - {"ignore"}) for row in rows)
+        rows = spaced if mark == " " else [line.split(mark) for line in lines[:20]]
+        return max(len({read_heading(c).role for c in row[:12]} - {"ignore"}) for row in rows)
 
     # Another mark may be as common inside a column of remarks, but will not part the headings.
-    return max(common, key=headings) if len(common) > 1 else [*common, " "][0]
+    best = max(common, key=headings) if len(common) > 1 else [*common, " "][0]
+    in_columns = sum(len(row) > 2 for row in spaced) > len(spaced) / 2 and best != "\t"
+    return " " if in_columns and headings(best) < 2 <= headings(" ") else best
 
 
 def clean(cell: str) -> str:
+    signed = _LOST.sub(LOST_SIGN, cell)
+    cell = signed if signed != cell and is_number(_LOST.sub("", cell)) else cell
     cell = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", cell)).split())
     protected = re.fullmatch(r'="([^"]*)"', cell)
     return protected[1] if protected else cell

@@ -1,19 +1,24 @@
 """A comparison while it is being entered: the text as typed, and what can be read from it."""
 
+import re
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from itertools import takewhile
+from operator import eq
 from typing import Any
 
 from kclib.errors import KclibError
-from kclib.io.draft import Draft, ReadReport, build, to_draft
+from kclib.io.draft import TABLES, Draft, ReadReport, build, to_draft
 from kclib.io.embedded import saved_inside
-from kclib.io.options import InputError, Log, ReadOptions
+from kclib.io.grid import Grid, grids
+from kclib.io.options import KEYED, InputError, Log, ReadOptions
 from kclib.io.reader.headings import ColumnHeading
 from kclib.io.reader.numbers import with_digits
 from kclib.io.reader.results import Reading, headings_of
 from kclib.io.saved import read_saved
+from kclib.io.sheets import SHEET, Sheet
 from kclib.io.sources import bundled_ids, files_draft
 from kclib.io.text import cell_text, join, split
 from kclib.model import Comparison
@@ -38,11 +43,12 @@ GRID_COLUMNS = (
     "dof",
     "include",
     "u_systematic",
+    "remark",
 )
 FIRST_OPTIONS = ReadOptions(readable=True)
 PLAN_OPTIONS = ReadOptions(readable=True, planned=True)
 # The answers that change how a file becomes text.
-FILE_OPTIONS = ("sheet", "links_sheet", "encoding", "mass")
+FILE_OPTIONS = ("sheet", "links_sheet", "encoding", "mass", "sheets")
 Files = Sequence[tuple[str, bytes]]
 
 
@@ -60,6 +66,8 @@ class Workspace:
         Each table as its file gave it.
     plan_id
         Identifies the plan whose filled-in workbook gave the results. Otherwise it is empty.
+    workbook
+        Every sheet of the uploaded workbook, used or not.
     """
 
     draft: Draft = field(default_factory=Draft)
@@ -69,6 +77,7 @@ class Workspace:
     from_file: dict[str, str] = field(default_factory=dict)
     refusal: KclibError | None = None
     plan_id: str = ""
+    workbook: Sequence[Sheet] = ()
 
     @classmethod
     def from_files(cls, files: Files, options: ReadOptions = FIRST_OPTIONS) -> "Workspace":
@@ -76,9 +85,17 @@ class Workspace:
         try:
             draft = files_draft(files, options, log)
         except KclibError as error:
-            return cls(options=options, files=files, refusal=error)
+            return cls(options=options, files=files, refusal=error, workbook=log.sheets)
         plan_id = "" if "plan" in draft.description else _plan_id(files[0][1])
-        return cls(draft, options, files, log.facts, dict(draft.tables), plan_id=plan_id)
+        return cls(
+            draft,
+            options,
+            files,
+            log.facts,
+            dict(draft.tables),
+            plan_id=plan_id,
+            workbook=log.sheets,
+        )
 
     @classmethod
     def plan_after(cls, comparison: Comparison) -> "Workspace":
@@ -108,22 +125,53 @@ class Workspace:
         same = text.partition("\n")[0] == self.draft.tables.get(name, "").partition("\n")[0]
         literal = self.draft.literal if same else self.draft.literal - {name}
         draft = replace(self.draft, tables=self.draft.tables | {name: text}, literal=literal)
-        work = replace(self, draft=draft, refusal=None)
+        work = replace(self, draft=draft, refusal=None, options=self._still_answered(name, text))
         before, after = ([h.text for h in w.headings] for w in (self, work))
         if before == after:
             return work
         # Answers follow their headings, and must not settle another table.
-        roles = {before[int(at) - 1]: role for at, role in self.options.columns.items() if before}
+        roles = {text: self.options.columns.get(str(at)) for at, text in enumerate(before, 1)}
         first = replace(FIRST_OPTIONS, planned=self.options.planned)
-        kept = self.options if before and set(before) <= set(after) else first
+        kept = work.options if before and set(before) <= set(after) else first
         columns = {
-            str(at): roles[text] for at, text in enumerate(after, 1) if text and text in roles
+            str(at): role for at, text in enumerate(after, 1) if text and (role := roles.get(text))
         }
         return replace(work, options=replace(kept, columns=columns))
 
+    def _still_answered(self, table: str, text: str) -> ReadOptions:
+        """An answer goes by its row's number, so it ends where the text has changed up to there."""
+        old, new = self.draft.tables.get(table, "").split("\n"), text.split("\n")
+        same = len(list(takewhile(bool, map(eq, old, new))))
+
+        def holds(key: str) -> bool:
+            own = next((name for name in TABLES if key.startswith(f"{name}:")), "results")
+            row = re.search(r"(\d+)(/\w+)?$", key)
+            # Only in plain text is a row a line.
+            plain = row and "!" not in key and '"' not in text and not text.startswith(SHEET)
+            saved = key in self.read_report.logs.get("results", Log()).saved
+            return (
+                own != table or old == new or saved or bool(row and plain and int(row[1]) <= same)
+            )
+
+        kept: dict[str, Any] = {
+            option: {
+                key: value for key, value in getattr(self.options, option).items() if holds(key)
+            }
+            for option in ("rows", "answers")
+        }
+        columns = self.options.columns.items()
+        kept["columns"] = {k: role for k, role in columns if same or not k.startswith(f"{table}:")}
+        return replace(self.options, **kept)
+
     def answered(self, option: str, answer: Any) -> "Workspace":
+        """With another answer. For an option that has keys, 'KEY=VALUE' adds to the others."""
+        if option in KEYED and isinstance(answer, str):
+            key, _, value = answer.rpartition("=")
+            answer = {**getattr(self.options, option), key: value}
         options = replace(self.options, **{option: answer})
         if option in FILE_OPTIONS and self.files:
+            if option in ("sheet", "links_sheet", "sheets"):  # Other sheets have other cells.
+                options = replace(options, columns={}, rows={}, answers={})
             return Workspace.from_files(self.files, options)
         return replace(self, options=options)
 
@@ -132,7 +180,9 @@ class Workspace:
         if not self.headings or self.headings != earlier.headings:
             return self
         own = {name: getattr(self.options, name) for name in FILE_OPTIONS}
-        return replace(self, options=replace(earlier.options, remarks=None, **own))
+        return replace(
+            self, options=replace(earlier.options, remarks=None, rows={}, answers={}, **own)
+        )
 
     def as_new_version_of(self, earlier: "Workspace") -> "Workspace":
         """These results in the earlier set-up. A side table that was edited there stays."""
@@ -144,6 +194,7 @@ class Workspace:
         description = old.description | {
             key: self.draft.description.get(key, []) for key in ("notes", "messages")
         }
+        description.pop("open_points", None)
         draft = Draft(description, tables, frozenset(literal - {"results"}))
         return replace(self, draft=draft, plan_id=self.plan_id or earlier.plan_id)
 
@@ -170,6 +221,17 @@ class Workspace:
     @property
     def read_report(self) -> ReadReport:
         return self._read[0]
+
+    @cached_property
+    def grids(self) -> list[Grid]:
+        """Every sheet with what was read from it, also where the reading is refused."""
+        return grids(self.draft, self.options, self.read_report, list(self.workbook))
+
+    @property
+    def suggested_pilot(self) -> str:
+        """The laboratory that a title calls the pilot; empty if there is none."""
+        said = self.read_report.logs.get("results", Log()).pilot
+        return said[0] if said else ""
 
     @property
     def reading(self) -> Reading | None:
@@ -206,7 +268,10 @@ class Workspace:
             [
                 *(e.nominal, r.lab, with_digits(r.value, r.steps[0]), with_digits(r.u, r.steps[1])),
                 self.reading.unit,
-                *map(cell_text, (r.artefact, r.petal, r.date, r.dof, r.include, r.u_systematic)),
+                *map(
+                    cell_text,
+                    (r.artefact, r.petal, r.date, r.dof, r.include, r.u_systematic, r.remark),
+                ),
             ]
             for e in self.reading.entries
             for r in [e.result]
@@ -215,8 +280,18 @@ class Workspace:
     def with_grid(self, rows: Sequence[Sequence[object]]) -> "Workspace":
         work = self.with_table("results", join([GRID_COLUMNS, *rows]))
         # The grid has its own headings and points. The side tables may still need other answers.
-        options = replace(self.options, columns={}, decimal=None)
+        options = replace(
+            self.options,
+            columns={},
+            decimal=None,
+            rows=work.options.rows,
+            answers=work.options.answers,
+        )
         draft = replace(work.draft, literal=work.draft.literal | {"results"})
+        # The grid holds the results alone, so their open points can now only be confirmed.
+        if points := self.reading and self.reading.log.points.values():
+            stored = [asdict(point) | {"answers": ["keep"]} for point in points]
+            draft = replace(draft, description=draft.description | {"open_points": stored})
         return replace(work, options=options, draft=draft)
 
 

@@ -36,6 +36,8 @@ class LoadOptions(TypedDict, total=False):
     numbered: str | None
     remarks: str | None
     mass: str | None
+    rows: Mapping[str, str] | None
+    answers: Mapping[str, str] | None
 
 
 class SettingChanges(TypedDict, total=False):

@@ -100,42 +100,67 @@ def test_a_large_sheet_that_is_not_used_does_no_harm(tmp_path):
         ([HEAD, *([lab, "=1/2", u] for lab, _, u in rows())], "never calculated"),
         (with_u("u", lambda u: (u / 500, {"num_format": "0.0%"})), "relative uncertainty"),
         (with_u("u / µg", lambda u: [(str(u), {}), ("2", RAISED)]), "superscript"),
-        (with_u("u / mg", int, titles=["At the 95 % level of confidence"]), "coverage factor"),
-        (with_u("u", int, foot=["Relative uncertainties"]), "relative"),
-        (with_u("u", int, foot=["The drift is in µg"]), "unit of the uncertainties"),
         (with_u("u × 10³", int), "no uncertainty column"),
-        (remarked("converted from U, k = 2"), "D5.*coverage factor"),
-        (remarked("withdrawn"), "take a result out"),
-        (remarked("All uncertainties k = 2"), "coverage factor"),
-        (remarked("corrected to 0.515"), "change the value"),
-        ([HEAD, *rows(), ["DELTA reported in µg."]], "change the result of DELTA"),
-        ([HEAD, *rows(), ["DELTA withdrew its result."]], "change the result of DELTA"),
-        (with_u("U / µg", int, foot=["All k = 2.", "CIMA: k = 3."]), "change the result of CIMA"),
+        (remarked("withdrawn"), "D5.*withdrawn"),
         (with_u("Uncertainty / µg", int, foot=["En is computed with k = 2."]), "coverage factor"),
-        (with_u("u / µg", int, foot=["Two standard deviations"]), "coverage factor"),
-        (with_u("u", int, titles=["Value and uncertainty in mg and µg, respectively"]), "a unit"),
-        ([HEAD, *rows(), ["Ortalama", 0.5229, 0.0076]], "the mean of the rows above"),
-        ([HEAD, *rows(), ["ECHO (mean of 3)", 0.5, 0.01]], "a laboratory's result"),
         ([HEAD, *rows(), ["ECHO", "approx. 0.505"]], "not a number"),
-        ([HEAD, *rows(), ["ECHO", None, None, 0.5, 0.01]], "wrong columns"),
-        ([HEAD, *rows(), ["ALFA bis", 0.5, 0.01]], "--numbered"),
         ([["NMI", "", *HEAD[1:]], ["A", "+", 1, 1], ["B", "-", 1, 1]], "signs of the values"),
-        (remarked("second weight"), "second piece"),
         ([HEAD, *rows(), [], *rows("500 g")], "--parts"),
-        ([HEAD, *rows()[:2], ["PTB 1", 1, 1], ["PTB 2", 1, 1]], "--numbered"),
-        (
-            [
-                [*HEAD, "Box"],
-                *([*r, "red"] for r in rows()),
-                *([*r, "blue"] for r in rows("500 g")),
-            ],
-            "Box: red, blue",
-        ),
     ],
 )
-def test_what_could_change_a_number_is_asked(tmp_path, lines, cause):
+def test_what_has_no_first_reading_is_refused(tmp_path, lines, cause):
     with pytest.raises(InputError, match=cause):
         kclib.load(book(tmp_path / "a.xlsx", {"Results": lines}))
+
+
+BOXES = [[*HEAD, "Box"], *([*r, "red"] for r in rows()), *([*r, "blue"] for r in rows("500 g"))]
+RED = [(cell, {"font_color": "red"}) for cell in rows()[3]]
+
+
+@pytest.mark.parametrize(
+    ("lines", "key", "kind"),
+    [
+        (with_u("u / mg", int, titles=["At the 95 % level of confidence"]), "A1", "expanded"),
+        (with_u("u", int, foot=["Relative uncertainties"]), "A6", "text"),
+        (with_u("u", int, foot=["The drift is in µg"]), "A6", "text"),
+        (with_u("u", int, titles=["Uncertainties of the sphere in µg"]), "A1", "applied"),
+        (remarked("converted from U, k = 2"), "D5", "remark"),
+        (remarked("All uncertainties k = 2"), "D5", "remark"),
+        (remarked("corrected to 0.515"), "D5", "remark"),
+        (remarked("second weight"), "D5", "remark"),
+        (remarked("visszavonva"), "D5", "remark"),
+        ([HEAD, *rows()[:3], RED], "D5", "remark"),
+        (
+            [[*HEAD, "Jó"], *([*r, "no" if r[0] == "CIMA" else "yes"] for r in rows())],
+            "D4",
+            "remark",
+        ),
+        ([HEAD, *rows()[:3], ["DELTA†", 0.575, 0.02]], "A5", "remark"),
+        ([HEAD, *rows(), ["DELTA reported in µg."]], "A6", "remark"),
+        ([HEAD, *rows(), ["DELTA withdrew its result."]], "A6", "remark"),
+        (with_u("U / µg", int, foot=["All k = 2.", "CIMA: k = 3."]), "A7", "remark"),
+        (with_u("u / µg", int, foot=["Two standard deviations"]), "A6", "expanded"),
+        (
+            with_u("u", int, titles=["Value and uncertainty in mg and µg, respectively"]),
+            "A1",
+            "text",
+        ),
+        ([HEAD, *rows(), ["Átlag", 0.5229, 0.0076]], "A6", "mean"),
+        ([HEAD, ["Átlag", 0.5229, 0.0076], *rows()], "A2", "mean"),
+        ([HEAD, *rows(), ["ECHO (mean of 3)", 0.5, 0.01]], "A6", "skipped"),
+        ([HEAD, *rows(), ["ECHO", None, None, 0.5, 0.01]], "A6", "shifted"),
+        ([HEAD, *rows(), ["ALFA bis", 0.5, 0.01]], "A2", "names"),
+        ([HEAD, *rows()[:2], ["PTB 1", 1, 1], ["PTB 2", 1, 1]], "A4", "names"),
+        ([HEAD, *rows()[:2], ["РТВ", 1, 1], ["PTB", 1, 1]], "A4", "names"),
+        (BOXES, "D2", "repeats"),
+        ([HEAD, *([lab, "1.00E+03", 0.02] for lab in LABS)], "B2", "rounded"),
+        ([["NMI", "D / mg", "U(D) / mg (k=2)"], *rows()], "C2", "does"),
+    ],
+)
+def test_what_may_be_meant_otherwise_is_an_open_point(tmp_path, lines, key, kind):
+    path = book(tmp_path / "a.xlsx", {"Results": lines})
+    assert [(p.key, p.kind) for p in kclib.load(path).open_points] == [(key, kind)]
+    assert not kclib.load(path, answers={key: "keep"}).open_points
 
 
 def test_the_answers_are_applied(tmp_path):

@@ -90,7 +90,6 @@ def test_the_wide_layout_of_the_reports(load, headings):
         ("lab,value,U\nA,1,0.2\nB,2,0.2", "coverage_factor", 2, (1, 0.1)),
         ("lab,value,Uncertainty\nA,1,0.2\nB,2,0.2", "coverage_factor", 1, (1, 0.2)),
         ("lab,value\nA,1 ± 0.2\nB,2 ± 0.2", "coverage_factor", 2, (1, 0.1)),
-        ("lab,value,u\nA,1,0.2\nB,2,0.2\nAll for k = 2", "coverage_factor", 2, (1, 0.1)),
         ("lab;value;u\nA;1,234;5\nB;1,240;5", "decimal", "comma", (1.234, 5)),
         ("lab;value;u\nA;1,234;5\nB;1,240;5", "decimal", "point", (1234, 5)),
         ("lab;value;u\nA;1.234;5\nB;1.240;5", "decimal", "comma", (1234, 5)),

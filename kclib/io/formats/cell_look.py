@@ -53,6 +53,11 @@ def number_as_shown(value: float, form: str, *, commas: bool) -> str:
     text = with_digits(shown, 10.0**-places)
     if commas and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text):
         text = number_text(shown)
+    # The section for negative numbers may show their sign in any way, such as '▲'.
+    if value < 0 and len(sections) > 1:
+        before, after = (re.sub("[▲△▼▽]|CR$", "", part) for part in (before, after))
+    elif value > 0 and before.strip() in ("-", "−"):
+        text = "-" + text
     before, after = (re.sub(r"^[\s()@+−-]+|[\s()@+−-]+$", "", part) for part in (before, after))
     if before == "±":
         before = ""

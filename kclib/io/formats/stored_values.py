@@ -9,7 +9,7 @@ from python_calamine import CalamineWorkbook, SheetVisibleEnum
 from kclib.errors import KclibError
 from kclib.io.formats.xlsx import Book, check_unpacked, fill_merged, span_refusal, typed_text
 from kclib.io.options import Log
-from kclib.io.reader.sheets import Sheet
+from kclib.io.sheets import Sheet
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 

@@ -5,16 +5,18 @@ from dataclasses import replace
 
 from kclib.errors import KclibError, listing, unknown
 from kclib.io import embedded
+from kclib.io.formats.docx import docx_sheets, is_docx
 from kclib.io.formats.stored_values import stored_sheets
 from kclib.io.formats.xlsx import Book, is_xlsx, xlsx_sheets
-from kclib.io.options import NO_SHEET, InputError, Log, Question, ReadOptions
+from kclib.io.options import NO_SHEET, SIDE_TABLES, InputError, Log, Question, ReadOptions, Spot
 from kclib.io.reader.body import titles_of
 from kclib.io.reader.columns import column_cells, with_roles
 from kclib.io.reader.layout import SheetTable, tables_in
+from kclib.io.reader.numbers import is_number
 from kclib.io.reader.parts import EARLIER, PETAL, one_nominal
-from kclib.io.reader.sheets import Sheet
-from kclib.io.reader.side_tables import has_correlations, has_monitoring
-from kclib.io.reader.statements import read_statement
+from kclib.io.reader.side_tables import side_table_in
+from kclib.io.reader.statements import Statement
+from kclib.io.sheets import Sheet
 
 _DOES = re.compile(r"(?i)(?<![\w'])(d|d_?i|does?|degrees? of equivalence)(?![\w'])")
 
@@ -27,24 +29,33 @@ def workbook_tables(data: bytes, options: ReadOptions, log: Log) -> dict[str, st
         for sheets in (book.shown, book.hidden)
     )
     every = {sheet.name: sheet for sheet in book.shown + book.hidden}
-    for name in filter(None, (options.sheet, options.links_sheet)):
+    log.sheets = list(every.values())
+    for kind in set(options.sheets.values()) - {"results", *SIDE_TABLES, NO_SHEET}:
+        raise unknown("table", kind, ("results", *SIDE_TABLES, NO_SHEET))
+    named = [*filter(None, (options.sheet, options.links_sheet)), *options.sheets]
+    for name in named:
         if name in book.too_large:
             raise KclibError(book.too_large[name])
         if name not in every and name != NO_SHEET:
             raise unknown("sheet", name, every)
-    if not book.shown and not options.sheet:
+    if not book.shown and not named:
         raise KclibError(next(iter(book.too_large.values()), "The workbook is empty."))
 
-    rest = [sheet for sheet in book.shown if sheet.name not in (options.sheet, options.links_sheet)]
+    rest = [sheet for sheet in book.shown if sheet.name not in named]
     kinds = {"cmc": [s for s in rest if re.search(r"\bCMCs?\b", s.name)]}
-    kinds["monitoring"] = [s for s in rest if has_monitoring(s)]
-    kinds["correlations"] = [
-        s for s in rest if s not in kinds["monitoring"] and has_correlations(s)
-    ]
+    held = {sheet: side_table_in(sheet) for sheet in rest}
+    kinds |= {kind: [s for s in rest if held[s] == kind] for kind in ("monitoring", "correlations")}
     rest = [sheet for sheet in rest if not any(sheet in found for found in kinds.values())]
     tables = {sheet: table for sheet in rest if (table := _first_table(sheet, options))}
-    chosen = [every[options.sheet]] if options.sheet in every else []
-    kinds["links"] = _links(tables, chosen, every, options)
+    given = {options.sheet: "results", options.links_sheet: "links"} | dict(options.sheets)
+    chosen = [sheet for name, sheet in every.items() if given.get(name) == "results"]
+    kinds["links"] = (
+        []
+        if options.links_sheet or "links" in options.sheets.values()
+        else _links(tables, chosen, options)
+    )
+    for kind in SIDE_TABLES:
+        kinds[kind] += [sheet for name, sheet in every.items() if given.get(name) == kind]
     others = [sheet for sheet in tables if sheet not in kinds["links"]]
     kinds["results"] = (
         chosen or _results(others, tables, options) or _last_resort(rest, book, kinds)
@@ -68,17 +79,24 @@ def workbook_tables(data: bytes, options: ReadOptions, log: Log) -> dict[str, st
 
 def _said_elsewhere(sheets: list[Sheet]) -> list[list[str]]:
     """What a sheet of notes says of units and of k, as footnotes to the results."""
-    notes = (sheet for sheet in sheets if all(sum(map(bool, row)) < 3 for row in sheet.rows))
+    notes = (
+        sheet
+        for sheet in sheets
+        if all(sum(map(bool, row)) < 3 for row in sheet.rows)
+        and sum(any(map(is_number, row[1:])) for row in sheet.rows) < 3
+    )
     lines = ((s.name, " ".join(filter(None, row))) for s in notes for row in s.rows[:100])
     return [
         [f"# From the sheet {name}: {line}"]
         for name, line in lines
-        if (said := read_statement(line, "")).expanded or "u" in said.units
+        if (said := Statement(line, Spot("", ""))).expanded or "u" in said.units
     ]
 
 
 def _opened(data: bytes, log: Log) -> Book:
     try:
+        if is_docx(data):
+            return docx_sheets(data)
         return xlsx_sheets(data) if is_xlsx(data) else stored_sheets(data, log)
     except KclibError:
         raise
@@ -111,11 +129,8 @@ def _holds_does(table: SheetTable) -> bool:
 def _links(
     tables: dict[Sheet, SheetTable],
     chosen: list[Sheet],
-    every: dict[str, Sheet],
     options: ReadOptions,
 ) -> list[Sheet]:
-    if options.links_sheet:
-        return [every[options.links_sheet]] if options.links_sheet in every else []
     if len(tables) + len(chosen) < 2:
         return []
     named = [

@@ -4,6 +4,8 @@ import io
 import re
 import warnings
 import zipfile
+from collections import Counter
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import Any
@@ -18,13 +20,15 @@ from kclib import limits
 from kclib.errors import KclibError, listing
 from kclib.io.formats.cell_look import number_as_shown, run_as_shown
 from kclib.io.reader.numbers import is_number, number_text, with_digits
-from kclib.io.reader.sheets import NOT_READ, Sheet, column_letters
+from kclib.io.sheets import COLOURED, NOT_READ, Sheet, column_letters
 from kclib.io.text import Rows, cell_text, clean
 
 _FILLED_CELL = re.compile(
-    rb"""<(?:\w+:)?c [^>]{0,200}?\br=["']([A-Z]+)(\d+)["'][^>]{0,200}(?<!/)>"""
+    rb"""<(?:\w+:)?c [^>]{0,200}?\br=["']([A-Z]+)(\d+)["'][^>]{0,200}(?<!/)>(?!</)"""
 )
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell [^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+# A Strict workbook differs from the usual kind in its namespaces.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 _EMPTY_SHEET = (
     b'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>'
     b'<row r="1"><c r="A1" t="inlineStr"><is><t>%b</t></is></c></row></sheetData></worksheet>'
@@ -94,7 +98,9 @@ def _within_limits(data: bytes) -> tuple[io.BytesIO, dict[str, str], bool, bool]
                 refusal = "A sheet spans too much data to unpack."
             else:
                 check_unpacked(size + member.file_size)
-                content = archive.read(member)
+                content = _STRICT.sub(
+                    rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(member)
+                )
                 refusal = _span(content) if is_sheet else ""
             if refusal:
                 key = uuid4().hex
@@ -205,14 +211,44 @@ def _as_shown(sheet: Worksheet, uncalculated: dict[tuple[int, int], str]) -> tup
     for cell in cells:
         if cell.comment:
             rows[cell.row - 1] += ["", clean(cell.comment.text)]
-    for i, row in enumerate(rows):
+    for row in rows:
         row[:] = ["" if column in hidden else text for column, text in enumerate(row)]
-        look = sheet.row_dimensions.get(i + 1)
-        if why := "hidden" if look and (look.hidden or look.height == 0) else _struck(row):
-            shown = " ".join(text.strip("~") for text in row if text)
-            row[:] = [f"{NOT_READ}as it is {why}: {shown}"] if shown else []
+    unseen = {i - 1 for i, row in sheet.row_dimensions.items() if row.hidden or row.height == 0}
+    mark_rows(rows, {(c.row - 1, c.column - 1): _colours(c) for c in cells}, unseen)
     letters = listing(column_letters(column) for column in sorted(hidden))
     return rows, [f"Hidden columns of {sheet.title} were not read: {letters}."] if hidden else []
+
+
+def _colours(cell: Any) -> Hashable:
+    """Those of its text and its ground, unless they are black on white."""
+    ground = cell.fill.fgColor if getattr(cell.fill, "patternType", None) else None
+    return tuple(
+        None if not colour or str(colour.value)[-6:] in plain else colour.value
+        for colour, plain in (
+            (cell.font.color, ("1", "8", "64", "000000")),
+            (ground, ("0", "FFFFFF")),
+        )
+    )
+
+
+def mark_rows(rows: Rows, looks: Mapping[tuple[int, int], Hashable], hidden: set[int]) -> None:
+    """Marks the rows that do not show, and the few whose colours differ from their columns'."""
+    for i, row in enumerate(rows):
+        if why := "hidden" if i in hidden else _struck(row):
+            shown = " ".join(text.strip("~") for text in row if text)
+            row[:] = [f"{NOT_READ}as it is {why}: {shown}"] if shown else []
+    if len(set(looks.values())) < 2:
+        return
+    data = [i for i, row in enumerate(rows) if sum(map(bool, row)) > 1 and any(map(is_number, row))]
+    width, odd = max(map(len, rows)), set()
+    for c in range(width):
+        column = {i: looks[i, c] for i in data if (i, c) in looks}
+        for usual, _ in Counter(column.values()).most_common(1):
+            others = [i for i, look in column.items() if look != usual]
+            striped = len(others) > 1 and others in (data[::2], data[1::2])
+            odd |= set(others) if len(others) <= len(column) / 2 and not striped else set()
+    for i in odd:
+        rows[i] += [""] * (width - len(rows[i])) + [COLOURED]
 
 
 def _struck(row: list[str]) -> str:

@@ -1,5 +1,5 @@
-"""From the text of tables to results. What could change a number is applied, or asked about.
+"""From the text of tables to results. Numbers come from cells with a role, and from headings.
 
-The steps are `sheets`, `layout` (with `headings` and `columns`), `body` (with `statements` and
-`names`), `parts`, and `results` (with `rows`, `stated_units` and `uncertainty`).
+The steps are `layout` (with `headings` and `columns`), `body`, `parts`, and `results`
+(with `rows` and `uncertainty`). `statements` applies exact words; `open_points` shows the rest.
 """

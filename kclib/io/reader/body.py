@@ -2,23 +2,26 @@
 
 import re
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from kclib.errors import listing
-from kclib.io.options import Log, ReadOptions
-from kclib.io.reader.ambiguities import of_everyone
+from kclib.io.options import Log, ReadOptions, Spot
 from kclib.io.reader.columns import Columns, column_cells, column_groups
 from kclib.io.reader.dates import order_shown
-from kclib.io.reader.headings import FOOTNOTE, MEASURED, NOMINAL, UNCERTAINTIES, read_heading
+from kclib.io.reader.headings import FOOTNOTE, MEASURED, NOMINAL, PIECE, UNCERTAINTIES, read_heading
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import is_summary, may_be_a_laboratory, without_footnote
 from kclib.io.reader.numbers import is_number
+from kclib.io.reader.open_points import unused_cells
 from kclib.io.reader.parts import PETAL
-from kclib.io.reader.rows import Part, Row, decimal_mark
-from kclib.io.reader.sheets import NOT_READ
-from kclib.io.reader.statements import PIECE_WORDS, UNUSED, Statement, read_statement, sentences
+from kclib.io.reader.rows import Part, Row, decimal_mark, is_left_out
+from kclib.io.reader.statements import Statement
+from kclib.io.sheets import NOT_READ
+from kclib.io.words import first_word, says
 
 _FLAGS = ("include", "exclude", "inferred")
+_PIECES = ("pieces", "artefact", "nominal")
 _MARKED = re.compile(
     rf"({FOOTNOTE}|\(?(?:\d\d?|[a-f])[).]|(?:\d\d?|[a-f])(?= (?![kmµ]?g\b)))\s*(\S.*)"
 )
@@ -35,16 +38,11 @@ class Body:
 def _text(table: SheetTable, index: int) -> Statement:
     row = table.sheet.rows[index]
     first = next(i for i, cell in enumerate(row) if cell)
-    return read_statement(" ".join(filter(None, row)), table.sheet.place(index, first))
+    return Statement(" ".join(filter(None, row)), table.sheet.spot(index, first))
 
 
 def _is_shown(row: list[str]) -> bool:
-    filled = [cell for cell in row if cell]
-    return (
-        bool(filled)
-        and not row[0].startswith(NOT_READ)
-        and not re.fullmatch("[-=:+_]+", "".join(filled))
-    )
+    return not re.fullmatch("[-=:+_]*", "".join(row)) and not row[0].startswith(NOT_READ)
 
 
 def titles_of(table: SheetTable) -> list[Statement]:
@@ -52,80 +50,72 @@ def titles_of(table: SheetTable) -> list[Statement]:
     titles = [_text(table, i) for i in table.titles if _is_shown(table.sheet.rows[i])]
     for i, heading in enumerate(table.headings):
         if heading.role == "ignore" and heading.has_other_words and not column_cells(table, i):
-            titles.insert(0, read_statement(heading.text, table.sheet.place(table.titles.stop, i)))
+            titles.insert(0, Statement(heading.text, table.sheet.spot(table.titles.stop, i)))
     return titles
 
 
 def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
-    rows, body = table.sheet.rows, Body()
+    sheet, rows, body = table.sheet, table.sheet.rows, Body()
     measured = [i for i, h in enumerate(table.headings) if h.role in MEASURED]
     lab = next((i for i, h in enumerate(table.headings) if h.role == "lab"), None)
     names = {i: rows[i][lab] if lab is not None and lab < len(rows[i]) else "" for i in table.body}
-    others = {name for name in names.values() if not is_summary(name)}
+    others = {name for name in set(names.values()) if not is_summary(name, literal=literal)}
+    # A result that was taken for a summary, and asked for, is saved with a remark.
+    saved = [c for c, h in enumerate(table.headings) if literal and h.text == "remark"]
     run, section, waiting, skipped = 0, tuple[Statement, ...](), list[Statement](), []
     for i in table.body:
         row, name = rows[i], names[i]
         filled = [cell for cell in row if cell]
-        if not _is_shown(row):
+        if not _is_shown(row) or is_left_out(sheet, i, log):
             run += not filled
             continue
         has_result = any(row[c] for c in measured if c < len(row)) and len(filled) > 1
-        if re.match(r"#(\s|$)", filled[0]):
+        wanted = sheet.line(i) in sheet.uses or any(any(row[c : c + 1]) for c in saved)
+        summary = name not in others if name else is_summary(filled[0], literal=literal)
+        if re.match(r"#(\s|$)", filled[0]) and not wanted:
             body.footnotes.append(_text(table, i))
-        elif not literal and _is_text(name, filled):
+        elif not literal and not wanted and _is_text(name, filled):
             waiting.append(_text(table, i))
-        elif is_summary(name or filled[0], literal=literal) and (has_result or len(name) < 30):
+        elif summary and not wanted and (has_result or len(name) < 30):
             skipped.append(f"{i + 1} ('{(name or filled[0])[:30]}')")
+            log.uses[sheet, i] = "skip"
             if has_result and may_be_a_laboratory(name, others):
-                log.doubt(table.sheet.place(i, lab or 0), name, "be a laboratory's result")
+                log.point(sheet.spot(i, lab or 0), name, "skipped")
         elif not has_result:
             waiting.append(text := _text(table, i))
             if sum(map(is_number, row[min(measured, default=0) :])) > 1:
-                log.doubt(text.place, text.text, "be a result in the wrong columns")
+                log.point(text.spot, text.text, "shifted")
         else:
-            if waiting:
-                run += 1
-                labels = [
-                    text
-                    for text in waiting
-                    if _is_label(text, first=not body.results or _has_words(section))
-                ]
-                section = tuple(labels) or section
-                body.footnotes += [text for text in waiting if text not in labels]
+            run += bool(waiting)
+            first = not body.results or any(not _names_a_part(text) for text in section)
+            labels = [text for text in waiting if _is_label(text, first=first)]
+            section = tuple(labels) or section
+            body.footnotes += [text for text in waiting if text not in labels]
             body.results.append((i, run, section))
-            waiting = []
+            log.uses[sheet, i], waiting = "read", []
     body.footnotes += waiting
     if skipped:
         log.note(f"Rows taken for summaries or reference values were skipped: {listing(skipped)}.")
-    if unmeasured := [t.text for t in body.footnotes if t.text in others and _is_name(t.text)]:
+    lone = (text.text for text in body.footnotes if text.text in others and not _names_a_part(text))
+    if unmeasured := [name for name in lone if len(name.split()) < 3 and name[0].isupper()]:
         log.note(f"Rows without a result were skipped: {listing(unmeasured)}.")
     return body
 
 
 def _is_text(name: str, filled: list[str]) -> bool:
     """A row such as 'Unit, mg, µg' or 'k, 2', or a footnote with its mark in a cell of its own."""
-    if name == "k" or (len(name) > 1 and read_heading(name).role in ("k", "unit")):
-        return True
-    if (
-        name
-        and read_heading(name).role == "nominal"
-        and len(filled) == 2
-        and NOMINAL.match(filled[1])
-    ):
-        return True
-    introduces = re.fullmatch(
-        rf"{FOOTNOTE}|\(?\w\w?[).]|\d\d?|.*:|(?i:notes?|remarks?|n\.?b\.?)", filled[0]
+    if len(filled) != 2:
+        return name == "k" or (len(name) > 1 and read_heading(name).role in ("k", "unit"))
+    introduces = rf"{FOOTNOTE}|\(?\w\w?[).]|\d\d?|.*:|(?i:notes?|remarks?|n\.?b\.?)"
+    return bool(
+        (name != "K" and first_word(("k", "unit"), name))
+        or (first_word(("nominal",), name) and NOMINAL.match(filled[1]))
+        or (re.fullmatch(introduces, filled[0]) and not is_number(filled[1]))
     )
-    return len(filled) == 2 and bool(introduces) and not is_number(filled[1])
 
 
-def _is_name(text: str) -> bool:
-    return len(text.split()) < 3 and text[0].isupper() and not NOMINAL.search(text)
-
-
-def _has_words(section: tuple[Statement, ...]) -> bool:
-    """Whether sections go by other words than nominal values, so that any word may start one."""
-    return any(not NOMINAL.search(text.text) and not PETAL.search(text.text) for text in section)
+def _names_a_part(text: Statement) -> bool:
+    return bool(NOMINAL.search(text.text) or PETAL.search(text.text))
 
 
 def _is_label(text: Statement, *, first: bool) -> bool:
@@ -133,41 +123,38 @@ def _is_label(text: Statement, *, first: bool) -> bool:
     words = text.text
     if _MARKED.match(words) and not NOMINAL.match(words):
         return False
-    said = NOMINAL.search(words) or PETAL.search(words) or PIECE_WORDS.search(words)
-    return bool(said or text.units or text.factors or UNUSED.search(words)) or (
-        first and not words.isupper()
-    )
+    piece = PIECE.match(f" {words}") or any(says(key, words) for key in _PIECES)
+    said = _names_a_part(text) or piece or text.units or text.factors or text.unsettling
+    return bool(said) or (first and not words.isupper())
 
 
 def rows_of(
-    table: SheetTable,
-    body: Body,
-    around: list[Statement],
-    options: ReadOptions,
-    log: Log,
-    number: int,
+    table: SheetTable, body: Body, around: list[Statement], options: ReadOptions, log: Log, at: int
 ) -> list[Row]:
-    """The results, once for each group of columns. `around` is said of the whole sheet."""
-    sheet, titles = table.sheet, titles_of(table)
-    footnotes = {
-        _mark_key(m[1]): text
-        for text in (*around, *body.footnotes)
-        if (m := _MARKED.match(text.text))
-    }
-    cells, remarks, cited = {}, {}, set()
-    for i, _, _ in body.results:
-        cells[i], remarks[i], marks = _with_remarks(table, i, footnotes)
-        cited |= {footnotes[mark].place for mark in marks}
-    general = [s for s in (*around, *body.footnotes, *titles) if s.place not in cited]
-    general = [read_statement(sheet.name, f"the name of sheet '{sheet.name}'"), *general]
-    lab = next((c for c, heading in enumerate(table.headings) if heading.role == "lab"), None)
-    names = {row[lab] for row in cells.values() if lab is not None and lab < len(row)}
-    general = of_everyone([part for text in general for part in sentences(text)], names, log)
+    """The results of table number `at`, for each group of columns. `around` is of the sheet."""
+    sheet, titles, indices = table.sheet, titles_of(table), [i for i, _, _ in body.results]
+    texts = list(dict.fromkeys((*around, *body.footnotes, *titles)))
+    footnotes = {_mark_key(m[1]): text for text in texts if (m := _MARKED.match(text.text))}
+    cells = {i: list(sheet.rows[i]) for i in indices}
+    marks = {i: _take_marks(table, i, cells[i], footnotes) for i in indices}
+    cited = Counter(text for own in marks.values() for text in set(own.values()))
+    remarks, general = unused_cells(table, indices, log)
+    general.append(Statement(sheet.name, Spot(f"{sheet.scope}name", "the name of the sheet")))
 
     def column(*roles: str) -> list[str]:
         indices = [c for c, heading in enumerate(table.headings) if heading.role in roles]
         return [row[c] for row in cells.values() for c in indices if c < len(row)]
 
+    names, of_lab = set(column("lab")), []
+    for text in (part for whole in texts if whole not in cited for part in whole.sentences()):
+        words = set(re.findall(r"[^\W\d_]\w+", text.text)) - {"Lab", "Pilot"}
+        named = {lab for lab in names if re.split(r"\W", lab)[0] in words and lab != text.text}
+        if says("pilot", text.text) and len(named) == 1 and not text.unsettling:
+            log.pilot, named = (named.pop(), text.spot.place), set()
+        if 0 < len(named) < len(names):
+            of_lab += [(lab, text) for lab in named]
+        else:
+            general.append(text)
     _check_units_in_cells(table, list(cells.values()), log)
     mark = decimal_mark(column("k", *MEASURED), options, log)
     if order := options.date_order or order_shown(column("date")):
@@ -179,15 +166,17 @@ def rows_of(
         label = table.headings[group["value"]].label
         over = [label] if len(groups) > 1 or table.headings[group["value"]].nominal else []
         for i, run, section in body.results:
-            told = [*(text.text for text in (*titles, *section)), *over]
-            part = Part(sheet.name, (number, place, run), tuple(told))
+            told = (*(text.text for text in (*titles, *section)), *over)
+            part = Part(sheet.name, (at, place, run), told)
             context = (*general, *section)
             row = Row(sheet, i, cells[i], columns, table.headings, log, mark, order, part, context)
             if table.labs_in_headings:
-                row = replace(
-                    row, part=replace(part, number=(number, 0, run), labels=part.labels[:-1])
-                ).with_cell("lab", label)
-            rows.append(replace(row, remarks=remarks[i]))
+                part = replace(part, number=(at, 0, run), labels=part.labels[:-1])
+                row = replace(row, part=part).with_cell("lab", label)
+            notes = (note for c, note in marks[i].items() if c in group.values())
+            own = [(t, cited[t] < len(indices) or t.unsettling or t.expanded) for t in notes]
+            own += [(text, True) for lab, text in of_lab if lab == row.text("lab")]
+            rows.append(replace(row, remarks=(*remarks[i], *own)))
     return [row for row in rows if row.fits()]
 
 
@@ -195,45 +184,27 @@ def _mark_key(mark: str) -> str:
     return unicodedata.normalize("NFKC", mark).strip("().")
 
 
-def _with_remarks(
-    table: SheetTable, index: int, footnotes: dict[str, Statement]
-) -> tuple[list[str], tuple[Statement, ...], list[str]]:
-    """A row's cells without the marks of footnotes; what is said of it; and those marks."""
-    cells, remarks, marks = list(table.sheet.rows[index]), [], []
+def _take_marks(
+    table: SheetTable, index: int, cells: list[str], footnotes: dict[str, Statement]
+) -> dict[int, Statement]:
+    """Takes the marks of footnotes out of a row's cells, and gives what each column's says."""
+    said = {}
     for c, cell in enumerate(cells):
-        heading = table.headings[c] if c < len(table.headings) else read_heading("")
-        if not cell or (heading.given and heading.role == "ignore"):
-            continue
-        bare, mark = (
-            without_footnote(cell) if heading.role not in ("nominal", "artefact") else (cell, "")
-        )
-        if _mark_key(mark) in footnotes:
-            cells[c], note = bare, footnotes[_mark_key(mark)]
-            marks.append(_mark_key(mark))
-            remarks.append(read_statement(note.text, note.place, of_a_result=True))
-        place = table.sheet.place(index, c)
-        if heading.role == "lab" and (
-            aside := re.search(r"\((.*)\)|(?<= )\d+ ?[km]?g\b", cells[c])
-        ):
-            remarks.append(read_statement(aside[0], place, of_a_result=True))
-        elif heading.role == "ignore" and not is_number(cell):
-            remarks.append(read_statement(cell, place, of_a_result=True))
-        elif heading.role == "ignore" and re.search(
-            r"(?i)confiden|coverage|probab|fa[ck]t|^t ?\d*$", heading.text
-        ):
-            # A number says nothing by itself, but its heading may.
-            remarks.append(
-                read_statement(f"coverage: {heading.text} {cell}", place, of_a_result=True)
-            )
-    return cells, tuple(remarks), marks
+        role, (bare, mark) = table.heading(c).role, without_footnote(cell)
+        aside = re.search(r"\((.*)\)|(?<= )\d+ ?[km]?g\b", cell) if role == "lab" else None
+        if role not in ("nominal", "artefact") and _mark_key(mark) in footnotes:
+            cells[c], said[c] = bare, footnotes[_mark_key(mark)]
+        elif role == "lab" and (mark or aside):
+            text = Statement(aside[1] or aside[0] if aside else cell, table.sheet.spot(index, c))
+            if mark or text.unsettling or text.factors or text.units or NOMINAL.search(text.text):
+                said[c] = text
+    return said
 
 
 def _check_units_in_cells(table: SheetTable, rows: list[list[str]], log: Log) -> None:
     for c, heading in enumerate(table.headings):
-        numbers = [row[c] for row in rows if c < len(row) and is_number(row[c])]
-        named = {number[-1].isalpha() for number in numbers}
-        if heading.role in UNCERTAINTIES and not heading.unit and len(named) > 1:
-            log.problems.append(
-                f"Column '{heading.text}': some cells name a unit and others do not. Give each "
-                "its unit."
-            )
+        if heading.role in UNCERTAINTIES and not heading.unit:
+            named = {row[c][-1].isalpha() for row in rows if c < len(row) and is_number(row[c])}
+            if len(named) > 1:
+                cause = "some cells name a unit and others do not. Give each its unit"
+                log.problems.append(f"Column '{heading.text}': {cause}.")

@@ -6,61 +6,54 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from decimal import Decimal
 
-from kclib.errors import KclibError, listing, unknown
+from kclib.errors import KclibError, listing, pasteable, unknown
 from kclib.io.options import Log, ReadOptions
 from kclib.io.reader.headings import ColumnHeading, read_heading
 from kclib.io.reader.numbers import Number, is_number, parse_number, plain
-from kclib.io.reader.rows import FLAGS, Row
+from kclib.io.reader.rows import Row, truth
 from kclib.io.reader.side_tables import Stated, side_rows, with_stated_unit
+from kclib.io.reader.uncertainty import given_factor
+from kclib.io.words import is_word, pattern, says
 from kclib.model import Claim
-from kclib.units import MASS_UNITS, conversion, nominal_grams, same_nominal, unit_name
+from kclib.units import MASS_UNITS, conversion, nominal_grams, same_nominal
 
-_TO = re.compile(r"(?<=[\w%]) ?(?:(?<![eE])-|\.\.\.?|…|~| to | bis | à | a ) ?(?=[<\d])")
+_TO = re.compile(rf"(?<=[\w%]) ?(?:(?<![eE])-|\.\.\.?|…|~| {pattern('until')} ) ?(?=[<\d])")
 _FRACTIONS = {"": 0, "1": 0, "%": -2, "ppm": -6, "ppb": -9}
-_ROLES = {
-    "mode": r".*\b(mode|absolute or relative|relative one).*|relative\??",
-    "equation": r".*\b(equation|formula|table|matrix)\b.*",
-    "unit": r"(.* )?units?( of .*)?",
-    "from": r"(.* )?(from|min(imum)?\.?|lower)( .*)?",
-    "to": r"(.* )?(to|max(imum)?\.?|upper)( .*)?",
-    "range": r"(measurand|measurement|mass|nominal)? ?(level or )?range",
-}
+ROLES = (
+    "lab", "nominal", "range", "from", "to", "range_unit", "U", "U_to", "unit", "k", "mode",
+    "equation",
+)  # fmt: skip
 
 
-def _headings(cells: list[str]) -> list[ColumnHeading]:
+def _headings(cells: list[str], roles: tuple[str, ...]) -> list[ColumnHeading]:
     """A second pair of limits is that of U, and a unit before U is that of the range."""
     headings: list[ColumnHeading] = []
     for text in cells:
-        known, roles = read_heading(text), {heading.role for heading in headings}
+        known, seen = read_heading(text), {heading.role for heading in headings}
         words = re.sub(r"(?: in |/|[(\[]).*", "", text.lower().replace("_", " ")).strip()
-        role = next((r for r, form in _ROLES.items() if re.fullmatch(form, words)), known.role)
-        of_u = re.search(r"uncertaint|\bu\b|cmc", words)
-        if role in ("from", "to") and (of_u or role in roles):
+        said = (role for role in ("mode", "equation", "unit", "from", "to") if says(role, words))
+        role = next(said, "range" if is_word("range", words) else known.role)
+        of_u = says("of_u", words) or "cmc" in words
+        if role in ("from", "to") and (of_u or role in seen):
             role = "U" if role == "from" else "U_to"
-        elif role in ("ignore", "uncertainty") and (known.nominal or of_u) and "U" not in roles:
+        elif role in ("ignore", "uncertainty") and (known.nominal or (of_u and "U" not in seen)):
             role = "U" if known.nominal or re.search("cmc|relative", text.lower()) else role
-        elif role == "ignore" and known.nominal:
-            role = "U"
-        elif role == "unit" and "U" not in roles and not of_u and {"from", "range"} & roles:
+        elif role == "unit" and "U" not in seen and not of_u and {"from", "range"} & seen:
             role = "range_unit"
-        headings.append(replace(known, role=role if role in ROLES else "ignore"))
+        headings.append(replace(known, role=role if role in roles else "ignore"))
     return headings
 
 
-ROLES = (
-    "lab",
-    "nominal",
-    "range",
-    "from",
-    "to",
-    "range_unit",
-    "U",
-    "U_to",
-    "unit",
-    "k",
-    "mode",
-    "equation",
-)
+def _show_unused(log: Log) -> None:
+    """What the KCDB says beside a claim is noted. Any other column is an open point."""
+    for table in log.tables:
+        filled = {c for i in table.body for c, cell in enumerate(table.sheet.rows[i]) if cell}
+        unused = {c: h for c, h in enumerate(table.headings) if h.role == "ignore" and c in filled}
+        if names := [f"'{h.text or c + 1}'" for c, h in unused.items()]:
+            log.note(f"Columns of the CMCs that were not used: {listing(names, 40)}.")
+        for c, heading in unused.items():
+            if not heading.given and not is_word("kcdb", heading.text):
+                log.point(table.sheet.spot(table.titles.stop, c), heading.text, "column")
 
 
 def read_claims(
@@ -70,13 +63,13 @@ def read_claims(
     labs = sorted({lab for own in measured.values() for lab in own})
     covering: dict[tuple[str, str], list[tuple[int, Row]]] = defaultdict(list)
     untested = []
-    for nominal, row in side_rows(text, _headings, ("lab", "U"), options, log):
+    for nominal, row in side_rows(text, ROLES, options, log, _headings):
         lab, (limits, span) = row.text("lab"), _range(row, nominal)
         names = [name for name in measured if _covers(row, limits, nominal, name)]
         if lab not in labs:
             log.problems.append(f"{unknown('laboratory', lab, labs)} See {row.place}.")
         elif not span and len(measured) > 1:
-            log.problems.append("With several standards, add a column nominal.")
+            names = [""]  # Its standard is asked for.
         elif not (names := [name for name in names if lab in measured[name]]):
             untested.append(f"{lab} at {span}" if span else lab)
         for name in names:
@@ -87,16 +80,13 @@ def read_claims(
     for (name, lab), rows in covering.items():
         # A row for this nominal value alone goes before a range.
         rows = [pair for pair in rows if pair[0] < 2] or rows
-        claims = [
-            Stated(name, c, r.place) for ends, r in rows if (c := _claim(r, name, unit, ends > 0))
-        ]
+        read = ((_claim(row, name, unit, ends > 0, options), row) for ends, row in rows)
+        claims = [Stated(name, claim, row.place) for claim, row in read if claim]
         if rows[0][0] and len(claims) > 1:
-            claims = [min(claims, key=lambda claim: claim.item.U / claim.item.k)]
-            log.note(
-                f"Several CMCs of {lab} cover {name}. The smallest is judged: {claims[0].place}."
-            )
+            claims = [least := min(claims, key=lambda claim: claim.item.U / claim.item.k)]
+            log.note(f"Several CMCs of {lab} cover {name}. The smallest is judged: {least.place}.")
         found += claims
-    log.settle(options)
+    _show_unused(log)
     return found
 
 
@@ -109,14 +99,12 @@ def _range(row: Row, nominal: str) -> tuple[list[Decimal], str]:
         return [], nominal
     try:
         low, high = (parse_number(end.lstrip("<> "), row.mark) for end in (ends[0], ends[-1]))
-        stated = unit_name(row.name("range_unit")) or row.heading(role).unit
+        stated = row.unit("range_unit") or row.heading(role).unit
         upper = high.unit or (row.heading("to").unit if "to" in row.columns else "") or stated
         units = low.unit or stated or upper, upper
         if not set(units) <= set(MASS_UNITS):
             raise KclibError("the range needs a unit of mass, in its cells or in its heading")
-        limits = [
-            n.value * conversion(unit, "g") for n, unit in zip((low, high), units, strict=True)
-        ]
+        limits = [low.value * conversion(units[0], "g"), high.value * conversion(upper, "g")]
         if limits[0] > limits[1] or len(ends) > 2:
             raise KclibError("a range goes from one mass up to another")
     except KclibError as error:
@@ -130,9 +118,7 @@ def _range(row: Row, nominal: str) -> tuple[list[Decimal], str]:
 
 def _grams(row: Row, standard: str, what: str) -> Decimal:
     if not (grams := nominal_grams(read_heading(standard).nominal)):
-        row.log.problems.append(
-            f"{what} needs the standard's nominal value, such as 1 kg: give nominal."
-        )
+        row.log.problems.append(f"{what} needs the standard's nominal value: give it as nominal.")
     return grams or Decimal(-1)
 
 
@@ -144,40 +130,40 @@ def _covers(row: Row, limits: list[Decimal], nominal: str, standard: str) -> boo
     return not nominal or same_nominal(nominal, standard)
 
 
-def _claim(row: Row, standard: str, unit: str, ranged: bool) -> Claim | None:
+def _claim(row: Row, standard: str, unit: str, ranged: bool, options: ReadOptions) -> Claim | None:
     ends = {*_TO.split(plain(row.text("U"))), row.name("U_to")} - {""}
-    if len(ends) > 1 or row.name("equation").lower() not in ("", "no"):
+    if len(ends) > 1 or (row.name("equation") and truth(row.text("equation")) is not False):
         # The KCDB does not say which U belongs to which mass, even at the ends of the range.
-        row.fault(
-            "U",
-            f"U is a range or an equation, and is not interpolated. "
-            f"Add a row with U at {standard or 'the standard'} alone",
-        )
-        return None
+        if not (given := options.answers.get(key := f"{row.spot('U').key}@{standard}")):
+            how = f"in a row of its own, or with {pasteable('--answer', f'{key}=VALUE')}"
+            row.fault("U", f"U is not interpolated. Give its value at this standard {how}")
+            return None
+        row.log.note(f"As you answered, the CMC of {row.text('lab')} at {standard} is {given}.")
+        at = row.columns["U"]
+        row = replace(row, cells=[*row.cells[:at], given, *row.cells[at + 1 :]])
     number, stated = row.read("U", positive=True), row.optional("k", positive=True)
     factors = {float(stated.value)} if stated else {k for t in row.context for k in t.factors}
-    factors = factors | {row.heading("U").k or 0} - {0}
-    if len(factors) != 1:
-        row.fault("U", "it needs one coverage factor. Add a column k, or name it 'U (k=2)'")
-    elif number and (number := _absolute(row, with_stated_unit(row, number, "U"), standard)):
-        if ranged and not number.unit:
-            row.fault(
-                "U", "U has no unit, and that of the range is not taken for it. Give U's unit"
-            )
-            return None
-        size, step = row.in_unit("U", number, unit, unit)
-        return Claim(row.text("lab"), size, factors.pop(), (0.0, step))
-    return None
+    if len(factors := factors | {row.heading("U").k or 0} - {0}) > 1:
+        row.fault("U", "it has more than one coverage factor")
+    k = min(factors, default=None) or given_factor(row, "U", options)
+    number = number and _absolute(row, with_stated_unit(row, number, "U"), standard)
+    if not k or not number:
+        return None
+    if not (its_unit := number.unit or options.answers.get("cmc:unit", "")) and ranged:
+        question = "U has no unit, and that of the range is not taken for it. What is U's unit?"
+        row.log.choose("cmc:unit", question, "µg", "mg", "g", "kg")
+    size, step = row.in_unit("U", number, its_unit or unit, unit)
+    return Claim(row.text("lab"), size, k, (0.0, step))
 
 
 def _absolute(row: Row, number: Number, standard: str) -> Number | None:
     """A relative U is a part of the nominal value."""
     mode, (top, _, bottom) = row.name("mode").lower(), number.unit.partition("/")
-    relative = mode.startswith("rel") or FLAGS.get(mode) or "rel" in row.heading("U").text.lower()
+    relative = mode.startswith("rel") or truth(mode) or "rel" in row.heading("U").text.lower()
     power = _FRACTIONS.get(top)
     if top in MASS_UNITS and bottom in MASS_UNITS:
         power = MASS_UNITS[top] - MASS_UNITS[bottom]
-    if mode and not mode.startswith(("rel", "abs")) and mode not in FLAGS:
+    if mode and not mode.startswith(("rel", "abs")) and truth(mode) is None:
         row.fault("mode", f"'{row.text('mode')}' is neither absolute nor relative")
     elif not relative and not power:
         return number

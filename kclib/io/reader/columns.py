@@ -8,30 +8,27 @@ from kclib.io.options import InputError, ReadOptions, candidate_advice, column_a
 from kclib.io.reader.headings import MEASURED, ROLES, UNCERTAINTIES, ColumnHeading, read_heading
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.numbers import is_blank, is_number
+from kclib.io.sheets import Sheet
+from kclib.io.words import is_word, with_symbols
 from kclib.units import MASS_UNITS, unit_name
 
 Columns = dict[str, int]
-_PIECES = re.compile(
-    r"(test |travell?ing )?(weights?|objects?|items?|samples?|sets?)", re.IGNORECASE
-)
 
 
 def column_cells(table: SheetTable, column: int) -> list[str]:
     """Those of the rows that hold a number."""
     rows = (table.sheet.rows[i] for i in table.body)
-    return [
-        row[column]
-        for row in rows
-        if column < len(row) and not is_blank(row[column]) and sum(map(bool, row)) > 1
-        if any(map(is_number, row))
-    ]
+    filled = (row for row in rows if column < len(row) and not is_blank(row[column]))
+    return [row[column] for row in filled if sum(map(bool, row)) > 1 and any(map(is_number, row))]
 
 
 def with_roles(table: SheetTable, options: ReadOptions) -> SheetTable:
     headings = list(table.headings)
     for i, heading in enumerate(headings):
         named = heading.role == "artefact" and any(h.role == "nominal" for h in headings)
-        if heading.role in ("ignore", "value", "artefact") and not (table.headless or named):
+        if heading.role in ("ignore", "value", "artefact", "date") and not (
+            table.headless or named
+        ):
             headings[i] = replace(heading, role=_by_cells(heading, column_cells(table, i)))
     _label_groups(table, headings)
     first = next((i for i in range(len(headings)) if column_cells(table, i)), 0)
@@ -40,20 +37,33 @@ def with_roles(table: SheetTable, options: ReadOptions) -> SheetTable:
     if unnamed and headings[first].role == "ignore" and names and not any(map(is_number, names)):
         headings[first] = replace(headings[first], role="lab")
 
-    for name, role in options.columns.items():
-        if role not in ROLES:
-            raise unknown("column role", role, ROLES)
-        known = {h.text: i for i, h in enumerate(headings) if h.text}
-        known |= {str(i + 1): i for i in range(len(headings))}
-        if str(name) not in known:
-            raise unknown("column", name, known)
-        headings[known[str(name)]] = replace(headings[known[str(name)]], role=role, given=True)
+    # Beside the values, their DoEs are the pilot's own working.
+    own = {h.role for h in headings if h.word != "doe"}
+    spare = ("value", *UNCERTAINTIES) if own & set(UNCERTAINTIES) else ("value",)
+    for i, heading in enumerate(headings):
+        if heading.word == "doe" and heading.role in spare and "value" in own:
+            headings[i] = replace(heading, role="ignore")
+    headings = with_given_roles(table.sheet, headings, ROLES)
     if options.planned and all(h.role != "value" for h in headings):
         headings += _empty_values(table, headings)
     groups = [h for h in headings if h.role == "value"]
     across = len(groups) > 1 and all(h.has_other_words for h in groups)
     across &= not table.headless and not any(h.role == "lab" for h in headings)
     return replace(table, headings=headings, labs_in_headings=across)
+
+
+def with_given_roles(
+    sheet: Sheet, headings: list[ColumnHeading], roles: tuple[str, ...]
+) -> list[ColumnHeading]:
+    known = {h.text: i for i, h in enumerate(headings) if h.text}
+    known |= {str(i + 1): i for i in range(len(headings))}
+    for name, role in sheet.roles.items():
+        if role not in roles:
+            raise unknown("column role", role, roles)
+        if name not in known:
+            raise unknown("column", name, known)
+        headings[known[name]] = replace(headings[known[name]], role=role, given=True)
+    return headings
 
 
 def _empty_values(table: SheetTable, headings: list[ColumnHeading]) -> list[ColumnHeading]:
@@ -72,14 +82,18 @@ def _is_round_mass(cell: str) -> bool:
 def _by_cells(heading: ColumnHeading, cells: list[str]) -> str:
     if not cells:
         return heading.role
+    if heading.role == "date":
+        # 'Data' is a date in Portuguese and Italian only.
+        numbers = any(re.fullmatch(r"\D*|[+-]?\d*[.,]\d+", cell) for cell in cells)
+        return "ignore" if heading.text.lower() == "data" and numbers else "date"
     if heading.role == "value":
         masses = heading.text.lower() == "mass" and len(set(cells)) < len(cells) / 2
         return "nominal" if masses and all(map(_is_round_mass, cells)) else "value"
-    pieces = heading.role == "artefact" or bool(_PIECES.fullmatch(heading.text))
+    pieces = heading.role == "artefact" or is_word("pieces", heading.text)
     if all(map(_is_round_mass, cells)) and (pieces or not heading.text):
         several = len({read_heading(cell).nominal for cell in cells}) > 1
         return "nominal" if several or heading.role == "ignore" else heading.role
-    if all(unit_name(cell.strip("()[]")) in MASS_UNITS for cell in cells):
+    if all(unit_name(with_symbols(cell.strip("()[]"))) in MASS_UNITS for cell in cells):
         return "unit"
     # A column of numbers headed 'Weight' holds the weights of a mean.
     weights = all(is_number(cell) and not cell.isdigit() for cell in cells)
@@ -100,9 +114,8 @@ def _label_groups(table: SheetTable, headings: list[ColumnHeading]) -> None:
         if heading.nominal or (heading.label and heading.role == "value"):
             span = heading
         elif heading.role in MEASURED and not heading.label:
-            heading = replace(
-                heading, nominal=span.nominal, label=span.label, k=heading.k or span.k
-            )
+            k = heading.k or span.k
+            heading = replace(heading, nominal=span.nominal, label=span.label, k=k)
         headings[i] = heading
 
 
@@ -111,35 +124,25 @@ def column_groups(table: SheetTable) -> list[Columns]:
     headings = table.headings
     columns = {i: h for i, h in enumerate(headings) if h.role != "ignore"}
     needed = {"lab": "laboratories", "value": "values"}
-    absent = [role for role in needed if all(h.role != role for h in headings)][
-        table.numbered or table.labs_in_headings :
-    ]
-    if absent:
+    absent = [role for role in needed if all(h.role != role for h in headings)]
+    if absent := absent[table.numbered or table.labs_in_headings :]:
         found = listing(f"'{h.text}'" for h in headings if h.text) or "none"
         unused = [(i, h.text) for i, h in enumerate(headings) if h.role == "ignore"]
-        raise InputError(
-            [
-                f"No column of {needed[role]} ({role}) was recognised; the headings are {found}. "
-                f"Rename that column to {role}, or give its role."
-                for role in absent
-            ],
-            advice=[line for role in absent for line in candidate_advice(unused, role)],
-        )
+        causes = [f"No column of {needed[role]} ({role}) was recognised." for role in absent]
+        causes.append(f"The headings are {found}. Rename that column, or give its role.")
+        raise InputError(causes, advice=[x for r in absent for x in candidate_advice(unused, r)])
     labels = list(dict.fromkeys(h.label for h in columns.values() if h.role == "value"))
     groups, problems, advice = [], [], []
     for label in labels:
         group: Columns = {}
-        for i, heading in columns.items():
+        for i in columns:
             if len(labels) > 1 and not _belongs(i, columns, labels, label):
                 continue
             role = _role_in_group(i, headings, group)
             if role in group:
-                other = group[role]
-                problems.append(
-                    f"Columns {other + 1} ('{headings[other].text}') and {i + 1} "
-                    f"('{heading.text}') both look like '{role}'. Ignore one, or put "
-                    "the nominal value in each heading."
-                )
+                both = " and ".join(f"{c + 1} ('{headings[c].text}')" for c in (group[role], i))
+                how = "Ignore one, or put the nominal value in each heading"
+                problems.append(f"Columns {both} both look like '{role}'. {how}.")
                 advice.append(column_advice(i, "ignore"))
             group[role] = i
         groups.append(group)
@@ -152,11 +155,8 @@ def _role_in_group(at: int, headings: list[ColumnHeading], group: Columns) -> st
     """A second unit is that of the uncertainty before it, and a second date ends the visit."""
     role = headings[at].role
     if role == "unit" and at and headings[at - 1].role in UNCERTAINTIES:
-        return (
-            "u_unit"
-            if "unit" in group or ("value" in group and headings[group["value"]].unit)
-            else role
-        )
+        second = "unit" in group or ("value" in group and headings[group["value"]].unit)
+        return "u_unit" if second else role
     return "end_date" if role == "date" and "date" in group and group["date"] == at - 1 else role
 
 

@@ -7,15 +7,17 @@ from collections.abc import Iterable, Iterator
 
 from kclib.errors import KclibError
 from kclib.io.reader.numbers import plain as plain_digits
+from kclib.io.words import LANGUAGES, folded, pattern
 
 EXCEL_EPOCH = datetime.date(1899, 12, 30)
 LONGEST_VISIT = 731
-_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {
-    spelling: number
-    for number, name in enumerate(_NAMES.split(), start=1)
-    for spelling in (name, name[:3], name[:4])
+_NAMES = {
+    name: number
+    for words in LANGUAGES.values()
+    for number, names in enumerate(folded(words.get("months", "")).split(), start=1)
+    for name in names.split("|")
 }
+_UNTIL = rf" ?(?:-|~|至| {folded(pattern('until'))} ) ?|/(?=\d{{4}}-|[a-zа-я])"
 _TIME = re.compile(r"[ t]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?(z|am|pm|[+-]\d\d:?\d\d)?$")
 _NUMERIC = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 _FORMS = [
@@ -24,9 +26,9 @@ _FORMS = [
         r"(?P<y>\d{4})(?:[-/.](?P<m>\d{1,2})(?:[-/.](?P<d>\d{1,2}))?)?",
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
         r"(?P<m>\d{1,2})[-/.](?P<y>\d{4})",
-        r"(?P<m>[a-z]+)\.?[ -]?'?(?P<y>\d{4}|\d\d)",
-        r"(?P<d>\d{1,2})(?:st|nd|rd|th|\.)?[ -]?(?P<m>[a-z]+)\.?,?[ -]?(?P<y>\d{4}|\d\d)",
-        r"(?P<m>[a-z]+)\.? (?P<d>\d{1,2})(?:st|nd|rd|th)?,? (?P<y>\d{4})",
+        r"(?P<m>[a-zа-я]+)\.?[ -]?'?(?P<y>\d{4}|\d\d)",
+        r"(?P<d>\d{1,2})(?:st|nd|rd|th|er|\.)?[ -]?(?P<m>[a-zа-я]+)\.?,?[ -]?(?P<y>\d{4}|\d\d)",
+        r"(?P<m>[a-zа-я]+)\.? (?P<d>\d{1,2})(?:st|nd|rd|th)?,? (?P<y>\d{4})",
     )
 ]
 
@@ -36,7 +38,8 @@ class AmbiguousDateError(KclibError):
 
 
 def _plain(text: str) -> str:
-    return _TIME.sub("", plain_digits(text).lower())
+    text = re.sub(r" de(?= )| ?г\.?$|日|月$", "", folded(plain_digits(text)))
+    return _TIME.sub("", re.sub("[年月]", "-", text))
 
 
 def _without_iso(text: str) -> str:
@@ -80,13 +83,13 @@ def parse_date(text: str, order: str | None = None) -> datetime.date:
 
 def _ranges(plain: str) -> Iterator[tuple[str, str]]:
     """Each way to read a range. Its start may leave out what it shares with its end."""
-    if match := re.fullmatch(r"([a-z]+\.?) (\d\d?) ?- ?(\d\d?),? (\d{4})", plain):
+    if match := re.fullmatch(r"([a-zа-я]+\.?) (\d\d?) ?- ?(\d\d?),? (\d{4})", plain):
         yield f"{match[2]} {match[1]} {match[4]}", f"{match[3]} {match[1]} {match[4]}"
-    for dash in re.finditer(r" ?(?:-|~| to | bis | au | until ) ?|/(?=\d{4}-|[a-z])", plain):
+    for dash in re.finditer(_UNTIL, plain):
         first, last = plain[: dash.start()], plain[dash.end() :]
-        parts, given = re.findall(r"[a-z]+|\d+", last), len(re.findall(r"[a-z]+|\d+", first))
+        parts, given = re.findall(r"[a-zа-я]+|\d+", last), len(re.findall(r"[a-zа-я]+|\d+", first))
         if len(parts) > given > 0 and not re.match(r"\d{4}", last):
-            shared = re.sub(rf"^(?:[^a-z\d]*(?:[a-z]+|\d+)){{{given}}}", "", last)
+            shared = re.sub(rf"^(?:[^a-zа-я\d]*(?:[a-zа-я]+|\d+)){{{given}}}", "", last)
             first = first.rstrip(".") + shared
         if len(parts) >= given:
             yield first, last
@@ -102,7 +105,8 @@ def _one_date(text: str, plain: str, order: str | None) -> datetime.date:
     for form in _FORMS:
         if match := form.fullmatch(plain):
             name = match["m"] or "1"
-            month = int(name) if name.isdigit() else _MONTHS.get(name, 0)
+            months = {n for full, n in _NAMES.items() if len(name) > 2 and full.startswith(name)}
+            month = int(name) if name.isdigit() else months.pop() if len(months) == 1 else 0
             return _date(text, match["y"], month, int(match.groupdict().get("d") or 1))
     return _date(text, "0", 0, 0)
 

@@ -5,40 +5,18 @@ import unicodedata
 from dataclasses import dataclass
 
 from kclib.io.reader.numbers import SUPERSCRIPTS, plain
+from kclib.io.words import first_word, pattern, with_symbols
 from kclib.units import MASS_UNITS, NOMINAL_DIGITS, nominal_grams, unit_name
 
-# Each role's spellings, in lower case without spaces or punctuation. `u` is a standard
-# uncertainty, `U` an expanded one, and `uncertainty` does not say which.
-_SPELLINGS = {
-    "lab": r"(participating)?(labs?|labor|laborator(y|ies|io)|laboratoire|nmis?|institutes?"
-    r"|institution)(name|id|code|acronym|label|i)?|participants?|acronym|name|label|li(p)?",
-    "value": r"(measured|reported)?(values?|results?|mass)|xi?|mi?|mean|d|doe|di|[δd]m|m.{0,8}m[0o]"
-    r"|diff(erence)?|deviation|(mass)?(correction|error|deviation|difference)((to|from|of)nominal\w*)?"
-    r"|(conventional|reported)mass(value|correction|error)?|mc|mcm0"
-    r"|(true|measured)mass|estimate|measurement|wert|abweichung|valeur|valor",
-    "u": r"u(c|i|x|xi|m|mi|d|mm0|value|\d)?|se|sd|sigma"
-    r"|(combined)?(std|standard)(unc(ert(ainty)?)?|unsicherheit|error|u)(uc?)?",
-    "U": r"u95|exp(anded)?(unc(ert(ainty)?)?|u)u?(95)?",
-    "uncertainty": r"(combined|measurement)?unc(ert(aint(y|ies))?)?(95)?",
-    "k": r"kp?|coverage(factork?)?|kfactor|kvalue|factork",
-    "unit": r"units?",
-    "nominal": r"nominal(value|mass)?|standard|m0|denomination",
-    "artefact": r"art[ei]fact(id)?|(travell?ing|transfer)standard|serial(number|no)?|sn"
-    r"|piece(id|no)?|(weight|artefact)(id|no|number)|marking",
-    "petal": r"(petal|loop)(no|number)?",
-    "date": r"(measurement|arrival|departure|calibration|start|end)?dates?(of\w+)?|datum|fecha"
-    r"|(measurement)?period(of\w+)?",
-    "dof": r"dof|df|[νv](eff)?|nu(eff)?|(effective)?degrees?offreedom",
-    "include": r"included?(in\w+)?|in(kcrv|reference(value)?)|used?(in\w+)?",
-    "exclude": r"excluded?(from\w+)?|outlier|omit",
-    "u_own": r"uown",
-    "u_systematic": r"usys(t(ematic)?)?|systematic(u|unc(ertainty)?|part)",
-    "inferred": r"inferred",
-}
-ROLES = (*_SPELLINGS, "ignore")
+# `u` is a standard uncertainty, `U` an expanded one, and `uncertainty` does not say which.
+ROLES = (
+    "lab", "value", "u", "U", "uncertainty", "k", "unit", "nominal", "artefact", "petal", "date",
+    "dof", "include", "exclude", "u_own", "u_systematic", "inferred", "ignore",
+)  # fmt: skip
+_ENTRIES = tuple("open_u" if role == "uncertainty" else role for role in ROLES[:-1])
 UNCERTAINTIES = ("u", "U", "uncertainty")
 MEASURED = ("value", *UNCERTAINTIES, "u_own", "u_systematic")
-K = re.compile(r"[(\[]?(?<![a-z])k ?= ?(\d+(?:[.,]\d+)?)[)\]]?", re.IGNORECASE)
+K = re.compile(r"[(\[]?(?<![a-zа-я])[kк] ?= ?(\d+(?:[.,]\d+)?)[)\]]?", re.IGNORECASE)
 NOMINAL = re.compile(
     rf"(?:m_?0 ?= ?)?(?<![\w.,])({NOMINAL_DIGITS})[ -]?(kg|mg|g|t)(?![^\W_]|/)", re.IGNORECASE
 )
@@ -56,7 +34,7 @@ POWER = re.compile(
 )
 FOOTNOTE = r"[*†‡§]+|⁽?[⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠ]+[⁾)]?"
 _UNIT = re.compile(
-    r"(?:/| in |[,_ ]|(?=[(\[])) ?[(\[]?([^\s()\[\],_/]+(?:/[^\s()\[\],_/]+)?)[)\]]?$"
+    rf"(?:/| {pattern('in')} |[,_ ]|(?=[(\[])) ?[(\[]?([^\s()\[\],_/]+(?:/[^\s()\[\],_/]+)?)[)\]]?$"
 )
 
 
@@ -64,7 +42,7 @@ _UNIT = re.compile(
 class ColumnHeading:
     """Its numbers are in 10^`power` of the `unit`. `label` is a nominal value, or other words.
 
-    A role that the user has `given` is not questioned.
+    A role that the user has `given` is not questioned. `word` marks a DoE, an SD or an n.
     """
 
     text: str
@@ -75,6 +53,7 @@ class ColumnHeading:
     power: int = 0
     label: str = ""
     given: bool = False
+    word: str = ""
 
     @property
     def is_known(self) -> bool:
@@ -87,7 +66,7 @@ class ColumnHeading:
 
 def nominal_name(text: str) -> str:
     """A nominal value in its usual spelling, such as '5 kg'; other names stay as they are."""
-    match = NOMINAL.fullmatch(plain(text))
+    match = NOMINAL.fullmatch(with_symbols(plain(text)))
     return f"{match[1].replace(',', '.')} {match[2].lower()}" if match else text
 
 
@@ -99,11 +78,8 @@ def power_of(match: re.Match[str]) -> int:
 
 
 def _role(text: str) -> str:
-    key = re.sub(r"[\W_]", "", text.lower())
-    role = next((role for role, form in _SPELLINGS.items() if re.fullmatch(form, key)), "ignore")
-    if role == "u" and (text.lstrip().startswith("U") or "95" in key):
-        return "U"
-    return role
+    role = first_word(_ENTRIES, text).replace("open_u", "uncertainty") or "ignore"
+    return "U" if role == "u" and (re.match(r"\s*U(?!nc|NC)", text) or "95" in text) else role
 
 
 def _without_power(text: str) -> tuple[str, int] | None:
@@ -117,7 +93,7 @@ def _without_power(text: str) -> tuple[str, int] | None:
 
 
 def read_heading(text: str) -> ColumnHeading:
-    scaled = _without_power(plain(text[:200]))
+    scaled = _without_power(with_symbols(plain(text[:200])))
     if not scaled or re.search(r"^[uU]\w?(²|\^2)|g(²|\^2)", scaled[0]):
         return ColumnHeading(text, label=text)
     rest = scaled[0].lstrip("# ")
@@ -140,7 +116,7 @@ def read_heading(text: str) -> ColumnHeading:
     else:
         for match in filter(None, (_UNIT.match(" " + rest, i) for i in range(len(rest)))):
             name, before = unit_name(match[1]), (" " + rest)[: match.start()]
-            marked = match[0].lstrip()[:1] in "/([" or match[0].startswith(" in ")
+            marked = match[0].lstrip()[:1] in "/([" or len(match[0].split()) > 1
             # A bare last word is a unit only if it is one of mass: 'u rel' is no u in 'rel'.
             if name in MASS_UNITS or (marked and role == "ignore" and _role(before) != "ignore"):
                 unit, role, words = name, _role(before), before
@@ -150,4 +126,7 @@ def read_heading(text: str) -> ColumnHeading:
     if role == "ignore" and not label and re.search(r"\w", words):
         label = words.strip()
     factor = float(k[1].replace(",", ".")) if k else None
-    return ColumnHeading(text, role, unit, factor, nominal, scaled[1], label)
+    word = first_word(
+        ("doe", "sd", "n"), re.sub(r"^\s*[uU]" if role in UNCERTAINTIES else "^", "", words)
+    )
+    return ColumnHeading(text, role, unit, factor, nominal, scaled[1], label, word=word)

@@ -7,7 +7,7 @@ from kclib.errors import listing
 from kclib.io.options import Log
 from kclib.io.reader.headings import MEASURED, UNCERTAINTIES, ColumnHeading, read_heading
 from kclib.io.reader.numbers import is_number, plain
-from kclib.io.reader.sheets import NOT_READ, Sheet
+from kclib.io.sheets import NOT_READ, Sheet
 from kclib.io.text import Rows
 
 MOST_HEADING_ROWS = 5
@@ -28,6 +28,9 @@ class SheetTable:
     headless: bool = False
     numbered: bool = False
     labs_in_headings: bool = False
+
+    def heading(self, column: int) -> ColumnHeading:
+        return self.headings[column] if column < len(self.headings) else ColumnHeading("")
 
 
 def tables_in(sheet: Sheet, log: Log) -> list[SheetTable]:
@@ -60,7 +63,7 @@ def _is_nominal(cell: str) -> bool:
 
 
 def _is_heading(row: list[str]) -> bool:
-    if _has_plain_number(row) or len(_filled(row)) < 2 or row[0].startswith(NOT_READ):
+    if len(_filled(row)) < 2 or _has_plain_number(row) or row[0].startswith(NOT_READ):
         return False
     known = [heading for cell in row if (heading := read_heading(cell)).is_known]
     roles = {heading.role for heading in known}
@@ -171,6 +174,7 @@ def _combined(cells: list[ColumnHeading]) -> ColumnHeading:
             cell.nominal or heading.nominal,
             cell.power if cell.unit else heading.power,
             f"{heading.label} {cell.label}".strip(),
+            word=cell.word if cell.role != "ignore" else heading.word or cell.word,
         )
     if heading.role == "ignore" and len(cells) > 1 and cells[-1].has_other_words:
         # 'Value' over 'No. 1' and 'No. 2' is a column of values for each.

@@ -1,52 +1,34 @@
 """The names in the column of laboratories: which are none, and which are one laboratory's."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from kclib.errors import listing
 from kclib.io.options import Log, ReadOptions
 from kclib.io.reader.headings import FOOTNOTE
+from kclib.io.words import folded, is_word, pattern, says
 
-_SUMMARY = re.compile(
-    r"(?<![^\W_])(means?|average|avg|median[ae]?|[krs]?crv|\w*mittel(wert)?|moyenne|promedio|media"
-    r"|(referenz|soll|bezugs)wert|consensus|assigned|estimate|birge|chi.?squared?|dersimonian|paule"
-    r"|(reference|certified|target|true|accepted|nominal|ref\.?) (val\w*|mass|result)"
-    r"|(comparison|pilot) reference|consistent subset|std\.? ?dev|standard deviation"
-    r"|val\w+ (de référence|de referencia|di riferimento|asignado|assignée))(?![^\W_])|χ",
-    re.IGNORECASE,
-)
-# In capitals these may be acronyms of laboratories.
-_SUMMARY_ALONE = re.compile(
-    r"(?i:(grand |sub)?(total|sum)|([xm] ?_?)?(ref(erence|erenz|\.)?|rv|(?<=[x_])pt)( "
-    r"?[(/].*)?|référence"
-    r"|referencia|target|wm|overall|all lab\w*|minimum|maximum|nominal|drift|stdev|p.value|τ|chi2"
-    r"|number of \w+|degrees of freedom):?|([Mm]in|[Mm]ax|[Rr]ange|[Cc]ount|[Ss]pread|[Tt]au)\.?:?"
-)
-# No saved file has a laboratory of such a name, so even a literal table skips these.
-_NEVER_SAVED = re.compile(
-    r".*\b(mean|average|median|k?crv|mittelwert|moyenne|promedio|reference value)\b.*"
-    r"|(grand |sub)?(total|sum):?|std\.? ?dev\.?|standard deviation",
-    re.IGNORECASE,
-)
-_WHEN = (
-    r"start|end|begin(?:ning)?|before|after|initial|final|first|second|third|last|middle|mid"
-    r"|intermediate|return|repeat(?:ed)?|opening|closing|1st|2nd|3rd|[4-9]th"
-)
 _REPEAT = re.compile(
-    rf" ?(?:₍?[₀-₉]+₎?|[(\[](?:\d\d?|I{{1,3}}|(?:pilot,? )?(?:{_WHEN})(?: \w+)?"
-    r"|(?:run|visit|meas\w*\.?) ?\d|pilot)[)\]]"
-    rf"|(?<=\S)[ ,_-]+(?:{_WHEN}))$",
+    rf" ?(?:₍?[₀-₉]+₎?|[(\[](?:\d\d?|I{{1,3}}|(?:pilot,? )?{pattern('when')}(?: \w+)?"
+    rf"|(?:run|visit|meas\w*\.?) ?\d|pilot)[)\]]|(?<=\S)[ ,_-]+{pattern('when')})$",
     re.IGNORECASE,
 )
-_NUMBERED = re.compile(r"(?:[ _#.-]+(?:\d\d?|I{1,3}|[a-d])| ?\([^()]*\))$")
-_COMMON_NOUNS = {"lab", "laboratory", "participant", "nmi", "institute", "code", "no"}
+_ENDING = re.compile(r"(?:[ _#.-]+(?:\d\d?|I{1,3}|[a-d])| ?\([^()]*\)|(?<=^Pilot) \w+)$")
+_LOOK_ALIKE = str.maketrans("АВЕКМНОРСТХаеорсхΑΒΕΖΗΙΚΜΝΟΡΤΥΧ", "ABEKMHOPCTXaeopcxABEZHIKMNOPTYX")
 
 
 def is_summary(name: str, *, literal: bool = False) -> bool:
+    """No saved file has a laboratory called 'Mean', so even a literal table skips that."""
     if literal:
-        return bool(_NEVER_SAVED.fullmatch(name))
-    return bool(_SUMMARY.search(name) or _SUMMARY_ALONE.fullmatch(name))
+        return says("mean", name) or is_word("total", name)
+    # In capitals these may be acronyms of laboratories.
+    short = re.fullmatch(r"([Mm]in|[Mm]ax|[Rr]ange|[Cc]ount|[Ss]pread|[Tt]au)\.?:?", name)
+    return bool(short) or says("summary", name) or is_word("statistic", re.split(" ?[(/]", name)[0])
+
+
+def _is_a_noun(name: str) -> bool:
+    return is_word("lab", name) or name.lower() in ("code", "no")
 
 
 def may_be_a_laboratory(summary: str, others: Collection[str]) -> bool:
@@ -54,7 +36,7 @@ def may_be_a_laboratory(summary: str, others: Collection[str]) -> bool:
     match = re.fullmatch(r"(?i)(.+?)[ ,]*(?:\((?:mean|average).*\)|\b(?:mean|average))", summary)
     usual = re.compile(r"(?i)(un)?weighted|arithmetic|simple|grand|wm|overall|robust|gls|lcs")
     if not match or is_summary(match[1]) or usual.search(match[1]):
-        return False
+        return summary.isupper() and summary.isalpha() and not re.search("RV|MEAN|REF", summary)
     return not any(match[1] in other for other in others)
 
 
@@ -66,33 +48,34 @@ def without_footnote(text: str) -> tuple[str, str]:
     return text[: match.start()], match[1]
 
 
-def _stem(name: str) -> str:
-    """Its acronym, as in 'PTB2', 'PTB bis' and 'Pilot (PTB)'; else the name without a number."""
-    acronym = re.match(r"(?:Pilot\W+)?([A-Z]{3,})(?![A-Za-z]|-[A-Z]{2})", name)
-    return acronym[1] if acronym else _NUMBERED.sub("", name)
+def stem_of(name: str) -> str:
+    """Its acronym in Latin letters, as in 'PTB2' and 'Pilot (PTB)'; else it without an ending."""
+    name = latin if (latin := name.translate(_LOOK_ALIKE)).isascii() else name
+    acronym = re.match(r"(?:Pilot\W+)?([A-Z]{3,})(?![^\W\d_]|-[A-Z]{2})", name)
+    return acronym[1] if acronym else _ENDING.sub("", name)
 
 
 def laboratories(names: Iterable[str], options: ReadOptions, log: Log) -> dict[str, str]:
     """The laboratory behind each name: CENAM for 'CENAM ₍₁₎' and for 'CENAM (start)'."""
     labs = {name: name for name in names}
-    # Where every name ends in a year, as in 'NPL-1981', each is a submission of its own.
-    by_year = all(re.search(r"\D(19|20)\d\d$", name) for name in labs)
-    separate = (options.numbered or ("separate" if by_year else "")) == "separate"
-    stripped = {name: _REPEAT.sub("", name) or name for name in labs}
-    stripped |= {name: name for name in labs if separate and re.search(r"\(\d+\)$", name)}
-    if len(set(stripped.values())) > 1:
-        labs = {n: n if lab.lower() in _COMMON_NOUNS else lab for n, lab in stripped.items()}
-    stems = {lab: _stem(lab) for lab in labs.values()}
-    shared = [
-        stem
-        for stem, count in Counter(stems.values()).items()
-        if 1 < count < len(stems) and len(stem) > 1 and stem.lower() not in _COMMON_NOUNS
-        if not separate
-    ]
-    if shared and not options.numbered:
-        alike = listing(f"'{lab}'" for lab, stem in stems.items() if stem in shared)
-        log.ask("numbered", f"Are {alike} repeat results of one laboratory, or different ones?")
-    labs = {name: stems[lab] if stems[lab] in shared else lab for name, lab in labs.items()}
-    if renamed := [f"'{name}' as {lab}" for name, lab in labs.items() if name != lab]:
+    bare = {name: stem if (stem := without_footnote(name)[0]) in labs else name for name in labs}
+    stripped = {name: _REPEAT.sub("", stem) or stem for name, stem in bare.items()}
+    if options.numbered == "separate":
+        stripped |= {name: stem for name, stem in bare.items() if re.search(r"\(\d+\)$", stem)}
+    several = len(set(stripped.values())) > 1
+    labs = {n: lab if several and not _is_a_noun(lab) else bare[n] for n, lab in stripped.items()}
+    if renamed := [f"'{name}' as {lab}" for name, lab in labs.items() if bare[name] != lab]:
         log.note(f"These names were read as their laboratory's: {listing(renamed, 20)}.")
     return labs
+
+
+def alike(labs: Collection[str], options: ReadOptions) -> list[list[str]]:
+    """Groups of names that differ only in an ending, in accents or in look-alike letters."""
+    # Where every name ends in a year, as in 'NPL-1981', each is a submission of its own.
+    if not options.numbered and all(re.search(r"\D(19|20)\d\d$", lab) for lab in labs):
+        return []
+    groups = defaultdict(list)
+    for lab in labs:
+        if len(stem := stem_of(lab)) > 1 and not _is_a_noun(stem):
+            groups[re.sub(r"[ _]|[.-](?!\d)", "", folded(stem))].append(lab)
+    return [group for group in groups.values() if 1 < len(group) < len(labs)]

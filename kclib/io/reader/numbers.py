@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from kclib.errors import KclibError
+from kclib.io.words import with_symbols
 from kclib.units import NOMINAL_DIGITS, unit_name
 
 MARKS = {"point": ".", "comma": ","}
+# Stands for an invisible character before a number, which a PDF may have had for a minus.
+LOST_SIGN = "\ufffd"
 _PLAIN = str.maketrans(
     dict.fromkeys("−–—‐‑‒﹣－", "-")
     | dict.fromkeys("\u00a0\u2009\u202f\u2007", " ")
@@ -61,9 +64,10 @@ def plain(text: str) -> str:
 
 
 def _match(text: str) -> re.Match[str] | None:
-    if len(text) > 100:
+    if len(text) > 100 or text.isalpha():
         return None
-    offset = _OFFSET.match(text := plain(text))
+    text = plain(with_symbols(text) if text[-1:].isalpha() else text).replace(LOST_SIGN, "-")
+    offset = _OFFSET.match(text)
     match = _NUMBER.fullmatch(text, offset.end() if offset else 0)
     if offset and match and not match["unit"]:
         return None

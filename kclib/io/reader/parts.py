@@ -51,9 +51,8 @@ def identities(
     alike: dict[object, list[Part]] = defaultdict(list)
     for part, identity in found.items():
         alike[nominal_grams(identity.nominal) or identity.nominal, identity.petal].append(part)
-    visits = {part: {visit_of(row, labs) for row in members[part]} for part in members}
     for parts in alike.values():
-        if options.parts == "same" or not _may_differ(parts, visits, members):
+        if options.parts == "same" or not _may_differ(parts, members, labs):
             continue
         names = _names(parts, members)
         if not options.parts:
@@ -71,10 +70,9 @@ def visit_of(row: Row, labs: Mapping[str, str]) -> tuple[str, ...]:
 
 
 def _may_differ(
-    parts: list[Part],
-    visits: Mapping[Part, set[tuple[str, ...]]],
-    members: Mapping[Part, list[Row]],
+    parts: list[Part], members: Mapping[Part, list[Row]], labs: Mapping[str, str]
 ) -> bool:
+    visits = {part: {visit_of(row, labs) for row in members[part]} for part in parts[:60]}
     if len({part.sheet for part in parts}) > 1:
         return True
     for a, b in combinations(parts[:60], 2):
@@ -101,14 +99,10 @@ def _names(parts: list[Part], members: Mapping[Part, list[Row]]) -> dict[Part, s
 def _ask(parts: list[Part], names: Mapping[Part, str], log: Log) -> None:
     sheets = list(dict.fromkeys(part.sheet for part in parts))
     if len(sheets) > 1:
-        log.ask(
-            "sheet", f"The sheets {listing(sheets)} all hold results. Which is to be read?", *sheets
-        )
+        log.ask("sheet", f"The sheets {listing(sheets)} all hold results. Which is read?", *sheets)
     elif earlier := [name for name in names.values() if EARLIER.search(name)]:
-        log.problems.append(
-            f"'{earlier[0]}' seems to start a table of earlier DoEs. Give it a sheet or a file of "
-            "its own."
-        )
+        cause = f"'{earlier[0]}' seems to start a table of earlier DoEs"
+        log.problems.append(f"{cause}. Give it a sheet or a file of its own.")
     else:
         quoted = listing(f"'{name}'" for name in dict.fromkeys(names.values()))
         log.ask("parts", f"The parts {quoted} each seem to start another table. What do they hold?")

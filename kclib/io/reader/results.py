@@ -6,40 +6,25 @@ from decimal import Decimal
 
 from kclib import limits
 from kclib.errors import KclibError, listing
+from kclib.io.answers import answered
 from kclib.io.options import InputError, Log, ReadOptions
-from kclib.io.reader.ambiguities import doubt_reference_rows, doubt_unused_columns
+from kclib.io.reader import open_points
 from kclib.io.reader.body import rows_of, sorted_body, titles_of
 from kclib.io.reader.columns import with_roles
-from kclib.io.reader.headings import UNCERTAINTIES, ColumnHeading, nominal_name
+from kclib.io.reader.headings import ROLES, UNCERTAINTIES, ColumnHeading, nominal_name
 from kclib.io.reader.layout import SheetTable, tables_in
-from kclib.io.reader.names import laboratories, without_footnote
+from kclib.io.reader.names import laboratories
 from kclib.io.reader.numbers import Number, is_blank, is_number
 from kclib.io.reader.parts import Identity, identities
-from kclib.io.reader.rows import Row
-from kclib.io.reader.sheets import NOT_READ, Sheet, sheets_in
-from kclib.io.reader.stated_units import raise_doubts, with_unit
-from kclib.io.reader.uncertainty import standard_uncertainty
+from kclib.io.reader.rows import Entry, Row
+from kclib.io.reader.uncertainty import standard_uncertainty, with_unit
+from kclib.io.sheets import NOT_READ, Sheet, sheets_in
 from kclib.model import Result
 from kclib.units import same_nominal, unit_name
 
 _DITTO = {'"', "''", "〃", "”", "„", "ditto", "idem"}
+SAVED = ("remark", "open_points")
 _INFINITE = {"inf", "infinite", "infinity", "∞"}
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A result with its standard, the columns that only links have, and where it stands.
-
-    `offset` is the '1 kg' of a value written as '1 kg + 0.5 mg'. A planned value may be `missing`.
-    """
-
-    nominal: str
-    result: Result
-    u_own: float | None
-    inferred: bool
-    place: str
-    offset: str = ""
-    missing: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,57 +47,58 @@ class Reading:
 
 def headings_of(text: str, *, planned: bool = False) -> list[ColumnHeading]:
     """What each column of the first table is taken for, even where its rows cannot be read."""
-    tables = [table for sheet in sheets_in(text, Log()) for table in tables_in(sheet, Log())]
+    sheets = sheets_in(text, ReadOptions(), Log())
+    tables = [table for sheet in sheets for table in tables_in(sheet, Log())]
     return with_roles(tables[0], ReadOptions(planned=planned)).headings if tables else []
 
 
 def read_results(
-    text: str, options: ReadOptions, unit: str | None = None, *, literal: bool = False
+    text: str, options: ReadOptions, log: Log, unit: str | None = None, *, literal: bool = False
 ) -> Reading:
     """The results in `unit`, or else in the unit of the first value.
 
     In a `literal` table, which kclib wrote, every name is meant as it is.
     """
-    log = Log()
-    sheets = sheets_in(text, log)
+    sheets, log.roles = sheets_in(text, options, log), ROLES
     if sum(any(row) for sheet in sheets for row in sheet.rows) > limits.RESULTS * 10:
-        raise KclibError(
-            f"The table is too long: the limit is {limits.RESULTS} results per standard."
-        )
+        raise KclibError(f"The table is too long: a standard may have {limits.RESULTS} results.")
     rows = _measured([row for sheet in sheets for row in _rows(sheet, options, log, literal)], log)
     names = [row.text("lab") for row in rows]
-    labs = {name: name for name in names}
-    if not literal:
-        bare = {name: without_footnote(name)[0] for name in names}
-        bare = {name: stem if stem in bare else name for name, stem in bare.items()}
-        found = laboratories(bare.values(), options, log)
-        labs = {name: found[bare[name]] for name in names}
+    labs = {name: name for name in names} if literal else laboratories(names, options, log)
     parts = identities(rows, labs, options, log)
-    doubt_unused_columns(rows, labs, log)
-
     entries, assumed = [], unit_name(options.unit or unit or "")
     for row in rows:
-        raise_doubts(row)
         missing = options.planned and is_blank(row.text("value"))
-        if value := _not_yet_measured(row) if missing else row.read("value"):
+        zero = Number(Decimal(0), Decimal(0), row.heading("value").unit)
+        if value := zero if missing or _is_zero(row) else row.read("value"):
             value = with_unit(row, value, "value", "")
             value = replace(value, unit=value.unit or assumed)
             if missing and not value.unit:
                 value = replace(value, unit=_unit_of_u(row))
             unit = value.unit if unit is None else unit
         if entry := _entry(row, labs[row.text("lab")], parts[row.part], value, unit or "", options):
-            entries.append(replace(entry, missing=missing))
+            entries.append(
+                replace(entry, missing=missing, result=open_points.remarked(entry, literal))
+            )
     entries = _by_offsets(entries, log)
+    if entries and not literal:
+        open_points.find(entries, labs, options, log)
+    entries = answered(entries, options, log)
     _check_names(entries, log)
-    for nominal in () if literal else dict.fromkeys(entry.nominal for entry in entries[:2000]):
-        doubt_reference_rows([(e.result, e.place) for e in entries if e.nominal == nominal], log)
-    log.settle(options)
+    log.settle()
     log.facts["Unit"] = unit or "none given"
     return Reading(entries, unit or "", log)
 
 
-def _not_yet_measured(row: Row) -> Number:
-    return Number(Decimal(0), Decimal(0), row.heading("value").unit)
+def _is_zero(row: Row) -> bool:
+    """A dash beside an uncertainty may be the pilot's difference to itself."""
+    if not is_blank(row.text("value")) or not row.text("value").strip("n/a.NA"):
+        return False
+    key, place = row.spot("value")
+    if row.log.given.get(key) != "zero":
+        words = f"is no number. If it is the pilot's zero, say so; else skip row {row.index + 1}"
+        row.log.choose(key, f"'{row.text('value')}' in {place} {words}.", "zero")
+    return True
 
 
 def _unit_of_u(row: Row) -> str:
@@ -124,21 +110,23 @@ def _unit_of_u(row: Row) -> str:
 
 def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[Row]:
     tables = [with_roles(table, options) for table in tables_in(sheet, log)]
+    where, lines = f" of sheet '{sheet.name}'" if sheet.name else "", sheet.uses.keys()
     if not tables:
-        where = f" on sheet '{sheet.name}'" if sheet.name else ""
-        raise InputError([f"No table was found{where}. It needs the columns lab, value and u."])
+        raise InputError([f"No table was found in the rows{where}. It needs lab, value and u."])
     for i, row in enumerate(sheet.rows):
         if row and row[0].startswith(NOT_READ):
-            where = f" of {sheet.name}" if sheet.name else ""
             log.note(f"Row {i + 1}{where} is not read, {row[0].removeprefix(NOT_READ)}.")
+    log.tables += tables
+    for line in lines - {table.sheet.line(i) for table in tables for i in table.body}:
+        log.problems.append(f"There is no row {line} under the headings{where}.")
     bodies = [sorted_body(table, log, literal=literal) for table in tables]
     # The first titles and the last footnotes speak of the whole sheet.
     around = [*titles_of(tables[0]), *bodies[-1].footnotes]
     rows: list[Row] = []
     for number, (table, body) in enumerate(zip(tables, bodies, strict=True)):
-        found = rows_of(table, body, around, options, log, number)
-        rows += _completed(table, found, log)
-        if unused := [f"'{h.text}'" for h in table.headings if h.role == "ignore" and h.text]:
+        rows += _completed(table, rows_of(table, body, around, options, log, number), log)
+        texts = {h.text: f"'{h.text}'" for h in table.headings if h.role == "ignore" and h.text}
+        if unused := [name for text, name in texts.items() if not (literal and text in SAVED)]:
             log.note(f"Columns not used: {listing(unused)}.")
     return rows
 
@@ -181,15 +169,11 @@ def _by_offsets(entries: list[Entry], log: Log) -> list[Entry]:
     """Values such as '1 kg + 0.5 mg' name their own standards."""
     for nominal in dict.fromkeys(entry.nominal for entry in entries):
         here = [entry for entry in entries if entry.nominal == nominal]
-        first = here[0].offset
-        if odd := [entry for entry in here if not same_nominal(entry.offset, first)]:
-            if nominal or not all(entry.offset for entry in here):
-                log.problems.append(
-                    f"The value in {odd[0].place} is not counted from the same nominal value as "
-                    f"that in {here[0].place}. Write all values of a standard in one way."
-                )
-            else:
+        if odd := [entry for entry in here if not same_nominal(entry.offset, here[0].offset)]:
+            if not nominal and all(entry.offset for entry in here):
                 return [replace(entry, nominal=nominal_name(entry.offset)) for entry in entries]
+            cause = f"it is not counted from the same nominal value as {here[0].row.place}"
+            odd[0].row.fault("value", f"{cause}. Write all values of a standard in one way")
     return entries
 
 
@@ -211,32 +195,18 @@ def _entry(
     x, x_step = row.in_unit("value", value, "", unit)
     u_value, u_step = row.in_unit(role, u, value.unit or unit, unit)
     systematic = _part_of_u(row, "u_systematic", u, value.unit, unit)
-    column = "value"
+    artefact, petal = row.name("artefact") or part.artefact, row.name("petal") or part.petal
+    column, degrees = "value", float(dof.value) if dof else None
     try:
-        result = Result(
-            lab,
-            x,
-            u_value,
-            row.name("artefact") or part.artefact,
-            row.name("petal") or part.petal,
-            date,
-            float(dof.value) if dof else None,
-            include,
-            (x_step, u_step),
-        )
+        result = Result(lab, x, u_value, artefact, petal, date, degrees, include, (x_step, u_step))
         column = "u_systematic"
         result = replace(result, u_systematic=systematic)
     except KclibError as error:
         row.fault(column, str(error).rstrip("."))
         return None
-    return Entry(
-        _nominal(row) or part.nominal or row.heading("value").nominal,
-        result,
-        _part_of_u(row, "u_own", u, value.unit, unit),
-        row.flag("inferred", False),
-        row.place,
-        value.nominal,
-    )
+    nominal = _nominal(row) or part.nominal or row.heading("value").nominal
+    u_own = _part_of_u(row, "u_own", u, value.unit, unit)
+    return Entry(nominal, result, row, u_own, row.flag("inferred", False), value.nominal)
 
 
 def _nominal(row: Row) -> str:

@@ -7,26 +7,29 @@ from dataclasses import dataclass, field, replace
 
 from kclib import limits
 from kclib.errors import KclibError
-from kclib.io.options import Log, ReadOptions
+from kclib.io.options import Log, ReadOptions, Spot
+from kclib.io.reader import numbers
 from kclib.io.reader.dates import AmbiguousDateError, parse_date
 from kclib.io.reader.headings import ColumnHeading
-from kclib.io.reader.numbers import (
-    MARKS,
-    AmbiguousMarkError,
-    Number,
-    is_blank,
-    marks_shown,
-    parse_number,
-)
-from kclib.io.reader.sheets import Sheet
+from kclib.io.reader.numbers import MARKS, AmbiguousMarkError, Number, is_blank, parse_number
 from kclib.io.reader.statements import Scale, Statement
-from kclib.settings import TRUTH
-from kclib.units import conversion
+from kclib.io.sheets import Sheet
+from kclib.io.words import first_word, with_symbols
+from kclib.model import Result
+from kclib.units import conversion, unit_name
 
-FLAGS = TRUTH | {
-    "y": True, "t": True, "wahr": True, "vrai": True, "ja": True, "oui": True,
-    "n": False, "f": False, "falsch": False, "faux": False, "nein": False, "non": False,
-}  # fmt: skip
+
+def truth(text: str) -> bool | None:
+    word = first_word(("yes", "no"), text.removesuffix(".0")) if text[:1].isalnum() else ""
+    return word == "yes" if word and not re.search(r"\w\W+\w", text.removesuffix(".0")) else None
+
+
+def is_left_out(sheet: Sheet, index: int, log: Log) -> bool:
+    if left_out := sheet.uses.get(sheet.line(index)) == "skip":
+        log.uses[sheet, index] = "skip"
+        text = " ".join(filter(None, sheet.rows[index]))[:90]
+        log.note(f"As you asked, '{text}' in {sheet.place(index, 0)} was not read.")
+    return left_out
 
 
 def scaled(number: Number, scale: Scale) -> Number:
@@ -47,10 +50,10 @@ def _refuse_what_is_no_number(text: str) -> None:
             raise KclibError(f"'{text[:60]}' {cause}")
 
 
-def decimal_mark(numbers: Iterable[str], options: ReadOptions, log: Log) -> str | None:
+def decimal_mark(cells: Iterable[str], options: ReadOptions, log: Log) -> str | None:
     """The mark that settles a number such as 1,234: given, or proved by the other numbers."""
-    texts = list(numbers)
-    shown = {MARKS[options.decimal]} if options.decimal else marks_shown(texts)
+    texts = list(cells)
+    shown = {MARKS[options.decimal]} if options.decimal else numbers.marks_shown(texts)
     # Points alone are decimal points, except where semicolons tell of a decimal-comma locale.
     if not shown and log.facts.get("Separator") != "semicolon" and not any("," in t for t in texts):
         shown = {"."}
@@ -76,8 +79,9 @@ class Part:
 class Row:
     """One row, with the column of each role. A cell that cannot be read is None.
 
-    `context` is what titles and footnotes say of it, the nearest last. `remarks` are its own.
-    `shown` are the columns that the sheet has, where the reader has added some.
+    `context` is what titles and footnotes say of it, the nearest last. `remarks` are its own,
+    each with whether it singles the row out. `shown` are the columns that the sheet has, where the
+    reader has added some. `points` are the open points that concern it, as in `Result`.
     """
 
     sheet: Sheet
@@ -90,13 +94,24 @@ class Row:
     date_order: str | None = None
     part: Part = field(default_factory=Part)
     context: tuple[Statement, ...] = ()
-    remarks: tuple[Statement, ...] = ()
+    remarks: tuple[tuple[Statement, bool], ...] = ()
     shown: range | None = None
+    points: dict[str, float] = field(default_factory=dict)
 
     @property
     def place(self) -> str:
         used = self.shown or self.columns.values()
         return self.sheet.place(self.index, min(used), max(used))
+
+    def spot(self, role: str) -> Spot:
+        at, shown = self.columns[role], self.shown
+        return self.sheet.spot(self.index, shown[0] if shown and at not in shown else at)
+
+    def point(self, spot: Spot, text: str, kind: str, divisor: float = 1.0) -> None:
+        self.points[self.log.point(spot, text, kind)] = divisor
+
+    def unit(self, role: str) -> str:
+        return unit_name(with_symbols(self.name(role).strip("()[]")))
 
     def with_cell(self, role: str, text: str) -> "Row":
         """With a cell that the sheet implies but does not hold."""
@@ -125,25 +140,21 @@ class Row:
         lab = f" (laboratory {self.text('lab')[:40]})" if self.text("lab") else ""
         at = self.columns.get(role)
         column = "" if at is None else f", column '{self.heading(role).text or role}'"
-        place = (
-            self.place
-            if at is None or (self.shown and at not in self.shown)
-            else self.sheet.place(self.index, at)
-        )
+        implied = at is None or (self.shown and at not in self.shown)
+        place = self.place if implied else self.spot(role).place
         number = self.sheet.position(self.index, at or 0)[0] + 1
         self.log.problems.append(f"Row {number}{lab}{column}: {cause}. See {place}.")
 
     def fits(self) -> bool:
         """Whether the row stays within the headings; an unquoted decimal comma makes it longer."""
-        beyond = [cell for cell in self.cells[len(self.headings) :] if cell]
-        if beyond and self.log.facts.get("Separator") == "comma":
-            self.fault(
-                "",
-                f"{len(self.cells)} cells under {len(self.headings)} headings. If commas are "
-                "decimal marks, separate the columns with semicolons or tabs",
-            )
-            return False
-        return True
+        advice = {
+            "comma": "If commas are decimal marks, separate the columns with semicolons or tabs",
+            "spaces": "If digits are grouped, separate the columns with two spaces or a tab",
+        }.get(self.log.facts.get("Separator", ""))
+        if cut := advice and any(self.cells[len(self.headings) :]):
+            counts = f"{len(self.cells)} under {len(self.headings)}"
+            self.fault("", f"it has more cells than headings, {counts}. {advice}")
+        return not cut
 
     def read(self, role: str, *, positive: bool = False) -> Number | None:
         text = self.text(role)
@@ -151,6 +162,8 @@ class Row:
             if is_blank(text):
                 raise KclibError("the number is missing")
             _refuse_what_is_no_number(text)
+            if numbers.LOST_SIGN in text and not (text := self._signed(role)):
+                return None
             number = parse_number(text, self.mark)
             if positive and number.value <= 0:
                 raise KclibError(f"it must be greater than zero, not {text}")
@@ -167,6 +180,15 @@ class Row:
         heading = self.heading(role)
         return number if number.unit else scaled(number, (heading.unit, heading.power))
 
+    def _signed(self, role: str) -> str:
+        key, signs = f"{self.log.prefix}invisible", {"minus": "-", "plus": ""}
+        if (answer := self.log.given.get(key)) in signs:
+            self.log.note(f"As you answered, an invisible character before digits is a {answer}.")
+            return self.text(role).replace(numbers.LOST_SIGN, signs[answer or ""])
+        words = "has an invisible character before its digits, as a minus from a PDF often is"
+        self.log.choose(key, f"The number in {self.spot(role).place} {words}. What is it?", *signs)
+        return ""
+
     def optional(self, role: str, *, positive: bool = False) -> Number | None:
         return None if is_blank(self.text(role)) else self.read(role, positive=positive)
 
@@ -175,18 +197,19 @@ class Row:
         try:
             factor = conversion(number.unit or assumed, unit)
         except KclibError as error:
-            relative = number.unit in ("%", "ppm", "rel")
-            advice = ". A relative uncertainty leaves open what it is of: give it as a mass"
-            self.fault(role, f"{error}{advice if relative else ''}")
+            advice = "" if number.unit.isascii() else ". If it is misspelt, give the encoding"
+            if number.unit in ("%", "ppm", "rel"):
+                advice = ". A relative uncertainty leaves open what it is of: give it as a mass"
+            self.fault(role, f"{error}{advice if number.unit != 'µg' else ''}")
             factor = conversion(unit, unit)
         return float(number.value * factor), float(number.step * factor)
 
     def flag(self, role: str, default: bool) -> bool:
-        text = self.text(role).lower().removesuffix(".0")
-        if text not in FLAGS and role in self.columns:
+        said = truth(self.text(role))
+        if said is None and role in self.columns:
             # A blank may mean either where others in the column are filled in.
             self.fault(role, f"'{self.text(role)}' is neither true nor false")
-        return FLAGS.get(text, default)
+        return default if said is None else said
 
     def date(self) -> datetime.date | None:
         if not is_blank(self.text("date")):
@@ -199,3 +222,19 @@ class Row:
             except KclibError as error:
                 self.fault("date", str(error))
         return None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A result with its standard, its row, and the columns that only links have.
+
+    `offset` is the '1 kg' of a value written as '1 kg + 0.5 mg'. A planned value may be `missing`.
+    """
+
+    nominal: str
+    result: Result
+    row: Row
+    u_own: float | None
+    inferred: bool
+    offset: str = ""
+    missing: bool = False

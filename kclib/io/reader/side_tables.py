@@ -3,35 +3,32 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import zip_longest
 from typing import Generic, TypeVar
 
 from kclib.errors import listing
 from kclib.io.options import InputError, Log, ReadOptions
+from kclib.io.reader.columns import with_given_roles
 from kclib.io.reader.headings import ColumnHeading, nominal_name, read_heading
+from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.numbers import Number, is_blank, is_number
-from kclib.io.reader.rows import Row, decimal_mark, scaled
-from kclib.io.reader.sheets import NOT_READ, Sheet, sheets_in
-from kclib.io.reader.statements import Statement, read_statement
+from kclib.io.reader.rows import Row, decimal_mark, is_left_out, scaled
+from kclib.io.reader.statements import Statement
+from kclib.io.sheets import NOT_READ, Sheet, sheets_in
+from kclib.io.words import is_word
 from kclib.model import EVERY, Correlation, Monitoring
 from kclib.settings import STATED
 from kclib.units import unit_name
 
 MONITORING = ("petal", "before", "after", "u")
 CORRELATIONS = ("kind", "a", "b", "r", "u")
-_SPELLINGS = {
-    "a": r"(lab(oratory)?|nmi|institute|participant)? ?[a1i]|first( lab\w*)?|pairs?|between"
-    r"|lab(oratory|oratories|s)?|nmis?",
-    "b": r"(lab(oratory)?|nmi|institute|participant)? ?[b2j]|second( lab\w*)?|and|with",
-    "r": r"r|(correlation )?coefficient|correlation",
-    "u": r"u|(shared|common|correlated) (standard )?u(ncertainty)?",
-    "kind": r"kind|type",
-}
-_REMARKS = re.compile(r"(?i)remarks?|notes?|comments?|reasons?|source|origin|description")
+_NUMBERS = ("before", "after", "r", "u", "U", "from", "to")
+# By each table's first role.
+_NEEDED = {"petal": MONITORING, "kind": ("a",), "lab": ("lab", "U")}
+_ENTRIES = {"u": "shared"}
 _PARENT = re.compile(r"(?i)\b(link|earlier|parent|doe)\b|\bCCM\.")
 Item = TypeVar("Item")
-Headed = Callable[[list[str]], list[ColumnHeading]]
+Headed = Callable[[list[str], tuple[str, ...]], list[ColumnHeading]]
 
 
 @dataclass(frozen=True)
@@ -43,123 +40,89 @@ class Stated(Generic[Item]):
     place: str
 
 
-def _heading(text: str, roles: tuple[str, ...]) -> ColumnHeading:
-    known = read_heading(text)
-    if known.role in ("nominal", "unit") or known.nominal:
-        return replace(known, role=known.role if known.role == "u" or not known.nominal else "r")
-    name, _, unit = text.replace("(", "/").rstrip(")").partition("/")
-    name = name.strip()
-    spelt = (role for role, form in _SPELLINGS.items() if re.fullmatch(form, name.lower()))
-    # A capital U would be an expanded uncertainty, which these tables do not take.
-    role = name if name == "U" else next((r for r in spelt if r in roles), name.lower())
-    return ColumnHeading(
-        text,
-        "ignore" if not name or _REMARKS.fullmatch(name) else role,
-        known.unit or unit_name(unit),
-        power=known.power,
-    )
-
-
-def _headings(roles: tuple[str, ...], cells: list[str]) -> list[ColumnHeading]:
-    headings = [_heading(cell, roles) for cell in cells]
-    for i in [i for i, heading in enumerate(headings) if heading.role == "a"][1:2]:
-        headings[i] = replace(headings[i], role="b")
+def _headings(cells: list[str], roles: tuple[str, ...]) -> list[ColumnHeading]:
+    headings: list[ColumnHeading] = []
+    for text in cells:
+        known = read_heading(text)
+        name, _, unit = text.replace("(", "/").rstrip(")").partition("/")
+        # A capital U would be an expanded uncertainty, which these tables do not take.
+        spelt = (r for r in roles if name.strip() != "U" and is_word(_ENTRIES.get(r, r), name))
+        role = "ignore" if not name or is_word("described", name) else next(spelt, "unknown")
+        if known.role in ("nominal", "unit") or known.nominal:
+            role = known.role if known.role == "u" or not known.nominal else "r"
+        else:
+            known = replace(known, unit=known.unit or unit_name(unit))
+        second = role == "a" and any(heading.role == "a" for heading in headings)
+        headings.append(replace(known, role="b" if second else role))
     return headings
 
 
-def _table(sheet: Sheet, headed: Headed, log: Log) -> tuple[int, list[ColumnHeading], list[Row]]:
-    """The row of headings, those, and the rows under them. Other text is heeded as a title."""
-    lines = [
-        (i, row) for i, row in enumerate(sheet.rows) if any(row) and not row[0].startswith(NOT_READ)
-    ]
-    texts = [
-        (i, row) for i, row in lines if sum(map(bool, row)) == 1 and not any(map(is_number, row))
-    ]
-    lines = [line for line in lines if line not in texts] or lines
-    context = tuple(read_statement("".join(row), sheet.place(i, 0)) for i, row in texts)
-    if not lines:
-        return 0, [], []
+def _table(sheet: Sheet, headed: Headed, roles: tuple[str, ...], log: Log) -> list[Row]:
+    """The rows of a table, which itself goes into the log. A lone text is heeded as a title."""
+    shown = (i for i, row in enumerate(sheet.rows) if any(row) and not row[0].startswith(NOT_READ))
+    lines = {i: sheet.rows[i] for i in shown if not is_left_out(sheet, i, log)}
+    lone = {i: "".join(row) for i, row in lines.items() if sum(map(bool, row)) == 1}
+    texts = {i: text for i, text in lone.items() if not is_number(text)}
+    context = tuple(Statement(text, sheet.spot(i, 0)) for i, text in texts.items())
+    top, *body = [i for i in lines if i not in texts] or [*lines] or [0]
+    cells, last = lines.get(top, []), top
     # The KCDB puts a row of groups above its headings.
-    if len(lines) > 2 and not all(lines[0][1]) and not any(map(is_number, lines[1][1])):
-        upper, lower = lines.pop(0)[1], lines[0][1]
-        pairs = zip_longest(upper, lower, fillvalue="")
-        lines[0] = lines[0][0], [a if b in ("", "Value") else b for a, b in pairs]
-    headings = headed(lines[0][1])
+    if len(body) > 1 and not all(cells) and not any(map(is_number, lines[body[0]])):
+        pairs = zip_longest(cells, lines[last := body.pop(0)], fillvalue="")
+        cells = [upper if lower in ("", "Value") else lower for upper, lower in pairs]
+    log.roles = tuple(dict.fromkeys((*roles, "nominal", "unit", "ignore")))
+    headings = with_given_roles(sheet, headed(cells, roles), log.roles)
+    log.tables.append(SheetTable(sheet, headings, range(top), range(last + 1, len(sheet.rows))))
+    log.uses |= {(sheet, i): "read" for i in body}
     columns = {h.role: i for i, h in enumerate(headings) if h.role != "ignore"}
-    rows = [Row(sheet, i, cells, columns, headings, log, context=context) for i, cells in lines[1:]]
-    return lines[0][0], headings, rows
+    return [Row(sheet, i, lines[i], columns, headings, log, context=context) for i in body]
 
 
-def has_monitoring(sheet: Sheet) -> bool:
-    return set(MONITORING) <= {
-        h.role for h in _table(sheet, partial(_headings, MONITORING), Log())[1]
-    }
-
-
-def has_correlations(sheet: Sheet) -> bool:
-    _, headings, rows = _table(sheet, partial(_headings, CORRELATIONS), Log())
-    titles = [sheet.name, *(text.text for row in rows[:1] for text in row.context)]
-    roles = {heading.role for heading in headings}
-    said = re.search(r"(?i)correlat|covarian", " ".join(titles))
-    return bool(rows) and (
-        {"a", "b"} <= roles <= {*CORRELATIONS, "nominal", "unit", "ignore"}
-        or bool(said and "value" not in {read_heading(h.text).role for h in headings})
-    )
+def side_table_in(sheet: Sheet) -> str:
+    """'monitoring' or 'correlations', if the sheet holds that; else empty."""
+    _table(sheet, _headings, MONITORING, log := Log())
+    if set(MONITORING) <= {heading.role for heading in log.tables[0].headings}:
+        return "monitoring"
+    for row in _table(sheet, _headings, CORRELATIONS, Log())[:1]:
+        words = " ".join([sheet.name, *(text.text for text in row.context)])
+        values = any(read_heading(h.text).role == "value" for h in row.headings)
+        pairs = {"a", "b"} <= row.columns.keys() and "unknown" not in row.columns
+        if pairs or (re.search(r"(?i)correlat|covarian", words) and not values):
+            return "correlations"
+    return ""
 
 
 def side_rows(
-    text: str,
-    headed: Headed,
-    needed: tuple[str, ...],
-    options: ReadOptions,
-    log: Log,
-    roles: tuple[str, ...] = (),
+    text: str, roles: tuple[str, ...], options: ReadOptions, log: Log, headed: Headed = _headings
 ) -> list[tuple[str, Row]]:
     """Each row with its nominal value; a column for each standard gives a row for each."""
     found: list[tuple[str, Row]] = []
-    for sheet in sheets_in(text, log):
-        top, headings, rows = _table(sheet, headed, log)
+    for sheet in sheets_in(text, options, log):
+        rows = _table(sheet, headed, roles, log)
+        headings, top = log.tables[-1].headings, log.tables[-1].titles.stop
         if "r" in roles and (pairs := _of_a_matrix(headings, rows)):
             found += [("", row) for row in pairs]
             continue
         named = [h.role for h in headings if h.role != "ignore" and not h.nominal]
-        absent = set(needed) - {heading.role for heading in headings}
-        unknown = roles and set(named) - {*roles, "nominal", "unit"}
-        if "U" in absent and headings:
-            raise InputError(["There is no column U for the expanded uncertainty of a CMC."])
-        if headings and (absent or unknown or len(set(named)) < len(named)):
-            raise InputError(
-                [
-                    f"Row {top + 1} must hold the headings {listing(roles or needed)}, each once, "
-                    f"and may add nominal or unit; it has {listing(filter(None, sheet.rows[top]))}."
-                ]
-            )
-        unused = [
-            f"'{h.text or i + 1}'"
-            for i, h in enumerate(headings)
-            if h.role == "ignore" and any(any(row.cells[i : i + 1]) for row in rows)
-        ]
-        if unused and not roles:
-            log.note(f"Columns of the CMCs that were not used: {listing(unused, 40)}.")
-        wide = [i for i, heading in enumerate(headings) if heading.nominal]
+        absent = set(needed := _NEEDED[roles[0]]) - {heading.role for heading in headings}
+        if headings and (absent or "unknown" in named or len(set(named)) < len(named)):
+            wanted = listing(needed if "U" in roles else roles)
+            cause = f"must hold the headings {wanted}, each once, and may add nominal and unit"
+            has = listing(filter(None, sheet.rows[top]))
+            raise InputError([f"Row {top + 1} {cause}; it has {has}."])
+        wide = [i for i, h in enumerate(headings) if h.nominal and h.role != "ignore"]
         for row in filter(Row.fits, rows):
-            if not wide:
-                found.append((nominal_name(row.name("nominal")), row))
+            if beyond := " ".join(filter(None, row.cells[len(headings) :])):
+                log.point(sheet.spot(row.index, len(headings)), beyond, "beyond")
+            found += [] if wide else [(nominal_name(row.name("nominal")), row)]
             shared = {role: i for role, i in row.columns.items() if i not in wide}
             for i in (i for i in wide if i < len(row.cells) and not is_blank(row.cells[i])):
-                role = _measure(row, i) if roles else "U"
+                role = "U" if "U" in roles else _measure(row, i)
                 found.append((headings[i].label, replace(row, columns=shared | {role: i})))
-    numbers = [
-        row.text(role)
-        for _, row in found
-        for role in ("before", "after", "r", "u", "U", "from", "to")
-    ]
-    mark = decimal_mark(numbers, options, log)
-    for statement in {s.place: s for _, row in found for s in row.context}.values():
-        if statement.doubt or (statement.expanded and roles):
-            log.doubt(
-                statement.place, statement.text, statement.doubt or "change a coverage factor"
-            )
+        for said in rows[0].context if rows else ():
+            if said.unsettling or (said.expanded and "U" not in roles):
+                log.point(said.spot, said.text, "text")
+    mark = decimal_mark((row.text(role) for _, row in found for role in _NUMBERS), options, log)
     return [(nominal, replace(row, mark=mark)) for nominal, row in found]
 
 
@@ -184,54 +147,39 @@ def _of_a_matrix(headings: list[ColumnHeading], rows: list[Row]) -> list[Row]:
     for row in rows:
         for i, cell in enumerate(row.cells[1 : len(headings)], start=1):
             key, other = frozenset((row.cells[0], names[i - 1])), names[i - 1]
-            pair = replace(
-                row,
-                cells=[*row.cells, other],
-                columns={"a": 0, "r": i, "b": len(row.cells)},
-                shown=range(i, i + 1),
-            )
+            columns = {"a": 0, "r": i, "b": len(row.cells)}
+            pair = replace(row, cells=[*row.cells, other], columns=columns, shown=range(i, i + 1))
+            first = pair if len(key) == 1 or is_blank(cell) else pairs.setdefault(key, pair)
             if len(key) == 1 and not re.fullmatch(r"1([.,]0*)?|-?", cell):
                 pair.fault("r", "the diagonal of a matrix of coefficients must be 1")
-            elif (
-                len(key) == 2
-                and not is_blank(cell)
-                and pairs.setdefault(key, pair).text("r") != cell
-            ):
+            elif first.text("r") != cell:
                 pair.fault("r", "the matrix is not symmetric")
     return list(pairs.values())
 
 
 def _mass(row: Row, role: str, unit: str) -> tuple[float, float] | None:
-    if not (number := row.read(role, positive=role in ("u", "U"))):
-        return None
-    return row.in_unit(role, with_stated_unit(row, number, role), unit, unit)
+    number = row.read(role, positive=role == "u")
+    return row.in_unit(role, with_stated_unit(row, number, role), unit, unit) if number else None
 
 
 def with_stated_unit(row: Row, number: Number, role: str) -> Number:
-    if not number.unit and not row.name("unit") and (said := _units_said(row.context, role)):
-        number = scaled(number, said)
-    return replace(number, unit=number.unit or unit_name(row.name("unit")))
-
-
-def _units_said(context: tuple[Statement, ...], role: str) -> tuple[str, int] | None:
     subjects = ("u", "", "value") if role in ("u", "U") else ("value", "")
-    return next((t.units[s] for s in subjects for t in context if s in t.units), None)
+    said = next((t.units[s] for s in subjects for t in row.context if s in t.units), None)
+    number = scaled(number, said) if said and not (number.unit or row.name("unit")) else number
+    return replace(number, unit=number.unit or row.unit("unit"))
 
 
 def read_monitoring(
     text: str, options: ReadOptions, unit: str, log: Log
 ) -> list[Stated[Monitoring]]:
     found = []
-    for nominal, row in side_rows(
-        text, partial(_headings, MONITORING), MONITORING, options, log, MONITORING
-    ):
+    for nominal, row in side_rows(text, MONITORING, options, log):
         for role in ("before", "after") if options.planned else ():
             row = row.with_cell(role, "0") if is_blank(row.text(role)) else row
         before, after, u = (_mass(row, role, unit) for role in MONITORING[1:])
         if before and after and u:
             monitoring = Monitoring(row.name("petal"), before[0], after[0], u[0], (before[1], u[1]))
             found.append(Stated(nominal, monitoring, row.place))
-    log.settle(options)
     return found
 
 
@@ -252,9 +200,7 @@ def read_correlations(
     text: str, options: ReadOptions, unit: str, log: Log
 ) -> list[Stated[Correlation]]:
     found = []
-    for nominal, row in side_rows(
-        text, partial(_headings, CORRELATIONS), ("a",), options, log, CORRELATIONS
-    ):
+    for nominal, row in side_rows(text, CORRELATIONS, options, log):
         kind, a, b = _pair(row)
         if kind not in (*STATED, "source"):
             row.fault("kind", f"'{kind}' is none of {listing((*STATED, 'source'))}")
@@ -276,5 +222,4 @@ def read_correlations(
                 row.fault("r", f"{row.text('r')} is not a number between -1 and 1")
         if stated:
             found.append(Stated(nominal, stated, row.place))
-    log.settle(options)
     return found

@@ -1,4 +1,4 @@
-"""A row's standard uncertainty: from u, from U and k, or from 0.0060(20)."""
+"""A row's standard uncertainty: from u, from U and k, or from 0.0060(20); and its units."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -7,8 +7,8 @@ from kclib.errors import listing
 from kclib.io.options import ReadOptions, candidate_advice, column_advice
 from kclib.io.reader.headings import UNCERTAINTIES
 from kclib.io.reader.numbers import Number, is_blank
-from kclib.io.reader.rows import Row
-from kclib.io.reader.stated_units import coverage, with_unit
+from kclib.io.reader.rows import Row, scaled
+from kclib.io.reader.statements import Statement
 
 # Without a stated k, an expanded uncertainty is this many times the standard one.
 PLAUSIBLE_FACTORS = (1.5, 4.5)
@@ -32,14 +32,11 @@ def standard_uncertainty(
         if value and (value.concise or value.margin):
             row.fault("value", "the uncertainty is given twice, here and in its own column")
     else:
-        unused = listing(f"'{h.text}'" for h in row.headings if h.role == "ignore" and h.text)
+        spare = [(i, h.text) for i, h in enumerate(row.headings) if h.role == "ignore" and h.text]
         problem = "There is no uncertainty column: name one u, or U with its k."
-        problem += f" Not recognised: {unused}." if unused else ""
+        problem += f" Not recognised: {listing(repr(text) for _, text in spare)}." if spare else ""
         if value and problem not in row.log.problems:
             row.log.problems.append(problem)
-            spare = [
-                (i, h.text) for i, h in enumerate(row.headings) if h.role == "ignore" and h.text
-            ]
             row.log.advice += candidate_advice(spare, "u")
         return None
 
@@ -48,42 +45,103 @@ def standard_uncertainty(
     stated = row.optional("k", positive=True)
     k: float | None = heading.k
     if stated and standard and len(present) < 2 and stated.value != 1 and k is None:
-        row.fault(
-            role,
-            "a standard uncertainty has no coverage factor. Name the column U, or ignore the "
-            "column of k",
-        )
+        advice = "Name the column U, or ignore the column of k"
+        row.fault(role, f"a standard uncertainty has no coverage factor. {advice}")
         row.log.advice.append(column_advice(row.columns["k"], "ignore"))
     elif stated and not standard:
         if k not in (None, float(stated.value)):
             row.fault("k", f"{stated.value} contradicts k = {k:g} in the heading")
         k = float(stated.value)
-    if role == "uncertainty" and not k and _is_called_standard(row):
-        standard = True
-    said = ""
-    if not (standard and (heading.given or len(present) > 1)):
-        k, said = coverage(row, k, standard=standard)
-    k = k or (1.0 if standard and not said else options.coverage_factor)
-    if not k:
-        if is_blank(row.text("k")):
-            what = "The ± in column" if role == "value" else "Column"
-            question = f"{what} '{heading.text}' gives no coverage factor k{said}. Which is it?"
-            row.log.ask("coverage_factor", question, "1", "2")
+    k = _coverage(row, k, standard=standard, settled=heading.given or len(present) > 1)
+    if not k and not (k := given_factor(row, role, options)):
         return None
     if role != "value":
         number = with_unit(row, number, "u", value.unit if value else "")
     used = "from column k" if stated and not standard else f"k = {k:g}"
-    before = row.log.facts.get("Coverage factor", used)
-    row.log.facts["Coverage factor"] = (
-        before if used in before.split(" and ") else f"{before} and {used}"
-    )
+    before = row.log.facts.get("Coverage factor", used).split(" and ")
+    row.log.facts["Coverage factor"] = " and ".join(dict.fromkeys([*before, used]))
     divisor = Decimal(str(k))
     return role, Number(number.value / divisor, number.step / divisor, number.unit)
 
 
-def _is_called_standard(row: Row) -> bool:
-    context = row.context
-    return any(text.standard for text in context) and not any(text.expanded for text in context)
+def given_factor(row: Row, role: str, options: ReadOptions) -> float | None:
+    """The user's k, for a column that has none."""
+    what = f"{'The ± in column' if role == 'value' else 'Column'} '{row.heading(role).text}'"
+    if options.coverage_factor:
+        row.log.took_k = True
+        row.log.note(f"{what} was read with k = {options.coverage_factor:g}, as you answered.")
+    elif is_blank(row.text("k")):
+        row.log.ask("coverage_factor", f"{what} gives no coverage factor k. Which is it?", "1", "2")
+    return options.coverage_factor
+
+
+def _of_results(row: Row) -> list[Statement]:
+    """The texts around a row, without those about other quantities."""
+    does = row.heading("value").word == "doe"
+    return [text for text in row.context if not text.aside and (does or not text.of_does)]
+
+
+def _apply(row: Row, text: Statement, what: str, *, sure: bool) -> None:
+    row.log.note(f"'{text.text[:90]}' in {text.spot.place} was applied to {what}.")
+    row.log.applied.add(text.spot.key)
+    if not sure:
+        row.log.point(text.spot, text.text, "applied")
+
+
+def _coverage(row: Row, k: float | None, *, standard: bool, settled: bool) -> float | None:
+    """A row's k, given that of its column and whether that is headed as a standard uncertainty."""
+    if standard and settled:
+        return k or 1.0
+    for text, _ in row.remarks:
+        of_all = text.text.lower().startswith("all") or text in row.context
+        if len(text.factors) == 1 and text.exact and not of_all and "k" not in row.columns:
+            agrees = (k or (1.0 if standard else None)) in (None, *text.factors)
+            _apply(row, text, f"the result of {row.text('lab')}", sure=agrees)
+            return min(text.factors)
+    texts = _of_results(row)
+    factors = {factor for text in texts for factor in text.factors}
+    for text in reversed(texts):
+        clear = text.factors and len(factors) == 1 and not (text.standard and text.expanded)
+        if k and k != 1 and text.factors and k not in text.factors and "k" not in row.columns:
+            row.log.point(text.spot, text.text, "text")
+        elif not k and standard and (text.expanded or text.standard):
+            if text.expanded:
+                row.point(text.spot, text.text, "expanded", max(text.factors, default=2.0))
+            break
+        elif not k and not standard and clear:
+            _apply(row, text, "the uncertainties", sure=True)
+            return min(factors)
+    called = any(t.standard for t in texts) and not any(t.expanded for t in texts)
+    return k or (1.0 if standard or (called and "uncertainty" in row.columns) else None)
+
+
+def with_unit(row: Row, number: Number, subject: str, otherwise: str) -> Number:
+    """A number in the unit that its cell, a column, its heading, or the text around it gives.
+
+    `subject` is 'value' or 'u'. `otherwise` is the unit that a bare uncertainty would take.
+    """
+    role, what = ("unit", "the values") if subject == "value" else ("u_unit", "the uncertainties")
+    if (stated := row.unit(role)) and number.unit not in ("", stated):
+        row.fault(role, f"'{stated}' contradicts the number's '{number.unit}'")
+    number = replace(number, unit=number.unit or stated)
+    said = {t: scale for t in row.context if (scale := t.units.get(subject) or t.units.get(""))}
+    direct = [text for text in _of_results(row) if text in said] if said else []
+    # A section's own title goes before the rest.
+    direct = [text for text in direct if text.text in row.part.labels[-1:]] or direct
+    for text in direct[-1:]:
+        # 'Results in mg' over a column in µg is loose speech; 'values in mg, u in µg' is not.
+        if number.unit:
+            if subject in text.units and "u" in text.units and said[text][0] != number.unit:
+                row.log.point(text.spot, text.text, "text")
+        elif len({said[other] for other in direct}) > 1 and not otherwise:
+            row.log.point(text.spot, text.text, "text")
+        elif subject in text.units or text.exact or not otherwise:
+            number = scaled(number, said[text])
+            _apply(row, text, what, sure=text.exact)
+    for text in said if not number.unit and otherwise else ():
+        if said[text] != (otherwise, 0) and (text in direct or not direct):
+            row.log.point(text.spot, text.text, "text")
+    return number
 
 
 def _check_agreement(row: Row, standard: str, other: str, unit: str) -> None:
@@ -94,15 +152,10 @@ def _check_agreement(row: Row, standard: str, other: str, unit: str) -> None:
     stated = row.optional("k", positive=True)
     k = float(stated.value) if stated else row.heading(other).k
     least, most = (k, k) if k else PLAUSIBLE_FACTORS
-    (u, u_step), (expanded, step) = (
-        row.in_unit(standard, first, unit, unit),
-        row.in_unit(other, second, unit, unit),
-    )
+    u, u_step = row.in_unit(standard, first, unit, unit)
+    expanded, step = row.in_unit(other, second, unit, unit)
     # One last digit, not a half: uncertainties are often rounded up.
     if not least * (u - u_step) - step <= expanded <= most * (u + u_step) + step:
-        row.fault(
-            other,
-            f"it is not k times column '{row.heading(standard).text}'. Ignore the column that "
-            "is not the result's uncertainty",
-        )
+        advice = "Ignore the column that is not the result's uncertainty"
+        row.fault(other, f"it is not k times column '{row.heading(standard).text}'. {advice}")
         row.log.advice += [column_advice(row.columns[r], "ignore") for r in (standard, other)]

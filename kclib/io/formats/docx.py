@@ -1,0 +1,95 @@
+"""The tables of a Word file, each as a sheet under its caption."""
+
+import io
+import re
+import zipfile
+from types import SimpleNamespace
+from xml.etree.ElementTree import Element
+
+from defusedxml.ElementTree import fromstring
+
+from kclib.errors import KclibError
+from kclib.io.formats.cell_look import run_as_shown
+from kclib.io.formats.xlsx import Book, check_unpacked, fill_merged, mark_rows, span_refusal
+from kclib.io.sheets import Sheet
+from kclib.io.text import Rows, clean
+
+_DOCUMENT = "word/document.xml"
+_SIGNS = {"noBreakHyphen": "-", "softHyphen": "\u00ad", "tab": " ", "br": " "}
+
+
+def is_docx(data: bytes) -> bool:
+    return data.startswith(b"PK") and _DOCUMENT in zipfile.ZipFile(io.BytesIO(data)).namelist()
+
+
+def docx_sheets(data: bytes) -> Book:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_unpacked(archive.getinfo(_DOCUMENT).file_size)
+        root = fromstring(archive.read(_DOCUMENT))
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+        element.attrib = {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
+    blocks = [b for b in root.iterfind("body/*") if b.tag == "tbl" or _text(b)]
+    book = Book()
+    for i, block in enumerate(blocks):
+        if block.tag == "tbl":
+            above = [[_text(b)] for b in blocks[max(i - 1, 0) : i] if b.tag == "p"]
+            below = [[_text(b)] for b in blocks[i + 1 : i + 2] if b.tag == "p"]
+            # Of what follows, only a footnote belongs to the table.
+            below = [row for row in below if re.match(r"[^\w\s]|[¹²³⁴ᵃᵇᶜ]|\w[).]|Note", row[0])]
+            book.shown.append(Sheet(f"Table {len(book.shown) + 1}", above + _rows(block) + below))
+    if not book.shown:
+        raise KclibError("The Word file holds no table.")
+    return book
+
+
+def _value(element: Element, path: str, default: str = "") -> str:
+    found = element.find(path)
+    return default if found is None else found.get("val", "true")
+
+
+def _text(element: Element) -> str:
+    """Without what is deleted or hidden. What is wholly struck out stands between tildes."""
+    kept, struck = "", ""
+    for paragraph in element.iter("p"):
+        for run in paragraph.iter("r"):
+            text = ""
+            for part in run:
+                if part.tag == "sym":
+                    text += chr(int(part.get("char", "fffd"), 16)).replace("\uf02d", "-")
+                text += (part.text or "") if part.tag == "t" else _SIGNS.get(part.tag, "")
+            name = "Symbol" if run.find("rPr/rFonts[@ascii='Symbol']") is not None else ""
+            text = run_as_shown(
+                text, SimpleNamespace(name=name, vertAlign=_value(run, "rPr/vertAlign"))
+            )
+            if {_value(run, "rPr/strike"), _value(run, "rPr/dstrike")} & {"true", "1"}:
+                struck += text
+            elif _value(run, "rPr/vanish") not in ("true", "1"):
+                kept += text
+        kept += " "
+    return clean(kept) or (f"~{clean(struck)}~" if struck.strip() else "")
+
+
+def _rows(table: Element) -> Rows:
+    rows: Rows = []
+    merged, looks = [], {}
+    for i, line in enumerate(table.iterfind("tr")):
+        row = [""] * min(int(_value(line, "trPr/gridBefore", "0")), 100)
+        for cell in line.iter("tc"):
+            if _value(cell, "tcPr/vMerge") in ("true", "continue") and i:
+                merged.append((i - 1, i, len(row)))
+            colours = (
+                e.get("fill") or e.get("val")
+                for t in ("color", "highlight", "shd")
+                for e in cell.iter(t)
+            )
+            looks[i, len(row)] = frozenset(colours) - {"auto", "000000", "FFFFFF"}
+            row += [_text(cell)] + [""] * (min(int(_value(cell, "tcPr/gridSpan", "1")), 100) - 1)
+        rows.append(row)
+    width = max(map(len, rows), default=0)
+    if refusal := span_refusal(len(rows), width):
+        raise KclibError(refusal)
+    rows = [row + [""] * (width - len(row)) for row in rows]
+    fill_merged(rows, merged)
+    mark_rows(rows, looks, set())
+    return rows

@@ -1,0 +1,165 @@
+"""What may have been meant otherwise, as the structure of a table shows it in any language."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from kclib import limits
+from kclib.io.options import Log, ReadOptions
+from kclib.io.reader.headings import NOMINAL
+from kclib.io.reader.layout import SheetTable
+from kclib.io.reader.names import alike, is_summary
+from kclib.io.reader.numbers import is_blank, is_number, plain
+from kclib.io.reader.parts import visit_of
+from kclib.io.reader.rows import Entry, Row, truth
+from kclib.io.reader.statements import Statement
+from kclib.io.sheets import COLOURED
+from kclib.io.words import is_word, says
+from kclib.model import Result
+
+
+def unused_cells(
+    table: SheetTable, rows: list[int], log: Log
+) -> tuple[dict[int, list[tuple[Statement, bool]]], list[Statement]]:
+    """Each row's remarks, with whether they single it out; and what a column says of all rows."""
+    sheet, remarks, general = table.sheet, defaultdict(list), []
+    for c in range(max((len(sheet.rows[i]) for i in rows), default=0)):
+        heading = table.heading(c)
+        if heading.role != "ignore" or heading.given:
+            continue
+        cells = {i: "".join(sheet.rows[i][c : c + 1]) for i in rows}
+        marks, spot = {plain(cell) for cell in cells.values()}, sheet.spot(rows[0], c)
+        before_values = table.heading(c + 1).role == "value" and not heading.text
+        if "-" in marks and marks <= {"+", "-", ""} and ("+" in marks or before_values):
+            log.point(spot, ", ".join(sorted(marks - {""})), "signs")
+        if c >= len(table.headings) and all(map(is_number, cells.values())):
+            log.point(spot, cells[rows[0]], "beyond")
+        cells = {i: "" if is_blank(cell) else cell for i, cell in cells.items()}
+        counts, of_remarks = Counter(cells.values()), is_word("remark", heading.text)
+        odd, said = _odd(counts, of_remarks=of_remarks), dict[str, Statement]()
+        for i, cell in cells.items():
+            if cell in odd or (cell and (of_remarks or "=" in cell)):
+                text = cell if cell and truth(cell) is None else f"{heading.text}: {cell or '-'}"
+                said[cell] = said.get(cell) or Statement(text, sheet.spot(i, c))
+                remarks[i].append((said[cell], cell in odd))
+        if len(counts) == 1 and "" not in counts:
+            general.append(Statement(cells[rows[0]], spot))
+    return remarks, general
+
+
+def _odd(counts: Counter[str], *, of_remarks: bool) -> set[str]:
+    """The texts of a column that single out rows. One that says something in each has none."""
+    (usual, most), half, filled = counts.most_common(1)[0], counts.total() / 2, set(counts) - {""}
+    if counts[""] >= half or (of_remarks and ("" in counts or most > half)):
+        odd = filled - {usual} if most > half else filled
+    else:
+        yes_no = len(filled) == 1 or all(truth(text) is not None for text in filled)
+        odd = set(counts) - {usual} if yes_no else set()
+    return odd | {text for text in filled if not is_number(text) and says("excluded", text)}
+
+
+def remarked(entry: Entry, literal: bool) -> Result:
+    """The result with its remarks. Those that single it out become open points."""
+    row = entry.row
+    saved = {h.text: cell for h, cell in zip(row.headings, row.cells, strict=False) if literal}
+    kept = [saved.get("remark", "")]
+    try:
+        points = json.loads(saved.get("open_points") or "{}")
+        row.points.update({key: float(divisor) for key, divisor in points.items()})
+    except (ValueError, TypeError, AttributeError):
+        row.fault("", "its cell under open_points is damaged")
+    for text, odd in () if {"remark", "open_points"} & saved.keys() else row.remarks:
+        if odd and text.spot.key not in row.log.applied:
+            kind = "withdrawn" if is_word("withdrawn", text.text) else "remark"
+            row.point(text.spot, text.text, kind)
+        kept += [] if text.text == COLOURED or is_number(text.text) else [text.text]
+    if not any(kept) and is_summary(entry.result.lab, literal=True):
+        kept = ["read as a result on request"]
+    return replace(entry.result, remark="; ".join(dict.fromkeys(filter(None, kept))))
+
+
+def find(entries: list[Entry], labs: Mapping[str, str], options: ReadOptions, log: Log) -> None:
+    """The points that no single row shows."""
+    by_lab, first = defaultdict(list), dict[object, Row]()
+    for entry in entries:
+        by_lab[entry.result.lab].append(entry.row)
+        _in_headings(entry.row, first.setdefault(entry.row.part, entry.row))
+    for text in (text for row in first.values() for text in row.context if text.unsettling):
+        log.point(text.spot, text.text, "text")
+    for group in alike(by_lab, options):
+        for row in (row for lab in group for row in by_lab[lab]):
+            row.point(by_lab[group[0]][0].spot("lab"), "', '".join(group), "names")
+    _in_repeats([entry.row for entry in entries], labs, log)
+    if log.table == "results" and not any(entry.missing for entry in entries):
+        _in_standards(entries)
+        for nominal in list(dict.fromkeys(entry.nominal for entry in entries))[: limits.STANDARDS]:
+            _in_numbers([entry for entry in entries if entry.nominal == nominal])
+
+
+def _in_repeats(rows: list[Row], labs: Mapping[str, str], log: Log) -> None:
+    """Where most laboratories have several rows, what is not read may tell pieces apart."""
+    visits = [(row.part.labels, *visit_of(row, labs)) for row in rows]
+    counts = Counter(visits)
+    if sum(count > 1 for count in counts.values()) < max(2, len(counts) / 2):
+        return
+    first = rows[0]
+    for c, heading in enumerate(first.headings):
+        if heading.role == "ignore" and not heading.given and not is_word("remark", heading.text):
+            cells = ["".join(row.cells[c : c + 1]) for row in rows]
+            divides = len(set(zip(visits, cells, strict=True))) >= len(counts) + 2
+            if divides and len(set(cells)) <= len(rows) / 2 and c not in first.columns.values():
+                text = f"{heading.text}: {', '.join(dict.fromkeys(cells))}"
+                log.point(first.sheet.spot(first.index, c), text, "repeats")
+    masses = {mass[0]: text for text in first.context for mass in NOMINAL.finditer(text.words)}
+    if len(masses) > 1 and "nominal" not in first.columns and len({v[0] for v in visits}) == 1:
+        title = masses.popitem()[1]
+        log.point(title.spot, title.text, "repeats")
+
+
+def _in_headings(row: Row, first: Row) -> None:
+    """An SD beside an n; and DoEs, whose uncertainty is not the laboratory's own."""
+    role = "u" if "u" in row.columns else "U"
+    if role in row.columns and (heading := row.heading(role)) and not heading.given:
+        spot = first.sheet.spot(first.index, first.columns.get(role, 0))
+        if heading.word == "doe" and row.log.table == "results":
+            row.log.point(spot, heading.text, "does")
+        for c, other in enumerate(row.headings if heading.word == "sd" else ()):
+            if other.word == "n" and (n := "".join(row.cells[c : c + 1])).isdecimal() and int(n):
+                row.point(spot, f"{heading.text} beside {other.text}", "readings", int(n) ** 0.5)
+
+
+def _in_numbers(entries: list[Entry]) -> None:
+    """Among the results of one standard: lost digits, and a row that is a mean of others."""
+    x, u, step = np.array([(e.result.value, e.result.u, e.result.steps[0]) for e in entries]).T
+    if x.any() and step[x != 0].min() > 10 * np.median(u):
+        row = entries[int(np.flatnonzero(x)[0])].row
+        row.log.point(row.spot("value"), row.text("value"), "rounded")
+    order, x = np.arange(len(x)), x - x[0]
+    for i in {0, int(u.argmin()), *order[-3:]}:
+        for others in (order != i, order < i):
+            if (n := others.sum()) < 3 or not np.ptp(x[others]):
+                continue
+            weights = u[others] ** -2
+            # Many a result is near the plain mean by chance, so that must agree more closely.
+            for mean, u_mean, digit, part in (
+                (np.average(x[others], weights=weights), weights.sum() ** -0.5, step[i], 0.1),
+                (x[others].mean(), x[others].std(ddof=1) / n**0.5, step.min(), 0.03),
+                (x[others].mean(), np.linalg.norm(u[others]) / n, step.min(), 0.03),
+            ):
+                near = abs(x[i] - mean) <= max(part / 2 * u_mean, digit / 2 * (digit < u_mean))
+                if near and abs(u[i] - u_mean) < part * u_mean:
+                    entries[i].row.point(entries[i].row.spot("lab"), entries[i].result.lab, "mean")
+
+
+def _in_standards(entries: list[Entry]) -> None:
+    """A column of standards that holds no masses may name the artefacts of one standard."""
+    rows = [e.row for e in entries if "nominal" in e.row.columns and not e.result.artefact]
+    names = dict.fromkeys(entry.nominal for entry in entries)
+    if len(rows) == len(entries) and len(names) > 1 and not NOMINAL.search(" ".join(names)):
+        heading, spot = rows[0].heading("nominal"), rows[0].spot("nominal")
+        text = f"{heading.text}: {', '.join(names)}"
+        for row in () if heading.given or "nominal" in heading.text.lower() else rows:
+            row.point(spot, text, "pieces")
