@@ -193,8 +193,8 @@ def _side_table(
     # The options that answer these questions are the results' own.
     advice = dict.fromkeys(("parts", "sheet"), "Make one table.")
     if options.coverage_factor == 1 and (results.log.took_k or results.log.overruled):
-        options = replace(options, coverage_factor=None)
-        advice["coverage_factor"] = "Add a column k, or name it 'U (k=2)'."
+        # That the results have standard uncertainties says nothing of this table, so it asks anew.
+        options = replace(options, answers={f"{table}:k": "", **options.answers})
     rows: list[Stated[Any]] = []
     pieces = [point for point in results.log.points.values() if point.kind == "pieces"]
     try:

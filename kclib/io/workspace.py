@@ -159,6 +159,12 @@ class Workspace:
             }
             for option in ("rows", "answers")
         }
+        # A k that was given before this table was entered does not settle it.
+        key, earlier = f"{table}:k", self.options.answers
+        if same and key in earlier:
+            kept["answers"][key] = earlier[key]
+        elif not same and table != "results" and self.options.coverage_factor:
+            kept["answers"][key] = ""
         columns = self.options.columns.items()
         kept["columns"] = {k: role for k, role in columns if same or not k.startswith(f"{table}:")}
         return replace(self.options, **kept)

@@ -101,6 +101,10 @@ def test_a_k_for_the_links_does_not_overrule_the_heading_of_the_results(file):
     both = kclib.load(path, coverage_factor=2, links=file("lab,d,U\nA,0,4", "links.csv"))
     assert triples(both)[0] == ("A", 1, 0.2) and both.standard().links[0].u == 2
     assert [point.kind for point in both.open_points] == ["expanded"]
+    apart = kclib.load(
+        path, coverage_factor=2, links=path.with_name("links.csv"), answers={"links:k": "4"}
+    )
+    assert triples(apart)[0] == ("A", 1, 0.1) and apart.standard().links[0].u == 1
 
 
 @pytest.mark.parametrize(

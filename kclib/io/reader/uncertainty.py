@@ -1,5 +1,6 @@
 """A row's standard uncertainty: from u, from U and k, or from 0.0060(20); and its units."""
 
+import re
 from dataclasses import replace
 from decimal import Decimal
 
@@ -65,14 +66,18 @@ def standard_uncertainty(
 
 
 def given_factor(row: Row, role: str, options: ReadOptions) -> float | None:
-    """The user's k, for a column that has none."""
+    """The user's k, for a column that has none. An answer such as 'links:k' is for one table."""
     what = f"{'The ± in column' if role == 'value' else 'Column'} '{row.heading(role).text}'"
-    if options.coverage_factor:
-        row.log.took_k = True
-        row.log.note(f"{what} was read with k = {options.coverage_factor:g}, as you answered.")
-    elif is_blank(row.text("k")):
-        row.log.ask("coverage_factor", f"{what} gives no coverage factor k. Which is it?", "1", "2")
-    return options.coverage_factor
+    question, log = f"{what} gives no coverage factor k. Which is it?", row.log
+    if (own := options.answers.get(key := f"{log.prefix}k")) is None:
+        k, log.took_k = options.coverage_factor, bool(options.coverage_factor)
+    elif not (k := float(own) if re.fullmatch(r"[1-9](\.\d+)?", own) else None):
+        log.choose(key, question, "1", "2")
+    if k:
+        log.note(f"{what} was read with k = {k:g}, as you answered.")
+    elif own is None and is_blank(row.text("k")):
+        log.ask("coverage_factor", question, "1", "2")
+    return k
 
 
 def _of_results(row: Row) -> list[Statement]:
