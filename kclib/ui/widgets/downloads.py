@@ -63,6 +63,7 @@ def export(state: Session, analysis: Analysis) -> None:
             st.download_button(
                 "Download", data, name, mimetypes.guess_type(name)[0], on_click="ignore"
             )
+    _explorer(state, analysis)
     with st.container(horizontal=True):
         save_button(state, state.current)
         key_button(state, state.current)
@@ -71,6 +72,22 @@ def export(state: Session, analysis: Analysis) -> None:
         show.small("The stage, the authors and your own texts for the report are on Your data.")
     else:
         show.small("To set the stage and the authors, copy this comparison on Your data.")
+
+
+def _explorer(state: Session, analysis: Analysis) -> None:
+    subject = (state.shown(), repr(state.choice), "explorer")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("Prepare the explorer", key="explorer", help=CONTENTS["explorer"]):
+            with show.progress("Analysing") as progress:
+                analyses = state.every_standard(progress)
+            # The file opens on its first analysis.
+            analyses.sort(key=lambda other: other.standard.name != analysis.standard.name)
+            with show.progress("Writing") as progress:
+                state.prepared_file = subject, report_file(analyses, "html", progress, "explorer")
+        prepared_for, data = state.prepared_file
+        if prepared_for == subject:
+            name = file_name(state.shown(), "html", "explorer")
+            st.download_button("Download the explorer", data, name, "text/html", on_click="ignore")
 
 
 def save_button(state: Session, key: str) -> None:
