@@ -41,6 +41,8 @@ FAR = 4.0
 _TITLE = 24
 # So many slanted names fit side by side.
 _LANES = 30
+# A panel with more remarks than this only marks their results.
+_REMARKS = 3
 _LOOKS = {
     "participant": (BLUE, "circle"),
     "pilot": (GREEN, "square"),
@@ -91,12 +93,13 @@ def _results(analysis: Analysis, track: _Track) -> pd.DataFrame:
             r.value - (means[r.petal] if track.monitored else 0.0),
             r.u,
             "pilot" if r.lab == selection.pilot else "participant",
+            r.remark,
         )
         for place, visit in enumerate(track.journey.visits)
         for i in visit.results
         for r in [selection.results[i]]
     ]
-    return pd.DataFrame(rows, columns=["visit", "label", "value", "u", "kind"])
+    return pd.DataFrame(rows, columns=["visit", "label", "value", "u", "kind", "remark"])
 
 
 def _with_monitoring(
@@ -110,7 +113,7 @@ def _with_monitoring(
     half = (row.after - row.before) / 2
     # The u of a petal is that of the mean of its two ends.
     ends = [
-        (place, f"Monitoring at the {visits[place].name}", value, 2**0.5 * row.u, "monitoring")
+        (place, f"Monitoring at the {visits[place].name}", value, 2**0.5 * row.u, "monitoring", "")
         for place, value in ((0, level - half), (len(visits) - 1, level + half))
     ]
     return pd.concat([results, pd.DataFrame(ends, columns=results.columns)], ignore_index=True)
@@ -157,6 +160,7 @@ def _panel(
     ticks, places = _ticks(low, high, max(height // 30, 7))
     title = per(journey.opening, analysis.unit)
     later = range(1, len(x))
+    few = np.count_nonzero(points["remark"]) <= _REMARKS
     columns: dict[str, dict[str, Any]] = {
         "frames": {"top": [top], "bottom": [bottom], "title": [title]},
         "ticks": {"y": y(ticks), "text": [fixed(tick, places) for tick in ticks]},
@@ -170,6 +174,9 @@ def _panel(
             "beyond": (value > high).astype(int) - (value < low),
             "label": points["label"],
             "kind": points["kind"],
+            "remark": points["remark"],
+            "note": [text and (text if few else "*") for text in points["remark"]],
+            "late": x[place] > x.min() + width / 2,
             "text": [
                 plus_minus(*pair, analysis.unit) for pair in zip(value, expanded, strict=True)
             ],
@@ -260,7 +267,7 @@ def _spec(start: datetime.date | None, span: float, kinds: tuple[str, ...], heig
     lines, gaps = layer("lines").encode(x=x, detail="top:N"), layer("gaps").encode(y=top)
     names = layer("names").encode(y=y)
     points = layer("points").encode(
-        x=x, color=colour, tooltip=tooltip(label="Result", text="x ± U")
+        x=x, color=colour, tooltip=tooltip(label="Result", text="x ± U", remark="Remark")
     )
     point: dict[str, Any] = {"filled": True, "size": 70, "opacity": 1}
     arrow = alt.expr("datum.beyond > 0 ? 'triangle-up' : 'triangle-down'")
@@ -279,6 +286,16 @@ def _spec(start: datetime.date | None, span: float, kinds: tuple[str, ...], heig
         points.mark_rule(strokeWidth=2).encode(y=low, y2="high:Q"),
         points.transform_filter("!datum.beyond").mark_point(**point).encode(y=y, shape=shape),
         points.transform_filter("datum.beyond").mark_point(shape=arrow, **point).encode(y=y),
+        points.transform_filter("datum.note")
+        .mark_text(
+            align=alt.expr("datum.late ? 'right' : 'left'"),
+            dx=alt.expr("datum.late ? -6 : 6"),
+            dy=-11,
+            fontSize=11,
+            fontStyle="italic",
+            limit=180,
+        )
+        .encode(y=y, text="note:N"),
         names.mark_rule(color=GREY, y2Offset=6).encode(x=x, x2=f"lane:{kind}", y2="y:Q"),
         names.mark_text(angle=320, align="right", yOffset=11, fontSize=11, limit=90).encode(
             x=f"lane:{kind}", text="name:N"

@@ -6,11 +6,14 @@ It never edits the text of a table.
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from kclib.errors import KclibError
 from kclib.io.draft import TABLES, Draft, ReadReport, read_side_table
 from kclib.io.options import NO_SHEET, ROW_USES, Log, ReadOptions
+from kclib.io.reader.headings import nominal_name
+from kclib.io.reader.results import Reading
 from kclib.io.sheets import NOT_READ, Sheet
 from kclib.io.text import Rows
 from kclib.model import OpenPoint
@@ -71,6 +74,28 @@ def grids(
         found += [_grid(table, sheet, options, log, names) for sheet in log.sheets]
     others = names - {grid.name for grid in found}
     return found + [_grid("", s, options, Log(), names) for s in workbook if s.name in others]
+
+
+class _Asked(dict[str, str]):
+    """Answers that note which keys the reader looks up."""
+
+    keys_asked: list[str]
+
+    def get(self, key: str, default: Any = None) -> Any:
+        self.keys_asked.append(key)
+        return super().get(key, default)
+
+
+def claims_to_give(draft: Draft, options: ReadOptions, reading: Reading) -> list[str]:
+    """The keys, such as 'cmc:C2@1 kg', of the CMCs whose U is a range or an equation."""
+    answers = _Asked(options.answers)
+    answers.keys_asked = []
+    unnamed = nominal_name(draft.description.get("nominal", ""))
+    measured = {n or unnamed: {e.result.lab for e in reading.at(n)} for n in reading.nominals}
+    with suppress(KclibError):
+        log = Log(table="cmc")
+        read_side_table(draft, replace(options, answers=answers), reading.unit, measured, log)
+    return [key for key in dict.fromkeys(answers.keys_asked) if "@" in key.rpartition("!")[2]]
 
 
 def _grid(table: str, sheet: Sheet, options: ReadOptions, log: Log, names: set[str]) -> Grid:

@@ -2,7 +2,7 @@
 
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
@@ -12,8 +12,8 @@ from typing import Any
 from kclib.errors import KclibError
 from kclib.io.draft import TABLES, Draft, ReadReport, build, to_draft
 from kclib.io.embedded import saved_inside
-from kclib.io.grid import Grid, grids
-from kclib.io.options import KEYED, InputError, Log, ReadOptions
+from kclib.io.grid import Grid, claims_to_give, grids
+from kclib.io.options import KEYED, SIDE_TABLES, InputError, Log, ReadOptions
 from kclib.io.reader.headings import ColumnHeading
 from kclib.io.reader.numbers import with_digits
 from kclib.io.reader.results import Reading, headings_of
@@ -136,7 +136,10 @@ class Workspace:
         columns = {
             str(at): role for at, text in enumerate(after, 1) if text and (role := roles.get(text))
         }
-        return replace(work, options=replace(kept, columns=columns))
+        columns |= _of_tables(work.options.columns)
+        rows = {**kept.rows, **_of_tables(work.options.rows)}
+        answers = {**kept.answers, **_of_tables(work.options.answers)}
+        return replace(work, options=replace(kept, columns=columns, rows=rows, answers=answers))
 
     def _still_answered(self, table: str, text: str) -> ReadOptions:
         """An answer goes by its row's number, so it ends where the text has changed up to there."""
@@ -144,7 +147,7 @@ class Workspace:
         same = len(list(takewhile(bool, map(eq, old, new))))
 
         def holds(key: str) -> bool:
-            own = next((name for name in TABLES if key.startswith(f"{name}:")), "results")
+            own = _table_of(key)
             row = re.search(r"(\d+)(/\w+)?$", key)
             # Only in plain text is a row a line.
             plain = row and "!" not in key and '"' not in text and not text.startswith(SHEET)
@@ -195,14 +198,23 @@ class Workspace:
         old = earlier.draft
         edited = {n: t for n, t in old.tables.items() if t != earlier.from_file.get(n, "")}
         edited.pop("results", None)
-        tables = old.tables | self.draft.tables | edited
+        # Where the same file is read again, a sheet may have ceased to hold its table.
+        tables = ({} if self.files is earlier.files else old.tables) | self.draft.tables | edited
         literal = {name for name in old.literal if tables.get(name) == old.tables.get(name)}
         description = old.description | {
             key: self.draft.description.get(key, []) for key in ("notes", "messages")
         }
         description.pop("open_points", None)
         draft = Draft(description, tables, frozenset(literal - {"results"}))
-        return replace(self, draft=draft, plan_id=self.plan_id or earlier.plan_id)
+        # What was chosen on a table holds for as long as that table stays as it is.
+        same = [name for name, text in tables.items() if text == old.tables.get(name)]
+        chosen: dict[str, Any] = {
+            option: _of_tables(getattr(earlier.options, option), same)
+            | getattr(self.options, option)
+            for option in ("columns", "rows", "answers")
+        }
+        options = replace(self.options, **chosen)
+        return replace(self, draft=draft, options=options, plan_id=self.plan_id or earlier.plan_id)
 
     @cached_property
     def headings(self) -> list[ColumnHeading]:
@@ -232,6 +244,13 @@ class Workspace:
     def grids(self) -> list[Grid]:
         """Every sheet with what was read from it, also where the reading is refused."""
         return grids(self.draft, self.options, self.read_report, list(self.workbook))
+
+    @cached_property
+    def claims_to_give(self) -> list[str]:
+        """The keys of the answers that give a CMC's U at one standard."""
+        if not (self.reading and self.draft.tables.get("cmc", "").strip()):
+            return []
+        return claims_to_give(self.draft, self.options, self.reading)
 
     @property
     def suggested_pilot(self) -> str:
@@ -288,7 +307,7 @@ class Workspace:
         # The grid has its own headings and points. The side tables may still need other answers.
         options = replace(
             self.options,
-            columns={},
+            columns=_of_tables(self.options.columns),
             decimal=None,
             rows=work.options.rows,
             answers=work.options.answers,
@@ -299,6 +318,14 @@ class Workspace:
             stored = [asdict(point) | {"answers": ["keep"]} for point in points]
             draft = replace(draft, description=draft.description | {"open_points": stored})
         return replace(work, options=options, draft=draft)
+
+
+def _of_tables(given: Mapping[str, str], tables: Sequence[str] = SIDE_TABLES) -> dict[str, str]:
+    return {key: value for key, value in given.items() if _table_of(key) in tables}
+
+
+def _table_of(key: str) -> str:
+    return next((name for name in TABLES if key.startswith(f"{name}:")), "results")
 
 
 def _plan_id(data: bytes) -> str:

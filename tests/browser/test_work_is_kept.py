@@ -60,6 +60,7 @@ def test_a_restart_of_the_server(page, tmp_path):
         expect(page.get_by_role("combobox", name="Pilot")).to_be_enabled(timeout=60_000)
         expect(page.get_by_role("button", name="Undo")).to_be_disabled()
         expect_set_up(page)
+        page.get_by_text("Paste or type instead").click()
         box = page.get_by_role("textbox", name="Paste from Excel")
         box.fill(box.input_value() + "ECHO\t0.52\t0.03\n")
         box.press("Control+Enter")
@@ -80,7 +81,7 @@ def test_a_second_version_and_a_wrong_file(page, url, tmp_path):
     expect(page.get_by_text("is a PDF")).to_be_visible()
     page.reload()
     expect_set_up(page)
-    assert "0.515" in page.get_by_role("textbox", name="Paste from Excel").input_value()
+    expect(page.locator(".kc-sheet")).to_contain_text("0.515")
 
 
 def test_typing_in_the_grid_and_leaving_at_once(page, url, tmp_path):

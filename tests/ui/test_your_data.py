@@ -45,6 +45,22 @@ def edit(app, **change):
     return app._run(states)
 
 
+def grid(app, table="results"):
+    """What the sheet of a table is given."""
+    parts = app.get("bidi_component")
+    (part,) = (part for part in parts if f"sheet-{table}-" in part.proto.id)
+    return json.loads(part.proto.json) | {"id": part.proto.id}
+
+
+def choose(app, option, answer, table="results"):
+    """Sends what the head of a column or a row sends."""
+    states = app._tree.get_widget_states()
+    sent = [{"event": "choice", "value": {"option": option, "answer": answer}}]
+    trigger = f"$$STREAMLIT_INTERNAL_KEY_{grid(app, table)['id']}__events"
+    states.widgets.add(id=trigger, json_trigger_value=json.dumps(sent))
+    return app._run(states)
+
+
 def set_up():
     app = upload(start("your_data"), "first.csv", GULFMET.encode())
     click(app, "UME measured most often")
@@ -160,7 +176,7 @@ def test_a_question_is_asked_and_its_answer_does_not_outlive_the_table():
 
 def test_a_correction_follows_its_heading():
     app = enter(start("your_data"), "results", "lab,value,u\nA,1,0.2\nB,2,0.4")
-    app.selectbox(key="role-3").select("U").run()
+    choose(app, "columns", "3=U")
     click(app, "k = 2")
     enter(app, "results", "lab,petal,value,u\nA,1,1,0.2\nB,1,2,0.4")
     assert state(app).named().standard().results[0].u == 0.1
@@ -181,7 +197,7 @@ def test_faults_are_listed_and_nothing_is_lost():
 def test_a_column_is_corrected_and_petals_are_added_in_the_grid():
     app = enter(start("your_data"), "results", "lab,reading,u\nA,1,0.2\nB,2,0.4")
     assert "No column of values" in text(app)
-    app.selectbox(key="role-2").select("value").run()
+    choose(app, "columns", "2=value")
     edit(app, edited_rows={0: {"petal": "1", "value": "0,012"}, 1: {"petal": "2"}})
     assert "0.012" in state(app).saved_file()
     assert [(r.value, r.petal) for r in state(app).named().standard().results] == [

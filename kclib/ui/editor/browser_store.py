@@ -1,13 +1,14 @@
 """Keeps the user's work in their own browser. The server holds it in memory only.
 
-The store is one text: a line of JSON for the comparison, and a second one for the plan.
+The store is one text: a line of JSON for the open comparison, a second one for the plan, and one
+for each other comparison.
 """
 
-import json
 from pathlib import Path
 
 from kclib.errors import KclibError
 from kclib.ui import url
+from kclib.ui.editor import stored_form
 from kclib.ui.editor.editor import Editor
 from kclib.ui.session import Session
 from kclib.ui.widgets import live, show
@@ -17,12 +18,11 @@ _SCRIPT = Path(__file__).with_suffix(".js")
 
 
 def _line(editor: Editor) -> str:
-    document = editor.document()
-    return editor.unreadable or (json.dumps(document, ensure_ascii=False) if document else "")
+    return editor.unreadable or stored_form.line_of(editor.document())
 
 
 def stored_text(state: Session) -> str:
-    return "\n".join(map(_line, state.editors)).rstrip("\n")
+    return "\n".join([*map(_line, state.editors), *state.yours.others]).rstrip("\n")
 
 
 def warn(state: Session) -> None:
@@ -65,7 +65,13 @@ def _received(state: Session) -> None:
 
 def take_over(state: Session, text: str, *, first: bool) -> None:
     """Takes the browser's work: at the `first` contact, or after a change in another tab."""
-    for editor, line in zip(state.editors, text.partition("\n")[::2], strict=True):
+    lines = [*text.split("\n"), ""]
+    others = list(filter(None, lines[2:]))
+    if others != state.yours.others and (text or not first):
+        # Another tab has changed to another comparison, which an Undo here would lose.
+        state.yours.history.clear()
+        state.yours.others = others
+    for editor, line in zip(state.editors, lines[:2], strict=True):
         if first or not text:
             editor.history.clear()
         # At first the browser's work wins: after a restart, the page may resend a part of it.
@@ -73,8 +79,8 @@ def take_over(state: Session, text: str, *, first: bool) -> None:
             continue
         editor.unreadable = ""
         try:
-            editor.restore(json.loads(line) if line else {})
-        except (KclibError, ValueError, KeyError, TypeError, AttributeError) as error:
+            stored_form.restore_line(editor.restore, line)
+        except KclibError as error:
             editor.unreadable = line
-            state.notices.append(f"The work that this browser keeps cannot be opened here: {error}")
+            state.notices.append(str(error))
     state.store.may_write = not any(editor.unreadable for editor in state.editors)

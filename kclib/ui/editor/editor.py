@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from kclib.codes import codes_for
+from kclib.errors import listing
 from kclib.io.draft import build, circulation_keys
 from kclib.io.following import Edit
 from kclib.io.options import ReadOptions
@@ -43,6 +44,8 @@ class Editor:
         What the last file changed, and what the user should check after the last edit.
     unreadable
         Its line in the browser's store, if that cannot be opened. The line then stays as it is.
+    others
+        The user's other comparisons, each as its line in the browser's store.
     """
 
     def __init__(self, blank: Workspace | None = None, blank_route: Circulation | None = None):
@@ -51,7 +54,12 @@ class Editor:
         self.history: deque[Document] = deque(maxlen=UNDO_STEPS + 1)
         self._saved: object = None
         self.unreadable = ""
+        self.others: list[str] = []
         self._begin(self.blank)
+
+    def key(self, name: str) -> str:
+        """The key of one of its widgets."""
+        return f"plan-{name}" if self.is_plan else name
 
     def _begin(self, work: Workspace) -> None:
         comparison = work.comparison
@@ -67,19 +75,51 @@ class Editor:
         self.notices: list[str] = []
 
     def start(self, work: Workspace) -> None:
-        """Replaces the work by another comparison."""
+        """Starts another comparison. The present one is kept, unless it is a plan."""
         self.record_step()
+        self._put_aside()
         self._begin(work)
         self._fix_codes()
+        self._keep_no_copy()
+
+    def _put_aside(self) -> None:
+        if not self.is_plan and (document := self.document()):
+            self._keep_no_copy()
+            self.others.append(stored_form.line_of(document))
+
+    def _keep_no_copy(self) -> None:
+        document = self.document()
+        self.others = [line for line in self.others if not stored_form.holds(line, document)]
+
+    def switch_to(self, line: str) -> None:
+        """Opens one of the `others`, and keeps the present comparison in its place."""
+        if line not in self.others:
+            return
+        # It is tried first, so that nothing changes if it cannot be read.
+        stored_form.restore_line(Editor().restore, line)
+        self._put_aside()
+        stored_form.restore_line(self.restore, line)
+        self.others = [other for other in self.others if other != line]
+        # An Undo that went back to another comparison would lose this one.
+        self.history.clear()
+
+    def delete(self, line: str) -> None:
+        self.others = [other for other in self.others if other != line]
 
     def update(self, work: Workspace) -> None:
         """Takes an edit of the tables or the description."""
         self.new_version, self.notices = None, []
-        self.work = work = self._with_pilot(work)
+        before, self.work = self.work.options.rows, self._with_pilot(work)
+        work = self.work
         if work.comparison:
             self._follow(Edit(self.last_read or work.comparison, work.comparison))
             self._fix_codes()
             self.last_read = self.work.comparison
+        if lost := [key for key in before if key not in work.options.rows]:
+            self.notices.append(
+                f"The table has changed, so your choice for row {listing(lost)} no longer holds. "
+                "Check which rows are read."
+            )
 
     def _with_pilot(self, work: Workspace) -> Workspace:
         """Follows the pilot to its new name. The tables cannot be read with the old one."""
@@ -249,7 +289,17 @@ class Editor:
         self.record_step()
         if self.can_undo:
             self.history.pop()
+            now = self.work
             self.restore(self.history[-1])
+            # A document holds no file. Its sheets stay on show while the tables are from it.
+            tables = self.work.from_file
+            if (
+                now.files
+                and "results" in tables
+                and all(now.from_file.get(n, t) == t for n, t in tables.items())
+            ):
+                self.work = replace(self.work, files=now.files, workbook=now.workbook)
+            self._keep_no_copy()
             # What was read back may be written differently, and must not count as a new step.
             self.history[-1] = self.document()
 
@@ -257,7 +307,7 @@ class Editor:
         """Removes the work and every step of it."""
         self._begin(self.blank)
         self.history.clear()
-        self._saved, self.unreadable = None, ""
+        self._saved, self.unreadable, self.others = None, "", []
 
 
 def _own_visits(comparison: Comparison) -> list[object]:

@@ -3,6 +3,8 @@
 Browsers hold documents of earlier releases, so a key that is added needs a default.
 """
 
+import json
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -15,6 +17,7 @@ from kclib.ui.chosen_settings import Choice
 
 FORMAT = 1
 Document = dict[str, Any]
+_DAMAGE = (KclibError, ValueError, KeyError, TypeError, AttributeError)
 
 
 def to_document(work: Workspace, choice: Choice) -> Document:
@@ -65,3 +68,35 @@ def is_same_work(one: Document, other: Document) -> bool:
         return document | {"saved": None, "settings": settings}
 
     return work(one) == work(other)
+
+
+def line_of(document: Document) -> str:
+    return json.dumps(document, ensure_ascii=False) if document else ""
+
+
+def restore_line(restore: Callable[[Document], None], line: str) -> None:
+    """Hands a line of the store to `restore`. Whatever is wrong with it raises a KclibError."""
+    try:
+        restore(json.loads(line) if line else {})
+    except _DAMAGE as error:
+        raise KclibError(
+            f"The work that this browser keeps cannot be opened here: {error}"
+        ) from error
+
+
+def holds(line: str, document: Document) -> bool:
+    """Whether a line of the store holds the same work as a document."""
+    try:
+        return bool(document) and is_same_work(json.loads(line), json.loads(line_of(document)))
+    except _DAMAGE:
+        return False
+
+
+def title_of(line: str) -> str:
+    """The name of the comparison in a line of the store."""
+    try:
+        document = json.loads(line)
+        name = document["description"].get("id") or "My comparison"
+        return f"{name}{'' if document.get('saved') else ' (not saved)'}"
+    except _DAMAGE:
+        return "Work that cannot be opened here"

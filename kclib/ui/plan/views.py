@@ -24,7 +24,8 @@ from kclib.planning.plan import Plan
 from kclib.planning.rehearsal import UNKNOWN, usual_step
 from kclib.planning.simulation import own_walk
 from kclib.robustness.cmc import RULE
-from kclib.ui.editor.controls import field, table_box, undo_button, waiting_file
+from kclib.ui.editor.controls import field, undo_button, waiting_file
+from kclib.ui.editor.tables import table_box
 from kclib.ui.plan.screen import planned
 from kclib.ui.plan.state import EXAMPLE, PlanState
 from kclib.ui.session import Session
@@ -65,7 +66,6 @@ def _participants(page: PlanState) -> None:
             "results",
             "Participants and their u, in order of their visits",
             EXAMPLE,
-            260,
         )
         show.small(
             "Columns lab, and u (or U and k). With several standards, add a column nominal. For a "

@@ -1,6 +1,5 @@
 """The boxes, files and grid of the Your data page, each with what was read from it."""
 
-from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
@@ -10,11 +9,11 @@ from kclib.errors import listing
 from kclib.io.as_read import as_read, facts_line
 from kclib.io.draft import TABLES
 from kclib.io.options import ANSWERS
-from kclib.io.reader.headings import ROLES
 from kclib.io.sources import WORKBOOK_STARTS, bundled, bundled_ids
 from kclib.io.workspace import GRID_COLUMNS, TEMPLATE, Workspace
-from kclib.ui.editor.controls import table_box, undo_button, waiting_file
+from kclib.ui.editor.controls import waiting_file
 from kclib.ui.editor.editor import Editor
+from kclib.ui.editor.tables import sheets, table_box
 from kclib.ui.session import Session
 from kclib.ui.widgets import inputs, show
 from kclib.ui.workarounds.interruptions import stored
@@ -45,25 +44,22 @@ _EXAMPLE = "lab\tvalue\tu\tunit\nNPL\t40.03\t0.85\tmg\nNRC\t41.0\t1.5\tmg"
 
 
 def sources(state: Session) -> None:
-    """The ways to enter results, with Undo and the ways to clear them."""
+    """The ways to enter results, and their sheets."""
     editor = state.yours
 
     def copy(name: str | None) -> None:
         if name:
             editor.start(Workspace.copy_of(bundled(name)))
 
-    paste, others = st.columns([3, 2])
-    with paste:
-        table_box(editor, "results", "Paste from Excel, or type", _EXAMPLE, 250)
-    with others:
-        inputs.files(
-            "Or open a table, workbook, .ncb, certificates or a saved file",
-            editor.open,
-            accept_multiple_files=True,
-            help="A new version of your results replaces only those. Your set-up stays.",
-        )
-        with st.container():
-            waiting_file(editor)
+    inputs.files(
+        "Open a table, workbook, .ncb, certificates or a saved file",
+        editor.open,
+        accept_multiple_files=True,
+        help="A new version of your results replaces only those. Your set-up stays.",
+    )
+    with st.container():
+        waiting_file(editor)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox(
             "Or copy a bundled comparison",
             bundled_ids(),
@@ -71,18 +67,17 @@ def sources(state: Session) -> None:
             placeholder="Choose one",
             **bound("copy", None, copy),
         )
-        with st.container(horizontal=True):
-            st.download_button("Template", TEMPLATE, "template.csv", "text/csv", on_click="ignore")
-            undo_button(editor)
-            if not editor.is_untouched:
-                st.button("Start again", on_click=editor.start, args=(editor.blank,))
-            if any(any(each.history) for each in state.editors) or not state.store.may_write:
-                with st.popover("Forget my work"):
-                    show.text(
-                        "This removes your data and your plan from this browser and from the "
-                        "server. It cannot be undone."
-                    )
-                    st.button("Yes, forget it all", on_click=state.forget_work)
+        st.download_button("Template", TEMPLATE, "template.csv", "text/csv", on_click="ignore")
+        has_work = editor.others or any(any(each.history) for each in state.editors)
+        if has_work or not state.store.may_write:
+            with st.popover("Forget my work"):
+                show.text(
+                    "This removes all your comparisons and your plan from this browser and from "
+                    "the server. It cannot be undone."
+                )
+                st.button("Yes, forget it all", on_click=state.forget_work)
+    with st.container():
+        table_box(editor, "results", "Paste from Excel, or type", _EXAMPLE)
 
 
 def what_was_read(state: Session, table: str) -> None:
@@ -101,17 +96,14 @@ def results_as_read(state: Session) -> None:
         show.text(
             f"{len(reading.entries)} results of {len(work.labs)} laboratories{standards}.", "Read:"
         )
-        used = [
-            f"'{h.text or i + 1}' as {role}"
-            for i, h in enumerate(work.headings)
-            if (role := work.options.columns.get(str(i + 1), h.role)) != "ignore"
-        ]
-        facts = " ".join(f"{name}: {fact}." for name, fact in work.file_facts.items())
-        show.small(f"{facts} Columns: {', '.join(used[:24])}.")
         notes = (note for log in work.read_report.logs.values() for note in log.notes)
         show.flag(*dict.fromkeys([*work.draft.description.get("notes", []), *notes]))
         with st.expander("Each result as it was read, with its cells"):
             what_was_read(state, "results")
+            show.small(*(f"{name}: {fact}." for name, fact in work.file_facts.items()))
+    if any(not grid.table for grid in work.grids):
+        with st.expander("Sheets that are not read"):
+            sheets(state.yours, "")
     with st.expander("Change how the table is read"):
         _corrections(state.yours)
     if work.grid():
@@ -154,19 +146,6 @@ def _corrections(editor: Editor) -> None:
             )
             st.selectbox(
                 label, answers, index=None, placeholder="From the table", width=200, **value
-            )
-
-    def set_role(column: str) -> Callable[[str], None]:
-        return lambda role: editor.answer("columns", {**editor.work.options.columns, column: role})
-
-    with st.container(horizontal=True):
-        for i, heading in enumerate(work.headings[:40], start=1):
-            role = work.options.columns.get(str(i), heading.role)
-            st.selectbox(
-                show.literal(f"Column {i}: {heading.text[:30]}"),
-                ROLES,
-                width=170,
-                **bound(f"role-{i}", role, set_role(str(i))),
             )
 
 

@@ -5,25 +5,24 @@ from functools import partial
 
 import streamlit as st
 
-from kclib.charts.doe import doe_chart
 from kclib.engine.correlations import labs_under_r
 from kclib.engine.inputs import is_monitored
 from kclib.errors import KclibError, listing
 from kclib.explain import tables
 from kclib.explain.stability import history_remarks
-from kclib.paths import PAGES
-from kclib.ui.editor.controls import field, pilot_box, table_box
+from kclib.ui.editor.controls import field, pilot_box
+from kclib.ui.editor.tables import table_box
 from kclib.ui.session import YOURS, Session
-from kclib.ui.widgets import controls, decisions, downloads, history, inputs, notices, show
+from kclib.ui.widgets import controls, decisions, history, inputs, notices, show
 from kclib.ui.widgets.panel import Panel
 from kclib.ui.workarounds.widget_values import bound
-from kclib.ui.your_data import report_text, results, shared_errors
+from kclib.ui.your_data import outcome, report_text, results, shared_errors
 
 _STANDARDS = " With several standards, add a column nominal. The unit is that of the results."
 
 
 def set_up(state: Session) -> None:
-    """Draws the steps. While the tables have faults there is no `panel` of settings."""
+    """Draws the later steps. While the tables have faults there is no `panel` of settings."""
     work, panel = state.yours.work, None
     state.key = YOURS
     if work.comparison:
@@ -38,7 +37,7 @@ def set_up(state: Session) -> None:
         "Stability of the standard": _stability
         if repeats or given.get("monitoring") or _has_petals(state)
         else None,
-        "Method and result": _method if panel else None,
+        "Method": _method if panel else None,
         "Report": _report,
     }
     asked = {title: step for title, step in steps.items() if step}
@@ -61,13 +60,15 @@ def _pilot(state: Session, panel: Panel | None) -> None:
         field(state.yours, "id", "Name of the comparison", "My comparison")
         if reading and reading.nominals == [""]:
             field(state.yours, "nominal", "Nominal value", "such as 5 kg")
-        if panel and len(state.shown().standards) > 1:
-            controls.standard_box(state, "Standard shown below")
-    if panel and not pilot and panel.selection.repeaters:
-        counts = panel.selection.membership.sum(axis=1)
-        likely = panel.standard.labs[int(counts.argmax())]
-        label = show.literal(f"{likely} measured most often: make it the pilot")
-        st.button(label, on_click=state.yours.describe, args=("pilot", likely))
+    likely, why = state.yours.work.suggested_pilot, "is named in the sheet"
+    if likely not in state.yours.work.labs:
+        likely, why = "", "measured most often"
+        if panel and panel.selection.repeaters:
+            likely = panel.standard.labs[int(panel.selection.membership.sum(axis=1).argmax())]
+    with st.container():
+        if likely and not pilot:
+            label = show.literal(f"{likely} {why}: make it the pilot")
+            st.button(label, on_click=state.yours.describe, args=("pilot", likely))
     with st.expander("More about the comparison"):
         field(state.yours, "title", "Title")
         field(state.yours, "period", "Period of the measurements")
@@ -91,8 +92,11 @@ def _pilot(state: Session, panel: Panel | None) -> None:
 def _side_table(state: Session, name: str, label: str, example: str, words: str) -> None:
     with st.expander(label, expanded=bool(state.yours.work.draft.tables.get(name))):
         table_box(state.yours, name, f"{label}, with headings", example)
-        show.small(words + _STANDARDS)
-        results.what_was_read(state, name)
+        if not state.yours.work.draft.tables.get(name) or state.yours.work.faults_of(name):
+            show.small(words + _STANDARDS)
+        else:
+            with st.expander("Each row as it was read"):
+                results.what_was_read(state, name)
 
 
 def _link(state: Session, panel: Panel | None) -> None:
@@ -201,6 +205,7 @@ def _report(state: Session, panel: Panel | None) -> None:
     if panel:
         with st.expander("Stage, authors, reasons for exclusions, and your own texts"):
             report_text.fields(state)
+        outcome.files(state)
 
 
 def _method(state: Session, panel: Panel | None) -> None:
@@ -212,22 +217,11 @@ def _method(state: Session, panel: Panel | None) -> None:
         panel.select("reduction")
         panel.student()
         controls.undo_button(state)
-    if isinstance(analysis := controls.analysis_or_refusal(state), KclibError):
-        show.error(analysis)
-    else:
-        words = f"Reference value {tables.reference_text(analysis)}. {analysis.verdict}."
-        show.text(words, analysis.name + ".")
-        show.flag(decisions.proposals(analysis), *analysis.changes)
+    if analysis := panel.analysis:
+        show.flag(*analysis.changes)
         with st.container():
             if state.shown().preset(analysis.preset).recommended:
                 with st.expander("What the recommended analysis decided, and why", True):
                     decisions.lines(state, analysis)
         with st.expander(show.literal(tables.checks_line(analysis)), bool(analysis.failed)):
             notices.findings(state, analysis)
-        show.chart(doe_chart(analysis), "preview")
-    with st.container(horizontal=True):
-        if st.button("Open on Explore", type="primary"):
-            st.switch_page(PAGES / "explore.py")
-        downloads.save_button(state, YOURS)
-        downloads.key_button(state, YOURS)
-    show.flag("There is unsaved work: only this browser keeps it." if state.yours.unsaved else "")

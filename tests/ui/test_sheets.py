@@ -1,0 +1,83 @@
+"""Choices on a sheet, and the comparisons that a browser keeps."""
+
+from kclib.charts.stability import stability_chart
+from kclib.ui.editor.browser_store import stored_text, take_over
+from kclib.ui.editor.editor import Editor
+from tests.io.books import HEAD, book, rows
+from tests.ui.driver import click, labelled, start, state, text
+from tests.ui.test_your_data import choose, enter, grid, upload
+
+THREE = "lab,value,u\nA,1,1\nB,2,1\nC,3,1"
+
+
+def test_a_row_is_left_out_until_undo_or_until_it_moves():
+    app = choose(enter(start("your_data"), "results", THREE), "rows", "3=skip")
+    assert state(app).named().labs == ("A", "C")
+    assert grid(app)["rows"][2]["cells"][0] == ["B", "left out", ""]
+    assert "row 3 no longer holds" in text(enter(app, "results", THREE.replace("A,1,1\n", "")))
+    assert state(click(app, "Undo")).named().labs == ("A", "C")
+    assert state(click(app, "Undo")).named().labs == ("A", "B", "C")
+
+
+def test_a_plans_participant_is_left_out():
+    app = choose(start("plan"), "rows", "3=skip")
+    assert state(app).plan.source.labs[:2] == ("Pilot", "Lab B")
+
+
+def test_choices_on_another_table_outlast_new_headings_of_the_results():
+    editor = Editor()
+    editor.update(editor.work.with_table("results", THREE))
+    editor.update(editor.work.with_table("links", "lab,d,u\nA,1,1\nB,2,1"))
+    editor.answer("rows", "links:2=skip")
+    editor.update(editor.work.with_table("results", THREE.replace("lab", "NMI")))
+    assert [link.lab for link in editor.work.comparison.standard().links] == ["B"]
+
+
+def test_a_sheet_ceases_to_hold_its_table(tmp_path):
+    links = [["lab", "d", "u"], ["ALFA", 0.01, 0.02]]
+    path = book(tmp_path / "a.xlsx", {"Results": [HEAD, *rows()], "Links": links})
+    app = upload(start("your_data"), path.name, path.read_bytes())
+    choose(app, "rows", "3=skip")
+    app.selectbox(key="sheet-links-0-holds").select("none").run()
+    assert "BRAVO" not in state(app).named().labs
+    assert not state(app).named().standard().links
+    assert grid(app, "unused")["label"] == "Sheet Links"
+    assert state(click(app, "Undo")).named().standard().links
+    assert app.selectbox(key="sheet-links-0-holds").value == "links"
+
+
+def test_a_cmc_whose_u_is_a_range_is_asked_for():
+    app = enter(start("your_data"), "results", "lab,value,u,unit\nA,1,1,mg\nB,2,1,mg")
+    labelled(app.text_input, "Nominal value").set_value("1 kg").run()
+    enter(app, "cmc", "lab,from,to,U,k,unit\nA,100 g,1 kg,0.01 to 0.05,2,mg")
+    labelled(app.text_input, "U of cell D2 at 1 kg").set_value("0.05").run()
+    assert state(app).named().standard().cmc[0].U == 0.05
+
+
+def test_a_remark_is_in_the_stability_chart_but_not_under_codes():
+    table = "lab,value,u,remark\nP,1,1,\nA,2,1,scratch\nB,2,1,\nC,1,1,\nP,1,1,"
+    app = click(enter(start("your_data"), "results", table), "Keep as read")
+    assert not state(app).named().open_points
+    points = stability_chart(state(app).analysis()).datasets["points"]
+    assert points.set_index("label")["note"]["A"] == "scratch"
+    state(app).use_codes(True)
+    assert "scratch" not in stability_chart(state(app).analysis()).datasets["points"].to_csv()
+
+
+def test_a_new_comparison_in_another_tab_keeps_the_unsaved_one():
+    one, two = enter(start("your_data"), "results", THREE), start("your_data")
+    labelled(one.text_input, "Name of the comparison").set_value("First").run()
+    state(one).change(estimator="median")
+    take_over(state(two), stored_text(state(one)), first=True)
+    labelled(two.run().selectbox, "Or copy").select("CCM.M-K3").run()
+    take_over(state(one), stored_text(state(two)) + "\n{damaged", first=False)
+    assert labelled(one.run().button, "Undo").disabled
+    assert "cannot be opened" in text(click(one, "Open Work that"))
+    assert state(one).named().id == "CCM.M-K3 (copy)"
+    analysis = state(click(one, "Open First")).analysis()
+    assert (analysis.comparison.labs, analysis.settings.estimator) == (("A", "B", "C"), "median")
+    assert "{damaged" in stored_text(state(one)) and "CCM.M-K3" in stored_text(state(one))
+    assert "CCM.M-K3" not in stored_text(state(click(one, "Yes, delete")))
+    assert len(state(click(one, "New comparison")).yours.others) == 2
+    assert state(click(one, "Undo")).yours.others == ["{damaged"]
+    assert not stored_text(state(click(one, "Yes, forget")))
