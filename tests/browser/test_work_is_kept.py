@@ -18,14 +18,14 @@ def set_up(page, url, tmp_path):
     )
     choose(page, "Pilot", "ALFA")
     expect(page.get_by_role("button", name="make it the pilot")).to_have_count(0)
-    page.get_by_role("combobox", name="Estimator").scroll_into_view_if_needed()
+    page.get_by_role("combobox", name="Estimator").first.scroll_into_view_if_needed()
     choose(page, "Estimator", "Median")
     page.wait_for_function("localStorage['kclib-work']?.includes('median')")
 
 
 def expect_set_up(page):
     expect(page.get_by_role("combobox", name="Pilot")).to_have_value("ALFA")
-    expect(page.get_by_role("combobox", name="Estimator")).to_have_value("Median")
+    expect(page.get_by_role("combobox", name="Estimator").first).to_have_value("Median")
 
 
 def test_a_reload_a_second_tab_another_visitor_and_forgetting(new_page, url, tmp_path):
@@ -38,7 +38,7 @@ def test_a_reload_a_second_tab_another_visitor_and_forgetting(new_page, url, tmp
     expect(tab.locator(".kc-figures")).to_contain_text("Median")
     expect(tab.locator(".kc-compact")).to_contain_text("BRAVO")
     tab.get_by_role("radio", name="GLS").click()
-    expect(page.get_by_role("combobox", name="Estimator")).to_have_value("GLS")
+    expect(page.get_by_role("combobox", name="Estimator").first).to_have_value("GLS")
 
     visitor = new_page()
     visitor.goto(tab.url)
