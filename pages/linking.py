@@ -12,13 +12,11 @@ views.first_screen(state, controls)
 with suppress(KclibError):
     question = controls.ask()
     found, chosen = views.chosen_pathway(state, question)
-    inputs.tabs(
-        "linking-tabs",
-        {
-            "Pathways": lambda: views.pathways(found, chosen),
-            "All laboratories": lambda: views.does(state, question),
-            "Loop closure": lambda: views.closures(state, question),
-            "Then and now": lambda: views.then_and_now(question),
-            "Assumptions": lambda: views.assumed(question),
-        },
+    contents = (
+        lambda: views.pathways(found, chosen),
+        lambda: views.does(state, question),
+        lambda: views.closures(state, question),
+        lambda: views.then_and_now(question),
+        lambda: views.assumed(question),
     )
+    inputs.tabs("linking-tabs", dict(zip(sidebar.TABS, contents, strict=True)))

@@ -93,6 +93,8 @@ def finish(chart: Any, height: int, size: int = 13) -> Spec:
         },
         "legend": text
         | {"orient": "top", "labelLimit": 400, "offset": 4, "symbolOpacity": 1, "padding": 0},
+        # A layer may be empty, and then has no label. Those that always hold the data switch it on.
+        "mark": {"aria": False},
         "text": {"fontSize": size, "color": INK},
     }
     return spec

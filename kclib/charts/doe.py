@@ -131,7 +131,7 @@ def doe_plot(
     points = bars(table, unit, limits, lit)
     faint = _rows(table if other is None else other, unit, limits, "")
     before = pd.DataFrame({column: faint[column] for column in _FAINT})
-    caption = f"d = 0: {zero}" + (f"; band: {band.meaning}" if band.half_width else "")
+    caption = f"d = 0: {zero}" + (f"; band: {band.meaning}" if band.meaning else "")
     entries = legend_entries(points, "" if other is None else name)
     frame = pd.DataFrame(
         {
@@ -157,12 +157,15 @@ def doe_chart(
     height: int = 340,
     size: int = 13,
     lit: str = "",
+    *,
+    names_band: bool = True,
 ) -> Chart:
+    found = band(analysis)
     return doe_plot(
         analysis.labs,
         analysis.unit,
         analysis.zero,
-        band=band(analysis),
+        band=found if names_band else Band(found.half_width),
         ghost=(ghost[0], ghost[1].labs if ghost[1] else None),
         limits=limits,
         lit=lit,
@@ -205,7 +208,7 @@ def _spec(labs: tuple[str, ...], unit: str, height: int, size: int) -> Spec:
         faint.mark_point(color=GREY, filled=True, opacity=0.7, size=area / 2, xOffset=shift).encode(
             y="y:Q"
         ),
-        points.mark_rule(strokeWidth=1.2 if dense else size / 5.5).encode(
+        points.mark_rule(strokeWidth=1.2 if dense else size / 5.5, aria=True).encode(
             y="low:Q",
             y2="high:Q",
             color=channels["color"],

@@ -105,6 +105,7 @@ def _spec(
         tooltip=tooltip(row="Laboratory", column=across, text="d ± U", en="Eₙ", verdict="Verdict"),
     )
     tiles = grid.mark_rect(
+        aria=True,
         stroke="white",
         strokeWidth=1 if labelled else 0,
         cursor="pointer" if selectable else "default",

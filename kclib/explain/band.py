@@ -7,6 +7,7 @@ import numpy as np
 from kclib.analysis import Analysis
 from kclib.explain.budget import linearised
 from kclib.explain.method import has_own_k
+from kclib.rounding import two_digits, with_unit
 
 
 class Band(NamedTuple):
@@ -37,4 +38,10 @@ def band(analysis: Analysis) -> Band:
     if kept > 0.98 * whole:
         return Band(analysis.reference.U, f"its ±U{k}")
     half_width = settings.k * float(np.sqrt(max(kept, 0.0)))
-    return Band(half_width, f"its ±U{k} without shared errors") if half_width else Band()
+    if not half_width:
+        return Band()
+    # The headline gives the whole U, so both sizes are named.
+    part, full = (
+        with_unit(f"±{two_digits(u)}", analysis.unit) for u in (half_width, analysis.reference.U)
+    )
+    return Band(half_width, f"{part}, its {full}{k} without shared errors")

@@ -12,6 +12,7 @@ from kclib.analysis import Analysis
 from kclib.errors import KclibError, listing
 from kclib.explain.options import value_in_words
 from kclib.explain.tables import DECISION_COLUMNS, decision_cells
+from kclib.explain.visits import result_names
 from kclib.model import Comparison, Decision
 from kclib.pipeline import run
 from kclib.procedure.effects import verdict_changes
@@ -136,6 +137,17 @@ def _contradiction(entry: RecordEntry, analyses: Sequence[Analysis]) -> str:
     return "; but in force here" if used else ""
 
 
+def _which_results(comparison: Comparison, entry: RecordEntry) -> str:
+    """Reports name a result by its visit and artefact, where the settings only number it."""
+    names = (
+        f" {label} is {name}."
+        for standard in comparison.standards
+        for label, name in result_names(standard).items()
+        if label in entry.now.get(standard.name, {}).get("drop", ())
+    )
+    return "".join(dict.fromkeys(names))
+
+
 def record_table(comparison: Comparison, analyses: Sequence[Analysis] = ()) -> pd.DataFrame:
     """The table of decisions, with dates. It marks an entry that the `analyses` do not follow."""
     rows = []
@@ -145,6 +157,8 @@ def record_table(comparison: Comparison, analyses: Sequence[Analysis] = ()) -> p
             setting, *cells = decision_cells(replace(decision, kind=decision.kind + mark), effect)
             if i:
                 cells[1:] = "Part of the same decision.", ""
+            if decision.setting == "drop":
+                cells[1] += _which_results(comparison, entry)
             rows.append(("" if i else entry.date, setting + where, was, *cells))
     setting, *others = DECISION_COLUMNS
     return pd.DataFrame(rows, columns=["Date", setting, "Before", *others])

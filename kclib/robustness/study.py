@@ -18,7 +18,12 @@ from kclib.robustness.sweeps import Sweep, sweep
 
 CLASSES = ("never equivalent", "depends on the choice", "always equivalent")
 NEVER, DEPENDS, ALWAYS = CLASSES
-SAME_QUESTION = "same question"
+SAME_QUESTION, ANOTHER_ZERO, WITH_TAU, NO_TAU = (
+    "same question",
+    "another zero",
+    "τ in the DoE",
+    "no τ in the DoE",
+)
 CAUTION = "The method belongs in the protocol. It is not to be picked for its verdicts."
 
 
@@ -29,12 +34,13 @@ def _counts_scatter(analysis: Analysis) -> bool:
 
 def _question(other: Analysis, analysis: Analysis) -> str:
     """How an alternative's DoEs differ in meaning, and not only in method."""
-    differences = []
-    if other.settings.link != analysis.settings.link:
-        differences.append("another zero")
-    if _counts_scatter(other) != _counts_scatter(analysis):
-        differences.append("τ in the DoE" if _counts_scatter(other) else "no τ in the DoE")
-    return " and ".join(differences) or SAME_QUESTION
+    zero = other.settings.link != analysis.settings.link
+    tau = WITH_TAU if _counts_scatter(other) else NO_TAU
+    return question_name(zero, tau if _counts_scatter(other) != _counts_scatter(analysis) else "")
+
+
+def question_name(another_zero: bool, tau: str) -> str:
+    return " and ".join(filter(None, (ANOTHER_ZERO if another_zero else "", tau))) or SAME_QUESTION
 
 
 @dataclass(frozen=True, eq=False)

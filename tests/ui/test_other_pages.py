@@ -27,6 +27,7 @@ def test_linking_says_what_is_missing_and_what_is_exploratory():
 def test_a_column_of_the_verdict_map_opens_on_explore():
     app = start("sensitivity")
     assert "Depends on the choice 2 PTB, INRIM" in text(app)
+    assert "INRIM: outside now; equivalent only under methods that widen every U" in text(app)
     labelled(app.selectbox, "Open a column").select("Paule-Mandel").run()
     assert "Reference value: Paule-Mandel" in text(app)
 

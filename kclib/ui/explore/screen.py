@@ -1,5 +1,6 @@
 """The first screen of Explore: verdict, notices, and the DoE plot beside its table."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,6 +16,8 @@ from kclib.checks.remarks import URGENT
 from kclib.engine.changes import undecided_labs
 from kclib.errors import KclibError, listing
 from kclib.explain import tables
+from kclib.explain.band import band
+from kclib.explain.method import scale_of
 from kclib.explain.stability import gaps, history_remarks
 from kclib.robustness.across import chance
 from kclib.ui.explore import views
@@ -25,9 +28,10 @@ from kclib.ui.workarounds.widget_values import bound
 
 VIEWS = ("This standard", "All standards")
 # The plot's height and size of type, which leave the whole screen in view at 1280 × 720.
-USUAL, LARGE = (500, 14), (505, 18)
-# The height that the plot gives up to a line on the history, or on a proposal.
-FINDING = 35
+USUAL, LARGE = (500, 14), (500, 18)
+LEAST_HEIGHT = 300
+# At that width: the letters in a line of a finding and of the verdict, and the height of a line.
+USUAL_LINES, LARGE_LINES = (130, 46, 20), (104, 36, 23)
 MOST_CELLS = 3000
 
 
@@ -190,7 +194,7 @@ def _one_standard(
         with st.container(horizontal=True, key="pickable"):
             with st.container(key="plot"):
                 show.chart(chart, "doe")
-            show.compact_table(cells, analysis.labs, _picked(state))
+            show.compact_table(cells, analysis.labs, _picked(state), chart.spec["height"])
         with figures:
             _figures(state, analysis)
         with line:
@@ -201,7 +205,12 @@ def _one_standard(
 
 def _figures(state: Session, analysis: Analysis) -> None:
     details = tables.reference_details(analysis), tables.consistency_text(analysis)
-    below = ("", "") if state.flag("present") else details
+    # Another estimator can give a value of another quantity, so that is never left out.
+    below = details
+    if state.flag("present"):
+        # In the plot's caption, the band's words would be too small for a projector.
+        meaning = band(analysis).meaning
+        below = scale_of(analysis) + (f" · grey band: {meaning}" if meaning else ""), ""
     # These make the result another than it seems, so they never hide behind a click.
     marks = dict.fromkeys(remark.name for remark in analysis.remarks if remark.name in URGENT)
     undecided = listing(undecided_labs(analysis.solution, analysis.outcome), 6)
@@ -211,10 +220,22 @@ def _figures(state: Session, analysis: Analysis) -> None:
         (tables.reference_title(analysis), tables.reference_text(analysis), below[0]),
         (verdict, analysis.verdict, below[1]),
     )
-    for finding in filter(
-        None, (decisions.proposals(analysis), *history_remarks(analysis, ("history",)))
-    ):
-        show.one_line(finding)
+    show.flag(*_findings(state, analysis))
+
+
+def _findings(state: Session, analysis: Analysis) -> list[str]:
+    """The lines under the verdict. On a projector, the reasons for a proposal are a click away."""
+    proposals = decisions.proposals(analysis, brief=state.flag("present"))
+    return list(filter(None, (proposals, *history_remarks(analysis, ("history",)))))
+
+
+def _plot_height(state: Session, analysis: Analysis) -> int:
+    """The plot gives up the room that long lines above it need."""
+    present = state.flag("present")
+    letters, verdict_letters, line = LARGE_LINES if present else USUAL_LINES
+    lines = sum(math.ceil(len(text) / letters) + 0.5 for text in _findings(state, analysis))
+    lines += 1.4 * (len(analysis.verdict) // verdict_letters)
+    return max(round((LARGE if present else USUAL)[0] - line * lines), LEAST_HEIGHT)
 
 
 def _plot(state: Session, analysis: Analysis, faint: tuple[str, Analysis | None]) -> Chart:
@@ -226,10 +247,9 @@ def _plot(state: Session, analysis: Analysis, faint: tuple[str, Analysis | None]
     subject = (id(analysis.standard), zoom)
     held = state.held_axis[1] if state.held_axis and state.held_axis[0] == subject else None
     state.held_axis = subject, held_range(held, labs, wanted)
-    height, size = LARGE if state.flag("present") else USUAL
-    height -= FINDING if analysis.settings.history != "stable" else 0
-    height -= FINDING if decisions.proposals(analysis) else 0
-    return doe_chart(analysis, faint, state.held_axis[1], height, size, _picked(state))
+    height, size = _plot_height(state, analysis), (LARGE if state.flag("present") else USUAL)[1]
+    limits, names_band = state.held_axis[1], not state.flag("present")
+    return doe_chart(analysis, faint, limits, height, size, _picked(state), names_band=names_band)
 
 
 def _all_standards(

@@ -25,6 +25,8 @@ from kclib.ui.widgets.panel import correlation_span
 from kclib.ui.workarounds.widget_values import bound
 from kclib.units import same_nominal
 
+TABS = ("Pathways", "All laboratories", "Loop closure", "Then and now", "Assumptions")
+
 
 @dataclass(frozen=True)
 class LinkQuery:
@@ -95,6 +97,28 @@ def _default_nominal(state: Session, library: list[Comparison], names: list[str]
     return max(names, key=lambda name: len(at_nominal(library, name)))
 
 
+def _follow_explore(state: Session, names: list[str]) -> None:
+    """Opens on what is chosen on Explore, if that is new. An address of this page comes first."""
+    chosen = state.current, state.named_choice().standard, state.param("pick")
+    last, state.linking_from = state.linking_from, chosen
+    addressed = state.view.keys() & {"nominal", *LINKING} or state.param("tab") in TABS
+    if last == chosen or (last is None and addressed):
+        return
+    nominal = next((name for name in names if same_nominal(name, state.choice.standard)), None)
+    if nominal and nominal != state.param("nominal"):
+        _choose_nominal(state, state.param("nominal"), nominal)
+    for name in ("lab", "target", "pathway") if nominal else ():
+        state.set(name, None)
+
+
+def _choose_nominal(state: Session, old: str, new: str) -> None:
+    # Choices with names must not come back among codes.
+    kept, codes = state.linking, state.flag("codes")
+    kept[old, codes] = {key: state.view.pop(key) for key in LINKING if key in state.view}
+    state.view |= kept.pop((new, codes), {})
+    state.set("nominal", new)
+
+
 def _end(state: Session, whole: Network, name: str, options: list[str], default: str) -> str:
     """The laboratory or target that is chosen, also after it is split into visits or joined."""
     names = ([lab, *(node.name for node in nodes)] for lab, nodes in whole.visits.items())
@@ -109,16 +133,11 @@ def sidebar(state: Session) -> Sidebar:
     """Draws the controls. They stay in place when their network is refused, to be corrected."""
     library = _library(state)
     names = nominals(library)
+    _follow_explore(state, names)
     nominal = inputs.chosen("nominal", names, _default_nominal(state, library, names))
     ids = [comparison.id for comparison, _ in at_nominal(library, nominal)]
 
-    def choose_nominal(name: str) -> None:
-        # Choices with names must not come back among codes.
-        kept, codes = state.linking, state.flag("codes")
-        kept[nominal, codes] = {key: state.view.pop(key) for key in LINKING if key in state.view}
-        state.view |= kept.pop((name, codes), {})
-        state.set("nominal", name)
-
+    choose_nominal = partial(_choose_nominal, state, nominal)
     with st.sidebar:
         st.selectbox("Nominal value", names, **bound("view-nominal", nominal, choose_nominal))
         ends, links, rest = st.container(), st.container(), st.expander("Comparisons")
@@ -174,18 +193,29 @@ def sidebar(state: Session) -> Sidebar:
     references = network.reference_names
     first = references.get(parent_of(current)) or references.get(current.id, "")
     target = _end(state, whole, "target", network.references + network.labs, first)
-    # Open on a laboratory that needs a link, from the comparison on Explore if it has one.
+    # Open on the laboratory picked on Explore, or else on one of its comparison that needs a link.
     home = {
         n.comparison for n, name in zip(network.nodes, network.names, strict=True) if name == target
     }
     far = [
         n for n in network.nodes if n.lab and n.comparison not in home and n.lab not in whole.visits
     ]
-    far.sort(key=lambda node: node.comparison != current.id)
     labs = [lab for lab in network.labs if lab != target]
     if state.param("lab") == target:
         state.set("lab", None)
-    lab = _end(state, whole, "lab", labs, far[0].lab if far else "")
+    own = {
+        node.lab: name
+        for node, name in zip(network.nodes, network.names, strict=True)
+        if node.comparison == current.id and name in labs
+    }
+    picked = state.param("pick")
+    openings = [
+        own.get(aliases().get(picked, picked)),
+        *(node.lab for node in far if node.comparison == current.id),
+        *own.values(),
+        *(node.lab for node in far),
+    ]
+    lab = _end(state, whole, "lab", labs, next(filter(None, openings), ""))
     ends.selectbox("Laboratory", labs, **bound_view("lab", lab))
     ends.selectbox("Target", network.references + network.labs, **bound_view("target", target))
     return Sidebar(

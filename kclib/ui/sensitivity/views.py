@@ -17,7 +17,7 @@ from kclib.explain.tables import checks_line, per
 from kclib.paths import PAGES
 from kclib.robustness.claims import MASKING_RATIO
 from kclib.robustness.scenarios import Scenario, live_correlations
-from kclib.robustness.study import SAME_QUESTION, Sensitivity
+from kclib.robustness.study import NO_TAU, SAME_QUESTION, WITH_TAU, Sensitivity, question_name
 from kclib.robustness.sweeps import Sweep
 from kclib.rounding import en_text, fixed, matched, rounded_up, two_digits, with_unit
 from kclib.settings import OPTIONS
@@ -37,22 +37,52 @@ def _title(scenario: Scenario) -> str:
     return f"{CORRELATIONS[name]} = {scenario.changes[name]:g}" if name else scenario.name
 
 
+def _groups(analysis: Analysis) -> dict[str, tuple[str, str]]:
+    """For each group of the map's columns: its heading, and what the room would have to choose."""
+    link = ("Not linked", "drop the link") if analysis.settings.link else ("Linked", "use the link")
+    scatter = {
+        WITH_TAU: ("U widened", "widen every U by the scatter between laboratories"),
+        NO_TAU: ("U not widened", "stop widening U by the scatter between laboratories"),
+    }
+    groups = {SAME_QUESTION: ("The same test, by other methods", ""), question_name(True, ""): link}
+    for name, (heading, choice) in scatter.items():
+        groups[name] = heading, choice
+        groups[question_name(True, name)] = f"{link[0]}, {heading}", f"{link[1]} and {choice}"
+    return groups
+
+
+def _when_verdicts_change(study: Sensitivity, groups: dict[str, tuple[str, str]]) -> list[str]:
+    """A sentence for each set of laboratories whose verdicts change under the same choices."""
+    table, sentences = study.verdict_map, dict[str, list[str]]()
+    titles = {scenario.name: _title(scenario) for scenario, _ in study.tried}
+    for lab, questions in study.depends_on.items():
+        rows = table[table["lab"] == lab]
+        outside = rows["outside"].iloc[0]
+        flipped = rows[rows["outside"] != outside]
+        now, then = ("outside", "equivalent") if outside else ("equivalent", "outside")
+        near = rows[rows["borderline"] & (rows["outside"] == outside)]
+        ways, same = [], flipped["question"] == SAME_QUESTION
+        if same.any():
+            ways.append(f"with {listing((titles[name] for name in flipped['scenario'][same]), 4)}")
+        only = "" if ways or len(near) else "only "
+        choices = [groups[q][1] for q in questions if q in set(flipped["question"][~same])]
+        if choices:
+            ways.append(f"{only}under methods that {', or '.join(choices)}")
+        words = f"{now} now" + (f"; {then} {', and '.join(ways)}" if ways else "")
+        if len(near):
+            words += f"; too close to call with {listing((titles[n] for n in near['scenario']), 4)}"
+        sentences.setdefault(words, []).append(lab)
+    return [f"{listing(labs)}: {words}." for words, labs in sentences.items()]
+
+
 def verdict_map(state: Session, study: Sensitivity) -> None:
     with st.spinner("Trying the alternatives"):
         classes = study.classes
     show.figures(
         *((name.capitalize(), str(len(labs)), listing(labs, 8)) for name, labs in classes.items())
     )
-    groups: dict[tuple[str, ...], list[str]] = {}
-    for lab, questions in study.depends_on.items():
-        groups.setdefault(tuple(questions), []).append(lab)
-    show.small(
-        *(
-            f"{listing(labs)}: the verdict changes {'' if SAME_QUESTION in questions else 'only '}"
-            f"in these groups of columns: {'; '.join(questions)}."
-            for questions, labs in groups.items()
-        )
-    )
+    groups = _groups(study.analysis)
+    show.small(*_when_verdicts_change(study, groups))
     labs = [lab for members in classes.values() for lab in members][:MOST_LABS]
     titles = {scenario.name: _title(scenario) for scenario, _ in study.tried}
     scenarios = {titles[scenario.name]: scenario.changes for scenario, _ in study.tried}
@@ -62,7 +92,9 @@ def verdict_map(state: Session, study: Sensitivity) -> None:
         state.set("tab", None)
         st.switch_page(PAGES / "explore.py")
 
-    cells = study.verdict_map.replace({"scenario": titles})
+    cells = study.verdict_map.replace(
+        {"scenario": titles, "question": {name: words[0] for name, words in groups.items()}}
+    )
     chart = verdict_map_chart(cells, labs, study.analysis.unit)
     show.wide_chart(chart, "verdict-map", on_select="rerun", selection_mode=SELECTION)
     for cell in st.session_state.get("verdict-map", {}).get("selection", {}).get(SELECTION, []):
@@ -71,10 +103,10 @@ def verdict_map(state: Session, study: Sensitivity) -> None:
     show.small(
         "Each column changes one thing; select a cell to open it on Explore. Eₙ is bold where it "
         "exceeds 1, and has a ? where it is within Monte Carlo error of 1.",
-        f"Another zero: the DoEs refer to this comparison, not to the {study.analysis.zero}."
+        f"Not linked: the DoEs refer to this comparison, not to the {study.analysis.zero}."
         if study.analysis.settings.link
         else "",
-        "τ in the DoE: U includes the scatter between laboratories, so a result far from the "
+        "U widened: U includes the scatter τ between laboratories, so a result far from the "
         "others can be equivalent. Such a column does not test the stated uncertainty.",
         *(f"{name} is not shown. {reason}" for name, reason in study.refused.items()),
     )

@@ -24,8 +24,12 @@ def preset_title(name: str) -> str:
     return name.capitalize() if name == RECOMMENDED else name
 
 
-def proposals(analysis: Analysis) -> str:
-    """What the participants must agree to, in one line."""
+def proposals(analysis: Analysis, *, brief: bool = False) -> str:
+    """What the participants must agree to, with the reasons unless it is to be `brief`."""
+    proposed = [d.setting for d in analysis.in_force.decisions if d.kind == "proposed"]
+    if brief and proposed:
+        what = " ".join(_heading(analysis, name) for name in proposed)
+        return f"Proposal · {what} The participants must agree; Decisions says why."
     texts = " ".join(remark.text for remark in analysis.remarks if remark.name == "proposal")
     return f"Proposal: {texts}" if texts else ""
 

@@ -16,15 +16,27 @@ from kclib.explain.tables import checks_line, per
 from kclib.explain.verdict_changes import changed_verdicts, preset_difference
 from kclib.model import RECOMMENDED
 from kclib.settings import OPTIONS, SIZED
-from kclib.ui.session import Session
+from kclib.ui.session import Session, session
 from kclib.ui.widgets import inputs, show
 from kclib.ui.widgets.decisions import proposals
 
+# The letters that two lines hold beside their buttons, on a screen 1280 wide.
+LETTERS = 170
+
 
 def line(parts: list[str], *, warns: bool, asks: bool = False) -> DeltaGenerator:
-    label = show.literal(" · ".join(filter(None, parts)))
+    """The first part, and those others that fit whole in two lines. It counts the rest."""
+    state, texts = session(), [show.labelled(part) for part in parts if part]
+    room = LETTERS * (0.9 if state.flag("present") else 1) * (0.6 if state.param("pick") else 1)
+    shown = texts[:1]
+    for text in texts[1:]:
+        if len(" · ".join([*shown, text])) <= room:
+            shown.append(text)
+    if more := len(texts) - len(shown):
+        shown.append(f"{more} more note{'s' if more > 1 else ''}")
+    label = show.literal(" · ".join(shown))
     return st.popover(
-        ("⚠ " if warns else "? " if asks else "✓ ") + label, width="stretch", wrap=False
+        ("⚠ " if warns else "? " if asks else "✓ ") + label, width="stretch", wrap=True
     )
 
 
@@ -47,7 +59,7 @@ def of_one(
     against = (
         f"Against the {name} result (faint): {changed or 'no verdict changed'}." if base else ""
     )
-    short = [checks_line(analysis), unmodelled_text(analysis), changed or "", *remarks, other]
+    short = [checks_line(analysis), changed or "", unmodelled_text(analysis), *remarks, other]
 
     def draw() -> None:
         with line(short, warns=bool(failures(analysis)), asks=bool(analysis.failed)):
@@ -85,7 +97,8 @@ def of_all(state: Session, results: Mapping[str, Analysis | KclibError]) -> None
             show.small("…")
         else:
             show.flag(*(f"{name}: {error}" for name, error in refused.items()), *remarks)
-            show.small(*(f"{name}: {checks_line(a)}." for name, a in analyses.items()))
+            each = (f"{name}: {checks_line(a)}." for name, a in analyses.items())
+            show.small(*(f"{part}." for part in parts if part), *each)
             if failing:
                 _recommend(state)
 

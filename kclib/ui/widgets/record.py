@@ -53,7 +53,7 @@ def _in_words(comparison: Comparison, entry: RecordEntry) -> list[tuple[str, str
     lines = []
     for decision, was, where in changes(comparison, entry):
         label, value, *_ = decision_cells(replace(decision, kind="chosen"), "")
-        before = f", in place of {was}" if was else ""
+        before = f" (before: {was})" if was else ""
         lines.append((decision.setting, f"{label}{where}: {value}{before}."))
     return lines
 

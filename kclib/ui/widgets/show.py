@@ -108,11 +108,6 @@ def question(*texts: str) -> None:
     _paragraphs("question", texts)
 
 
-def one_line(words: str) -> None:
-    """A line that a reader must not miss, and that must not grow. Its tooltip holds all of it."""
-    st.html(f'<p class="kc-flag kc-one-line" title="{escape(words)}">{escape(words)}</p>')
-
-
 def formula(latex: str) -> None:
     st.latex(latex, width="content")
 
@@ -120,8 +115,7 @@ def formula(latex: str) -> None:
 def figures(*items: tuple[str, str, str]) -> None:
     """Headline figures in a row, each with a line above and a line below."""
     boxes = (
-        f'<div title="{escape(b)}\n{escape(c)}"><span>{escape(a)}</span><b>{escape(b)}</b>'
-        f"<span>{escape(c)}</span></div>"
+        f"<div><span>{escape(a)}</span><b>{escape(b)}</b><span>{escape(c)}</span></div>"
         for a, b, c in items
     )
     st.html(f'<div class="kc-figures" role="status">{"".join(boxes)}</div>')
@@ -132,7 +126,7 @@ def table(cells: pd.DataFrame, *, narrow: bool = False) -> None:
     st.html(body, width="content" if narrow else "stretch")
 
 
-def compact_table(cells: pd.DataFrame, labs: pd.DataFrame, lit: str) -> None:
+def compact_table(cells: pd.DataFrame, labs: pd.DataFrame, lit: str, height: int = 500) -> None:
     """The name, d, U and Eₙ of the rounded `cells`, marked by the verdicts in `labs`.
 
     Each row can be picked, and that of the laboratory `lit` stands out.
@@ -154,8 +148,9 @@ def compact_table(cells: pd.DataFrame, labs: pd.DataFrame, lit: str) -> None:
         )
     key = "&emsp;".join(f"{sign} {word}" for word, sign in _SIGNS.items() if word in signs)
     st.html(
-        f'<div class="kc-table kc-compact" style="--rows: {len(rows)}"><table><thead><tr>{head}'
-        f"<th></th></tr></thead><tbody>{''.join(rows)}</tbody></table><p>{key}</p></div>",
+        f'<div class="kc-table kc-compact" style="--rows: {len(rows)}; --room: {height}px">'
+        f"<table><thead><tr>{head}<td></td></tr></thead><tbody>{''.join(rows)}</tbody></table>"
+        f"<p>{key}</p></div>",
         width="content",
     )
 

@@ -27,7 +27,7 @@ export default function () {
     watcher.observe(document.querySelector('[data-testid="stMain"]'), { childList: true, subtree: true });
   }
 
-  document.addEventListener("click", showTab);
+  document.addEventListener("click", showTab, true);
   document.addEventListener("focusin", followRow);
   document.addEventListener("pointerdown", () => watcher?.disconnect(), true);
 }
