@@ -22,6 +22,7 @@ POINT_ANSWERS = {
     "remark": ("exclude", "drop"),
     "withdrawn": ("exclude", "drop"),
     "mean": ("drop",),
+    "skipped": ("read",),
     "names": ("merge",),
     "pieces": ("artefacts",),
     "readings": ("divide",),

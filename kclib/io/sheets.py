@@ -11,7 +11,7 @@ from kclib.io.text import Rows, join, split
 # A workbook's text starts each sheet with this line, and marks rows that are hidden or coloured.
 SHEET = "## Sheet: "
 NOT_READ = "# Not read, "
-COLOURED = "[in another colour]"
+COLOURED = "[in another colour or style]"
 
 
 def column_letters(index: int) -> str:

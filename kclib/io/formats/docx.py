@@ -83,7 +83,8 @@ def _rows(table: Element) -> Rows:
                 for t in ("color", "highlight", "shd")
                 for e in cell.iter(t)
             )
-            looks[i, len(row)] = frozenset(colours) - {"auto", "000000", "FFFFFF"}
+            italic = {_value(run, "rPr/i") in ("true", "1") for run in cell.iter("r")} == {True}
+            looks[i, len(row)] = italic, frozenset(colours) - {"auto", "000000", "FFFFFF"}
             row += [_text(cell)] + [""] * (min(int(_value(cell, "tcPr/gridSpan", "1")), 100) - 1)
         rows.append(row)
     width = max(map(len, rows), default=0)

@@ -220,9 +220,9 @@ def _as_shown(sheet: Worksheet, uncalculated: dict[tuple[int, int], str]) -> tup
 
 
 def _colours(cell: Any) -> Hashable:
-    """Those of its text and its ground, unless they are black on white."""
+    """Whether it is italic; and the colours of its text and ground, unless black on white."""
     ground = cell.fill.fgColor if getattr(cell.fill, "patternType", None) else None
-    return tuple(
+    return bool(cell.font.i), *(
         None if not colour or str(colour.value)[-6:] in plain else colour.value
         for colour, plain in (
             (cell.font.color, ("1", "8", "64", "000000")),

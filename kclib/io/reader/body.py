@@ -13,15 +13,14 @@ from kclib.io.reader.headings import FOOTNOTE, MEASURED, NOMINAL, PIECE, UNCERTA
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import is_summary, may_be_a_laboratory, without_footnote
 from kclib.io.reader.numbers import is_number
-from kclib.io.reader.open_points import unused_cells
+from kclib.io.reader.open_points import is_a_mean, unused_cells
 from kclib.io.reader.parts import PETAL
 from kclib.io.reader.rows import Part, Row, decimal_mark, is_left_out
 from kclib.io.reader.statements import Statement
 from kclib.io.sheets import NOT_READ
-from kclib.io.words import first_word, says
+from kclib.io.words import first_word, is_word, says
 
 _FLAGS = ("include", "exclude", "inferred")
-_PIECES = ("pieces", "artefact", "nominal")
 _MARKED = re.compile(
     rf"({FOOTNOTE}|\(?(?:\d\d?|[a-f])[).]|(?:\d\d?|[a-f])(?= (?![kmµ]?g\b)))\s*(\S.*)"
 )
@@ -72,6 +71,11 @@ def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
         has_result = any(row[c] for c in measured if c < len(row)) and len(filled) > 1
         wanted = sheet.line(i) in sheet.uses or any(any(row[c : c + 1]) for c in saved)
         summary = name not in others if name else is_summary(filled[0], literal=literal)
+        if summary and has_result and not wanted and not name.startswith("#"):
+            above, spot = (result[0] for result in body.results), sheet.spot(i, lab or 0)
+            like = is_word("namelike", name) and not is_a_mean(table, i, above)
+            if like or may_be_a_laboratory(name, others):
+                wanted = log.given.get(log.point(spot, name, "skipped")) == "read"
         if re.match(r"#(\s|$)", filled[0]) and not wanted:
             body.footnotes.append(_text(table, i))
         elif not literal and not wanted and _is_text(name, filled):
@@ -79,8 +83,6 @@ def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
         elif summary and not wanted and (has_result or len(name) < 30):
             skipped.append(f"{i + 1} ('{(name or filled[0])[:30]}')")
             log.uses[sheet, i] = "skip"
-            if has_result and may_be_a_laboratory(name, others):
-                log.point(sheet.spot(i, lab or 0), name, "skipped")
         elif not has_result:
             waiting.append(text := _text(table, i))
             if sum(map(is_number, row[min(measured, default=0) :])) > 1:
@@ -96,9 +98,9 @@ def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
     body.footnotes += waiting
     if skipped:
         log.note(f"Rows taken for summaries or reference values were skipped: {listing(skipped)}.")
-    lone = (text.text for text in body.footnotes if text.text in others and not _names_a_part(text))
-    if unmeasured := [name for name in lone if len(name.split()) < 3 and name[0].isupper()]:
-        log.note(f"Rows without a result were skipped: {listing(unmeasured)}.")
+    idle = (text.text for text in body.footnotes if not text.factors and not text.units)
+    if lone := [text[:90] for text in idle if not text.startswith("#")]:
+        log.note(f"Rows without a result were skipped: {listing(lone)}.")
     return body
 
 
@@ -123,7 +125,7 @@ def _is_label(text: Statement, *, first: bool) -> bool:
     words = text.text
     if _MARKED.match(words) and not NOMINAL.match(words):
         return False
-    piece = PIECE.match(f" {words}") or any(says(key, words) for key in _PIECES)
+    piece = PIECE.match(f" {words}") or says("part", words)
     said = _names_a_part(text) or piece or text.units or text.factors or text.unsettling
     return bool(said) or (first and not words.isupper())
 
@@ -135,7 +137,7 @@ def rows_of(
     sheet, titles, indices = table.sheet, titles_of(table), [i for i, _, _ in body.results]
     texts = list(dict.fromkeys((*around, *body.footnotes, *titles)))
     footnotes = {_mark_key(m[1]): text for text in texts if (m := _MARKED.match(text.text))}
-    cells = {i: list(sheet.rows[i]) for i in indices}
+    cells = {i: sheet.rows[i] + [""] * (len(table.headings) - len(sheet.rows[i])) for i in indices}
     marks = {i: _take_marks(table, i, cells[i], footnotes) for i in indices}
     cited = Counter(text for own in marks.values() for text in set(own.values()))
     remarks, general = unused_cells(table, indices, log)
@@ -143,7 +145,7 @@ def rows_of(
 
     def column(*roles: str) -> list[str]:
         indices = [c for c, heading in enumerate(table.headings) if heading.role in roles]
-        return [row[c] for row in cells.values() for c in indices if c < len(row)]
+        return [row[c] for row in cells.values() for c in indices]
 
     names, of_lab = set(column("lab")), []
     for text in (part for whole in texts if whole not in cited for part in whole.sentences()):
@@ -160,6 +162,9 @@ def rows_of(
     if order := options.date_order or order_shown(column("date")):
         log.facts["Dates"] = order.replace("-", " ")
     unused = {role for role in _FLAGS if not any(column(role))}
+    for c, heading in enumerate(table.headings):
+        if heading.role in _FLAGS and {*column(heading.role)} - {""} in ({"x"}, {"X"}, {"✓"}):
+            cells = {i: [*row[:c], str(bool(row[c])), *row[c + 1 :]] for i, row in cells.items()}
     rows = []
     for place, group in enumerate(groups := column_groups(table)):
         columns: Columns = {role: c for role, c in group.items() if role not in unused}
@@ -204,7 +209,7 @@ def _take_marks(
 def _check_units_in_cells(table: SheetTable, rows: list[list[str]], log: Log) -> None:
     for c, heading in enumerate(table.headings):
         if heading.role in UNCERTAINTIES and not heading.unit:
-            named = {row[c][-1].isalpha() for row in rows if c < len(row) and is_number(row[c])}
+            named = {row[c][-1].isalpha() for row in rows if is_number(row[c])}
             if len(named) > 1:
                 cause = "some cells name a unit and others do not. Give each its unit"
                 log.problems.append(f"Column '{heading.text}': {cause}.")

@@ -8,10 +8,11 @@ from decimal import Decimal
 
 from kclib.errors import KclibError, listing, pasteable, unknown
 from kclib.io.options import Log, ReadOptions
-from kclib.io.reader.headings import ColumnHeading, read_heading
+from kclib.io.reader.headings import NOMINAL, POWER, ColumnHeading, power_of, read_heading
 from kclib.io.reader.numbers import Number, is_number, parse_number, plain
 from kclib.io.reader.rows import Row, truth
 from kclib.io.reader.side_tables import Stated, side_rows, with_stated_unit
+from kclib.io.reader.statements import Statement
 from kclib.io.reader.uncertainty import given_factor
 from kclib.io.words import is_word, pattern, says
 from kclib.model import Claim
@@ -30,6 +31,11 @@ def _headings(cells: list[str], roles: tuple[str, ...]) -> list[ColumnHeading]:
     headings: list[ColumnHeading] = []
     for text in cells:
         known, seen = read_heading(text), {heading.role for heading in headings}
+        if not known.unit and (power := POWER.search(plain(text))):
+            # A relative U is small, so '× 10⁶' and '/ 10⁻⁶' say the same.
+            bare = read_heading(plain(text).replace(power[0], "").strip(" /×"))
+            known = replace(bare, text=text, power=-abs(power_of(power)))
+        known = replace(known, unit="") if known.unit in ("m", "M", "m0") else known
         words = re.sub(r"(?: in |/|[(\[]).*", "", text.lower().replace("_", " ")).strip()
         said = (role for role in ("mode", "equation", "unit", "from", "to") if says(role, words))
         role = next(said, "range" if is_word("range", words) else known.role)
@@ -37,7 +43,8 @@ def _headings(cells: list[str], roles: tuple[str, ...]) -> list[ColumnHeading]:
         if role in ("from", "to") and (of_u or role in seen):
             role = "U" if role == "from" else "U_to"
         elif role in ("ignore", "uncertainty") and (known.nominal or (of_u and "U" not in seen)):
-            role = "U" if known.nominal or re.search("cmc|relative", text.lower()) else role
+            named = known.nominal or re.search("cmc|relative", text.lower())
+            role = "U" if named or (says("per_mass", text) and text[0] != "u") else role
         elif role == "unit" and "U" not in seen and not of_u and {"from", "range"} & seen:
             role = "range_unit"
         headings.append(replace(known, role=role if role in roles else "ignore"))
@@ -54,6 +61,19 @@ def _show_unused(log: Log) -> None:
         for c, heading in unused.items():
             if not heading.given and not is_word("kcdb", heading.text):
                 log.point(table.sheet.spot(table.titles.stop, c), heading.text, "column")
+
+
+def _heed_texts(row: Row, standard: str, *, relative: bool) -> None:
+    """A text that is not read may say which masses a claim is for, or that it is relative."""
+    unused = (c for c, heading in enumerate(row.headings) if heading.is_unused)
+    own = [Statement(row.cell(c), row.sheet.spot(row.index, c)) for c in unused]
+    placed = row.heading("U").nominal or any(map(row.name, ("nominal", "range", "from")))
+    for text in (*own, *row.context):
+        masses = {read_heading(mass[0]).nominal for mass in NOMINAL.finditer(text.words)}
+        differ = any(_TO.search(text.words) or not same_nominal(m, standard) for m in masses)
+        other = differ and (text in own or not placed)
+        if other or (says("per_mass", text.text) and not relative) or says("excluded", text.text):
+            row.log.point(text.spot, text.text, "text")
 
 
 def read_claims(
@@ -159,12 +179,15 @@ def _claim(row: Row, standard: str, unit: str, ranged: bool, options: ReadOption
 def _absolute(row: Row, number: Number, standard: str) -> Number | None:
     """A relative U is a part of the nominal value."""
     mode, (top, _, bottom) = row.name("mode").lower(), number.unit.partition("/")
-    relative = mode.startswith("rel") or truth(mode) or "rel" in row.heading("U").text.lower()
-    power = _FRACTIONS.get(top)
+    power, words = _FRACTIONS.get(top), (heading := row.heading("U")).text.lower()
+    relative = mode.startswith("rel") or truth(mode) or "rel" in words or says("per_mass", words)
     if top in MASS_UNITS and bottom in MASS_UNITS:
         power = MASS_UNITS[top] - MASS_UNITS[bottom]
+    _heed_texts(row, standard, relative=bool(relative or power))
     if mode and not mode.startswith(("rel", "abs")) and truth(mode) is None:
         row.fault("mode", f"'{row.text('mode')}' is neither absolute nor relative")
+    elif heading.power and not heading.unit and (power or not relative):
+        row.fault("U", "its power of ten needs a unit of mass, or 'relative' and no other unit")
     elif not relative and not power:
         return number
     elif power is None and number.value > Decimal("1e-5"):
@@ -172,5 +195,8 @@ def _absolute(row: Row, number: Number, standard: str) -> Number | None:
     elif (grams := _grams(row, standard, "A relative CMC")) > 0:
         row.log.note(f"Relative CMCs were multiplied by the nominal value, {standard}.")
         factor = grams.scaleb(power or 0)
+        # Even the coarsest weights are known to 10⁻³, or else to 0.1 mg.
+        if number.value * factor > max(grams / 1000, Decimal("1e-4")):
+            row.log.point(row.spot("U"), row.text("U"), "large")
         return Number(number.value * factor, number.step * factor, "g")
     return None

@@ -26,14 +26,14 @@ def with_roles(table: SheetTable, options: ReadOptions) -> SheetTable:
     headings = list(table.headings)
     for i, heading in enumerate(headings):
         named = heading.role == "artefact" and any(h.role == "nominal" for h in headings)
-        if heading.role in ("ignore", "value", "artefact", "date") and not (
-            table.headless or named
-        ):
+        open_role = heading.role in ("ignore", "value", "artefact", "date")
+        if open_role and not table.headless and not named:
             headings[i] = replace(heading, role=_by_cells(heading, column_cells(table, i)))
     _label_groups(table, headings)
     first = next((i for i in range(len(headings)) if column_cells(table, i)), 0)
     names = column_cells(table, first)
-    unnamed = not table.numbered and not any(h.role == "lab" for h in headings)
+    roles = {*(h.role for h in headings), *table.sheet.roles.values()}
+    unnamed = not table.numbered and "lab" not in roles
     if unnamed and headings[first].role == "ignore" and names and not any(map(is_number, names)):
         headings[first] = replace(headings[first], role="lab")
 

@@ -42,15 +42,12 @@ def _plain(text: str) -> str:
     return _TIME.sub("", re.sub("[年月]", "-", text))
 
 
-def _without_iso(text: str) -> str:
-    return re.sub(r"\d{4}([-/.])\d{1,2}\1\d{1,2}(?![\d/.])", " ", _plain(text))
-
-
 def order_shown(texts: Iterable[str]) -> str | None:
     """'day-first' or 'month-first', where some of these dates prove one and none the other."""
     shown = set()
     for text in texts:
-        for match in re.finditer(rf"(?<![\d/.]){_NUMERIC.pattern}(?!\d)", _without_iso(text)):
+        without_iso = re.sub(r"\d{4}([-/.])\d{1,2}\1\d{1,2}(?![\d/.])", " ", _plain(text))
+        for match in re.finditer(rf"(?<![\d/.]){_NUMERIC.pattern}(?!\d)", without_iso):
             if int(match[3]) > 12:
                 shown.add("month-first")
             elif int(match[1]) > 12 or match[2] == ".":

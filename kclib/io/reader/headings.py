@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from kclib.io.reader.numbers import SUPERSCRIPTS, plain
-from kclib.io.words import first_word, pattern, with_symbols
+from kclib.io.words import first_word, pattern, says, with_symbols
 from kclib.units import MASS_UNITS, NOMINAL_DIGITS, nominal_grams, unit_name
 
 # `u` is a standard uncertainty, `U` an expanded one, and `uncertainty` does not say which.
@@ -60,6 +60,10 @@ class ColumnHeading:
         return self.role != "ignore" or bool(self.unit or self.k or self.nominal)
 
     @property
+    def is_unused(self) -> bool:
+        return self.role == "ignore" and not self.given
+
+    @property
     def has_other_words(self) -> bool:
         return bool(self.label) and not self.nominal
 
@@ -78,6 +82,8 @@ def power_of(match: re.Match[str]) -> int:
 
 
 def _role(text: str) -> str:
+    before, _, after = text.partition("±")
+    text = before if after and _role(before) == "value" and _role(after) != "ignore" else text
     role = first_word(_ENTRIES, text).replace("open_u", "uncertainty") or "ignore"
     return "U" if role == "u" and (re.match(r"\s*U(?!nc|NC)", text) or "95" in text) else role
 
@@ -103,6 +109,7 @@ def read_heading(text: str) -> ColumnHeading:
         mark = piece[0] if piece and piece[0].strip() not in ("d", "D") else ""
         nominal = nominal_name(found[0])
         label, rest = nominal + mark, rest.replace(found[0] + mark, " ")
+    multiple = re.search(r"[×*·] ?\d", rest)
     rest = unicodedata.normalize("NFKC", re.sub(FOOTNOTE, "", rest))
     k = K.search(rest)
     rest, covers = re.subn(r"(?:p ?= ?)?9[59](?:[.,]\d+)? ?%", " ", K.sub(" ", rest).rstrip())
@@ -117,16 +124,19 @@ def read_heading(text: str) -> ColumnHeading:
         for match in filter(None, (_UNIT.match(" " + rest, i) for i in range(len(rest)))):
             name, before = unit_name(match[1]), (" " + rest)[: match.start()]
             marked = match[0].lstrip()[:1] in "/([" or len(match[0].split()) > 1
-            # A bare last word is a unit only if it is one of mass: 'u rel' is no u in 'rel'.
-            if name in MASS_UNITS or (marked and role == "ignore" and _role(before) != "ignore"):
+            # 'u/m' is not u(m). A bare last word must be a known unit: 'u rel' is no u in 'rel'.
+            unread = role == "ignore" or (role in UNCERTAINTIES and "/" in match[0])
+            known = set(name.split("/")) <= {*MASS_UNITS, "ppm", "ppb"}
+            # 'Used in vacuum' is not 'Used'.
+            other = _role(before) in ("include", "exclude") and not says("decision", name)
+            if known or (marked and unread and _role(before) != "ignore" and not other):
                 unit, role, words = name, _role(before), before
                 break
-    if covers and (role == "u" or not words):
+    if (covers and not words) or (role == "u" and (covers or multiple)):
         role = "U"
     if role == "ignore" and not label and re.search(r"\w", words):
         label = words.strip()
     factor = float(k[1].replace(",", ".")) if k else None
-    word = first_word(
-        ("doe", "sd", "n"), re.sub(r"^\s*[uU]" if role in UNCERTAINTIES else "^", "", words)
-    )
+    words = re.sub(r"^\s*[uU]", "", words) if role in UNCERTAINTIES else words
+    word = first_word(("doe", "sd", "n"), words)
     return ColumnHeading(text, role, unit, factor, nominal, scaled[1], label, word=word)

@@ -43,10 +43,8 @@ def tables_in(sheet: Sheet, log: Log) -> list[SheetTable]:
         return _without_known_headings(sheet, log)
     starts = [0] + [_first_title(rows, block.start) for block in blocks[1:]]
     return [
-        SheetTable(
-            sheet, _headings(rows[b.start : b.stop]), range(start, b.start), range(b.stop, end)
-        )
-        for b, start, end in zip(blocks, starts, [*starts[1:], len(rows)], strict=True)
+        SheetTable(sheet, _headings(rows[b.start : b.stop]), range(at, b.start), range(b.stop, end))
+        for b, at, end in zip(blocks, starts, [*starts[1:], len(rows)], strict=True)
     ]
 
 
@@ -55,11 +53,8 @@ def _filled(row: list[str]) -> list[str]:
 
 
 def _has_plain_number(row: list[str]) -> bool:
-    return any(is_number(cell) and not _is_nominal(cell) for cell in row)
-
-
-def _is_nominal(cell: str) -> bool:
-    return bool(re.fullmatch(r"[\d.,' ]+ ?(kg|g|mg|t)", plain(cell)))
+    """One that is no nominal value."""
+    return any(is_number(c) and not re.fullmatch(r"[\d.,' ]+ ?([km]?g|t)", plain(c)) for c in row)
 
 
 def _is_heading(row: list[str]) -> bool:
@@ -90,13 +85,12 @@ def _heading_blocks(rows: Rows) -> list[range]:
         # Words that only looked like headings have no number under them.
         if blocks and not any(any(map(is_number, r)) for r in rows[blocks[-1].stop : at]):
             blocks.pop()
-        top, bottom, floor = at, at + 1, blocks[-1].stop if blocks else 0
+        top, bottom = at, at + 1
+        floor = max(at - MOST_HEADING_ROWS, blocks[-1].stop if blocks else 0)
         while bottom < min(len(rows), at + MOST_HEADING_ROWS) and _continues(rows, at, bottom):
             bottom += 1
         left = min(next(i for i, c in enumerate(r) if c) for r in rows[at:bottom])
-        while top > max(floor, at - MOST_HEADING_ROWS) and _stands_over(
-            rows[top - 1], rows[top], left
-        ):
+        while top > floor and _stands_over(rows[top - 1], rows[top], left):
             top -= 1
         blocks.append(range(top, bottom))
     if len(blocks) > 1 and not any(any(map(is_number, r)) for r in rows[blocks[-1].stop :]):
@@ -109,14 +103,12 @@ def _continues(rows: Rows, anchor: int, at: int) -> bool:
     cells = [read_heading(cell) for cell in _filled(rows[at])]
     if not cells or _has_plain_number(rows[at]) or rows[at][0].startswith(NOT_READ):
         return False
-    if (len(cells) == 1 and cells[0].label) or (
-        len(cells) == 2 and cells[0].role == "nominal" and cells[1].nominal
-    ):
+    named = len(cells) == 2 and cells[0].role == "nominal" and cells[1].nominal
+    if named or (len(cells) == 1 and cells[0].label):
         return False
     new = [h for h in cells if h.text not in rows[anchor]]
-    return bool(new) and (
-        _is_heading(rows[at]) or all(h.is_known and not h.has_other_words for h in new)
-    )
+    known = all(h.is_known and not h.has_other_words for h in new)
+    return bool(new) and (known or _is_heading(rows[at]))
 
 
 def _stands_over(row: list[str], below: list[str], left: int) -> bool:
@@ -150,9 +142,7 @@ def _headings(rows: Rows) -> list[ColumnHeading]:
     for level, row in enumerate(grid[:-1]):
         for i in range(1, width):
             both_divided = all(any(r[j].text for r in grid[level + 1 :]) for j in (i - 1, i))
-            same_group = all(
-                above[i] is above[i - 1] or not above[i].text for above in grid[:level]
-            )
+            same_group = all(r[i] is r[i - 1] or not r[i].text for r in grid[:level])
             if not row[i].text and both_divided and same_group:
                 row[i] = row[i - 1]
     return [_combined([h for h in column if h.text]) for column in zip(*grid, strict=True)]
@@ -179,9 +169,8 @@ def _combined(cells: list[ColumnHeading]) -> ColumnHeading:
     if heading.role == "ignore" and len(cells) > 1 and cells[-1].has_other_words:
         # 'Value' over 'No. 1' and 'No. 2' is a column of values for each.
         above = next((c.role for c in cells if c.role in MEASURED), "ignore")
-        return (
-            replace(heading, role=above) if re.search(r"\d|\b[A-F]$", cells[-1].label) else heading
-        )
+        if re.search(r"\d|\b[A-F]$", cells[-1].label):
+            return replace(heading, role=above)
     return heading
 
 

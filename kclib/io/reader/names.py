@@ -27,10 +27,6 @@ def is_summary(name: str, *, literal: bool = False) -> bool:
     return bool(short) or says("summary", name) or is_word("statistic", re.split(" ?[(/]", name)[0])
 
 
-def _is_a_noun(name: str) -> bool:
-    return is_word("lab", name) or name.lower() in ("code", "no")
-
-
 def may_be_a_laboratory(summary: str, others: Collection[str]) -> bool:
     """'PTB (mean)' is a result, unless PTB has other rows."""
     match = re.fullmatch(r"(?i)(.+?)[ ,]*(?:\((?:mean|average).*\)|\b(?:mean|average))", summary)
@@ -63,7 +59,7 @@ def laboratories(names: Iterable[str], options: ReadOptions, log: Log) -> dict[s
     if options.numbered == "separate":
         stripped |= {name: stem for name, stem in bare.items() if re.search(r"\(\d+\)$", stem)}
     several = len(set(stripped.values())) > 1
-    labs = {n: lab if several and not _is_a_noun(lab) else bare[n] for n, lab in stripped.items()}
+    labs = {n: s if several and not is_word("noun", s) else bare[n] for n, s in stripped.items()}
     if renamed := [f"'{name}' as {lab}" for name, lab in labs.items() if bare[name] != lab]:
         log.note(f"These names were read as their laboratory's: {listing(renamed, 20)}.")
     return labs
@@ -76,6 +72,6 @@ def alike(labs: Collection[str], options: ReadOptions) -> list[list[str]]:
         return []
     groups = defaultdict(list)
     for lab in labs:
-        if len(stem := stem_of(lab)) > 1 and not _is_a_noun(stem):
+        if len(stem := stem_of(lab)) > 1 and not is_word("noun", stem):
             groups[re.sub(r"[ _]|[.-](?!\d)", "", folded(stem))].append(lab)
     return [group for group in groups.values() if 1 < len(group) < len(labs)]

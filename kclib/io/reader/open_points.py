@@ -2,17 +2,18 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from kclib import limits
+from kclib.errors import KclibError
 from kclib.io.options import Log, ReadOptions
-from kclib.io.reader.headings import NOMINAL
+from kclib.io.reader.headings import MEASURED, NOMINAL, read_heading
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import alike, is_summary
-from kclib.io.reader.numbers import is_blank, is_number, plain
+from kclib.io.reader.numbers import is_blank, is_number, parse_number, plain
 from kclib.io.reader.parts import visit_of
 from kclib.io.reader.rows import Entry, Row, truth
 from kclib.io.reader.statements import Statement
@@ -27,8 +28,7 @@ def unused_cells(
     """Each row's remarks, with whether they single it out; and what a column says of all rows."""
     sheet, remarks, general = table.sheet, defaultdict(list), []
     for c in range(max((len(sheet.rows[i]) for i in rows), default=0)):
-        heading = table.heading(c)
-        if heading.role != "ignore" or heading.given:
+        if not (heading := table.heading(c)).is_unused:
             continue
         cells = {i: "".join(sheet.rows[i][c : c + 1]) for i in rows}
         marks, spot = {plain(cell) for cell in cells.values()}, sheet.spot(rows[0], c)
@@ -39,7 +39,7 @@ def unused_cells(
             log.point(spot, cells[rows[0]], "beyond")
         cells = {i: "" if is_blank(cell) else cell for i, cell in cells.items()}
         counts, of_remarks = Counter(cells.values()), is_word("remark", heading.text)
-        odd, said = _odd(counts, of_remarks=of_remarks), dict[str, Statement]()
+        odd, said = _odd(counts, heading.text), dict[str, Statement]()
         for i, cell in cells.items():
             if cell in odd or (cell and (of_remarks or "=" in cell)):
                 text = cell if cell and truth(cell) is None else f"{heading.text}: {cell or '-'}"
@@ -50,14 +50,20 @@ def unused_cells(
     return remarks, general
 
 
-def _odd(counts: Counter[str], *, of_remarks: bool) -> set[str]:
+def _odd(counts: Counter[str], heading: str) -> set[str]:
     """The texts of a column that single out rows. One that says something in each has none."""
     (usual, most), half, filled = counts.most_common(1)[0], counts.total() / 2, set(counts) - {""}
+    of_remarks, noes = is_word("remark", heading), {t for t in filled if truth(t) is False}
     if counts[""] >= half or (of_remarks and ("" in counts or most > half)):
         odd = filled - {usual} if most > half else filled
+    elif len(filled) == 1 or all(truth(text) is not None for text in filled):
+        odd = set(counts) - {usual}
+        # The many that say no may be the ones to leave out; a lone yes marks a special row.
+        if odd and usual in noes and not says("excluded", heading):
+            odd = noes if is_word("valid", heading) else odd if most + 1 == 2 * half else {*counts}
     else:
-        yes_no = len(filled) == 1 or all(truth(text) is not None for text in filled)
-        odd = set(counts) - {usual} if yes_no else set()
+        once = {text for text in filled if counts[text] == 1}
+        odd = once if of_remarks and len(once) == 1 else set()
     return odd | {text for text in filled if not is_number(text) and says("excluded", text)}
 
 
@@ -93,10 +99,22 @@ def find(entries: list[Entry], labs: Mapping[str, str], options: ReadOptions, lo
         for row in (row for lab in group for row in by_lab[lab]):
             row.point(by_lab[group[0]][0].spot("lab"), "', '".join(group), "names")
     _in_repeats([entry.row for entry in entries], labs, log)
+    _in_names([entry.row for entry in entries if entry.row.part == entries[0].row.part])
     if log.table == "results" and not any(entry.missing for entry in entries):
         _in_standards(entries)
         for nominal in list(dict.fromkeys(entry.nominal for entry in entries))[: limits.STANDARDS]:
             _in_numbers([entry for entry in entries if entry.nominal == nominal])
+
+
+def _in_names(rows: list[Row]) -> None:
+    """The first column was taken for the laboratories, and the next may name them as well."""
+    heading, c = (first := rows[0]).heading("lab"), first.columns["lab"] + 1
+    if heading.given or read_heading(heading.text).role == "lab" or c >= first.columns["value"]:
+        return
+    other, labs = first.headings[c], {row.text("lab") for row in rows}
+    names = {cell for row in rows if (cell := row.cell(c)) and not is_number(cell)}
+    if other.is_unused and not is_word("kcdb", other.text) and len(names) >= len(labs):
+        first.log.point(first.sheet.spot(first.index, c), f"{other.text}: {first.cell(c)}", "labs")
 
 
 def _in_repeats(rows: list[Row], labs: Mapping[str, str], log: Log) -> None:
@@ -107,8 +125,8 @@ def _in_repeats(rows: list[Row], labs: Mapping[str, str], log: Log) -> None:
         return
     first = rows[0]
     for c, heading in enumerate(first.headings):
-        if heading.role == "ignore" and not heading.given and not is_word("remark", heading.text):
-            cells = ["".join(row.cells[c : c + 1]) for row in rows]
+        if heading.is_unused and not is_word("remark", heading.text):
+            cells = [row.cell(c) for row in rows]
             divides = len(set(zip(visits, cells, strict=True))) >= len(counts) + 2
             if divides and len(set(cells)) <= len(rows) / 2 and c not in first.columns.values():
                 text = f"{heading.text}: {', '.join(dict.fromkeys(cells))}"
@@ -122,12 +140,12 @@ def _in_repeats(rows: list[Row], labs: Mapping[str, str], log: Log) -> None:
 def _in_headings(row: Row, first: Row) -> None:
     """An SD beside an n; and DoEs, whose uncertainty is not the laboratory's own."""
     role = "u" if "u" in row.columns else "U"
-    if role in row.columns and (heading := row.heading(role)) and not heading.given:
+    if role in row.columns and not (heading := row.heading(role)).given:
         spot = first.sheet.spot(first.index, first.columns.get(role, 0))
         if heading.word == "doe" and row.log.table == "results":
             row.log.point(spot, heading.text, "does")
         for c, other in enumerate(row.headings if heading.word == "sd" else ()):
-            if other.word == "n" and (n := "".join(row.cells[c : c + 1])).isdecimal() and int(n):
+            if other.word == "n" and (n := row.cell(c)).isdecimal() and int(n):
                 row.point(spot, f"{heading.text} beside {other.text}", "readings", int(n) ** 0.5)
 
 
@@ -137,21 +155,38 @@ def _in_numbers(entries: list[Entry]) -> None:
     if x.any() and step[x != 0].min() > 10 * np.median(u):
         row = entries[int(np.flatnonzero(x)[0])].row
         row.log.point(row.spot("value"), row.text("value"), "rounded")
-    order, x = np.arange(len(x)), x - x[0]
+    order, x, labs = np.arange(len(x)), x - x[0], [entry.result.lab for entry in entries]
+    # A median's u has no one formula, so its label must stand out: a word among acronyms.
+    words = [i for i, lab in enumerate(labs) if not lab.isupper() and labs.count(lab) == 1]
     for i in {0, int(u.argmin()), *order[-3:]}:
         for others in (order != i, order < i):
             if (n := others.sum()) < 3 or not np.ptp(x[others]):
                 continue
-            weights = u[others] ** -2
+            weights, spread = u[others] ** -2, x[others].std(ddof=1) / n**0.5
+            found = i in words[-3:] and i >= len(x) - len(words) > len(x) / 2
+            found &= abs(x[i] - np.median(x[others])) <= 0.51 * step[i] < spread / 4
             # Many a result is near the plain mean by chance, so that must agree more closely.
             for mean, u_mean, digit, part in (
                 (np.average(x[others], weights=weights), weights.sum() ** -0.5, step[i], 0.1),
-                (x[others].mean(), x[others].std(ddof=1) / n**0.5, step.min(), 0.03),
+                (x[others].mean(), spread, step.min(), 0.03),
                 (x[others].mean(), np.linalg.norm(u[others]) / n, step.min(), 0.03),
             ):
                 near = abs(x[i] - mean) <= max(part / 2 * u_mean, digit / 2 * (digit < u_mean))
-                if near and abs(u[i] - u_mean) < part * u_mean:
-                    entries[i].row.point(entries[i].row.spot("lab"), entries[i].result.lab, "mean")
+                found |= near and abs(u[i] - u_mean) < part * u_mean
+            if found:
+                entries[i].row.point(entries[i].row.spot("lab"), labs[i], "mean")
+
+
+def is_a_mean(table: SheetTable, index: int, others: Iterable[int]) -> bool:
+    """Whether a skipped row's first value is a mean or the median of those in the other rows."""
+    at = [i for i, h in enumerate(table.headings) if h.role in MEASURED][:2]
+    try:
+        rows = [[parse_number(table.sheet.rows[i][c], ".") for c in at] for i in (index, *others)]
+        x, u = np.array([[float(number.value) for number in row] for row in rows[1:]]).T
+    except (KclibError, IndexError, ValueError):
+        return False
+    means = np.array([x.mean(), np.median(x), np.average(x, weights=u**-2) if u.all() else np.inf])
+    return bool(abs(means - float(rows[0][0].value)).min() <= 0.51 * float(rows[0][0].step))
 
 
 def _in_standards(entries: list[Entry]) -> None:

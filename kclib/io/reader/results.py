@@ -73,13 +73,14 @@ def read_results(
         if value := zero if missing or _is_zero(row) else row.read("value"):
             value = with_unit(row, value, "value", "")
             value = replace(value, unit=value.unit or assumed)
-            if missing and not value.unit:
-                value = replace(value, unit=_unit_of_u(row))
+            # Where there is no value, the uncertainty gives the unit.
+            role = next(filter(row.name, UNCERTAINTIES), "u")
+            if missing and not value.unit and (u := row.optional(role)):
+                value = replace(value, unit=with_unit(row, u, "u", "").unit)
             unit = value.unit if unit is None else unit
         if entry := _entry(row, labs[row.text("lab")], parts[row.part], value, unit or "", options):
-            entries.append(
-                replace(entry, missing=missing, result=open_points.remarked(entry, literal))
-            )
+            result = open_points.remarked(entry, literal)
+            entries.append(replace(entry, missing=missing, result=result))
     entries = _by_offsets(entries, log)
     if entries and not literal:
         open_points.find(entries, labs, options, log)
@@ -99,13 +100,6 @@ def _is_zero(row: Row) -> bool:
         words = f"is no number. If it is the pilot's zero, say so; else skip row {row.index + 1}"
         row.log.choose(key, f"'{row.text('value')}' in {place} {words}.", "zero")
     return True
-
-
-def _unit_of_u(row: Row) -> str:
-    """Where there is no value, the uncertainty gives the unit."""
-    roles = [role for role in UNCERTAINTIES if not is_blank(row.text(role))]
-    u = row.read(roles[0]) if roles else None
-    return with_unit(row, u, "u", "").unit if u else ""
 
 
 def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[Row]:
@@ -154,7 +148,7 @@ def _completed(table: SheetTable, rows: list[Row], log: Log) -> list[Row]:
 def _measured(rows: list[Row], log: Log) -> list[Row]:
     kept, unmeasured = [], []
     for row in rows:
-        if not all(is_blank(row.text(role)) for role in ("value", *UNCERTAINTIES)):
+        if any(map(row.name, ("value", *UNCERTAINTIES))):
             kept.append(row)
         elif row.text("lab"):
             unmeasured.append(f"{row.text('lab')[:40]} {row.heading('value').nominal}".strip())
@@ -204,15 +198,11 @@ def _entry(
     except KclibError as error:
         row.fault(column, str(error).rstrip("."))
         return None
-    nominal = _nominal(row) or part.nominal or row.heading("value").nominal
+    if is_number(nominal := row.name("nominal")) and nominal[-1].isdigit():
+        nominal = f"{nominal} {row.heading('nominal').unit}".strip()
+    nominal = nominal_name(nominal) or part.nominal or row.heading("value").nominal
     u_own = _part_of_u(row, "u_own", u, value.unit, unit)
     return Entry(nominal, result, row, u_own, row.flag("inferred", False), value.nominal)
-
-
-def _nominal(row: Row) -> str:
-    text = row.name("nominal")
-    unit = row.heading("nominal").unit if text and is_number(text) and text[-1].isdigit() else ""
-    return nominal_name(f"{text} {unit}".strip())
 
 
 def _part_of_u(row: Row, role: str, u: Number, value_unit: str, unit: str) -> float | None:

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from kclib import limits
@@ -17,6 +16,13 @@ from kclib.io.sheets import Sheet
 from kclib.io.words import first_word, with_symbols
 from kclib.model import Result
 from kclib.units import conversion, unit_name
+
+_NO_NUMBERS = {
+    r"#[A-Z/0_]+[!?]?|Err:\d+": "is a spreadsheet's error value: correct its formula",
+    r"=.+": "is a formula that was never calculated: open the workbook and save it again",
+    r"~.*~": "is struck out",
+    r"[\d., ]+[⁰¹²³⁴⁵⁶⁷⁸⁹]+": "has a superscript that no footnote explains",
+}
 
 
 def truth(text: str) -> bool | None:
@@ -39,20 +45,8 @@ def scaled(number: Number, scale: Scale) -> Number:
     return Number(number.value.scaleb(power), number.step.scaleb(power), unit, concise, margin)
 
 
-def _refuse_what_is_no_number(text: str) -> None:
-    for form, cause in (
-        (r"#[A-Z/0_]+[!?]?|Err:\d+", "is a spreadsheet's error value: correct its formula"),
-        (r"=.+", "is a formula that was never calculated: open the workbook and save it again"),
-        (r"~.*~", "is struck out"),
-        (r"[\d., ]+[⁰¹²³⁴⁵⁶⁷⁸⁹]+", "has a superscript that no footnote explains"),
-    ):
-        if re.fullmatch(form, text):
-            raise KclibError(f"'{text[:60]}' {cause}")
-
-
-def decimal_mark(cells: Iterable[str], options: ReadOptions, log: Log) -> str | None:
+def decimal_mark(texts: list[str], options: ReadOptions, log: Log) -> str | None:
     """The mark that settles a number such as 1,234: given, or proved by the other numbers."""
-    texts = list(cells)
     shown = {MARKS[options.decimal]} if options.decimal else numbers.marks_shown(texts)
     # Points alone are decimal points, except where semicolons tell of a decimal-comma locale.
     if not shown and log.facts.get("Separator") != "semicolon" and not any("," in t for t in texts):
@@ -125,9 +119,11 @@ class Row:
             shown=self.shown or range(min(used), max(used) + 1),
         )
 
-    def text(self, role: str) -> str:
-        column = self.columns.get(role, len(self.cells))
+    def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    def text(self, role: str) -> str:
+        return self.cell(self.columns.get(role, len(self.cells)))
 
     def name(self, role: str) -> str:
         """An optional name, for which a dash means none."""
@@ -161,7 +157,8 @@ class Row:
         try:
             if is_blank(text):
                 raise KclibError("the number is missing")
-            _refuse_what_is_no_number(text)
+            if form := next((form for form in _NO_NUMBERS if re.fullmatch(form, text)), ""):
+                raise KclibError(f"'{text[:60]}' {_NO_NUMBERS[form]}")
             if numbers.LOST_SIGN in text and not (text := self._signed(role)):
                 return None
             number = parse_number(text, self.mark)
@@ -198,7 +195,7 @@ class Row:
             factor = conversion(number.unit or assumed, unit)
         except KclibError as error:
             advice = "" if number.unit.isascii() else ". If it is misspelt, give the encoding"
-            if number.unit in ("%", "ppm", "rel"):
+            if number.unit in ("%", "ppm", "rel", "m", "m0"):
                 advice = ". A relative uncertainty leaves open what it is of: give it as a mass"
             self.fault(role, f"{error}{advice if number.unit != 'µg' else ''}")
             factor = conversion(unit, unit)

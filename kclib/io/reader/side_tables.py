@@ -116,13 +116,13 @@ def side_rows(
                 log.point(sheet.spot(row.index, len(headings)), beyond, "beyond")
             found += [] if wide else [(nominal_name(row.name("nominal")), row)]
             shared = {role: i for role, i in row.columns.items() if i not in wide}
-            for i in (i for i in wide if i < len(row.cells) and not is_blank(row.cells[i])):
+            for i in (i for i in wide if not is_blank(row.cell(i))):
                 role = "U" if "U" in roles else _measure(row, i)
                 found.append((headings[i].label, replace(row, columns=shared | {role: i})))
         for said in rows[0].context if rows else ():
             if said.unsettling or (said.expanded and "U" not in roles):
                 log.point(said.spot, said.text, "text")
-    mark = decimal_mark((row.text(role) for _, row in found for role in _NUMBERS), options, log)
+    mark = decimal_mark([row.text(role) for _, row in found for role in _NUMBERS], options, log)
     return [(nominal, replace(row, mark=mark)) for nominal, row in found]
 
 

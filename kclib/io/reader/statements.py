@@ -12,7 +12,11 @@ from kclib.units import unit_name
 
 # A unit, and the power of ten before it.
 Scale = tuple[str, int]
-_FACTOR = re.compile(r"(?:[Cc]overage factor(?: k)?(?: of| is|:| =)?|^k:?) (\d+(?:[.,]\d+)?)")
+# A lone k needs its '=', as 'K4' is a name.
+_FACTOR = re.compile(
+    rf"(?i)(?:(?<!{LETTER})(?!kp?(?![ -]?[fv])){pattern('k').replace(' ', ' ?')}"
+    rf" ?(?:{pattern('is')}|[:：=])? ?|^(?-i:k):? )(?P<k>\d(?:[.,]\d+)?)(?![.,]?\d| ?%)"
+)
 # 'Kilogram' is a unit only after 'in'. A symbol is one unless it ends a mass, as in '1 kg'.
 _UNIT = re.compile(
     rf"(?:(?<!{LETTER})(?:{pattern('in')}|{pattern('unit')}:?) ?"
@@ -35,7 +39,7 @@ class Statement:
 
     @cached_property
     def factors(self) -> set[float]:
-        found = [*K.findall(self.words), *_FACTOR.findall(self.words)]
+        found = [*K.findall(self.words), *(m["k"] for m in _FACTOR.finditer(self.words))]
         return {float(k.replace(",", ".")) for k in found}
 
     @cached_property
@@ -50,13 +54,8 @@ class Statement:
     @cached_property
     def aside(self) -> bool:
         """Whether it speaks of another quantity."""
-        return says("aside", self.words) or bool(
-            re.search(r"\bE(_?n|ₙ)\b(?! ?[kmµ]?g)", self.words)
-        )
-
-    @cached_property
-    def of_does(self) -> bool:
-        return says("of_does", self.words)
+        en = re.search(r"\bE(_?n|ₙ)\b(?! ?[kmµ]?g)", self.words)
+        return bool(en) or says("aside", self.words)
 
     @cached_property
     def exact(self) -> bool:

@@ -10,6 +10,7 @@ from kclib.io.reader.headings import UNCERTAINTIES
 from kclib.io.reader.numbers import Number, is_blank
 from kclib.io.reader.rows import Row, scaled
 from kclib.io.reader.statements import Statement
+from kclib.io.words import says
 
 # Without a stated k, an expanded uncertainty is this many times the standard one.
 PLAUSIBLE_FACTORS = (1.5, 4.5)
@@ -20,7 +21,7 @@ def standard_uncertainty(
 ) -> tuple[str, Number] | None:
     """The column that holds the uncertainty, and the standard uncertainty."""
     present = [role for role in UNCERTAINTIES if role in row.columns]
-    filled = [role for role in present if not is_blank(row.text(role))]
+    filled = [role for role in present if row.name(role)]
     if value and not filled and (written := value.concise or value.margin):
         role, number = "value", replace(value, value=written)
     elif present:
@@ -83,7 +84,7 @@ def given_factor(row: Row, role: str, options: ReadOptions) -> float | None:
 def _of_results(row: Row) -> list[Statement]:
     """The texts around a row, without those about other quantities."""
     does = row.heading("value").word == "doe"
-    return [text for text in row.context if not text.aside and (does or not text.of_does)]
+    return [t for t in row.context if not t.aside and (does or not says("of_does", t.words))]
 
 
 def _apply(row: Row, text: Statement, what: str, *, sure: bool) -> None:
@@ -105,8 +106,10 @@ def _coverage(row: Row, k: float | None, *, standard: bool, settled: bool) -> fl
             return min(text.factors)
     texts = _of_results(row)
     factors = {factor for text in texts for factor in text.factors}
+    doubt = factors != {1.0} and any(text.standard for text in texts)
     for text in reversed(texts):
         clear = text.factors and len(factors) == 1 and not (text.standard and text.expanded)
+        clear = clear and (not doubt or text.exact or says("expanded", text.words))
         if k and k != 1 and text.factors and k not in text.factors and "k" not in row.columns:
             row.log.point(text.spot, text.text, "text")
         elif not k and standard and (text.expanded or text.standard):
@@ -114,7 +117,7 @@ def _coverage(row: Row, k: float | None, *, standard: bool, settled: bool) -> fl
                 row.point(text.spot, text.text, "expanded", max(text.factors, default=2.0))
             break
         elif not k and not standard and clear:
-            _apply(row, text, "the uncertainties", sure=True)
+            _apply(row, text, "the uncertainties", sure=not doubt)
             return min(factors)
     called = any(t.standard for t in texts) and not any(t.expanded for t in texts)
     return k or (1.0 if standard or (called and "uncertainty" in row.columns) else None)
