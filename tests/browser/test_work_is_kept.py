@@ -1,5 +1,7 @@
 """Nothing is lost by a reload, a second tab, a restart, a new version or a wrong file."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.browser.harness import choose, server, settle
@@ -98,7 +100,7 @@ def test_typing_in_the_grid_and_leaving_at_once(page, url, tmp_path):
     expect(page.locator(".kc-figures")).to_contain_text("Median")
     page.get_by_role("link", name="Your data").click()
     box = page.get_by_role("textbox", name="Paste from Excel")
-    assert "ALFA\t0.777\t" in box.input_value()
+    expect(box).to_have_value(re.compile("ALFA\t0.777\t"))
 
 
 def test_a_store_of_a_later_format_is_not_erased(page, url):
