@@ -14,6 +14,7 @@ from kclib.engine.link import cancelling_labs, own_part
 from kclib.engine.propagation import propagate
 from kclib.engine.reference import solve
 from kclib.errors import KclibError, listing
+from kclib.linalg import deviations
 from kclib.rounding import two_digits
 from kclib.settings import OPTIONS
 
@@ -27,7 +28,9 @@ USUAL_KCRV_SHARE = 0.5
 USUAL_TRACEABILITY = 0.3
 
 
-def _effect(subject: Subject, setting: str, tried: Iterable[float]) -> tuple[float, str] | None:
+def _effect(
+    subject: Subject, setting: str, tried: Iterable[float]
+) -> tuple[float, str, str] | None:
     """Repeat the analysis with the first usable value in `tried`.
 
     Returns that value, and what it changes in words, which are empty if it changes little.
@@ -59,7 +62,12 @@ def _effect(subject: Subject, setting: str, tried: Iterable[float]) -> tuple[flo
             first, second = check(subject), check(then)
             if first and second and first.passed and not second.passed:
                 effects.append(f"a further check fails ({second.brief})")
-        return value, " and ".join(effects)
+        sizes = deviations(outcome.covariance), deviations(after.covariance)
+        moved = float(np.abs(sizes[1][sizes[0] > 0] / sizes[0][sizes[0] > 0] - 1).max())
+        little = "would change little"
+        if moved > TOLERATED - 1:
+            little = f"would change no verdict, but a DoE's U by up to {100 * moved:.0f} %"
+        return value, " and ".join(effects), little
     return None
 
 
@@ -71,11 +79,11 @@ def _never_set(
         return None
     if not (other := _effect(subject, setting, [0.0] if assumed else tried)):
         return None
-    value, effect = other
+    value, effect, little = other
     meanwhile = f"{assumed:g} is assumed" if assumed else "they count as independent"
     found = f"No correlation was set for {what.format(listing(labs))}, so {meanwhile}."
     if not effect:
-        return Finding(setting, True, f"{found} A coefficient of {value:g} would change little.")
+        return Finding(setting, True, f"{found} A coefficient of {value:g} {little}.")
     return Finding(
         setting,
         False,
@@ -151,11 +159,11 @@ def check_parent_u(subject: Subject) -> Finding | None:
     ]
     if not (tried := _effect(subject, "parent_u", [derived, *guesses] if derived else guesses)):
         return None
-    value, effect = tried
+    value, effect, little = tried
     found = "The earlier DoEs count as independent, although all contain the parent's KCRV."
     size = subject.u_text(value)
     if not effect:
-        return Finding("parent_u", True, f"{found} A u(KCRV) of {size} would change little.")
+        return Finding("parent_u", True, f"{found} A u(KCRV) of {size} {little}.")
     failed = Finding(
         "parent_u",
         False,

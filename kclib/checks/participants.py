@@ -4,6 +4,7 @@ import numpy as np
 
 from kclib.checks.base import RECOMMEND, Finding, Subject, chi2_figures
 from kclib.engine.reference import Solution
+from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.linalg import Mask
 from kclib.rounding import matched
@@ -33,9 +34,12 @@ def check(subject: Subject) -> Finding | None:
     if not test or (not test.passed and ESTIMATORS[settings.estimator].random_effects):
         return None
     figures = chi2_figures(test)
+    out = listing(np.array(solution.values.labs)[~solution.estimate.included])
+    without = f" without {out}" if out else ""
     if test.passed:
-        return Finding("participants", True, f"The participants' values agree: {figures}.")
+        return Finding("participants", True, f"The participants' values agree{without}: {figures}.")
     found = f"The participants' values scatter more than their uncertainties allow: {figures}."
+    found += f" That is{without}." if out else ""
     if settings.link:
         worst = _furthest(solution, labs)
         found += f" The χ² of the link does not test this. {worst} is furthest from the others."
@@ -77,6 +81,9 @@ def _dragging(subject: Subject) -> str:
     if estimate.scatter is not None or estimate.included.sum() < 3:
         return ""
     lab = int(np.abs(w * (values.y - estimate.value) / (np.abs(1 - w) + 1e-12)).argmax())
+    # Where one laboratory accounts for the disagreement, a heavier one is not to blame.
+    if not disagree_without_any_one(solution):
+        lab = values.labs.index(_furthest(solution, estimate.included))
     moved = estimate.value - solution.without(lab).estimate.value
     u = float(np.linalg.norm(w * values.own))
     if abs(moved) <= subject.settings.k * u:

@@ -19,6 +19,12 @@ from kclib.linalg import correlation
 from kclib.rounding import with_unit
 from kclib.settings import Settings
 
+MAIN_ESTIMATORS = ("median", "weighted-mean", "gls")
+CORRELATIONS = {
+    "r": "r within a laboratory",
+    "r_link": "r across the link",
+    "r_between": "r between laboratories",
+}
 DRIFT = ("drift", "drift_scope", "drift_half_width")
 OF_HISTORY = ("history", "step_before", "cleaned")
 Changes = Mapping[str, object]

@@ -36,7 +36,7 @@ def effect_of(
     name = decision.setting
     default = data_defaults(standard).get(name, getattr(Settings(), name))
     if default == decision.value:
-        return "None: this is the default."
+        return "None: these data have it by default."
     others = dict(preset.settings) | {name: default}
     if name == "reduction" and others.get("history", "stable") != "stable":
         return "None of its own: the history needs it."

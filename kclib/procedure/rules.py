@@ -105,8 +105,8 @@ def _with_usual_r(case: Deliberation) -> Solution:
             # Stated correlations stay in force for their laboratories.
             solution = case.solved(r=r, stated=plain.settings.stated)
             reason = (
-                f"Nobody said how much of its error each result of {listing(labs, 4)} shares with "
-                "that laboratory's others. Most of a mass laboratory's error is systematic."
+                "The correlation between the results of one laboratory was not given. Most of a "
+                "mass laboratory's error is systematic."
             )
             case.choose("r", r, reason, "assumed")
             case.base = {**case.base, "stated": plain.settings.stated}

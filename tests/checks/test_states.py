@@ -35,6 +35,14 @@ def test_a_half_width_from_the_same_change_tests_nothing(change):
     assert checks(frame, drift_half_width=1e5, **settings).passed["repeats"]
 
 
+def test_a_passed_check_says_what_it_left_out_and_what_would_still_change():
+    frame = table([0, 1, -1, 30], [1, 3, 3, 3], lab=list("ABCD"))
+    assert "agree without D" in checks(frame, exclude="D").text["participants"]
+    assert "A alone drags" not in checks(frame).text["participants"]
+    repeated = table([0, 0, 0, 0], [1, 1, 9, 9], lab=list("ABCC"))
+    assert "no verdict, but a DoE's U by up to" in checks(repeated).text["r"]
+
+
 def test_links_that_disagree():
     three = kclib.analyse(LINKED, links=EARLIER)
     (link,) = (check for check in three.failed if check.name == "link")

@@ -7,8 +7,8 @@ import re
 import pyarrow as pa
 from streamlit.testing.v1 import AppTest
 
+from kclib.explain.main_controls import MAIN_ESTIMATORS
 from kclib.paths import PAGES, SHELL
-from kclib.ui.widgets.controls import MAIN_ESTIMATORS
 
 
 def start(page=None, **parameters):

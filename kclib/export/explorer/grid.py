@@ -12,6 +12,7 @@ from kclib.engine.selection import select
 from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
 from kclib.explain.main_controls import (
+    MAIN_ESTIMATORS,
     Changes,
     acting_correlations,
     made_to_act,
@@ -22,7 +23,6 @@ from kclib.pipeline import vary
 from kclib.procedure.presets import settled
 from kclib.settings import Settings, parse
 
-MAIN_ESTIMATORS = ("median", "weighted-mean", "gls")
 DRIFTS = choices("drift")
 # The slider's intervals from 0 to 1. Each number has the most work that it may cost, in rough
 # milliseconds. Work is counted, not timed, so that the positions are the same on every machine.

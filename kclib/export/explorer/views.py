@@ -17,7 +17,7 @@ from kclib.explain import tables
 from kclib.explain.band import band
 from kclib.explain.findings import LEADS, assumed_text
 from kclib.explain.hints import hints
-from kclib.explain.main_controls import Changes
+from kclib.explain.main_controls import CORRELATIONS, Changes
 from kclib.explain.options import choice_title, value_in_words
 from kclib.explain.verdict_changes import changed_verdicts
 from kclib.explain.verdicts import left_out, verdict_kinds
@@ -28,11 +28,6 @@ from kclib.rounding import MINUS, fixed, two_digits, with_unit
 from kclib.settings import OPTIONS
 
 View = dict[str, Any]
-SLIDERS = {
-    "r": "r within a laboratory",
-    "r_link": "r_link, across the link",
-    "r_between": "r between laboratories",
-}
 
 
 def standard_view(made: Analysis, intervals: int, advance: Callable[[float], object]) -> View:
@@ -51,7 +46,7 @@ def standard_view(made: Analysis, intervals: int, advance: Callable[[float], obj
                 "name": name,
                 "title": choice_title("estimator", name),
                 "correlation": slider.name,
-                "label": SLIDERS[slider.name],
+                "label": CORRELATIONS[slider.name],
                 "stops": [_stop_text(stop) for stop in slider.stops],
                 "rest": [stop.rest for stop in slider.stops].index(True),
                 "tracks": tracks,

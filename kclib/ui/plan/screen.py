@@ -12,7 +12,12 @@ from kclib.charts.plan import HEADROOM, expected_chart, timeline_chart
 from kclib.engine.drift import half_widths
 from kclib.engine.resolve import REPLACES
 from kclib.errors import KclibError
-from kclib.explain.main_controls import half_width_range, stated_coefficient
+from kclib.explain.main_controls import (
+    CORRELATIONS,
+    MAIN_ESTIMATORS,
+    half_width_range,
+    stated_coefficient,
+)
 from kclib.explain.options import CIRCULATION
 from kclib.explain.tables import per
 from kclib.io.sources import bundled, bundled_ids
@@ -28,7 +33,7 @@ from kclib.ui.editor.controls import pilot_box, undo_button
 from kclib.ui.plan.state import PlanState
 from kclib.ui.session import YOURS, Session
 from kclib.ui.widgets import decisions, inputs, live, notices, show
-from kclib.ui.widgets.controls import CORRELATIONS, MAIN_ESTIMATORS, OWN_NAMES
+from kclib.ui.widgets.controls import OWN_NAMES
 from kclib.ui.widgets.panel import Controls, correlation_span, title
 from kclib.ui.workarounds.widget_values import bound
 

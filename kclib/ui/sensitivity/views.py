@@ -12,6 +12,7 @@ from kclib.charts.sweeps import dragged_chart, sweep_chart
 from kclib.checks.remarks import URGENT
 from kclib.errors import listing
 from kclib.explain.hints import hints
+from kclib.explain.main_controls import CORRELATIONS
 from kclib.explain.method import scale_of
 from kclib.explain.tables import checks_line, per
 from kclib.paths import PAGES
@@ -23,7 +24,6 @@ from kclib.rounding import en_text, fixed, matched, rounded_up, two_digits, with
 from kclib.settings import OPTIONS
 from kclib.ui.session import Session, bound_view
 from kclib.ui.widgets import show
-from kclib.ui.widgets.controls import CORRELATIONS
 
 
 def urgent_notes(analysis: Analysis) -> list[str]:

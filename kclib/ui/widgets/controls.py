@@ -15,7 +15,12 @@ from kclib.engine.resolve import REPLACES, choices
 from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
 from kclib.explain.glossary import GLOSSARY
-from kclib.explain.main_controls import half_width_range, stated_coefficient
+from kclib.explain.main_controls import (
+    CORRELATIONS,
+    MAIN_ESTIMATORS,
+    half_width_range,
+    stated_coefficient,
+)
 from kclib.settings import OPTIONS
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import SIMULATED, YOURS, Session, bound_view
@@ -25,14 +30,8 @@ from kclib.ui.widgets.sections import sections
 from kclib.ui.workarounds.interruptions import stored
 from kclib.ui.workarounds.widget_values import bound
 
-MAIN_ESTIMATORS = ("median", "weighted-mean", "gls")
 OWN_NAMES = {YOURS: "Your comparison", SIMULATED: "Simulated comparison"}
 _AS_STATED = "as stated"
-CORRELATIONS = {
-    "r": "r within a laboratory",
-    "r_link": "r across the link",
-    "r_between": "r between laboratories",
-}
 
 
 @dataclass(frozen=True)
