@@ -117,13 +117,24 @@ class Witnesses:
             weights[(silent == family).all(axis=1)] = self._precision(self.heard & ~family).sum(1)
         return _shares(weights * (self.heard & ~silent))
 
+    def differences(self, labs: list[int], values: Matrix) -> Matrix:
+        """These laboratories' `values` minus their witnesses' mean, as rows over the inputs."""
+        solution, rows = self.solution, values - self.weights[labs] @ self.rows
+        if solution.weighing and not solution.settings.link:
+            # An unknown history corrects each laboratory as its own DoE does, not as the others'.
+            history, share = solution.inputs.of_scope("history"), 1 - solution.estimate.weights
+            rows[:, history] = (solution.doe_rows / np.maximum(share, 1e-9)[:, None])[labs][
+                :, history
+            ]
+        return rows
+
     @cached_property
     def deviations(self) -> Vector:
         """How far each witness that is heard lies from the others, in standard uncertainties."""
         others = self.weights[self.labs]
-        rows = np.eye(len(self.labs)) - others
-        variances = np.maximum(np.sum(rows @ self.covariance * rows, axis=1), self._floor)
-        far = np.abs(rows @ self.zeros) / np.sqrt(variances)
+        rows, inputs = self.differences(self.labs, self.rows), self.solution.inputs
+        variances = inputs.variances(rows) + self.tau**2 * (1 + np.sum(others**2, axis=1))
+        far = np.abs(rows @ inputs.values) / np.sqrt(np.maximum(variances, self._floor))
         return np.where(self.heard & others.any(axis=1), far, 0.0)
 
     @property
@@ -208,7 +219,7 @@ def against(witnesses: Witnesses, values: Matrix, *, tau_for_all: bool) -> Teste
     """With `tau_for_all`, the tested laboratory may deviate by τ as the witnesses do."""
     inputs, selection = witnesses.solution.inputs, witnesses.solution.selection
     weights = witnesses.weights
-    rows = values - weights @ witnesses.rows
+    rows = witnesses.differences(list(range(len(values))), values)
     dark = witnesses.tau**2 * (np.sum(weights**2, axis=1) + tau_for_all)
     dark = np.where(weights.any(axis=1), dark, np.inf)
     own = np.pad(selection.membership, ((0, 0), (0, rows.shape[1] - len(selection.results))))

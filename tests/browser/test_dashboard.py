@@ -70,7 +70,7 @@ def test_paste_save_reopen_and_report(new_page, url, tmp_path):
     )
     box.press("Control+Enter")
     choose(page, "Pilot", "PIL")
-    expect(page.get_by_text("Reference value 0.122 ± 0.013 mg")).to_be_visible()
+    expect(page.get_by_text("Reference value 0.100 ± 0.019 mg")).to_be_visible()
     expect(page.get_by_role("combobox", name="Pilot")).to_have_value("PIL")
     assert drawn(page)
     settle(page)
@@ -85,7 +85,7 @@ def test_paste_save_reopen_and_report(new_page, url, tmp_path):
     expect(other.get_by_role("textbox", name="Paste from Excel")).to_have_value("")
     other.locator("input[type=file]").set_input_files(tmp_path / "mine.toml")
     other.get_by_role("button", name="Open on Explore").click()
-    expect(other.locator(".kc-figures")).to_contain_text(f"outside: PIL, {name}")
+    expect(other.locator(".kc-figures")).to_contain_text(f"1 of 3 outside: {name}")
     other.get_by_role("radio", name="Export").click()
     other.get_by_role("button", name="Prepare").click()
     with other.expect_download() as report:

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 import kclib
 from kclib.rounding import two_digits
-from tests.browser.harness import CELLS, choose, drag, settle
+from tests.browser.harness import CELLS, drag, settle
 from tests.planning.designs import fill_in, participants
 
 PLANNED_U = ".st-key-plan-live td:nth-child(3)"
@@ -18,8 +18,7 @@ def test_a_plan_becomes_a_result(page, url, tmp_path):
     box = page.get_by_role("textbox", name="Participants and their u")
     box.fill(participants().to_csv(index=False))
     box.press("Control+Enter")
-    expect(page.get_by_text("no pilot to return to")).to_be_visible()
-    choose(page, "Pilot", "P")
+    expect(page.get_by_role("combobox", name="Pilot")).to_have_value("P")
     expect(page.locator(PLANNED_U)).to_have_count(8)
     for petals in drag(page, "Petals", 0, 0.4, 0.2):
         plan = kclib.plan(participants(), pilot="P", petals=int(petals))

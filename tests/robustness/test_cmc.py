@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import kclib
+from kclib.engine.witnesses import Witnesses, unlinked_rows
 from kclib.estimators import ESTIMATORS
 from tests.engine.test_sources import FROM_A, TRACEABLE
 from tests.helpers import run_cli, table
@@ -142,6 +143,13 @@ def test_laboratories_that_share_an_error_are_one_witness_and_none_for_each_othe
 def test_a_weak_third_does_not_decide_between_two(weak):
     found = outcomes(all_claiming(table([0, 40, weak], [5, 5, 100])))
     assert found.outcome.tolist()[:2] == ["not demonstrated"] * 2
+
+
+def test_under_an_unknown_history_a_claim_is_tested_as_its_doe_is():
+    comparison = all_claiming(STEPPED.assign(value=[0, 2, 5, -3, 100, 57, 61, 60]), pilot="P")
+    analysis = kclib.analyse(comparison, r=0.9, history="unknown")
+    witnesses = Witnesses.participants(analysis.solution, unlinked_rows(analysis.solution))
+    assert witnesses.deviations == pytest.approx(2 * analysis.labs.en.abs())
 
 
 def test_no_claim_is_judged_on_a_change_that_the_model_lacks():

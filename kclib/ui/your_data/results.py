@@ -69,11 +69,11 @@ def sources(state: Session) -> None:
         )
         st.download_button("Template", TEMPLATE, "template.csv", "text/csv", on_click="ignore")
         has_work = editor.others or any(any(each.history) for each in state.editors)
-        if has_work or not state.store.may_write:
+        if has_work or state.record_store.text or not state.store.may_write:
             with st.popover("Forget my work"):
                 show.text(
-                    "This removes all your comparisons and your plan from this browser and from "
-                    "the server. It cannot be undone."
+                    "This removes all your comparisons, your plan and your records of decisions "
+                    "from this browser and from the server. It cannot be undone."
                 )
                 st.button("Yes, forget it all", on_click=state.forget_work)
     with st.container():
