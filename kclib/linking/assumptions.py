@@ -11,6 +11,7 @@ from kclib.linking.absent_parent import children, kcrv_part
 from kclib.linking.family import Family
 from kclib.linking.members import Member
 from kclib.linking.network import Network
+from kclib.procedure.presets import SAVED_PRESET
 from kclib.rounding import with_unit
 
 # Stored DoEs are rounded. A difference beyond this share of their u or covariance is more.
@@ -99,6 +100,8 @@ def assumptions(network: Network) -> list[str]:
     ]
     for member in network.family.members:
         line = f"{member.id} is reduced as in its preset {member.preset}"
+        if member.preset == SAVED_PRESET:
+            line = f"{member.id} is reduced with the settings that were taken over for it"
         if member.settings.propagation == "quadrature":
             line += ", with covariances in place of the quadrature formula"
         lines.append(f"{line}. {_link(network, member)}".strip())

@@ -82,3 +82,10 @@ def test_what_the_lessons_claim():
     assert gls.value == pytest.approx(mean.value)
     inside, out = (kclib.analyse("CCM.M-K8.2024", exclude=e).labs.en[5] for e in ((), "NIST"))
     assert inside == pytest.approx(out)
+
+
+def test_linking_says_when_it_takes_only_a_part_of_explores_choice():
+    app = start("linking", estimator="gls", exclude="PTB", nominal="50 kg", tab="Assumptions")
+    said = text(app)
+    assert said.count("PTB. So its reference value is neither the published one nor") == 2
+    assert "preset saved" not in said

@@ -1,7 +1,7 @@
 """The Linking page's controls: which network, and which two ends."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import streamlit as st
@@ -10,12 +10,14 @@ from streamlit.delta_generator import DeltaGenerator
 from kclib.codes import coded
 from kclib.errors import KclibError
 from kclib.explain.main_controls import stated_coefficient
+from kclib.explain.options import value_in_words
 from kclib.explain.tables import per
 from kclib.io.sources import aliases
 from kclib.linking.assembly import assemble, at_nominal, nominals
 from kclib.linking.members import DECISIONS, parent_of
 from kclib.linking.network import Network
-from kclib.model import Comparison
+from kclib.model import Comparison, Standard
+from kclib.procedure.presets import settled
 from kclib.settings import OPTIONS, parse
 from kclib.ui.session import SIMULATED, YOURS, Session, bound_view
 from kclib.ui.url import LINKING
@@ -26,6 +28,7 @@ from kclib.ui.workarounds.widget_values import bound
 from kclib.units import same_nominal
 
 TABS = ("Pathways", "All laboratories", "Loop closure", "Then and now", "Assumptions")
+BROUGHT = (*DECISIONS, "include")
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class LinkQuery:
     network: Network
     lab: str
     target: str
+    basis: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -45,28 +49,52 @@ class Sidebar:
     slider: Callable[[], None]
 
 
-def _library(state: Session) -> list[Comparison]:
-    """The comparisons from which networks are built.
+def _library(state: Session) -> tuple[list[Comparison], dict[str, str]]:
+    """The comparisons from which networks are built, and the key of each that is taken in part.
 
     The user's own, and a link changed on Explore, bring their settings. Any other keeps its
     published method, and brings only what was left out or removed.
     """
     codes = {aliases().get(lab, lab): code for lab, code in state.codes().items()}
-    library = []
+    library, in_part = [], {}
     for key in sorted((key for key in state.keys if key != SIMULATED), key=YOURS.__eq__):
         comparison, choice = state.named(key), state.named_choice(key)
         changed = choice.overrides or choice.preset != comparison.preset().name
         if key == YOURS or (changed and choice.resolved(comparison)[0].link):
             comparison = state.with_choice(key)
         elif changed:
-            comparison = state.with_choice(key, only=(*DECISIONS, "include"))
+            comparison = state.with_choice(key, only=BROUGHT)
+            in_part[comparison.id] = key
         if codes:
             comparison = coded(
                 comparison,
                 {lab: codes.get(aliases().get(lab, lab), lab) for lab in comparison.labs},
             )
         library.append(comparison)
-    return library
+    return library, in_part
+
+
+def _basis(state: Session, key: str, comparison: Comparison, standard: Standard) -> str:
+    """What the figures of a comparison rest on, where it brings only a part of Explore's choice."""
+    preset, choice = state.named(key).preset().name, state.named_choice(key)
+    used, published = (
+        settled(comparison, standard, each.name, {})[0] for each in comparison.presets[:2]
+    )
+    brought = "; ".join(
+        f"{OPTIONS[name].label}: {value_in_words(name, getattr(used, name))}"
+        for name in BROUGHT
+        if getattr(used, name) != getattr(published, name)
+    )
+    overrides = replace(choice, standard=standard.name).overrides
+    unused = choice.preset != preset or overrides.keys() - set(BROUGHT)
+    text = f"{comparison.id} keeps its published method here"
+    text += f" ({value_in_words('estimator', used.estimator)})"
+    if not brought:
+        return f"{text}. Your settings on Explore are not used." if unused else ""
+    text += f", and takes only this from Explore. {brought}. So its reference value is "
+    return text + (
+        "neither the published one nor Explore's." if unused else "not the published one."
+    )
 
 
 def _number(state: Session, name: str) -> float | None:
@@ -131,7 +159,7 @@ def _end(state: Session, whole: Network, name: str, options: list[str], default:
 
 def sidebar(state: Session) -> Sidebar:
     """Draws the controls. They stay in place when their network is refused, to be corrected."""
-    library = _library(state)
+    library, in_part = _library(state)
     names = nominals(library)
     _follow_explore(state, names)
     nominal = inputs.chosen("nominal", names, _default_nominal(state, library, names))
@@ -218,8 +246,13 @@ def sidebar(state: Session) -> Sidebar:
     lab = _end(state, whole, "lab", labs, next(filter(None, openings), ""))
     ends.selectbox("Laboratory", labs, **bound_view("lab", lab))
     ends.selectbox("Target", network.references + network.labs, **bound_view("target", target))
+    basis = tuple(
+        _basis(state, in_part[comparison.id], comparison, standard)
+        for comparison, standard in at_nominal(members, nominal)
+        if comparison.id in in_part
+    )
     return Sidebar(
-        lambda: LinkQuery(solved(_number(state, "r_link")), lab, target),
+        lambda: LinkQuery(solved(_number(state, "r_link")), lab, target, basis),
         partial(_slider, state, whole, place),
     )
 

@@ -73,7 +73,9 @@ def _overview(state: Session, question: LinkQuery) -> None:
             ].to_numpy()
         ]
         show.flag(
-            *network.notes, " ".join([*failures[:4], "See Loop closure."]) if failures else ""
+            *question.basis,
+            *network.notes,
+            " ".join([*failures[:4], "See Loop closure."]) if failures else "",
         )
     outside = bool(table["outside"].iloc[index])
     with st.container(key="pickable"):
@@ -188,5 +190,5 @@ def then_and_now(question: LinkQuery) -> None:
 
 
 def assumed(question: LinkQuery) -> None:
-    for line in assumptions(question.network):
+    for line in (*filter(None, question.basis), *assumptions(question.network)):
         show.text(line)
