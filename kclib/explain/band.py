@@ -44,4 +44,4 @@ def band(analysis: Analysis) -> Band:
     part, full = (
         with_unit(f"±{two_digits(u)}", analysis.unit) for u in (half_width, analysis.reference.U)
     )
-    return Band(half_width, f"{part}, its {full}{k} without shared errors")
+    return Band(half_width, f"{part}, the part of its {full}{k} left in DoEs")

@@ -1,7 +1,11 @@
+import json
+import re
+
 import pytest
 
 import kclib
 from kclib.export.explorer import grid
+from kclib.export.explorer.views import standard_view
 from tests.helpers import petal_table, random_table, run_cli
 
 
@@ -77,3 +81,13 @@ def test_a_coded_file_holds_no_name(tmp_path, capsys, monkeypatch):
     text = path.read_text(encoding="utf-8")
     assert "Draft A: CONFIDENTIAL" in text
     assert not [lab for lab in kclib.load("SIM.7.29").labs if lab in text]
+
+
+def test_the_band_is_sized_once_and_the_readers_messages_stay_out():
+    table = petal_table(1).assign(Operator="Kim")
+    made = kclib.analyse(table, pilot="P", estimator="gls", r=0.5)
+    assert any("Operator" in message for message in made.comparison.messages)
+    view = json.dumps(standard_view(made, 1, lambda share: None), ensure_ascii=False)
+    assert "Operator" not in view
+    assert "Band: " in view
+    assert not re.search(r"Band: ±[^,]*, ±", view)

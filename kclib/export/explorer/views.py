@@ -130,8 +130,7 @@ def _words(made: Analysis, position: Position, slider: Slider) -> View:
     table = table.drop(columns=["Laboratory", tables.per("95 % interval", analysis.unit)])
     zero = f"d = 0: {analysis.zero}."
     if shaded.half_width:
-        size = with_unit(two_digits(shaded.half_width), analysis.unit)
-        zero += f" Band: ±{size}, {shaded.meaning}."
+        zero += f" Band: {shaded.meaning}."
     marks = dict.fromkeys(remark.name for remark in analysis.remarks if remark.name in URGENT)
     rule = "".join(f"{mark.upper()} · " for mark in marks)
     kinds = verdict_kinds(labs)
@@ -194,6 +193,7 @@ def _notes(
         yield "change", f"Other settings that differ from the original. {others}."
     # The advice of a check names controls that this page does not have.
     yield from (("check", f"{LEADS[c.state]}: {c.found}") for c in analysis.failed)
-    yield from (("", r.found) for r in analysis.remarks if r.name not in URGENT)
+    others_found = (r.found for r in analysis.remarks if r.name not in URGENT)
+    yield from (("", text) for text in others_found if text not in analysis.comparison.messages)
     yield "", assumed_text(analysis)
     yield "", tables.numerical_error_text(analysis)

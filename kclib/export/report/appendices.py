@@ -57,7 +57,9 @@ def appendices(analyses: Analyses) -> Iterator[Block]:
         columns=["Standards", "Finding", "Outcome"],
         dtype=object,
     )
-    caption = "Every check that the data allow. A question shows nothing to be wrong."
+    caption = "Every check that the data allow."
+    if any(check.state == "question" for a in analyses for check in a.tested):
+        caption += " A question shows nothing to be wrong."
     yield Table("checks", caption, where_needed(cells, analyses))
     yield from _repeating(analyses)
 
@@ -141,7 +143,7 @@ def _repeating(analyses: Analyses) -> Iterator[Block]:
         cells = pd.DataFrame(rows, columns=["Setting", "Value", "Standards"])
         yield Table(
             "settings",
-            "Settings that differ from kclib's defaults.",
+            "Settings of this analysis. Any other has its usual value in kclib.",
             where_needed(cells, analyses),
         )
     comparison = analyses[0].comparison

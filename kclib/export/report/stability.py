@@ -85,7 +85,7 @@ def _repeats_in_words(analysis: Analysis) -> Iterator[str]:
     elif why := untested(analysis).get(STABILITY):
         yield why
     elif selection.repeaters:
-        yield f"The model takes up the changes between {results}, so they cannot test it."
+        yield f"The stability is not tested: the model takes up the changes between {results}."
     else:
         yield "No repeat results can test the stability."
 
