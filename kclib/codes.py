@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count
+from typing import Any
 
 from kclib.model import Comparison, OpenPoint, ReportText, code_order, stem
 from kclib.record import RecordEntry
@@ -100,6 +101,14 @@ def coded_entry(entry: RecordEntry, codes: Mapping[str, str]) -> RecordEntry:
         {coded_text(s, codes): [codes.get(lab, lab) for lab in labs] for s, labs in each.items()}
         for each in (entry.outside_before, entry.outside)
     )
+
+    def reference(one: Mapping[str, Any]) -> dict[str, Any]:
+        # It may be a difference to the pilot, whose name may be a single letter.
+        of = re.sub(
+            r"(?<= )[^\W\d]$", lambda m: codes.get(m[0], m[0]), coded_text(one["of"], codes)
+        )
+        return {**one, "of": of}
+
     return replace(
         entry.with_settings(
             lambda each: {coded_text(s, codes): coded_settings(each[s], codes) for s in each}
@@ -110,6 +119,10 @@ def coded_entry(entry: RecordEntry, codes: Mapping[str, str]) -> RecordEntry:
         was_preset=coded_text(entry.was_preset, codes),
         outside_before=before,
         outside=after,
+        references={
+            coded_text(s, codes): {when: reference(one) for when, one in pair.items()}
+            for s, pair in entry.references.items()
+        },
     )
 
 

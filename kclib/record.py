@@ -1,6 +1,7 @@
 """An entry in the record of a meeting's decisions, and the form in which it is stored."""
 
 import datetime
+import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -25,6 +26,9 @@ class RecordEntry:
         The preset before, if the decision is to change it.
     outside_before, outside
         The laboratories outside on that day, at each standard that could be analysed.
+    references
+        At those standards, the reference value `before` and `after`: its `value`, `U`, `k` and
+        `unit`, and what it is `of`.
     """
 
     date: str
@@ -39,6 +43,7 @@ class RecordEntry:
     was_preset: str = ""
     outside_before: Mapping[str, list[str]] = field(default_factory=dict)
     outside: Mapping[str, list[str]] = field(default_factory=dict)
+    references: ByStandard = field(default_factory=dict)
 
     def with_settings(self, change: Callable[[ByStandard], ByStandard]) -> "RecordEntry":
         """A copy in which each group of settings by standard has been through `change`."""
@@ -51,7 +56,8 @@ class RecordEntry:
             return {name: own for name, own in by_standard.items() if name in standards}
 
         outside, before = kept(self.outside), kept(self.outside_before)
-        return replace(self.with_settings(kept), outside=outside, outside_before=before)
+        entry = replace(self.with_settings(kept), references=kept(self.references))
+        return replace(entry, outside=outside, outside_before=before)
 
     def stored(self) -> dict[str, Any]:
         """The entry as data that both TOML and JSON can hold."""
@@ -70,7 +76,7 @@ def read_record(stored: Any) -> tuple[RecordEntry, ...]:
     for number, item in enumerate(stored, start=1):
         try:
             entries.append(_checked(RecordEntry(**item)))
-        except (KclibError, TypeError, ValueError, AttributeError) as error:
+        except (KclibError, TypeError, ValueError, AttributeError, KeyError) as error:
             raise KclibError(f"Entry {number} of the record cannot be read: {error}") from None
     return tuple(entries)
 
@@ -84,6 +90,10 @@ def _checked(entry: RecordEntry) -> RecordEntry:
 
     lists = [*entry.outside.values(), *entry.outside_before.values()]
     texts = [entry.date, entry.reason, entry.standard, entry.preset, entry.was_preset]
+    for one in (pair[when] for pair in entry.references.values() for when in ("before", "after")):
+        texts += [one["unit"], one["of"]]
+        if not all(math.isfinite(one[name]) for name in ("value", "U", "k")):
+            raise KclibError("its reference values must be numbers.")
     if not all(isinstance(labs, list) for labs in lists):
         raise KclibError("the laboratories outside must be lists.")
     if not all(isinstance(text, str) for own in (texts, *lists) for text in own):

@@ -10,6 +10,7 @@ import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.errors import KclibError, listing
+from kclib.explain.method import scale_of
 from kclib.explain.options import value_in_words
 from kclib.explain.tables import DECISION_COLUMNS, decision_cells
 from kclib.explain.visits import result_names
@@ -18,11 +19,11 @@ from kclib.pipeline import run
 from kclib.procedure.effects import verdict_changes
 from kclib.procedure.presets import SAVED_PRESET, settled
 from kclib.record import RecordEntry
-from kclib.rounding import with_unit
+from kclib.rounding import plus_minus, with_unit
 from kclib.settings import SIZED
 
 PRESET = "preset"
-EFFECT = "The effect compares the verdicts with and without the change, with the data of that day."
+EFFECT = "The effect compares the results with and without the change, with the data of that day."
 
 
 def _agreed(comparison: Comparison, standard: str) -> dict[str, Any]:
@@ -63,20 +64,36 @@ def decided(
         for each in (change.was, change.now)
     )
     was_preset = change.was_preset if PRESET in names else ""
-    before, after = {}, {}
+    before, after, references = {}, {}, {}
     for standard in (s.name for s in comparison.standards if s.name in now or was_preset):
         overrides, undone = _overrides(change, standard), now.get(standard, {})
         without = {name: value for name, value in overrides.items() if name not in undone}
         without |= {n: v for n, v in _agreed(comparison, standard).items() if n in undone}
         # The table says where there was no result to compare.
         with suppress(KclibError):
-            before[standard], after[standard] = (
-                run(comparison, standard, was_preset or change.preset, without).outside,
-                run(comparison, standard, change.preset, overrides).outside,
-            )
+            old = run(comparison, standard, was_preset or change.preset, without)
+            new = run(comparison, standard, change.preset, overrides)
+            before[standard], after[standard] = old.outside, new.outside
+            references[standard] = {"before": _reference(old), "after": _reference(new)}
     today = datetime.date.today().isoformat()
     entry = replace(change, date=today, reason=reason, adopted=adopted, was_preset=was_preset)
-    return replace(entry, was=was, now=now, outside_before=before, outside=after)
+    return replace(
+        entry, was=was, now=now, outside_before=before, outside=after, references=references
+    )
+
+
+def _reference(analysis: Analysis) -> dict[str, Any]:
+    numbers = {
+        "value": analysis.reference.value,
+        "U": analysis.reference.U,
+        "k": analysis.settings.k,
+    }
+    words = {"unit": analysis.unit, "of": scale_of(analysis)}
+    return {**{name: float(x) for name, x in numbers.items()}, **words}
+
+
+def _reference_text(one: Mapping[str, Any]) -> str:
+    return f"{plus_minus(one['value'], one['U'], one['unit'])} (k = {one['k']:g}, {one['of']})"
 
 
 def changes(comparison: Comparison, entry: RecordEntry) -> Iterator[tuple[Decision, str, str]]:
@@ -107,13 +124,19 @@ def _in_words(name: str, value: object, unit: str) -> str:
 
 
 def effect_text(comparison: Comparison, entry: RecordEntry) -> str:
-    """The verdicts that an entry changed, or would have changed."""
+    """The verdicts and reference values that an entry changed, or would have changed."""
     found = {s: verdict_changes(entry.outside_before[s], now) for s, now in entry.outside.items()}
     tried = [s.name for s in comparison.standards] if entry.was_preset else entry.now
     found |= {s: "there was no result to compare" for s in tried if s not in found}
     several = len(comparison.standards) > 1
     texts = (f"At {s}, {text}" if several else text for s, text in found.items() if text)
-    return " ".join(f"{text[0].upper()}{text[1:]}." for text in texts) or "No verdict changes."
+    said = [f"{text[0].upper()}{text[1:]}." for text in texts] or ["No verdict changes."]
+    for standard, pair in entry.references.items():
+        old, new = _reference_text(pair["before"]), _reference_text(pair["after"])
+        if old != new:
+            where = f" at {standard}" if several else ""
+            said.append(f"Reference value{where}: from {old} to {new}.")
+    return " ".join(said)
 
 
 def in_force(entry: RecordEntry, analysis: Analysis) -> bool:

@@ -253,6 +253,7 @@ class Edit:
                 now={**moved.now, **gone.now},
                 outside_before={names.get(s, s): x for s, x in entry.outside_before.items()},
                 outside={names.get(s, s): x for s, x in entry.outside.items()},
+                references={names.get(s, s): x for s, x in entry.references.items()},
             )
             entries.append(entry.stored())
         return entries

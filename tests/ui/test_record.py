@@ -56,9 +56,16 @@ def test_minutes_give_each_change_with_its_date_reason_and_verdicts(meeting, tmp
     (table,) = docx.Document(tmp_path / "m.docx").tables
     today = datetime.date.today().isoformat()
     rows = [[cell.text for cell in row.cells] for row in table.rows[1:]]
+    # U is 2·0.5/√5 with E, 2·0.5/√4 without, and five times that for k = 10.
+    five, four, wide = (
+        f"{figures}, value as reported)"
+        for figures in ("1.00 ± 0.45 (k = 2", "0.00 ± 0.50 (k = 2", "0.0 ± 2.5 (k = 10")
+    )
+    first = f"Now equivalent: AAA, BBB, CCC, DDD. Reference value: from {five} to {four}."
+    second = f"Now equivalent: EEE. Reference value: from {four} to {wide}."
     assert [[row[0], *row[2:]] for row in rows] == [
-        [today, "none", "EEE (adopted)", REASON, "Now equivalent: AAA, BBB, CCC, DDD."],
-        [today, "2", "10 (rejected)", "Not in the protocol", "Now equivalent: EEE."],
+        [today, "none", "EEE (adopted)", REASON, first],
+        [today, "2", "10 (rejected)", "Not in the protocol", second],
     ]
     with pytest.raises(KclibError, match="No decision is recorded"):
         kclib.report("CCM.M-K6", tmp_path / "m.html", content="minutes")
@@ -129,3 +136,16 @@ def test_plan_does_not_speak_of_a_simulation_that_has_gone():
     app.query_params.update(comparison="simulated")
     assert "instead" not in text(app.run())
     assert "This is CCM.M-K6 instead" in text(start(comparison="simulated"))
+
+
+def test_a_new_scale_is_recorded_and_a_departure_is_marked():
+    def marked():
+        return "Differs from what was adopted" in str([p.proto for p in app.run().get("popover")])
+
+    app = record(start(present="true"), "Uses all the data", estimator="gls")
+    assert re.search(r"from −0.9 .*difference to CENAM\) to 40.7 .*K6-01", text(app))
+    assert not marked()
+    app.toggle(key="codes").set_value(True).run()
+    assert "CENAM" not in repr(state(app).shown().record)
+    state(app).change(estimator="median")
+    assert marked()

@@ -35,13 +35,15 @@ USUAL_LINES, LARGE_LINES = (130, 46, 20), (104, 36, 23)
 MOST_CELLS = 3000
 
 
-@dataclass(frozen=True)
+@dataclass
 class Screen:
     """The places outside the live area that it fills in each frame."""
 
     sliders: controls.Places
     notices: DeltaGenerator
     figures: DeltaGenerator
+    # Whether the screen differs from the record, as found when the hand last rested.
+    departure: str = ""
 
 
 def first_screen(state: Session) -> Analysis | None:
@@ -167,12 +169,14 @@ def _frame(state: Session, screen: Screen) -> None:
     """Draws one frame of the live area, all of it from one analysis."""
     result = controls.analysis_or_refusal(state)
     analysis = result if isinstance(result, Analysis) else None
+    if not state.dragging:
+        screen.departure = record.departure(state)
     # All work comes first: the browser lays the page out again after each pause in what it gets.
     draw: Callable[[DeltaGenerator, DeltaGenerator], None]
     if shows_all(state):
-        draw = partial(_all_standards, state, state.each_standard())
+        draw = partial(_all_standards, state, state.each_standard(), screen.departure)
     elif analysis:
-        draw = _one_standard(state, analysis)
+        draw = _one_standard(state, analysis, screen.departure)
     controls.sliders(Panel.of(state, analysis), screen.sliders, has_live_area=True)
     # A fragment can fill only those places that it filled when the whole page ran.
     figures, line = screen.figures.container(), screen.notices.container()
@@ -183,12 +187,12 @@ def _frame(state: Session, screen: Screen) -> None:
 
 
 def _one_standard(
-    state: Session, analysis: Analysis
+    state: Session, analysis: Analysis, departure: str
 ) -> Callable[[DeltaGenerator, DeltaGenerator], None]:
     name, base = baseline(state, analysis)
     faint = name, base if base and base.settings != analysis.settings else None
     chart, cells = _plot(state, analysis, faint), tables.doe_table(analysis)
-    notice = notices.of_one(state, analysis, faint)
+    notice = notices.of_one(state, analysis, faint, departure)
 
     def draw(figures: DeltaGenerator, line: DeltaGenerator) -> None:
         with st.container(horizontal=True, key="pickable"):
@@ -255,6 +259,7 @@ def _plot(state: Session, analysis: Analysis, faint: tuple[str, Analysis | None]
 def _all_standards(
     state: Session,
     results: Mapping[str, Analysis | KclibError],
+    departure: str,
     figures: DeltaGenerator,
     line: DeltaGenerator,
 ) -> None:
@@ -266,7 +271,7 @@ def _all_standards(
         verdict = tables.overall_verdict(analyses)
         show.figures((f"{marks}Verdict: outside means |Eₙ| > 1", verdict, below))
     with line:
-        notices.of_all(state, results)
+        notices.of_all(state, results, departure)
     if not 0 < cells <= MOST_CELLS:
         raise KclibError(f"This view draws 1 to {MOST_CELLS} DoEs, and there are {cells}.")
     height, size = LARGE if state.flag("present") else USUAL

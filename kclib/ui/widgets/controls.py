@@ -265,13 +265,10 @@ def presentation_switch(state: Session) -> None:
 
 def display_switches(state: Session) -> None:
     presentation_switch(state)
-    if not state.flag("present") or state.flag("codes"):
-        words = (
-            "Replaces laboratories' names in analyses and reports, but not on Published values or "
-            "Learn. Dates and order can still identify them."
-        )
-        st.toggle(
-            "Codes for names", help=words, **bound("codes", state.flag("codes"), state.use_codes)
-        )
+    words = (
+        "Replaces laboratories' names in analyses and reports, but not on Published values or "
+        "Learn. Dates and order can still identify them."
+    )
+    st.toggle("Codes for names", help=words, **bound("codes", state.flag("codes"), state.use_codes))
     if state.yours.unsaved:
         show.flag("Your comparison has unsaved work, which only this browser keeps.")

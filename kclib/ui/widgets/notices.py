@@ -41,7 +41,7 @@ def line(parts: list[str], *, warns: bool, asks: bool = False) -> DeltaGenerator
 
 
 def of_one(
-    state: Session, analysis: Analysis, baseline: tuple[str, Analysis | None]
+    state: Session, analysis: Analysis, baseline: tuple[str, Analysis | None], departure: str
 ) -> Callable[[], None]:
     """Runs the checks, and gives what draws them."""
     comparison, (name, base) = analysis.comparison, baseline
@@ -62,7 +62,11 @@ def of_one(
     short = [checks_line(analysis), changed or "", unmodelled_text(analysis), *remarks, other]
 
     def draw() -> None:
-        with line(short, warns=bool(failures(analysis)), asks=bool(analysis.failed)):
+        with line(
+            [departure, *short],
+            warns=bool(departure or failures(analysis)),
+            asks=bool(analysis.failed),
+        ):
             # What is closed during a drag can wait until the hand rests.
             if state.dragging:
                 show.small("…")
@@ -74,7 +78,7 @@ def of_one(
     return draw
 
 
-def of_all(state: Session, results: Mapping[str, Analysis | KclibError]) -> None:
+def of_all(state: Session, results: Mapping[str, Analysis | KclibError], departure: str) -> None:
     refused = {name: str(r) for name, r in results.items() if isinstance(r, KclibError)}
     analyses = {name: r for name, r in results.items() if isinstance(r, Analysis)}
     failing = [name for name, analysis in analyses.items() if failures(analysis)]
@@ -92,7 +96,11 @@ def of_all(state: Session, results: Mapping[str, Analysis | KclibError]) -> None
         f"What fails at {by_chance} is no more than chance gives" if by_chance else "",
         f"Questions at {asking}" if asking else "",
     ]
-    with line([*parts, *remarks], warns=bool(refused or failing), asks=bool(questions)):
+    with line(
+        [departure, *parts, *remarks],
+        warns=bool(departure or refused or failing),
+        asks=bool(questions),
+    ):
         if state.dragging:
             show.small("…")
         else:

@@ -64,6 +64,14 @@ def _change_on_screen(state: Session) -> RecordEntry:
     return unrecorded(state.named(), screen)
 
 
+def departure(state: Session) -> str:
+    """Says so if something was adopted, and the screen differs from it."""
+    if not any(entry.adopted for entry in state.named().record):
+        return ""
+    change = _change_on_screen(state)
+    return "Differs from what was adopted" if change.now or change.was_preset else ""
+
+
 def _new_entry(state: Session) -> None:
     comparison, change = state.shown(), coded_entry(_change_on_screen(state), state.codes())
     words: dict[str, str] = {}
@@ -144,7 +152,7 @@ def _entries(state: Session) -> None:
                 lead = f"{i + 1}. {'Adopted' if entry.adopted else 'Rejected'} on {entry.date}."
                 show.text(" ".join(line for _, line in _in_words(comparison, entry)), lead)
                 effect = effect_text(comparison, entry)
-                show.small(f"Reason: {entry.reason}", f"Effect on the verdicts. {effect}")
+                show.small(f"Reason: {entry.reason}", f"Effect. {effect}")
             st.button("Open", f"record-open-{i}", on_click=_reopen, args=(state, i))
             st.button("Delete", f"record-delete-{i}", on_click=state.delete_entry, args=(i,))
 
