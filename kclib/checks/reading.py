@@ -15,6 +15,7 @@ KINDS = {
     "pieces": "holds no masses: these may be artefacts of one standard, and were read as standards",
     "readings": "was read as the uncertainty of the mean, but may be that of single readings",
     "expanded": "may give a coverage factor; as its heading says, u was read as a standard one",
+    "divided": "was divided by the k of that heading, but you gave it as a standard uncertainty",
     "text": "may bear on the numbers, and was not applied",
     "applied": "was applied to the numbers, but may be about something else",
     "skipped": "was skipped as a summary, but may be a laboratory's result",
@@ -35,6 +36,7 @@ ANSWER_WORDS = {
     "merge": "they are one laboratory",
     "artefacts": "they are artefacts of one standard",
     "divide": "u is divided by √n, or by the stated k, or else by 2",
+    "standard": "u is taken as written, and is not divided by k",
 }
 
 

@@ -63,7 +63,7 @@ def answered(entries: list[Entry], options: ReadOptions, log: Log) -> list[Entry
                 case "artefacts":
                     result = replace(result, artefact=entry.nominal)
                     entry = replace(entry, nominal="")
-                case "divide":
+                case "divide" | "standard":
                     by = (options.coverage_factor or 1) if key in log.overruled else divisor
                     steps = result.steps[0], result.steps[1] / by
                     result = replace(result, u=result.u / by, steps=steps)

@@ -217,6 +217,8 @@ def _side_table(
             log.problems += [
                 f"{unknown('laboratory', lab, labs)} See {row.place}." for lab in named - set(labs)
             ]
+        if not rows and "skip" in log.uses.values():
+            log.note(f"{TABLES[table]}: no row is left, so the analysis does not use this table.")
         settled_points(options, log)
         log.settle()
     except InputError as error:

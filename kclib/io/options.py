@@ -27,6 +27,7 @@ POINT_ANSWERS = {
     "pieces": ("artefacts",),
     "readings": ("divide",),
     "expanded": ("divide",),
+    "divided": ("standard",),
 }
 BLOCKING = ("withdrawn", "signs")
 # The options with a fixed list of answers, and each answer in words.
@@ -198,6 +199,11 @@ class Log:
     @property
     def prefix(self) -> str:
         return "" if self.table == "results" else f"{self.table}:"
+
+    @property
+    def may_be_empty(self) -> bool:
+        """Whether it is a side table of which the user has left out rows."""
+        return self.table != "results" and any("skip" in s.uses.values() for s in self.sheets)
 
     def ask(self, option: str, text: str, *answers: str) -> None:
         self.questions.setdefault(option, Question(option, text, answers or (*ANSWERS[option],)))

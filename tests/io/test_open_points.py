@@ -10,6 +10,7 @@ import pytest
 
 import kclib
 from kclib.codes import coded, codes_for
+from kclib.export.files import report_file
 from kclib.io.options import InputError
 from kclib.io.saved import saved_text
 from kclib.io.workspace import Workspace
@@ -314,3 +315,51 @@ def test_harmless_columns_titles_and_footnotes_change_nothing(file):
         comparison = kclib.load(file("\n".join("\t".join(map(str, line)) for line in lines)))
         assert in_micrograms(comparison.standard()) == truth(), seed
         assert not comparison.open_points, seed
+
+
+@pytest.mark.parametrize("name", ["Links", "Sheet2"])
+def test_does_do_not_win_over_results_with_an_unknown_heading(tmp_path, name):
+    does = [["lab", "DoE / mg", "u / mg"], ["ALFA", 0.01, 0.02], ["CIMA", 0.02, 0.02]]
+    results = [["NMI", "Zorp / mg", "u / mg"], *rows()]
+    path = book(tmp_path / "a.xlsx", {"Results": results, name: does})
+    with pytest.raises(InputError, match="Zorp" if name == "Links" else "Which sheet"):
+        kclib.load(path)
+    sheets = {} if name == "Links" else {"sheet": "Results", "links_sheet": name}
+    standard = kclib.load(path, columns={"2": "value"}, **sheets).standard()
+    assert (in_micrograms(standard), len(standard.links)) == (truth(), 2)
+    people = [["NMI", "No."], ["ALFA", 1], ["CIMA", 2]]
+    assert kclib.load(book(path, {"People": people, name: does})).labs == ("ALFA", "CIMA")
+
+
+def test_a_heading_with_k_over_a_column_given_as_standard_is_an_open_point(file):
+    path = file("lab,value,U (k=2)\nA,1,0.4\nB,2,0.6\n")
+    read = kclib.load(path, columns={"3": "u"})
+    assert [r.u for r in read.standard().results] == [0.2, 0.3]
+    assert [(point.key, point.kind) for point in read.open_points] == [("C2", "divided")]
+    for source, columns in ((path, {"3": "u"}), (file(saved_text(read), "a.toml"), {})):
+        again = kclib.load(source, columns=columns, answers={"C2": "standard"})
+        assert [r.u for r in again.standard().results] == [0.4, 0.6]
+    assert not kclib.load(path).open_points
+
+
+@pytest.mark.parametrize(
+    ("table", "text"),
+    [
+        ("links", "lab,d,u\nA,1,1"),
+        ("monitoring", "petal,before,after,u\n1,1,2,1"),
+        ("correlations", "a,b,r\nA,B,0.5"),
+        ("cmc", "lab,U,k\nA,1,2"),
+    ],
+)
+def test_a_side_table_whose_only_row_is_left_out_is_not_used(table, text):
+    work = Workspace().with_table("results", "lab,value,u\nA,1,1\nB,2,1").with_table(table, text)
+    comparison = work.answered("rows", f"{table}:2=skip").comparison
+    assert not getattr(comparison.standard(), table)
+    assert "no row is left" in " ".join(comparison.notes)
+
+
+def test_the_remark_is_the_reason_for_an_exclusion_that_answers_it(file):
+    read = kclib.load(file(REMARKED), answers={"D3": "exclude"})
+    report = report_file([kclib.analyse(read)], "html").decode()
+    assert "Marked in the table of results" in report
+    assert "To be completed: reason" not in report

@@ -81,3 +81,37 @@ def test_a_new_comparison_in_another_tab_keeps_the_unsaved_one():
     assert len(state(click(one, "New comparison")).yours.others) == 2
     assert state(click(one, "Undo")).yours.others == ["{damaged"]
     assert not stored_text(state(click(one, "Yes, forget")))
+
+
+def test_a_choice_of_sheets_applies_at_once_and_a_reload_says_what_is_gone(tmp_path):
+    results = [["NMI", "Zorp / mg", "u / mg"], *rows()]
+    links = [["lab", "d", "u"], ["ALFA", 0.01, 0.02]]
+    path = book(tmp_path / "a.xlsx", {"Results": results, "Links": links})
+    app = upload(start("your_data"), path.name, path.read_bytes())
+    app.selectbox(key="sheet-links-0-holds").select("none").run()
+    app.selectbox(key="sheet-unused-0-holds").select("links").run()
+    assert not state(app).yours.arriving
+    assert state(choose(app, "columns", "2=value")).named().standard().links
+    state(app).change(link=True)
+    choose(app.run(), "rows", "links:2=skip", "links")
+    assert not state(app).analysis().settings.link
+    assert "no row is left" in text(app) and "Open the file again" not in text(app)
+    other = start("your_data")
+    take_over(state(other), stored_text(state(app)), first=True)
+    assert "Open the file again" in text(other.run())
+
+
+def test_the_failed_check_of_reading_has_buttons_and_no_options():
+    table = "lab,value,u,remark\nA,2,1,scratch\nB,2,1,\nC,1,1,"
+    app = enter(start("your_data"), "results", table)
+    assert "--answer" not in text(app).replace("\\", "")
+    assert not state(app.button(key="point-check-D2-keep").click().run()).named().open_points
+
+
+def test_the_only_sheet_is_put_aside_and_taken_again(tmp_path):
+    path = book(tmp_path / "a.xlsx", {"Results": [HEAD, *rows()]})
+    app = upload(start("your_data"), path.name, path.read_bytes())
+    state(app).yours.describe("pilot", "ALFA")
+    app.run().selectbox(key="sheet-results-0-holds").select("none").run()
+    app.selectbox(key="sheet-unused-0-holds").select("results").run()
+    assert state(app).named().pilot == "ALFA"

@@ -190,6 +190,17 @@ def _by_the_method(analyses: Analyses, name: str) -> str:
     return "It is not in the largest consistent subset." if chosen else ""
 
 
+def _remarked(analyses: Analyses, name: str) -> str:
+    """The remarks beside the results that the table itself leaves out."""
+    remarks = dict.fromkeys(
+        f"'{result.remark}'"
+        for a in analyses
+        for label, result in zip(a.standard.labels, a.standard.results, strict=True)
+        if name in (label, result.lab) and result.remark and not result.include
+    )
+    return f"Marked in the table of results: {', '.join(remarks)}." if remarks else ""
+
+
 def _exclusions(analyses: Analyses) -> Iterator[Block]:
     reasons = analyses[0].comparison.report.reasons
     found = by_standards(
@@ -212,6 +223,7 @@ def _exclusions(analyses: Analyses) -> Iterator[Block]:
     for (name, called, way, proposal, recorded), where in found.items():
         given = dict.fromkeys([reasons.get(name, ""), recorded, proposal])
         reason = " ".join(filter(None, given)) or _by_the_method(analyses, name)
+        reason = reason or _remarked(analyses, name)
         treatment = f"proposed: {way}" if proposal else way
         rows.append((called, where or "all", treatment, reason or Placeholder("reason")))
     cells = pd.DataFrame(rows, columns=["Result", "Standards", "Treatment", "Reason"])

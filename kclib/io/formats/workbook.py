@@ -17,6 +17,7 @@ from kclib.io.reader.parts import EARLIER, PETAL, one_nominal
 from kclib.io.reader.side_tables import side_table_in
 from kclib.io.reader.statements import Statement
 from kclib.io.sheets import Sheet
+from kclib.io.words import is_word
 
 _DOES = re.compile(r"(?i)(?<![\w'])(d|d_?i|does?|degrees? of equivalence)(?![\w'])")
 
@@ -49,16 +50,19 @@ def workbook_tables(data: bytes, options: ReadOptions, log: Log) -> dict[str, st
     tables = {sheet: table for sheet in rest if (table := _first_table(sheet, options))}
     given = {options.sheet: "results", options.links_sheet: "links"} | dict(options.sheets)
     chosen = [sheet for name, sheet in every.items() if given.get(name) == "results"]
+    rivals = [] if chosen else _rivals([s for s in rest if s not in tables], tables)
     kinds["links"] = (
         []
         if options.links_sheet or "links" in options.sheets.values()
-        else _links(tables, chosen, options)
+        else _links(tables, chosen or rivals, options)
     )
     for kind in SIDE_TABLES:
         kinds[kind] += [sheet for name, sheet in every.items() if given.get(name) == kind]
     others = [sheet for sheet in tables if sheet not in kinds["links"]]
+    if rivals and others:
+        raise _which_sheet([sheet for sheet in rest if sheet in rivals or sheet in others])
     kinds["results"] = (
-        chosen or _results(others, tables, options) or _last_resort(rest, book, kinds)
+        chosen or _results(others, tables, options) or _last_resort(rivals or rest, book, kinds)
     )
 
     used = [sheet for sheets in kinds.values() for sheet in sheets]
@@ -126,6 +130,29 @@ def _holds_does(table: SheetTable) -> bool:
     return bool(_DOES.search(" ".join(texts)))
 
 
+def _rivals(sheets: list[Sheet], tables: dict[Sheet, SheetTable]) -> list[Sheet]:
+    """Where all known tables may be earlier DoEs: the sheets with laboratories and numbers."""
+    if not tables or not all(_holds_does(t) or EARLIER.search(s.name) for s, t in tables.items()):
+        return []
+    labs = set().union(*map(_labs, tables.values()))
+
+    def is_measured(row: list[str]) -> bool:
+        numbers = list(filter(is_number, row))
+        return len(numbers) > 1 or any("(" in cell or "±" in cell for cell in numbers)
+
+    return [
+        sheet
+        for sheet in sheets
+        if sum(map(is_measured, top := sheet.rows[:100])) > 1
+        and any(cell in labs or is_word("lab", cell) for row in top for cell in row)
+    ]
+
+
+def _which_sheet(sheets: list[Sheet]) -> InputError:
+    names = tuple(sheet.name for sheet in sheets)
+    return InputError([], [Question("sheet", "Which sheet holds the results?", names)])
+
+
 def _links(
     tables: dict[Sheet, SheetTable],
     chosen: list[Sheet],
@@ -170,8 +197,7 @@ def _results(
     labelled = [sheet for sheet in sheets if told(sheet)]
     if len(labelled) > 1 and len({told(sheet) for sheet in labelled}) == len(labelled):
         return labelled
-    names = tuple(sheet.name for sheet in sheets)
-    raise InputError([], [Question("sheet", "Which sheet holds the results?", names)])
+    raise _which_sheet(sheets)
 
 
 def _last_resort(rest: list[Sheet], book: Book, kinds: dict[str, list[Sheet]]) -> list[Sheet]:
@@ -181,6 +207,5 @@ def _last_resort(rest: list[Sheet], book: Book, kinds: dict[str, list[Sheet]]) -
         raise KclibError(next(iter(book.too_large.values())))
     candidates = [sheet for sheet in rest if tables_in(sheet, Log())] or rest
     if len(candidates) > 1:
-        names = tuple(sheet.name for sheet in candidates)
-        raise InputError([], [Question("sheet", "Which sheet holds the results?", names)])
+        raise _which_sheet(candidates)
     return candidates

@@ -138,10 +138,12 @@ def _in_repeats(rows: list[Row], labs: Mapping[str, str], log: Log) -> None:
 
 
 def _in_headings(row: Row, first: Row) -> None:
-    """An SD beside an n; and DoEs, whose uncertainty is not the laboratory's own."""
+    """An SD beside an n; the U of DoEs; and a heading's k over what the user calls standard."""
     role = "u" if "u" in row.columns else "U"
+    spot = first.sheet.spot(first.index, first.columns.get(role, 0))
+    if row.name("u") and (u := row.heading("u")).given and u.k and u.k != 1:
+        row.point(spot, u.text, "divided", 1 / u.k)
     if role in row.columns and not (heading := row.heading(role)).given:
-        spot = first.sheet.spot(first.index, first.columns.get(role, 0))
         if heading.word == "doe" and row.log.table == "results":
             row.log.point(spot, heading.text, "does")
         for c, other in enumerate(row.headings if heading.word == "sd" else ()):

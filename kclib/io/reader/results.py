@@ -8,13 +8,13 @@ from kclib import limits
 from kclib.errors import KclibError, listing
 from kclib.io.answers import answered
 from kclib.io.options import InputError, Log, ReadOptions
-from kclib.io.reader import open_points
 from kclib.io.reader.body import rows_of, sorted_body, titles_of
 from kclib.io.reader.columns import with_roles
 from kclib.io.reader.headings import ROLES, UNCERTAINTIES, ColumnHeading, nominal_name
 from kclib.io.reader.layout import SheetTable, tables_in
 from kclib.io.reader.names import laboratories
 from kclib.io.reader.numbers import Number, is_blank, is_number
+from kclib.io.reader.open_points import find, remarked
 from kclib.io.reader.parts import Identity, identities
 from kclib.io.reader.rows import Entry, Row
 from kclib.io.reader.uncertainty import standard_uncertainty, with_unit
@@ -79,11 +79,10 @@ def read_results(
                 value = replace(value, unit=with_unit(row, u, "u", "").unit)
             unit = value.unit if unit is None else unit
         if entry := _entry(row, labs[row.text("lab")], parts[row.part], value, unit or "", options):
-            result = open_points.remarked(entry, literal)
-            entries.append(replace(entry, missing=missing, result=result))
+            entries.append(replace(entry, missing=missing, result=remarked(entry, literal)))
     entries = _by_offsets(entries, log)
     if entries and not literal:
-        open_points.find(entries, labs, options, log)
+        find(entries, labs, options, log)
     entries = answered(entries, options, log)
     _check_names(entries, log)
     log.settle()
@@ -154,7 +153,7 @@ def _measured(rows: list[Row], log: Log) -> list[Row]:
             unmeasured.append(f"{row.text('lab')[:40]} {row.heading('value').nominal}".strip())
     if unmeasured:
         log.note(f"Rows without a result were skipped: {listing(unmeasured)}.")
-    if not kept and not log.problems:
+    if not kept and not log.problems and not log.may_be_empty:
         log.problems.append("The table has headings and no results.")
     return kept
 

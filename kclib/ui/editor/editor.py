@@ -186,15 +186,17 @@ class Editor:
         """Takes a file's tables as a new comparison, or as a new version of the results.
 
         The file waits in `arriving` while it has faults or may be of other data. With `anyway`,
-        the user has said that it is a new version.
+        the user has said that it is a new version. So is the present file, read in another way.
         """
         current, is_whole = self.work, self.replaces_everything(work)
+        again = bool(work.files) and work.files is current.files
+        anyway = anyway or again
         readable = work.comparison if is_whole else work.reading
         if work.refusal or not (readable or current.is_empty or anyway):
             self.arriving = work
         elif self.is_plan and work.comparison and not work.comparison.plan:
             self.start(Workspace.plan_after(work.comparison))
-        elif is_whole or current.is_empty:
+        elif is_whole or (current.is_empty and not again):
             self.start(work)
             if is_whole:
                 self.mark_saved()

@@ -24,6 +24,7 @@ _BUTTONS = {
     "merge": "One laboratory",
     "artefacts": "Artefacts of one standard",
     "divide": "Divide u",
+    "standard": "Do not divide u",
     "zero": "It is zero",
 }
 
@@ -87,13 +88,19 @@ def _holds(editor: Editor, grid: Grid, key: str) -> None:
 
 
 def _point(editor: Editor, table: str, point: OpenPoint) -> None:
-    now = editor.work.options.answers.get(point.key)
     show.question(found(point))
-    with st.container(horizontal=True):
+    point_buttons(editor, table, point)
+
+
+def point_buttons(editor: Editor, where: str, point: OpenPoint, label: str = "") -> None:
+    now = editor.work.options.answers.get(point.key)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if label:
+            show.small(label)
         for value in point.answers:
             st.button(
                 _BUTTONS[value],
-                key=f"point-{table}-{point.key}-{value}",
+                key=f"point-{where}-{point.key}-{value}",
                 help=f"Then {ANSWER_WORDS[value]}.",
                 disabled=value == now,
                 on_click=editor.answer,

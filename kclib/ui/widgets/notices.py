@@ -8,6 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from kclib.analysis import Analysis
 from kclib.checks.base import Finding
+from kclib.checks.reading import MOST_SHOWN
 from kclib.checks.remarks import URGENT
 from kclib.errors import KclibError, listing
 from kclib.explain.findings import failures
@@ -16,7 +17,8 @@ from kclib.explain.tables import checks_line, per
 from kclib.explain.verdict_changes import changed_verdicts, preset_difference
 from kclib.model import RECOMMENDED
 from kclib.settings import OPTIONS, SIZED
-from kclib.ui.session import Session, session
+from kclib.ui.editor.tables import point_buttons
+from kclib.ui.session import YOURS, Session, session
 from kclib.ui.widgets import inputs, show
 from kclib.ui.widgets.decisions import proposals
 
@@ -114,15 +116,29 @@ def of_all(state: Session, results: Mapping[str, Analysis | KclibError], departu
 def findings(state: Session, analysis: Analysis) -> None:
     """The failures and the questions with their answers, what was not tested, and what passed."""
     for check in sorted(analysis.failed, key=lambda check: check.question):
+        # The advice on reading is for the command line. A page has buttons.
+        text = check.found if check.name == "reading" else check.text
         if check.question:
-            show.question(f"Question: {check.text}")
+            show.question(f"Question: {text}")
         else:
-            show.flag(f"Failed: {check.text}")
+            show.flag(f"Failed: {text}")
+        if check.name == "reading":
+            _open_points(state, analysis)
         _answers(state, analysis, check)
     if failures(analysis):
         _recommend(state)
     show.small(*(f"– {remark.text}" for remark in analysis.remarks if remark.name == "untested"))
     show.small(*(f"✓ {check.text}" for check in analysis.tested if check.passed))
+
+
+def _open_points(state: Session, analysis: Analysis) -> None:
+    # A place names its sheet, which may name a laboratory.
+    if state.current != YOURS or analysis.comparison.coded:
+        show.small("Answer this where the table was entered.")
+        return
+    logs = state.yours.work.read_report.logs.values()
+    for point in [point for log in logs for point in log.points.values()][:MOST_SHOWN]:
+        point_buttons(state.yours, "check", point, f"For {point.place}:")
 
 
 def _recommend(state: Session) -> None:

@@ -9,6 +9,7 @@ from kclib.errors import listing
 from kclib.io.as_read import as_read, facts_line
 from kclib.io.draft import TABLES
 from kclib.io.options import ANSWERS
+from kclib.io.sheets import SHEET
 from kclib.io.sources import WORKBOOK_STARTS, bundled, bundled_ids
 from kclib.io.workspace import GRID_COLUMNS, TEMPLATE, Workspace
 from kclib.ui.editor.controls import waiting_file
@@ -78,6 +79,8 @@ def sources(state: Session) -> None:
                 st.button("Yes, forget it all", on_click=state.forget_work)
     with st.container():
         table_box(editor, "results", "Paste from Excel, or type", _EXAMPLE)
+        if editor.work.is_empty:
+            sheets(editor, "")
 
 
 def what_was_read(state: Session, table: str) -> None:
@@ -93,9 +96,9 @@ def results_as_read(state: Session) -> None:
     if reading:
         count = len(reading.nominals)
         standards = f" at {count} standards: {listing(reading.nominals)}" if count > 1 else ""
-        show.text(
-            f"{len(reading.entries)} results of {len(work.labs)} laboratories{standards}.", "Read:"
-        )
+        results = f"{len(reading.entries)} result{'' if len(reading.entries) == 1 else 's'}"
+        labs = f"{len(work.labs)} laborator{'y' if len(work.labs) == 1 else 'ies'}"
+        show.text(f"{results} of {labs}{standards}.", "Read:")
         notes = (note for log in work.read_report.logs.values() for note in log.notes)
         show.flag(*dict.fromkeys([*work.draft.description.get("notes", []), *notes]))
         with st.expander("Each result as it was read, with its cells"):
@@ -104,6 +107,11 @@ def results_as_read(state: Session) -> None:
     if any(not grid.table for grid in work.grids):
         with st.expander("Sheets that are not read"):
             sheets(state.yours, "")
+    if not work.files and any(text.startswith(SHEET) for text in work.draft.tables.values()):
+        show.small(
+            "This browser keeps the tables that were read, but not the file. Open the file again "
+            "to see its other sheets, or to change what a sheet holds."
+        )
     with st.expander("Change how the table is read"):
         _corrections(state.yours)
     if work.grid():
