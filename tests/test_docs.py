@@ -32,6 +32,8 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")])
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    for name, body in blocks(page, "csv"):
+        (tmp_path / name).write_text(body, encoding="utf-8")
     text = "\n".join(body for _, body in blocks(page, "pycon"))
     result = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, page, "", 0))
     assert result.attempted and not result.failed
@@ -97,6 +99,10 @@ def test_links_lead_somewhere():
         folder = ROOT if page == "README.md" else ROOT / "docs"
         for target in re.findall(r"\]\(([^)#]+)", text):
             assert (folder / target).exists(), (page, target)
+        for target, anchor in re.findall(r"\]\((?:docs/)?([\w.]*)#([\w-]+)\)", text):
+            titles = re.findall(r"^#+ (.*)", PAGES[target or page], re.M)
+            anchors = {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+            assert anchor in anchors, (page, target, anchor)
 
 
 def test_the_manual_prints_the_procedure_as_it_is():

@@ -144,7 +144,7 @@ FIRST_HALF = {
         (route(20, 2),), (line(60),), {"F": 5, "Q": -5}, right=LINEAR
     ),
 }
-# These were written after the procedure was fixed, and it was not changed for them.
+# These were written after the procedure was fixed. Tune no threshold on them.
 SECOND_HALF = {
     "7 laboratories, settling, one biased": Scenario(
         (route(7),), (root(-50),), {"D": 5}, right=ROOT
