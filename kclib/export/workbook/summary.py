@@ -109,7 +109,7 @@ def does(analyses: Sequence[Analysis]) -> Iterable[Row]:
 def checks(analyses: Sequence[Analysis]) -> Iterable[Row]:
     yield Headings(["Standard", "Check", "Outcome", "Finding"])
     for a in analyses:
-        yield from ([a.standard.name, c.name, OUTCOMES[c.state], c.text] for c in a.tested)
+        yield from ([a.standard.name, c.name, OUTCOMES[c.state], c.found] for c in a.tested)
         yield from ([a.standard.name, what, "not tested", why] for what, why in untested(a).items())
 
 
