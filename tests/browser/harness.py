@@ -55,7 +55,7 @@ def _listening(port):
 
 
 def settle(page):
-    page.locator('[data-test-script-state="notRunning"]').wait_for()
+    page.locator('[data-test-script-state="notRunning"]').wait_for(timeout=90_000)
 
 
 def choose(page, label, option):

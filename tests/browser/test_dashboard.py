@@ -87,7 +87,7 @@ def test_paste_save_reopen_and_report(new_page, url, tmp_path):
     other.get_by_role("button", name="Open on Explore").click()
     expect(other.locator(".kc-figures")).to_contain_text(f"1 of 3 outside: {name}")
     other.get_by_role("radio", name="Export").click()
-    other.get_by_role("button", name="Prepare").click()
+    other.get_by_role("button", name="Prepare", exact=True).click()
     with other.expect_download() as report:
         other.get_by_role("button", name="Download", exact=True).click()
     text = [paragraph.text for paragraph in docx.Document(report.value.path()).paragraphs]

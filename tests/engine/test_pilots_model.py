@@ -30,10 +30,10 @@ def test_a_pilot_left_out_still_shows_the_drift(out):
 
 def test_influence_and_drag_hold_the_fit():
     analysis = kclib.analyse(kclib.load(DRIFTING, pilot="P"), trend=True)
-    assert "P alone drags the weighted mean by −4.3" in " ".join(analysis.notes)
     d, w = analysis.labs.d, 1 / np.array([3, 25, 12.5, 25, 25, 25])
     shifts = -w * d / (w.sum() - w)
     assert_allclose(kclib.sensitivity(analysis).influence["shift"], shifts)
+    assert f"D alone drags the weighted mean by +{-shifts[4]:.1f}" in " ".join(analysis.notes)
 
 
 def test_u_systematic_replaces_r_for_its_laboratory(tmp_path):

@@ -171,11 +171,11 @@ def test_a_tie_of_dates_is_stated():
 
 
 def test_the_drag_of_a_laboratory_is_the_shift_without_it():
-    settings = {"link": False, "r_between": 0.3}
-    with_it, without = (kclib.analyse("SIM.7.29", exclude=e, **settings) for e in ((), "CENAM"))
-    assert f"by +{with_it.reference.value - without.reference.value:.3f} mg" in " ".join(
-        with_it.notes
-    )
+    frame = table([0, 0.5, -0.4, 0.2, 12], [1, 1.2, 1, 1.5, 1], lab=list("ABCDE"))
+    settings = {"estimator": "gls", "r_between": 0.3}
+    with_it, without = (kclib.analyse(frame, exclude=e, **settings) for e in ((), "E"))
+    shift = with_it.reference.value - without.reference.value
+    assert f"E alone drags the reference value by +{shift:.2f}" in " ".join(with_it.notes)
 
 
 def test_the_method_follows_the_settings():
