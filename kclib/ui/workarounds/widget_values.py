@@ -23,8 +23,6 @@ class _Record:
     replaced: dict[str, object] = field(default_factory=dict)
     # Those that have reported a value, and so need only be sent a difference.
     mounted: set[str] = field(default_factory=set)
-    # Those that the browser has emptied. A request that was on its way may still name them.
-    emptied: set[str] = field(default_factory=set)
     browser_was_reset: bool = False
 
 
@@ -45,10 +43,9 @@ def note_mounted() -> None:
     """Notes which widgets the browser has. Call it before any widget is drawn."""
     record, sent = _record(), keys_sent_by_browser()
     if record.browser_was_reset:
-        record.emptied, record.browser_was_reset = set(record.latest), False
-        record.mounted = set()
+        record.mounted, record.browser_was_reset = set(), False
     else:
-        record.mounted |= (set(record.latest) if sent is None else sent) - record.emptied
+        record.mounted |= set(record.latest) if sent is None else sent
 
 
 def is_change(key: str, new: object) -> bool:
@@ -69,7 +66,6 @@ def bound(key: str, value: object, on_change: Callable[[Any], object]) -> dict[s
     """A widget's arguments, so that it shows `value` and calls `on_change` with a new one."""
     record = _record()
     record.latest[key] = value
-    record.emptied.discard(key)
     if key not in st.session_state:
         record.mounted.discard(key)
     elif st.session_state[key] != value:
