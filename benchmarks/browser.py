@@ -1,5 +1,6 @@
 """The dashboard in Chromium, against a bare Streamlit page under the same configuration."""
 
+import compileall
 import pickle
 import shutil
 import statistics
@@ -19,7 +20,7 @@ from benchmarks.figure import Figure
 from kclib.charts.doe import doe_chart, full_range
 from kclib.explain.tables import doe_table
 from kclib.export.report.webpage import table_html
-from kclib.paths import ROOT
+from kclib.paths import PACKAGE, ROOT
 from kclib.ui.explore.screen import USUAL
 from tests.browser.harness import DASHBOARD, MARKS, SCREEN, chromium, server, settle
 
@@ -146,7 +147,7 @@ def unknown_history(browser: Browser, folder: Path) -> Figure:
         ours.get_by_role("link", name="Your data").click()
         ours.locator("input[type=file]").first.set_input_files(saved)
         ours.get_by_role("button", name="Open on Explore").click()
-        ours.locator(".kc-one-line").wait_for()
+        ours.locator(".st-key-figures .kc-flag").wait_for()
         settle(ours)
         presses, drags = [], []
         for _ in range(ROUNDS):
@@ -158,6 +159,8 @@ def unknown_history(browser: Browser, folder: Path) -> Figure:
 
 
 def figures() -> Iterator[Figure]:
+    # As in an installation, also where Python is told to write no bytecode.
+    compileall.compile_dir(PACKAGE, quiet=1)
     with chromium() as browser, tempfile.TemporaryDirectory() as folder:
         for name in ("GULFMET.M.M-K7", "CCM.M-K6"):
             bare = _bare_command(Path(folder), name)

@@ -266,6 +266,7 @@ def plan(
     returns: int | None = None,
     weeks: float | None = None,
     start: datetime.date | str | None = None,
+    spread_links: bool | None = None,
     **options_and_settings: Unpack[OptionsAndSettings],
 ) -> Plan:
     """Find what a design will be able to show, before anything is measured.
@@ -285,6 +286,9 @@ def plan(
         The weeks for each laboratory, transport included.
     start : date or str, optional
         The date of the first visit.
+    spread_links : bool, optional
+        By default the linking laboratories are spread over the petals. False keeps the table's
+        order.
     **options_and_settings
         The options of `load` and the settings of `analyse`.
 
@@ -300,6 +304,7 @@ def plan(
     settings = _settings_among(options_and_settings)
     source = read_source(source, *split_options(options_and_settings, planned=True))
     route = {"petals": petals, "returns": returns, "weeks": weeks, "start": start}
+    route["spread_links"] = spread_links
     return Plan.of(design_of(source, standard, preset, settings, route))
 
 

@@ -373,23 +373,29 @@ class Circulation:
     """How the standards of a plan travel. What is None stays as the table of results has it.
 
     The `petals` run at the same time, each with its own travelling standard, which `returns` to
-    the pilot so many times. Each visit takes so many `weeks`, transport included.
+    the pilot so many times. Each visit takes so many `weeks`, transport included. The linking
+    laboratories are spread over the petals, unless `spread_links` is False.
     """
 
     petals: int | None = None
     returns: int | None = None
     weeks: float | None = None
     start: datetime.date | None = None
+    spread_links: bool | None = None
 
     def changed(self, changes: Mapping[str, object]) -> "Circulation":
         return replace(self, **{name: _of_circulation(name, v) for name, v in changes.items()})
 
 
 def _of_circulation(name: str, value: object) -> Any:
-    if name not in (*limits.CIRCULATION, "start"):
-        raise unknown("part of a circulation", name, (*limits.CIRCULATION, "start"))
+    if name not in vars(Circulation()):
+        raise unknown("part of a circulation", name, vars(Circulation()))
     if value is None:
         return None
+    if name == "spread_links":
+        if not isinstance(value, bool):
+            raise KclibError(f"spread_links must be true or false, not '{value}'.")
+        return None if value else False
     if name == "start":
         with suppress(ValueError):
             date = datetime.date.fromisoformat(str(value).removesuffix(" 00:00:00"))

@@ -97,7 +97,10 @@ def parser() -> ArgumentParser:
 def _plan_options(sub: ArgumentParser) -> None:
     route = sub.add_argument_group("circulation", "Without these, the table's own route holds.")
     for name, words in CIRCULATION.items():
-        route.add_argument(f"--{name}", metavar="DATE" if name == "start" else "N", help=words)
+        if name == "spread_links":
+            route.add_argument("--spread-links", action=BooleanOptionalAction, help=words)
+        else:
+            route.add_argument(f"--{name}", metavar="DATE" if name == "start" else "N", help=words)
     study = sub.add_argument_group("further tables")
     study.add_argument(
         "--linking-choices", type=int, metavar="N", help="rank the sets of N linking laboratories"

@@ -30,6 +30,7 @@ CIRCULATION = {
     "returns": "How often each travelling standard comes back to the pilot, the end included.",
     "weeks": "The weeks for each laboratory, transport included.",
     "start": "The date of the first visit, such as 2028-03-01.",
+    "spread_links": "Lets laboratories change places, so that each petal has its share of links.",
 }
 
 _PAIR_TERMS = {

@@ -5,17 +5,14 @@ import re
 import tomllib
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import tomli_w
 
 from kclib.analysis import Analysis
 from kclib.errors import KclibError
-from kclib.io.draft import TABLES, Draft, build, check_keys, to_draft
-from kclib.io.options import ReadOptions
-from kclib.model import Circulation, Comparison
-from kclib.planning.design import Design
+from kclib.io.draft import TABLES, Draft, check_keys, to_draft
+from kclib.model import Comparison
 from kclib.procedure.presets import SAVED_PRESET, with_settings
 from kclib.settings import ASSUMED
 
@@ -39,39 +36,15 @@ def read_saved(text: str) -> Draft:
         )
     tables = document.pop("tables", {})
     check_keys("tables", tables, dict.fromkeys(TABLES, str))
-    draft = Draft(_from_format_1(document) if version == 1 else document, tables, frozenset(TABLES))
     if version == 2 and "plan" in document:
-        with suppress(KclibError):  # The reader, or the plan, names what is wrong.
-            return _with_its_route(draft)
-    return draft
+        document["plan"] = in_table_order(document["plan"])
+    return Draft(_from_format_1(document) if version == 1 else document, tables, frozenset(TABLES))
 
 
-def _with_its_route(draft: Draft) -> Draft:
-    """Convert a plan of format 2, which did not spread the linking laboratories over the petals.
-
-    Where that would now move a laboratory, the route is written into the table.
-    """
-    plan = build(draft, ReadOptions(planned=True))
-    route, preset = plan.plan or Circulation(), plan.preset().name
-    designs = [Design(plan, s.name, preset, circulation=route) for s in plan.standards]
-    if not any(design.moves_links for design in designs):
-        return draft
-    # The new table holds only results that count, under new labels.
-    presets = tuple(
-        replace(p, standards={s.name: p.at(s) | {"drop": ()} for s in plan.standards})
-        for p in plan.presets
-    )
-    note = "The table gives the route with which this plan was saved."
-    standards = tuple(design.unspread() for design in designs)
-    return to_draft(
-        replace(
-            plan,
-            standards=standards,
-            presets=presets,
-            plan=Circulation(),
-            notes=(*plan.notes, note),
-        )
-    )
+def in_table_order(route: Any) -> Any:
+    """Convert a route of a release that did not spread the links over the petals."""
+    laid_out_anew = isinstance(route, dict) and route.keys() & {"petals", "returns"}
+    return route | {"spread_links": False} if laid_out_anew else route
 
 
 def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:

@@ -71,6 +71,11 @@ def is_rerouted(given: Circulation) -> bool:
     return given.petals is not None or given.returns is not None
 
 
+def to_spread(given: Circulation, linking: Collection[str]) -> Collection[str]:
+    """The linking laboratories that are to be spread over the petals."""
+    return () if given.spread_links is False else linking
+
+
 def laid_out(
     standard: Standard, pilot: str, given: Circulation, linking: Collection[str]
 ) -> Standard:
@@ -78,7 +83,8 @@ def laid_out(
     whole = in_force(standard, pilot, given)
     start = whole.start or datetime.date.today()
     if is_rerouted(given):
-        standard = _rerouted(standard, pilot, whole.petals or 1, whole.returns or 0, linking)
+        spread = to_spread(given, linking)
+        standard = _rerouted(standard, pilot, whole.petals or 1, whole.returns or 0, spread)
     if standard.dated and given.weeks is None:
         later = start - min(result.date or start for result in standard.results)
         dates = [(result.date or start) + later for result in standard.results]

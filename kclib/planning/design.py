@@ -19,7 +19,14 @@ from kclib.histories import HISTORIES
 from kclib.model import Circulation, Comparison, Preset, ReportText, Standard
 from kclib.pipeline import check_uncertainties
 from kclib.planning import runs
-from kclib.planning.circulation import circulation_of, in_force, is_rerouted, laid_out, shared_out
+from kclib.planning.circulation import (
+    circulation_of,
+    in_force,
+    is_rerouted,
+    laid_out,
+    shared_out,
+    to_spread,
+)
 from kclib.planning.methods import with_methods
 from kclib.planning.parent import Parent
 from kclib.procedure.presets import preset_in_force, settled
@@ -122,21 +129,17 @@ class Design:
         if not is_rerouted(self.circulation):
             return ()
         labs = [lab for lab in self.selection.labs if lab != self.selection.pilot]
-        return shared_out(labs, self.route.petals or 1, linking)
+        return shared_out(labs, self.route.petals or 1, to_spread(self.circulation, linking))
 
     @cached_property
     def _laid_out(self) -> Standard:
         return laid_out(self._in_use, self.selection.pilot, self.circulation, self._linking)
 
     @property
-    def moves_links(self) -> bool:
-        """Whether laboratories change places, to spread the links over the petals."""
-        return self.petals_with(self._linking) != self.petals_with(())
-
-    def unspread(self) -> Standard:
-        """The standard on the route that keeps the table's order, wherever the links then are."""
-        laid = laid_out(self._in_use, self.selection.pilot, self.circulation, ())
-        return replace(laid, links=self.selection.standard.links)
+    def has_uneven_links(self) -> bool:
+        """Whether the table's order would give one petal two links more than another."""
+        spread = replace(self, circulation=replace(self.circulation, spread_links=None))
+        return spread.petals_with(self._linking) != self.petals_with(())
 
     @cached_property
     def agreed(self) -> Comparison:
@@ -308,7 +311,9 @@ class Design:
             )
         elif given.weeks and standard.dated:
             yield "The weeks for each laboratory replace the table's dates."
-        if self.moves_links:
+        if self.has_uneven_links and given.spread_links is False:
+            yield "The table's order is kept, so the links are not spread over the petals."
+        elif self.has_uneven_links:
             yield "Some laboratories change places, to spread the links over the petals."
         if self.route.start and self.route.start < datetime.date.today():
             yield f"The first visit, on {self.route.start}, is in the past."

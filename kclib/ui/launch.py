@@ -1,5 +1,6 @@
 """Starts the dashboard. Its .streamlit/config.toml keeps it on this machine."""
 
+import gc
 import os
 import runpy
 import sys
@@ -15,10 +16,15 @@ from kclib.ui.workarounds.internals import NO_WELCOME_MESSAGE
 
 
 def _first_chart() -> None:
-    from kclib import api
     from kclib.charts.doe import doe_chart
+    from kclib.io.sources import bundled, bundled_ids
+    from kclib.pipeline import run
+    from kclib.ui.explore.screen import USUAL
 
-    doe_chart(api.analyse(api.comparisons()[0]))
+    # The first screen finds this spec in the cache.
+    doe_chart(run(bundled(bundled_ids()[0])), height=USUAL[0], size=USUAL[1])
+    # What has been loaded stays, so no later collection need pause to look through it.
+    gc.freeze()
 
 
 _loading: list[Thread] = []

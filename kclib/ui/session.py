@@ -50,8 +50,8 @@ class BrowserStore:
     may_write: bool = True
     # An address that names the user's comparison. It waits until the browser has sent that.
     address: dict[str, list[str]] | None = None
-    # Notices to show again, since the store's first answer runs the page once more.
-    notices: list[str] = field(default_factory=list)
+    # Whether a store asked for this run, and not the user.
+    has_spoken: bool = False
 
 
 @dataclass
@@ -73,8 +73,9 @@ class Session:
     deleted_entries: dict[str, list[tuple[int, RecordEntry]]] = field(default_factory=dict)
     pinned: Analysis | None = None
     simulated: Comparison | None = None
-    # Warnings to show once, at the top of the page.
+    # New warnings for the top of the page, and those that are there until the user next acts.
     notices: list[str] = field(default_factory=list)
+    notices_on_show: list[str] = field(default_factory=list)
     # The address as last written, and whether this request may carry an older one.
     url: dict[str, list[str]] | None = None
     address_lags: bool = False
@@ -109,6 +110,13 @@ class Session:
         while len(self._memory) > REMEMBERED:
             self._memory.popitem(last=False)
         return value
+
+    def notices_to_show(self) -> list[str]:
+        """The new notices. A run that the user did not ask for keeps the earlier ones too."""
+        earlier = self.notices_on_show if self.store.has_spoken else []
+        self.notices_on_show = list(dict.fromkeys([*earlier, *self.notices]))
+        self.notices, self.store.has_spoken = [], False
+        return self.notices_on_show
 
     def forget_work(self) -> None:
         """Removes the user's comparison and plan, and all that was made from them."""

@@ -15,7 +15,9 @@ from kclib.ui.widgets import live, record, show  # noqa: E402
 from kclib.ui.workarounds import internals, widget_values  # noqa: E402
 
 internals.keep_replies()
-st.set_page_config(page_title="kclib", page_icon="⚖️", layout="wide", initial_sidebar_state=340)
+# An emoji as the icon would make Streamlit load its catalogue of them, which delays the launch.
+icon = PACKAGE / "ui" / "icon.svg"
+st.set_page_config(page_title="kclib", page_icon=icon, layout="wide", initial_sidebar_state=340)
 page = st.navigation(
     [
         st.Page(PAGES / "explore.py", title="Explore", default=True),
@@ -41,11 +43,8 @@ live.mount(PACKAGE / "ui" / "workarounds" / "typing_first.js", key="typing_first
 live.mount(PACKAGE / "ui" / "workarounds" / "access.js", key="access")
 with st.container():
     browser_store.warn(state)
-    for notice in dict.fromkeys(state.notices):
+    for notice in state.notices_to_show():
         show.warning(notice)
-if not state.store.answered:
-    state.store.notices += state.notices
-state.notices.clear()
 try:
     page.run()
 except KclibError as error:

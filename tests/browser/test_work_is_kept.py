@@ -105,9 +105,9 @@ def test_typing_in_the_grid_and_leaving_at_once(page, url, tmp_path):
 
 def test_a_store_of_a_later_format_is_not_erased(page, url):
     page.goto(url + "/_stcore/health")
-    page.evaluate("""localStorage['kclib-work'] = '{"format": 2}'""")
+    page.evaluate("""localStorage['kclib-work'] = '{"format": 99}'""")
     page.goto(url + "/plan")
     expect(page.get_by_text("holds a comparison that cannot be opened")).to_be_visible()
     choose(page, "Start from", "CCM.M-K3")
     page.wait_for_function("localStorage['kclib-work'].includes('CCM.M-K3')")
-    assert page.evaluate("localStorage['kclib-work']").startswith('{"format": 2}\n')
+    assert page.evaluate("localStorage['kclib-work']").startswith('{"format": 99}\n')

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from kclib.planning.plan import Plan
 from kclib.ui.editor.browser_store import stored_text, take_over
 from tests.ui.driver import go, start, state, text
 
@@ -56,10 +57,20 @@ class TestRelease12e2bf6:
         assert not state(app).yours.unsaved
         assert not missing(app, "plan", PLAN)
 
+    def test_a_plan_keeps_its_route_though_links_are_now_spread(self, rewritten):
+        app = opened("petals", rewritten=rewritten)
+        plan = Plan.of(state(app).plan.design())
+        assert plan.timeline.lab.tolist() == [*"PABCPPDEFP"]
+        wanted = [0.02830303, 0.0218082, 0.0271085, 0.03804902, 0.0494071, 0.0494071, 0.06664129]
+        assert plan.labs.U.tolist() == pytest.approx(wanted)
+        assert "the links are not spread" in text(go(app, "plan"))
+        app.toggle(key="plan-spread").set_value(True).run()
+        assert Plan.of(state(app).plan.design()).timeline.lab.tolist() == [*"PADCPPBEFP"]
+
 
 def test_work_of_a_later_format_is_left_in_the_store():
     app = start("your_data")
-    take_over(state(app), '{"format": 2}', first=True)
+    take_over(state(app), '{"format": 99}', first=True)
     assert "needs a newer kclib" in text(app.run())
     assert not state(app).store.may_write
 
@@ -67,7 +78,7 @@ def test_work_of_a_later_format_is_left_in_the_store():
 @pytest.mark.parametrize("unreadable", [0, 1])
 def test_a_line_that_cannot_be_opened_outlasts_all_other_work(unreadable):
     lines = (STORES / "12e2bf6-both.txt").read_text(encoding="utf-8").splitlines()
-    lines[unreadable] = lines[unreadable].replace('"format": 1', '"format": 2', 1)
+    lines[unreadable] = lines[unreadable].replace('"format": 1', '"format": 99', 1)
     app = start("your_data")
     take_over(state(app), "\n".join(lines), first=True)
     for editor in state(app).editors:

@@ -2,14 +2,28 @@
 const KEY = "kclib-work";
 const ASK_AGAIN_MS = 700;
 
+function isEmpty() {
+  try {
+    return !localStorage.getItem(KEY);
+  } catch {
+    return false;
+  }
+}
+
 export default function ({ data, setTriggerValue }) {
   const store = (window.kclibStore ??= {});
   const report = message => setTriggerValue("kept", { token: data.token, ...message });
+  // A new token is a new session: after a reload, a lost connection or a restart of the server.
+  // An empty store has nothing to hand over, which saves a run while the first plot is drawn.
+  if (store.token !== data.token) {
+    Object.assign(store, { token: data.token, mustOffer: !isEmpty(), text: "", sent: undefined });
+  }
+  const opening = store.mustOffer && !data.answered;
 
   function offer() {
     try {
       store.text = localStorage.getItem(KEY) ?? "";
-      report({ text: store.text, opening: !data.answered });
+      report({ text: store.text, opening });
     } catch {
       report({ failed: true });
     }
@@ -25,11 +39,9 @@ export default function ({ data, setTriggerValue }) {
     }
   }
 
-  // A new token is a new session: after a reload, a lost connection or a restart of the server.
   clearInterval(store.asking);
-  if (!data.answered) {
+  if (opening) {
     // While the connection comes back, an offer can get lost.
-    store.sent = undefined;
     store.asking = setInterval(offer, ASK_AGAIN_MS);
     offer();
   } else if (data.text !== store.sent) {

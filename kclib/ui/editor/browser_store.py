@@ -47,19 +47,19 @@ def keep(state: Session) -> None:
 
 def _received(state: Session) -> None:
     store, sent = state.store, message("browser_store", "kept")
+    store.has_spoken = True
     if not sent or sent["token"] != store.token:
         return
-    first, store.answered = not store.answered, True
+    opening, repeated, store.answered = bool(sent.get("opening")), store.answered, True
     state.address_lags = True
-    if first and not store.address:
-        state.notices += dict.fromkeys(store.notices)
     if "text" not in sent:
         store.failed = bool(sent["failed"])
         return
-    if sent.get("opening") and not first:
+    if opening and repeated:
         return  # A slow server gets the opening offer twice, and work may have begun since.
-    take_over(state, str(sent["text"]), first=first)
-    if first and store.address:
+    take_over(state, str(sent["text"]), first=opening)
+    if opening and store.address:
+        state.notices_on_show.clear()
         url.take_over(state, store.address)
 
 

@@ -1,6 +1,7 @@
 """An editor's work as JSON data, for the browser's store and for Undo. It may hold faults.
 
-Browsers hold documents of earlier releases, so a key that is added needs a default.
+Browsers hold documents of earlier releases, so a key that is added needs a default, and a change
+of meaning needs a new format with its step in `migrated`.
 """
 
 import json
@@ -11,11 +12,12 @@ from typing import Any
 from kclib.errors import KclibError
 from kclib.io.draft import Draft
 from kclib.io.options import ReadOptions
+from kclib.io.saved import in_table_order
 from kclib.io.workspace import Workspace
 from kclib.settings import parse
 from kclib.ui.chosen_settings import Choice
 
-FORMAT = 1
+FORMAT = 2
 Document = dict[str, Any]
 _DAMAGE = (KclibError, ValueError, KeyError, TypeError, AttributeError)
 
@@ -33,9 +35,16 @@ def to_document(work: Workspace, choice: Choice) -> Document:
     }
 
 
-def workspace_of(document: Document) -> Workspace:
-    if document["format"] != FORMAT:
+def migrated(document: Document) -> Document:
+    """The document in the present format."""
+    if document["format"] not in (1, FORMAT):
         raise KclibError("it needs a newer kclib.")
+    if document["format"] == 1:
+        return document | {"format": FORMAT, "route": in_table_order(document.get("route", {}))}
+    return document
+
+
+def workspace_of(document: Document) -> Workspace:
     tables = document["tables"]
     return Workspace(
         Draft(document["description"], tables, frozenset(document["literal"])),
@@ -77,7 +86,7 @@ def line_of(document: Document) -> str:
 def restore_line(restore: Callable[[Document], None], line: str) -> None:
     """Hands a line of the store to `restore`. Whatever is wrong with it raises a KclibError."""
     try:
-        restore(json.loads(line) if line else {})
+        restore(migrated(json.loads(line)) if line else {})
     except _DAMAGE as error:
         raise KclibError(
             f"The work that this browser keeps cannot be opened here: {error}"

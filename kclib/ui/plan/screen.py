@@ -164,6 +164,13 @@ def _method(page: PlanState, controls: Controls) -> None:
     with st.expander("More of the design and method"):
         start = page.editor.route.start or circulation_of(standard, "").start
         inputs.text("First visit", "plan-start", str(start), partial(page.reroute, "start"))
+        if standard.links:
+            spread = page.editor.route.spread_links is not False
+            st.toggle(
+                "Spread the links over the petals",
+                help=CIRCULATION["spread_links"],
+                **bound("plan-spread", spread, partial(page.reroute, "spread_links")),
+            )
         st.button(
             "Use the table's own route",
             on_click=page.follow_the_table,

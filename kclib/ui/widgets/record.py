@@ -27,13 +27,11 @@ def keep(state: Session) -> None:
     store = state.record_store
 
     def received() -> None:
-        sent = message("record_store", "kept")
+        sent, state.store.has_spoken = message("record_store", "kept"), True
         if sent and sent["token"] == state.store.token:
             state.address_lags, store.failed = True, "text" not in sent
             if "text" in sent:
                 store.receive(str(sent["text"]))
-            if sent["opening"] and not state.store.address:
-                state.notices += state.store.notices
 
     data = {"text": store.text, "known": store.known, "failed": store.failed}
     data["token"] = state.store.token

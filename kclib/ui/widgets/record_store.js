@@ -5,11 +5,9 @@ const ASK_AGAIN_MS = 1500;
 
 export default function ({ data, setTriggerValue }) {
   const store = (window.kclibRecord ??= {});
-  const opening = store.token !== data.token;
-  store.token = data.token;
 
   function exchange() {
-    const report = message => setTriggerValue("kept", { token: data.token, opening, ...message });
+    const report = message => setTriggerValue("kept", { token: data.token, ...message });
     try {
       let text = localStorage.getItem(KEY) ?? "";
       if (text === data.known && text !== data.text) {
