@@ -62,7 +62,8 @@ def _bare_command(folder: Path, subject: str | Path) -> tuple[str, ...]:
         analysis = kclib.analyse(subject, r=r)
         chart = doe_chart(analysis, ("preset", preset), full_range(preset.labs), *USUAL)
         table = f'<div class="kc-table">{table_html(doe_table(analysis))}</div>'
-        views.append((chart.spec | {"datasets": chart.datasets}, table))
+        frames = {name: pd.DataFrame(rows) for name, rows in chart.datasets.items()}
+        views.append((chart.spec | {"datasets": frames}, table))
     (folder / "views").write_bytes(pickle.dumps(views))
     shutil.copytree(ROOT / ".streamlit", folder / ".streamlit", dirs_exist_ok=True)
     script = shutil.copy(Path(__file__).with_name("bare_page.py"), folder)

@@ -1,6 +1,7 @@
 """The chart type, and the colours and shapes that every chart shares."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +9,8 @@ import altair as alt
 import pandas as pd
 
 Spec = dict[str, Any]
+# A chart that follows a drag gives its data as plain columns, which are much quicker to make.
+Rows = pd.DataFrame | dict[str, Any]
 CACHED_SPECS = 32
 FONTS = "Liberation Sans, Arial, Helvetica, sans-serif"
 
@@ -41,16 +44,16 @@ class Chart:
     """A Vega-Lite spec and its data. Users' text is only ever data, never a field name."""
 
     spec: Spec
-    datasets: dict[str, pd.DataFrame]
+    datasets: Mapping[str, Rows]
     description: str
 
     def standalone(self, width: int = 640) -> Spec:
         """The spec with its data inside, for rendering outside the dashboard."""
         data = {
             name: json.loads(
-                frame.to_json(orient="records", date_format="iso", double_precision=15)
+                pd.DataFrame(rows).to_json(orient="records", date_format="iso", double_precision=15)
             )
-            for name, frame in self.datasets.items()
+            for name, rows in self.datasets.items()
         }
         look = {"view": {"stroke": None}, "font": FONTS}
         config = self.spec["config"] | look
@@ -112,10 +115,10 @@ def verdict_channels(entries: Any) -> dict[str, Any]:
     }
 
 
-def legend_entries(rows: pd.DataFrame, *more: str) -> tuple[str, ...]:
+def legend_entries(rows: Rows, *more: str) -> tuple[str, ...]:
     """The marks that a legend explains: those of the `rows` that are drawn, and any `more`."""
     used = {"equivalent", "outside", *rows["kind"], *more}
-    if rows["out"].any():
+    if any(rows["out"]):
         used.add("left out")
     return tuple(name for name in MARKS if name in used)
 
@@ -139,7 +142,7 @@ def verdict_points(rows: alt.Chart, channels: dict[str, Any], area: float) -> li
     return [
         marks.transform_filter("!datum.out").encode(**channels),
         marks.transform_filter("datum.out").encode(
-            color=channels["color"], shape=alt.value("square")
+            color=channels["color"], shape=alt.ShapeValue("square")
         ),
     ]
 

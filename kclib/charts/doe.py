@@ -128,24 +128,23 @@ def doe_plot(
     """
     (name, other), band = ghost, band or Band()
     low, high = limits = limits or full_range(table, *([] if other is None else [other]))
-    points = bars(table, unit, limits, lit)
-    faint = _rows(table if other is None else other, unit, limits, "")
-    before = pd.DataFrame({column: faint[column] for column in _FAINT})
+    points = _rows(table, unit, limits, lit)
+    faint = points if other is None else _rows(other, unit, limits, "")
+    shown = slice(0 if other is None else None)
+    before = {column: np.asarray(faint[column])[shown] for column in _FAINT}
     caption = f"d = 0: {zero}" + (f"; band: {band.meaning}" if band.meaning else "")
     entries = legend_entries(points, "" if other is None else name)
-    frame = pd.DataFrame(
-        {
-            "low": [low],
-            "high": [high],
-            "below": [max(-band.half_width, low)],
-            "above": [min(band.half_width, high)],
-            "caption": [caption],
-            "entries": ["|".join(entries)],
-        }
-    )
+    frame = {
+        "low": [low],
+        "high": [high],
+        "below": [max(-band.half_width, low)],
+        "above": [min(band.half_width, high)],
+        "caption": [caption],
+        "entries": ["|".join(entries)],
+    }
     return Chart(
         _spec(tuple(table["lab"]), unit, height, size),
-        {"points": points, "faint": before.iloc[:0] if other is None else before, "frame": frame},
+        {"points": points, "faint": before, "frame": frame},
         "Degrees of equivalence",
     )
 
@@ -176,10 +175,9 @@ def doe_chart(
 
 @lru_cache(maxsize=CACHED_SPECS)
 def _spec(labs: tuple[str, ...], unit: str, height: int, size: int) -> Spec:
-    x, dense = (
-        name_axis(labs, size=min(size, 16), longest=14 if size < PROJECTED else 4.5),
-        len(labs) > 30,
-    )
+    # Channels are objects here: the first one that is a dict makes Altair index its whole schema.
+    x = name_axis(labs, size=min(size, 16), longest=14 if size < PROJECTED else 4.5)
+    dense = len(labs) > 30
     axis = alt.Axis(title=per("d ± U", unit), tickCount=7, minExtent=2.6 * size)
     y = alt.Y("low:Q", scale=alt.Scale(nice=False, zero=False, padding=0), axis=axis)
     entries = "length(data('frame')) ? split(data('frame')[0].entries, '|') : ['equivalent']"
@@ -194,7 +192,7 @@ def _spec(labs: tuple[str, ...], unit: str, height: int, size: int) -> Spec:
         frame.mark_rule(opacity=0, aria=False).encode(y=y, y2="high:Q"),
         frame.mark_rect(color=GREY, opacity=0.2).encode(y="below:Q", y2="above:Q"),
         lit_area(points),
-        frame.mark_rule(color=INK).encode(y=alt.datum(0)),
+        frame.mark_rule(color=INK).encode(y=alt.YDatum(0)),
         frame.mark_text(
             align="left",
             baseline="bottom",
@@ -212,7 +210,7 @@ def _spec(labs: tuple[str, ...], unit: str, height: int, size: int) -> Spec:
             y="low:Q",
             y2="high:Q",
             color=channels["color"],
-            strokeDash=alt.condition("datum.cut", alt.value([5, 3]), alt.value([1, 0])),
+            strokeDash=alt.StrokeDashValue([1, 0], {"test": "datum.cut", "value": [5, 3]}),
         ),
         *verdict_points(points, channels, area),
         beyond.mark_point(

@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+import pandas as pd
+
 from kclib.charts.base import FONTS, Chart
 from kclib.export.report.blocks import printable
 
@@ -66,8 +68,8 @@ def drawable(chart: Chart) -> tuple[Chart, str]:
         return text if text.isascii() else re.sub(r"[^\s(),;]+", word, text)
 
     datasets = {
-        name: frame.map(lambda cell: _with_texts(cell, change))
-        for name, frame in chart.datasets.items()
+        name: pd.DataFrame(rows).map(lambda cell: _with_texts(cell, change))
+        for name, rows in chart.datasets.items()
     }
     changed = replace(chart, spec=_with_texts(chart.spec, change), datasets=datasets)
     if not numbers:

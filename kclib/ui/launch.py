@@ -23,8 +23,16 @@ def _first_chart() -> None:
 
     # The first screen finds this spec in the cache.
     doe_chart(run(bundled(bundled_ids()[0])), height=USUAL[0], size=USUAL[1])
-    # What has been loaded stays, so no later collection need pause to look through it.
-    gc.freeze()
+
+
+def _load() -> None:
+    # What is loaded now stays, so no collection need pause to look through it.
+    gc.disable()
+    try:
+        _first_chart()
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 _loading: list[Thread] = []
@@ -33,7 +41,7 @@ _loading: list[Thread] = []
 @asynccontextmanager
 async def warm_up(_: object) -> AsyncIterator[None]:
     """Loads the numerics and Altair while the browser is still loading Streamlit's scripts."""
-    _loading.append(Thread(target=_first_chart, daemon=True))
+    _loading.append(Thread(target=_load, daemon=True))
     _loading[-1].start()
     yield
 

@@ -39,7 +39,7 @@ MOST_CELLS = 3000
 class Screen:
     """The places outside the live area that it fills in each frame."""
 
-    sliders: controls.Places
+    sidebar: controls.Places
     notices: DeltaGenerator
     figures: DeltaGenerator
     # Whether the screen differs from the record, as found when the hand last rested.
@@ -49,7 +49,7 @@ class Screen:
 def first_screen(state: Session) -> Analysis | None:
     """Draws the first screen. Gives the analysis on show, unless the settings are refused."""
     analysis = controls.analysis_or_none(state)
-    sliders = controls.sidebar(Panel.of(state, analysis), has_live_area=True)
+    places = controls.sidebar(Panel.of(state, analysis), has_live_area=True)
     _title_row(state, analysis)
     figures = st.container(key="figures")
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="notice-row"):
@@ -63,7 +63,7 @@ def first_screen(state: Session) -> Analysis | None:
             record.popover(state)
         if analysis and _picked(state) in analysis.standard.labs:
             _offers(state, analysis, _picked(state))
-    frame = partial(_frame, state, Screen(sliders, line, figures))
+    frame = partial(_frame, state, Screen(places, line, figures))
     live.area(frame, partial(_pick, state), partial(_pick_gap, state))
     return analysis
 
@@ -177,13 +177,16 @@ def _frame(state: Session, screen: Screen) -> None:
         draw = partial(_all_standards, state, state.each_standard(), screen.departure)
     elif analysis:
         draw = _one_standard(state, analysis, screen.departure)
-    controls.sliders(Panel.of(state, analysis), screen.sliders, has_live_area=True)
     # A fragment can fill only those places that it filled when the whole page ran.
     figures, line = screen.figures.container(), screen.notices.container()
-    if isinstance(result, KclibError) and not shows_all(state):
-        controls.refusal(state, result)
-    else:
-        draw(figures, line)
+    try:
+        if isinstance(result, KclibError) and not shows_all(state):
+            controls.refusal(state, result)
+        else:
+            draw(figures, line)
+    except KclibError as error:
+        show.error(error)
+    controls.live_controls(Panel.of(state, analysis), screen.sidebar, has_live_area=True)
 
 
 def _one_standard(

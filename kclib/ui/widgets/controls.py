@@ -36,8 +36,9 @@ _AS_STATED = "as stated"
 
 @dataclass(frozen=True)
 class Places:
-    """Where the sliders go in the sidebar. The live area draws them again in every frame."""
+    """Where the live controls go in the sidebar. The live area draws them again in every frame."""
 
+    estimator: DeltaGenerator
     correlations: DeltaGenerator
     half_width: DeltaGenerator
     walk: DeltaGenerator
@@ -79,7 +80,7 @@ def refusal(state: Session, error: KclibError) -> None:
 def analysis_with_sidebar(state: Session) -> Analysis | None:
     """Draws the whole sidebar and gives the analysis, on a page without a live area."""
     panel = Panel.of(state, analysis_or_none(state))
-    sliders(panel, sidebar(panel, has_live_area=False), has_live_area=False)
+    live_controls(panel, sidebar(panel, has_live_area=False), has_live_area=False)
     with st.container():
         undo_button(state)
     if not panel.analysis and isinstance(error := analysis_or_refusal(state), KclibError):
@@ -98,7 +99,7 @@ def sidebar(panel: Panel, *, has_live_area: bool) -> Places:
     with st.sidebar:
         _subject(state)
         with st.container():
-            _estimator(panel, change)
+            estimator = _estimator(panel, change)
         correlations = st.container()
         with st.container():
             if effect and "link_model" in effect.changes:
@@ -122,11 +123,13 @@ def sidebar(panel: Panel, *, has_live_area: bool) -> Places:
             if not state.flag("present"):
                 sections(panel)
         display_switches(state)
-    return Places(correlations, half_width, walk)
+    return Places(estimator, correlations, half_width, walk)
 
 
-def sliders(panel: Panel, places: Places, *, has_live_area: bool) -> None:
+def live_controls(panel: Panel, places: Places, *, has_live_area: bool) -> None:
     state, settings = panel.state, panel.settings
+    with places.estimator:
+        _main_estimators(panel, has_live_area=has_live_area)
     with places.correlations:
         for name in panel.main_correlations:
             value = getattr(settings, name)
@@ -207,25 +210,36 @@ def preset_box(state: Session) -> None:
     )
 
 
-def _estimator(panel: Panel, change: Callable[[str, object], None]) -> None:
+def _main_estimators(panel: Panel, *, has_live_area: bool) -> None:
     current, named = panel.settings.estimator, partial(title, "estimator")
     main = current in MAIN_ESTIMATORS
+
+    def choose(name: str) -> None:
+        panel.state.dragging = has_live_area
+        panel.state.change_to_act("estimator", name)
+
+    st.segmented_control(
+        show.literal(panel.label("estimator", "" if main else f"Estimator: {named(current)}")),
+        MAIN_ESTIMATORS,
+        format_func=named,
+        required=True,
+        help=show.setting_help("estimator"),
+        **bound("estimator", current if main else None, choose),
+    )
+
+
+def _estimator(panel: Panel, change: Callable[[str, object], None]) -> DeltaGenerator:
+    """Draws the menu of further estimators, and gives the place of the main ones."""
+    current = panel.settings.estimator
     with st.container(
         horizontal=True, vertical_alignment="bottom", gap="xxsmall", key="estimators"
     ):
-        st.segmented_control(
-            show.literal(panel.label("estimator", "" if main else f"Estimator: {named(current)}")),
-            MAIN_ESTIMATORS,
-            format_func=named,
-            required=True,
-            help=show.setting_help("estimator"),
-            **bound("estimator", current if main else None, partial(change, "estimator")),
-        )
+        place = st.container(width="content")
         st.menu_button(
             "More",
             [name for name in ESTIMATORS if name not in MAIN_ESTIMATORS],
-            format_func=named,
-            type="secondary" if main else "primary",
+            format_func=partial(title, "estimator"),
+            type="secondary" if current in MAIN_ESTIMATORS else "primary",
             key="more-estimators",
             on_click=lambda: change("estimator", stored("more-estimators")),
         )
@@ -233,6 +247,7 @@ def _estimator(panel: Panel, change: Callable[[str, object], None]) -> None:
     if ESTIMATORS[current].random_effects:
         effects = ("effect",) if ESTIMATORS[current].effects else ()
         panel.select("doe", ("with-tau", "without-tau", "leave-one-out", *effects))
+    return place
 
 
 def _drift(panel: Panel, change: Callable[[str, object], None]) -> None:

@@ -64,9 +64,9 @@ def slider(
         return dict(message(key, "move") or {})
 
     def moved() -> None:
-        if move() and is_change(key, move()):
+        if (sent := move()) and is_change(key, sent):
             session().dragging = live
-            on_change(float(move()["value"]))
+            on_change(float(sent["value"]))
 
     low, high, step = span
     data = {

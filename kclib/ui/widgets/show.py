@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 import streamlit as st
 
 from kclib.charts.base import Chart
@@ -156,7 +157,13 @@ def compact_table(cells: pd.DataFrame, labs: pd.DataFrame, lit: str, height: int
 
 
 def chart(drawn: Chart, key: str, **selection: Any) -> None:
-    spec = drawn.spec | {"datasets": dict(drawn.datasets)}
+    datasets = {
+        name: pa.table({key: pa.array(column, from_pandas=True) for key, column in rows.items()})
+        if isinstance(rows, dict)
+        else rows
+        for name, rows in drawn.datasets.items()
+    }
+    spec = drawn.spec | {"datasets": datasets}
     st.vega_lite_chart(
         spec=spec, width="stretch", key=key, alt=literal(drawn.description), **selection
     )

@@ -25,6 +25,18 @@ class _Record:
     mounted: set[str] = field(default_factory=set)
     browser_was_reset: bool = False
 
+    def is_change(self, key: str, new: object) -> bool:
+        """Whether a callback's value differs from the one that its widget had.
+
+        If a request from the old page overtakes a change of page, Streamlit calls every callback
+        with its old value, and the browser empties every widget. All values are then sent again.
+        """
+        if key in self.latest and self.latest[key] == new:
+            self.browser_was_reset = True
+            return False
+        self.latest[key] = new
+        return True
+
 
 def _record() -> _Record:
     record: _Record | None = stored("widget-values")
@@ -49,17 +61,8 @@ def note_mounted() -> None:
 
 
 def is_change(key: str, new: object) -> bool:
-    """Whether a callback's value differs from the one that its widget had.
-
-    If a request from the old page overtakes a change of page, Streamlit calls every callback with
-    its old value, and the browser empties every widget. All values are then sent again.
-    """
-    record = _record()
-    if key in record.latest and record.latest[key] == new:
-        record.browser_was_reset = True
-        return False
-    record.latest[key] = new
-    return True
+    """Whether a component's callback brings a value that differs from its last."""
+    return _record().is_change(key, new)
 
 
 def bound(key: str, value: object, on_change: Callable[[Any], object]) -> dict[str, Any]:
@@ -77,9 +80,10 @@ def bound(key: str, value: object, on_change: Callable[[Any], object]) -> dict[s
     def changed() -> None:
         new = stored(key)
         # A run that the page asked for by itself may still carry the value that was replaced.
-        automatic = message("browser_store", "kept") or message("live_area", "rest")
-        outdated = automatic and key in record.replaced and record.replaced[key] == new
-        if not outdated and is_change(key, new):
+        is_back = key in record.replaced and record.replaced[key] == new
+        if is_back and (message("browser_store", "kept") or message("live_area", "rest")):
+            return
+        if record.is_change(key, new):
             record.replaced.pop(key, None)
             on_change(new)
 
