@@ -3,7 +3,7 @@ import streamlit as st
 from kclib.lessons import LESSONS, calculations, fault
 from kclib.ui.learn import views
 from kclib.ui.session import bound_view, session
-from kclib.ui.widgets import controls, inputs
+from kclib.ui.widgets import choosers, controls, inputs
 
 lessons = {name: lesson.title for name, lesson in LESSONS.items()}
 lessons |= {"fault": fault.TITLE, "calculations": calculations.TITLE}
@@ -11,7 +11,9 @@ titles = {name: f"{i}\\. {title}" for i, (name, title) in enumerate(lessons.item
 titles["glossary"] = "Glossary"
 name = inputs.chosen("lesson", list(titles))
 with st.sidebar:
-    st.radio("Lesson", list(titles), format_func=titles.__getitem__, **bound_view("lesson", name))
+    choosers.radio(
+        "Lesson", list(titles), format_func=titles.__getitem__, **bound_view("lesson", name)
+    )
     controls.presentation_switch(session())
     views.teachers_link(session())
 if name in LESSONS:

@@ -1,9 +1,7 @@
-import streamlit as st
-
 from kclib.explain.tables import summary_table
 from kclib.ui.published_values import views
 from kclib.ui.session import bound_view
-from kclib.ui.widgets import inputs, show
+from kclib.ui.widgets import choosers, inputs, show
 from kclib.verification.verify import summary
 
 show.title(
@@ -15,7 +13,7 @@ show.small(*views.MEANINGS)
 
 names = list(cells["comparison"].unique())
 comparison = inputs.chosen("report", names)
-st.selectbox("Comparison", names, width=300, **bound_view("report", comparison))
+choosers.selectbox("Comparison", names, width=300, **bound_view("report", comparison))
 own = cells[cells["comparison"] == comparison]
 inputs.tabs(
     "published-tabs",

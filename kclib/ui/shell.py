@@ -12,7 +12,7 @@ from kclib.ui import url  # noqa: E402
 from kclib.ui.editor import browser_store  # noqa: E402
 from kclib.ui.session import session  # noqa: E402
 from kclib.ui.widgets import live, record, show  # noqa: E402
-from kclib.ui.workarounds import internals, widget_values  # noqa: E402
+from kclib.ui.workarounds import internals  # noqa: E402
 
 internals.keep_replies()
 # An emoji as the icon would make Streamlit load its catalogue of them, which delays the launch.
@@ -31,7 +31,6 @@ page = st.navigation(
     position="top",
 )
 state = session()
-widget_values.note_mounted()
 url.read(state, shows_comparison=page.title in ("Explore", "Linking", "Sensitivity"))
 if page.title != "Explore":
     # The data may be edited or replaced there, and a deleted entry would not follow them.

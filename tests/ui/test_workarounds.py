@@ -41,7 +41,7 @@ def test_this_streamlit_has_every_internal(missed):
 def test_without_the_run_context(missed, monkeypatch):
     monkeypatch.setattr(internals, "_run_context", SimpleNamespace)
     use_the_dashboard()
-    assert missed == {"has_script_started", "get_widget_states"}
+    assert missed == {"has_script_started"}
 
 
 def test_without_the_modules(missed, monkeypatch):
@@ -50,7 +50,7 @@ def test_without_the_modules(missed, monkeypatch):
 
     monkeypatch.setattr(internals, "import_module", moved)
     use_the_dashboard()
-    assert missed == {"has_script_started", "get_widget_states", "_LIFECYCLE_MSG_TYPES"}
+    assert missed == {"has_script_started", "_LIFECYCLE_MSG_TYPES"}
 
 
 def test_without_the_kinds_of_message_that_are_kept(monkeypatch, caplog):

@@ -7,7 +7,7 @@ import streamlit as st
 from kclib.errors import listing
 from kclib.ui.editor.editor import Editor
 from kclib.ui.editor.tables import faults
-from kclib.ui.widgets import inputs, show
+from kclib.ui.widgets import choosers, inputs, show
 from kclib.ui.workarounds.widget_values import bound
 
 
@@ -23,12 +23,11 @@ def field(editor: Editor, key: str, label: str, example: str = "") -> None:
 
 
 def pilot_box(editor: Editor) -> None:
-    pilot = editor.work.draft.description.get("pilot") or None
-    st.selectbox(
+    pilot = editor.work.draft.description.get("pilot", "")
+    choosers.selectbox(
         "Pilot",
-        list(dict.fromkeys([*editor.work.labs, *filter(None, [pilot])])),
-        index=None,
-        placeholder="None",
+        dict.fromkeys(["", *editor.work.labs, pilot]),
+        format_func=lambda lab: lab or "No pilot",
         **bound(editor.key("describe-pilot"), pilot, partial(editor.describe, "pilot")),
     )
 

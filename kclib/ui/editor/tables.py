@@ -13,7 +13,7 @@ from kclib.io.options import ANSWERS, BLOCKING, InputError, Log
 from kclib.io.sheets import SHEET
 from kclib.model import OpenPoint
 from kclib.ui.editor.editor import Editor
-from kclib.ui.widgets import inputs, show
+from kclib.ui.widgets import choosers, inputs, show
 from kclib.ui.widgets.sheet import sheet
 from kclib.ui.workarounds.widget_values import bound
 
@@ -78,7 +78,7 @@ def sheets(editor: Editor, table: str) -> None:
 
 def _holds(editor: Editor, grid: Grid, key: str) -> None:
     if choice := grid.holds:
-        st.selectbox(
+        choosers.selectbox(
             show.literal(f"Sheet '{grid.name}' holds"),
             choice.values,
             format_func=lambda table: TABLES.get(table, "Nothing to read"),

@@ -22,7 +22,7 @@ from kclib.explain.stability import gaps, history_remarks
 from kclib.robustness.across import chance
 from kclib.ui.explore import views
 from kclib.ui.session import Session, bound_view
-from kclib.ui.widgets import controls, decisions, live, notices, record, show
+from kclib.ui.widgets import choosers, controls, decisions, live, notices, record, show
 from kclib.ui.widgets.panel import Panel
 from kclib.ui.workarounds.widget_values import bound
 
@@ -102,7 +102,7 @@ def _title_row(state: Session, analysis: Analysis | None) -> None:
     with st.container(horizontal=True, vertical_alignment="center", key="title-row"):
         show.title(name, "" if state.flag("present") else comparison.title)
         if len(comparison.standards) > 1:
-            st.segmented_control(
+            choosers.segmented_control(
                 "Standards in view",
                 VIEWS,
                 required=True,

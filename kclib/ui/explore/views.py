@@ -26,7 +26,7 @@ from kclib.robustness.cmc import RULE
 from kclib.robustness.cmc_tables import cmc_table, smallest_claims_table
 from kclib.rounding import two_digits, with_unit
 from kclib.ui.session import Session, bound_view
-from kclib.ui.widgets import downloads, history, show
+from kclib.ui.widgets import choosers, downloads, history, show
 from kclib.ui.widgets.panel import Panel
 from kclib.verification.printed import findings
 
@@ -173,7 +173,7 @@ def trials(state: Session, analysis: Analysis) -> None:
 def one_budget(state: Session, analysis: Analysis) -> None:
     labs = analysis.standard.labs
     lab = state.param("pick") if state.param("pick") in labs else labs[0]
-    st.selectbox("Laboratory", labs, width=300, **bound_view("pick", lab))
+    choosers.selectbox("Laboratory", labs, width=300, **bound_view("pick", lab))
     budget_of(analysis, lab, "budget")
 
 

@@ -21,7 +21,7 @@ from kclib.procedure.presets import settled
 from kclib.settings import OPTIONS, parse
 from kclib.ui.session import SIMULATED, YOURS, Session, bound_view
 from kclib.ui.url import LINKING
-from kclib.ui.widgets import inputs, live, show
+from kclib.ui.widgets import choosers, inputs, live, show
 from kclib.ui.widgets.controls import display_switches
 from kclib.ui.widgets.panel import correlation_span
 from kclib.ui.workarounds.widget_values import bound
@@ -167,13 +167,14 @@ def sidebar(state: Session) -> Sidebar:
 
     choose_nominal = partial(_choose_nominal, state, nominal)
     with st.sidebar:
-        st.selectbox("Nominal value", names, **bound("view-nominal", nominal, choose_nominal))
+        choosers.selectbox("Nominal value", names, **bound("view-nominal", nominal, choose_nominal))
         ends, links, rest = st.container(), st.container(), st.expander("Comparisons")
         display_switches(state)
     without = _listed(state, "without", ids)
-    rest.multiselect(
-        "Left out of the network", ids, placeholder="None", **bound_view("without", without)
-    )
+    with rest:
+        choosers.multiselect(
+            "Left out of the network", ids, placeholder="None", **bound_view("without", without)
+        )
     members = [comparison for comparison in library if comparison.id in set(ids) - set(without)]
     if not members:
         raise KclibError(f"Every comparison at {nominal} is left out: include one again.")
@@ -188,7 +189,7 @@ def sidebar(state: Session) -> Sidebar:
     r_link, reproducibility = _number(state, "r_link"), _number(state, "reproducibility")
     with links:
         place = _link_controls(state, whole, r_link, reproducibility)
-        st.multiselect(
+        choosers.multiselect(
             "Visits treated as changed",
             visits,
             placeholder="None",
@@ -244,8 +245,11 @@ def sidebar(state: Session) -> Sidebar:
         *(node.lab for node in far),
     ]
     lab = _end(state, whole, "lab", labs, next(filter(None, openings), ""))
-    ends.selectbox("Laboratory", labs, **bound_view("lab", lab))
-    ends.selectbox("Target", network.references + network.labs, **bound_view("target", target))
+    with ends:
+        choosers.selectbox("Laboratory", labs, **bound_view("lab", lab))
+        choosers.selectbox(
+            "Target", network.references + network.labs, **bound_view("target", target)
+        )
     basis = tuple(
         _basis(state, in_part[comparison.id], comparison, standard)
         for comparison, standard in at_nominal(members, nominal)
@@ -261,7 +265,7 @@ def _link_controls(
     state: Session, whole: Network, r_link: float | None, reproducibility: float | None
 ) -> DeltaGenerator:
     labs, off = list(whole.visits), state.view.get("off", [])
-    st.multiselect(
+    choosers.multiselect(
         "Linking laboratories",
         labs,
         placeholder="None",

@@ -15,7 +15,7 @@ from kclib.linking.pathways import COVARIANCE, Pathway, Pathways
 from kclib.rounding import decimals, en_text, fixed, plus_minus, with_unit
 from kclib.ui.linking.sidebar import LinkQuery, Sidebar
 from kclib.ui.session import Session, bound_view
-from kclib.ui.widgets import live, show
+from kclib.ui.widgets import choosers, live, show
 
 MOST_PATHWAYS = 10
 
@@ -81,7 +81,9 @@ def _overview(state: Session, question: LinkQuery) -> None:
     with st.container(key="pickable"):
         show.wide_chart(network_chart(network, ends, chosen, outside=outside), "network")
     show.small("Click a laboratory to link it. The pathway is red where its result is outside.")
-    st.selectbox("Pathway", names, help=GLOSSARY["Pathway"], **bound_view("pathway", names[index]))
+    choosers.selectbox(
+        "Pathway", names, help=GLOSSARY["Pathway"], **bound_view("pathway", names[index])
+    )
 
 
 def pathways(found: Pathways, chosen: Pathway) -> None:

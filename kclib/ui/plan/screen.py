@@ -32,7 +32,7 @@ from kclib.ui.chosen_settings import Choice
 from kclib.ui.editor.controls import pilot_box, undo_button
 from kclib.ui.plan.state import PlanState
 from kclib.ui.session import YOURS, Session
-from kclib.ui.widgets import decisions, inputs, live, notices, show
+from kclib.ui.widgets import choosers, decisions, inputs, live, notices, show
 from kclib.ui.widgets.controls import OWN_NAMES
 from kclib.ui.widgets.panel import Controls, correlation_span, title
 from kclib.ui.workarounds.widget_values import bound
@@ -115,10 +115,9 @@ def _subject(state: Session) -> None:
             )
 
     with st.container(horizontal=True, gap="xsmall", wrap=False):
-        st.selectbox(
+        choosers.selectbox(
             "Start from",
             [_LIST, *own, *bundled_ids()],
-            index=None,
             placeholder="Choose",
             help="This replaces the plan on the page. Its tables are under Participants.",
             **bound("plan-source", None, start),
@@ -130,7 +129,7 @@ def _subject(state: Session) -> None:
             ("preset", source and source.offered),
         ):
             if items and len(items) > 1:
-                st.selectbox(
+                choosers.selectbox(
                     name.capitalize(),
                     [item.name for item in items],
                     format_func=decisions.preset_title,
@@ -144,7 +143,7 @@ def _method(page: PlanState, controls: Controls) -> None:
     settings, standard = controls.settings, controls.standard
     estimator = settings.estimator if settings.estimator in MAIN_ESTIMATORS else None
     with st.container(key="estimators"):
-        st.segmented_control(
+        choosers.segmented_control(
             "Estimator",
             MAIN_ESTIMATORS,
             format_func=partial(title, "estimator"),

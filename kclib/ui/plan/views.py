@@ -29,7 +29,7 @@ from kclib.ui.editor.tables import table_box
 from kclib.ui.plan.screen import planned
 from kclib.ui.plan.state import EXAMPLE, PlanState
 from kclib.ui.session import Session
-from kclib.ui.widgets import inputs, live, show
+from kclib.ui.widgets import choosers, inputs, live, show
 from kclib.ui.workarounds.widget_values import bound
 
 _RUNS = (1000, 4000, 20_000)
@@ -127,13 +127,14 @@ def _link(state: Session, plan: Plan | None) -> None:
     sizes = list(range(1, len(links.candidates) + 1))
     size = min(page.tab_values.get("size", 2), len(sizes))
     keep = bound("plan-size", size, partial(page.tab_values.__setitem__, "size"))
-    place.selectbox("Linking laboratories", sizes, **keep)
+    with place:
+        choosers.selectbox("Linking laboratories", sizes, **keep)
     with st.spinner("Trying the sets"):
         found = state.remember((plan, size, invite), lambda: links.ranked(size))
     best = found[: tables.BEST_SHOWN]
     show.table(tables.choices_table(best, plan.unit))
     show.small(f"{found.attrs['note']} {tables.LINKS}")
-    st.selectbox(
+    choosers.selectbox(
         "Link through",
         best["labs"].tolist(),
         format_func=listing,
@@ -195,7 +196,7 @@ def _rehearse(state: Session, plan: Plan) -> None:
 
     def select(label: str, name: str, options: list[Any], default: Any) -> Any:
         value = kept[name] if kept.get(name) in options else default
-        st.selectbox(
+        choosers.selectbox(
             label, options, **bound(f"plan-{name}", value, partial(kept.__setitem__, name))
         )
         return value

@@ -23,7 +23,7 @@ from kclib.robustness.sweeps import Sweep
 from kclib.rounding import en_text, fixed, matched, rounded_up, two_digits, with_unit
 from kclib.settings import OPTIONS
 from kclib.ui.session import Session, bound_view
-from kclib.ui.widgets import show
+from kclib.ui.widgets import choosers, show
 
 
 def urgent_notes(analysis: Analysis) -> list[str]:
@@ -145,7 +145,7 @@ def correlation(state: Session, study: Sensitivity) -> None:
     if "r" not in live:
         show.small(hints(analysis)["r"].reason)
     setting = state.param("sweep") if state.param("sweep") in live else live[0]
-    st.radio(
+    choosers.radio(
         "Correlation to vary",
         live,
         format_func=lambda n: show.literal(OPTIONS[n].label),

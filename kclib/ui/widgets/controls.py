@@ -24,7 +24,7 @@ from kclib.explain.main_controls import (
 from kclib.settings import OPTIONS
 from kclib.ui.chosen_settings import Choice
 from kclib.ui.session import SIMULATED, YOURS, Session, bound_view
-from kclib.ui.widgets import decisions, history, live, show
+from kclib.ui.widgets import choosers, decisions, history, live, show
 from kclib.ui.widgets.panel import Panel, correlation_span, title
 from kclib.ui.widgets.sections import sections
 from kclib.ui.workarounds.interruptions import stored
@@ -179,13 +179,13 @@ def standard_box(state: Session, label: str) -> None:
         state.choice = replace(state.choice, standard=name)
 
     names = [standard.name for standard in state.shown().standards]
-    st.selectbox(label, names, **bound("standard", state.choice.standard, choose))
+    choosers.selectbox(label, names, **bound("standard", state.choice.standard, choose))
 
 
 def _subject(state: Session) -> None:
     comparison = state.shown()
     names = {key: OWN_NAMES.get(key, key) for key in state.keys}
-    st.selectbox(
+    choosers.selectbox(
         "Comparison",
         list(names),
         format_func=names.__getitem__,
@@ -201,7 +201,7 @@ def preset_box(state: Session) -> None:
     def choose(name: str) -> None:
         state.discard_for(Choice(state.choice.standard, name))
 
-    st.selectbox(
+    choosers.selectbox(
         "Preset",
         [preset.name for preset in state.shown().offered],
         format_func=decisions.preset_title,
@@ -218,7 +218,7 @@ def _main_estimators(panel: Panel, *, has_live_area: bool) -> None:
         panel.state.dragging = has_live_area
         panel.state.change_to_act("estimator", name)
 
-    st.segmented_control(
+    choosers.segmented_control(
         show.literal(panel.label("estimator", "" if main else f"Estimator: {named(current)}")),
         MAIN_ESTIMATORS,
         format_func=named,
@@ -253,7 +253,7 @@ def _estimator(panel: Panel, change: Callable[[str, object], None]) -> DeltaGene
 def _drift(panel: Panel, change: Callable[[str, object], None]) -> None:
     with st.container(horizontal=True, gap="xsmall", wrap=False, key="drift-choices"):
         for name, label in (("drift", "Drift distribution"), ("drift_scope", "Drift scope")):
-            st.selectbox(
+            choosers.selectbox(
                 label,
                 choices(name),
                 format_func=partial(title, name),

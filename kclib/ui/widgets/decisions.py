@@ -13,7 +13,7 @@ from kclib.rounding import with_unit
 from kclib.settings import OPTIONS
 from kclib.ui.chosen_settings import OVERRULED_BY
 from kclib.ui.session import Session
-from kclib.ui.widgets import inputs, show
+from kclib.ui.widgets import choosers, inputs, show
 from kclib.ui.widgets.panel import title
 from kclib.ui.workarounds.widget_values import bound
 
@@ -91,10 +91,9 @@ def _overrule(state: Session, analysis: Analysis, decision: Decision) -> None:
             label_visibility="collapsed",
         )
     else:
-        st.selectbox(
+        choosers.selectbox(
             option.label,
             [value for value in choices(name) if value != decision.value],
-            index=None,
             format_func=lambda value: title(name, value),
             placeholder="Overrule",
             label_visibility="collapsed",

@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-import streamlit as st
-
 from kclib.engine.resolve import choices
 from kclib.errors import listing
 from kclib.explain.main_controls import walk_range
 from kclib.explain.stability import gaps
 from kclib.settings import OPTIONS
-from kclib.ui.widgets import inputs, live, show
+from kclib.ui.widgets import choosers, inputs, live, show
 from kclib.ui.widgets.panel import Panel, title
 from kclib.ui.workarounds.widget_values import bound
 
@@ -18,7 +16,7 @@ from kclib.ui.workarounds.widget_values import bound
 def history_box(panel: Panel, change: Callable[[str, object], None]) -> None:
     state, history = panel.state, panel.settings.history
     scope = panel.scope("step_before" if history == "step" else "history")
-    st.selectbox(
+    choosers.selectbox(
         show.literal(" · ".join(filter(None, ("History", scope)))),
         choices("history"),
         format_func=partial(title, "history"),
@@ -46,7 +44,7 @@ def history_details(panel: Panel) -> None:
 
 def steps_box(panel: Panel, key: str) -> None:
     found = gaps(panel.analysis) if panel.analysis else dict.fromkeys(panel.settings.step_before, 1)
-    st.multiselect(
+    choosers.multiselect(
         show.literal(panel.label("step_before")),
         list(found),
         placeholder="None",

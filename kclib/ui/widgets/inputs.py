@@ -9,7 +9,7 @@ from kclib.errors import KclibError
 from kclib.io.reader.numbers import parse_number
 from kclib.io.workspace import Files
 from kclib.ui.session import session
-from kclib.ui.widgets import show
+from kclib.ui.widgets import choosers, show
 from kclib.ui.workarounds.interruptions import stored
 from kclib.ui.workarounds.widget_values import bound
 
@@ -33,14 +33,13 @@ def text(
         except KclibError as error:
             session().notices.append(f"{label} is unchanged: {error}")
 
-    st.text_input(show.literal(label), value, **options, **bound(key, value, guarded))
+    st.text_input(show.literal(label), **options, **bound(key, value, guarded))
 
 
 def text_area(
     label: str, key: str, value: str, on_change: Callable[[str], object], **options: Any
 ) -> None:
-    """Several lines of text. The value is also its default, so it cannot come back empty."""
-    st.text_area(label, value, **options, **bound(key, value, on_change))
+    st.text_area(label, **options, **bound(key, value, on_change))
 
 
 def number(
@@ -87,7 +86,7 @@ def tabs(
         key, current, lambda label: state.set("tab", label if label != labels[0] else None)
     )
     # st.tabs would draw an empty panel for each, which slows every repaint by a third.
-    st.segmented_control("View", labels, required=True, label_visibility="collapsed", **keep)
+    choosers.segmented_control("View", labels, required=True, label_visibility="collapsed", **keep)
     with st.container(key="details"):
         try:
             views[current]()

@@ -19,7 +19,7 @@ from kclib.explain.tables import per
 from kclib.model import Comparison, Standard
 from kclib.settings import LOCAL, OPTIONS, Settings
 from kclib.ui.session import Session
-from kclib.ui.widgets import inputs, live, show
+from kclib.ui.widgets import choosers, inputs, live, show
 from kclib.ui.workarounds.widget_values import bound
 
 
@@ -51,7 +51,7 @@ class Controls:
             return
         value = getattr(self.settings, name)
         names = list(dict.fromkeys([*(options or choices(name)), value]))
-        st.selectbox(
+        choosers.selectbox(
             options=names, format_func=partial(title, name), **self._arguments(name, value)
         )
 
@@ -69,7 +69,7 @@ class Controls:
             return
         value = list(getattr(self.settings, name))
         names = list(dict.fromkeys([*(options or choices(name)), *value]))
-        st.multiselect(
+        choosers.multiselect(
             options=names,
             format_func=partial(title, name),
             placeholder="None",

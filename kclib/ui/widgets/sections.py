@@ -10,7 +10,7 @@ from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
 from kclib.explain.tables import per
 from kclib.io.reader.numbers import number_text
-from kclib.ui.widgets import inputs, show
+from kclib.ui.widgets import choosers, inputs, show
 from kclib.ui.widgets.panel import Panel
 from kclib.ui.workarounds.widget_values import bound
 
@@ -45,7 +45,7 @@ def _laboratories(panel: Panel) -> None:
     def leave_out(labs: list[str]) -> None:
         state.choice = state.choice.leaving_out(comparison, labs)
 
-    st.multiselect(
+    choosers.multiselect(
         show.literal(panel.label("exclude")),
         standard.labs,
         placeholder="None",

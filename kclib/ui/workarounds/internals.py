@@ -35,16 +35,6 @@ def may_be_in_callback() -> bool:
         return True
 
 
-def keys_sent_by_browser() -> set[str] | None:
-    """The keys of the widgets whose values came with this request. None if that cannot be told."""
-    try:
-        sent = _run_context().session_state.get_widget_states()
-        return {widget.id.split("-", 2)[-1] for widget in sent}
-    except _MISSING:
-        _warn("get_widget_states")
-        return None
-
-
 def keep_replies() -> None:
     """Keeps the replies to uploads and downloads when a new run empties the unsent messages."""
     try:

@@ -1,6 +1,7 @@
 """Makes each widget show kclib's value, and passes on only the changes that the user made.
 
-Streamlit sends a widget's value once. A widget that misses it would report itself empty.
+Streamlit sends a new value once. A widget that loads late, or that the browser makes anew, misses
+it and starts from its default. So the value is always the default too.
 """
 
 from collections.abc import Callable
@@ -9,7 +10,6 @@ from typing import Any
 
 import streamlit as st
 
-from kclib.ui.workarounds.internals import keys_sent_by_browser
 from kclib.ui.workarounds.interruptions import message, stored
 
 
@@ -21,18 +21,14 @@ class _Record:
     latest: dict[str, object] = field(default_factory=dict)
     # The value that each had before kclib replaced it.
     replaced: dict[str, object] = field(default_factory=dict)
-    # Those that have reported a value, and so need only be sent a difference.
-    mounted: set[str] = field(default_factory=set)
-    browser_was_reset: bool = False
 
     def is_change(self, key: str, new: object) -> bool:
         """Whether a callback's value differs from the one that its widget had.
 
         If a request from the old page overtakes a change of page, Streamlit calls every callback
-        with its old value, and the browser empties every widget. All values are then sent again.
+        with its old value.
         """
         if key in self.latest and self.latest[key] == new:
-            self.browser_was_reset = True
             return False
         self.latest[key] = new
         return True
@@ -51,31 +47,23 @@ def forget_values() -> None:
     _record().replaced.clear()
 
 
-def note_mounted() -> None:
-    """Notes which widgets the browser has. Call it before any widget is drawn."""
-    record, sent = _record(), keys_sent_by_browser()
-    if record.browser_was_reset:
-        record.mounted, record.browser_was_reset = set(), False
-    else:
-        record.mounted |= set(record.latest) if sent is None else sent
-
-
 def is_change(key: str, new: object) -> bool:
     """Whether a component's callback brings a value that differs from its last."""
     return _record().is_change(key, new)
 
 
 def bound(key: str, value: object, on_change: Callable[[Any], object]) -> dict[str, Any]:
-    """A widget's arguments, so that it shows `value` and calls `on_change` with a new one."""
+    """A widget's arguments, so that it shows `value` and calls `on_change` with a new one.
+
+    They suit text boxes, toggles, and the widgets of `choosers`.
+    """
     record = _record()
     record.latest[key] = value
+    # A value that is sent again without need could undo a change that is on its way.
     if key not in st.session_state:
-        record.mounted.discard(key)
-    elif st.session_state[key] != value:
-        record.replaced[key] = st.session_state[key]
-    # A value that is sent again could undo a change that is on its way.
-    if key not in record.mounted or st.session_state[key] != value:
         st.session_state[key] = value
+    elif (held := st.session_state[key]) != value:
+        record.replaced[key], st.session_state[key] = held, value
 
     def changed() -> None:
         new = stored(key)
@@ -87,4 +75,4 @@ def bound(key: str, value: object, on_change: Callable[[Any], object]) -> dict[s
             record.replaced.pop(key, None)
             on_change(new)
 
-    return {"key": key, "on_change": changed}
+    return {"key": key, "value": value, "on_change": changed}

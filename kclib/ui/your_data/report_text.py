@@ -9,7 +9,7 @@ from kclib.export.report.method_section import excluded
 from kclib.export.report.result_sections import SIGNS
 from kclib.model import STAGES
 from kclib.ui.session import Session
-from kclib.ui.widgets import inputs, show
+from kclib.ui.widgets import choosers, inputs, show
 from kclib.ui.workarounds.widget_values import bound
 
 _PARAGRAPHS = {
@@ -34,7 +34,9 @@ def fields(state: Session) -> None:
 
     with st.container(horizontal=True):
         stage = bound("report-stage", text.stage, partial(change, "stage"))
-        st.selectbox("Stage", STAGES, width=140, help="A Draft A is marked confidential.", **stage)
+        choosers.selectbox(
+            "Stage", STAGES, width=140, help="A Draft A is marked confidential.", **stage
+        )
         inputs.text(
             "Date",
             "report-date",

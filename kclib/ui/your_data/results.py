@@ -16,7 +16,7 @@ from kclib.ui.editor.controls import waiting_file
 from kclib.ui.editor.editor import Editor
 from kclib.ui.editor.tables import sheets, table_box
 from kclib.ui.session import Session
-from kclib.ui.widgets import inputs, show
+from kclib.ui.widgets import choosers, inputs, show
 from kclib.ui.workarounds.interruptions import stored
 from kclib.ui.workarounds.widget_values import bound
 
@@ -61,10 +61,9 @@ def sources(state: Session) -> None:
     with st.container():
         waiting_file(editor)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.selectbox(
+        choosers.selectbox(
             "Or copy a bundled comparison",
             bundled_ids(),
-            index=None,
             placeholder="Choose one",
             **bound("copy", None, copy),
         )
@@ -149,12 +148,21 @@ def _corrections(editor: Editor) -> None:
             width=170,
         )
         for option, (label, answers) in corrections.items():
-            value = bound(
-                f"read-{option}", getattr(work.options, option), partial(editor.answer, option)
+            choosers.selectbox(
+                label,
+                ("", *answers),
+                format_func=lambda answer: answer or "From the table",
+                width=200,
+                **bound(
+                    f"read-{option}",
+                    getattr(work.options, option) or "",
+                    partial(_correct, editor, option),
+                ),
             )
-            st.selectbox(
-                label, answers, index=None, placeholder="From the table", width=200, **value
-            )
+
+
+def _correct(editor: Editor, option: str, answer: str) -> None:
+    editor.answer(option, answer or None)
 
 
 def _grid(state: Session) -> None:
