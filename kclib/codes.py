@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
-from kclib.model import Comparison, OpenPoint, ReportText, code_order, stem
+from kclib.model import Comparison, OpenPoint, ReportText, UnreadResult, code_order, stem
 from kclib.record import RecordEntry
 from kclib.settings import NAMING, TYPED, parse
 
@@ -193,6 +193,10 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
         citation="",
         notes=(),
         messages=(),
+        unread=tuple(
+            UnreadResult(codes.get(r.lab, "Another laboratory"), coded_text(r.standard, codes))
+            for r in comparison.unread
+        ),
         # A point's text may name anyone.
         open_points=tuple(
             OpenPoint(key := coded_text(p.key, codes), f"cell {key}", "", p.kind)

@@ -277,6 +277,15 @@ class OpenPoint:
 
 
 @dataclass(frozen=True)
+class UnreadResult:
+    """A result that the user told the reader to pass over. Its `standard` may not be known."""
+
+    lab: str = ""
+    standard: str = ""
+    remark: str = ""
+
+
+@dataclass(frozen=True)
 class Decision:
     """A setting's value, with the evidence for it.
 
@@ -456,6 +465,7 @@ class Comparison:
     open_points: tuple[OpenPoint, ...] = ()
     record: tuple[RecordEntry, ...] = ()
     messages: tuple[str, ...] = ()
+    unread: tuple[UnreadResult, ...] = ()
 
     def __post_init__(self) -> None:
         if not 0 < len(self.standards) <= limits.STANDARDS:

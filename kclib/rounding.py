@@ -1,6 +1,7 @@
 """Numbers as metrologists print them: an uncertainty to two digits, its value to match."""
 
 import math
+import re
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 MINUS = "−"
@@ -64,3 +65,18 @@ def probability(p: float) -> str:
 
 def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def with_digits(value: float, step: float) -> str:
+    """A float with the zeros that it was written with, such as 0.40. It has a decimal point."""
+    exact = Decimal(repr(float(value) + 0.0)).normalize()
+    places = -Decimal(f"{step:.1e}").adjusted() if step > 0 else 0
+    if not exact.is_zero() and not -7 < exact.adjusted() < 16:
+        return repr(float(value))
+    return f"{exact:.{max(min(places, 15), -int(exact.as_tuple().exponent), 0)}f}"
+
+
+def number_text(value: float) -> str:
+    """A float as text that reads back exactly, whatever the decimal mark of its neighbours."""
+    text = repr(float(value) + 0.0).removesuffix(".0")
+    return re.sub(r"^(-?[1-9][0-9]{0,2}\.[0-9]{3})(?=e|$)", r"\g<1>0", text)

@@ -16,7 +16,7 @@ from kclib.engine.reference import solve
 from kclib.errors import KclibError, listing
 from kclib.linalg import deviations
 from kclib.rounding import two_digits
-from kclib.settings import OPTIONS
+from kclib.settings import OPTIONS, called
 
 # The first of these that the other correlations allow is tried. The reports use 0.3 to 0.8.
 TRIED = (0.8, 0.5, 0.3)
@@ -206,9 +206,9 @@ def _cancels(subject: Subject) -> Finding | None:
                 f"The results of {link.lab} share more with its earlier DoE than its own part of "
                 "that DoE's uncertainty, so some of the parent's u(KCRV) cancels.",
                 brief,
-                f"Set r_link = {limit:g}",
+                f"Set r across the link to {limit:g}",
                 {"r_link": float(limit)},
-                advice=f"Keep r_link at {limit:g} or below.",
+                advice=f"Keep {called('r_link')} at {limit:g} or below.",
             )
         room = float(np.sqrt(max(link.u**2 - carried.max() ** 2, 0.0)))
         if settings.parent_u is None and not link.u_own and room < USUAL_KCRV_SHARE * link.u:

@@ -11,7 +11,7 @@ from kclib.histories import HISTORIES
 from kclib.histories.base import Journey, Shape
 from kclib.linalg import Matrix, Vector
 from kclib.model import Monitoring
-from kclib.settings import Settings
+from kclib.settings import Settings, called
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ def _require_repeats(journeys: list[Journey], observed: Observed) -> None:
         raise KclibError(
             f"Nothing shows how much {listing(blind)} changed: that takes a laboratory that "
             "measured it twice, or monitoring results. You can give the expected change instead, "
-            "as the size of a random walk (setting walk)."
+            f"as {called('walk')}."
         )
 
 

@@ -12,7 +12,7 @@ from kclib.errors import KclibError, listing, unknown
 from kclib.histories.base import Journey, Visit
 from kclib.linalg import Matrix, Vector
 from kclib.model import Monitoring
-from kclib.settings import Settings
+from kclib.settings import Settings, called
 
 MONITOR = "monitoring standard"
 # The comparisons with the monitoring standard, before and after a petal.
@@ -143,7 +143,7 @@ def _with_steps(found: list[Journey], selection: Selection, settings: Settings) 
     if not settings.step_before:
         raise KclibError(
             "The history step needs to know where: name the laboratory just after the step "
-            "(setting step_before), or let the history unknown find it."
+            f"in {called('step_before')}, or let the history unknown find it."
         )
     steps = {step for item in settings.step_before for step in _gaps(item, found, selection)}
     return [
@@ -176,7 +176,7 @@ def _gaps(item: str, found: list[Journey], selection: Selection) -> list[tuple[J
         gaps += [(journey, place) for place in places]
     if not gaps:
         known = [step_name(j, i, found) for j in found for i in range(1, len(j.visits))]
-        raise unknown("visit in step_before", item, known)
+        raise unknown("visit after a step", item, known)
     if not any(place for _, place in gaps):
         raise KclibError(f"{item} is the first visit, so a step before it changes nothing.")
     return [(journey, place) for journey, place in gaps if place]

@@ -11,7 +11,7 @@ from kclib.engine.selection import Selection
 from kclib.errors import KclibError
 from kclib.linalg import Matrix, Vector
 from kclib.model import Link
-from kclib.settings import Settings
+from kclib.settings import Settings, called
 
 
 def earlier_covariance(links: tuple[Link, ...], settings: Settings) -> Matrix:
@@ -26,9 +26,10 @@ def earlier_covariance(links: tuple[Link, ...], settings: Settings) -> Matrix:
         for link in links:
             if settings.parent_u >= link.u:
                 raise KclibError(
-                    f"parent_u = {settings.parent_u:g} cannot be a part of the uncertainty of the "
-                    f"earlier DoE of {link.lab} ({link.u:g}). If the parent's KCRV is a weighted "
-                    f"mean that includes {link.lab}, set parent_reference to weighted-mean."
+                    f"{called('parent_u')} = {settings.parent_u:g} cannot be a part of the "
+                    f"uncertainty of the earlier DoE of {link.lab} ({link.u:g}). If the parent's "
+                    f"KCRV is a weighted mean that includes {link.lab}, set "
+                    f"{called('parent_reference')} to weighted-mean."
                 )
         covariance = np.full((len(u), len(u)), settings.parent_u**2)
     np.fill_diagonal(covariance, u**2)
@@ -110,8 +111,9 @@ def _scale_in_earlier_does(links: tuple[Link, ...], place: int, settings: Settin
     elif own > link.u:
         raise KclibError(
             f"The own uncertainty of {link.lab} ({own:g}) exceeds that of its earlier DoE "
-            f"({link.u:g}). If the parent's KCRV is a weighted mean, give parent_u and set "
-            "parent_reference to weighted-mean. Otherwise use the correlation link model."
+            f"({link.u:g}). If the parent's KCRV is a weighted mean, give "
+            f"{called('parent_u')} and set {called('parent_reference')} to weighted-mean. "
+            "Otherwise use the correlation link model."
         )
     across: Vector = own**2 * ((np.arange(len(links)) == place) - weight)
     return across

@@ -85,7 +85,7 @@ GLOSSARY = {
         "A linking laboratory's DoE in the parent comparison. Two of them are correlated through "
         "that KCRV."
     ),
-    "Correlation r_link": OPTIONS["r_link"].meaning,
+    "Correlation across the link": OPTIONS["r_link"].meaning,
     "Reproducibility": (
         "How much a laboratory's scale may move between two occasions. For a linking laboratory "
         "it is a standard uncertainty; for the pilot, a half-width."

@@ -12,6 +12,7 @@ from kclib.engine.reference import Solution
 from kclib.errors import listing
 from kclib.linalg import deviations, is_diagonal
 from kclib.rounding import decimals, two_digits, with_unit
+from kclib.settings import OPTIONS
 
 # An error of this share of u adds one per cent to it.
 SLIGHT = 0.14
@@ -69,7 +70,8 @@ def _r(analysis: Analysis) -> Hint | None:
     if not selection.repeaters:
         reason = "r has no effect: no laboratory measured twice."
         if settings.link and settings.link_model == "reproducibility":
-            return Hint(reason, "Link through r_link", {"link_model": "correlation", "r_link": 0.3})
+            changes = {"link_model": "correlation", "r_link": 0.3}
+            return Hint(reason, "Link by correlation", changes)
         if settings.r_between:
             return Hint(reason)
         return Hint(reason, "Correlate laboratories", {"r_between": 0.3})
@@ -102,13 +104,14 @@ def _r(analysis: Analysis) -> Hint | None:
 def _cancelling(analysis: Analysis, name: str) -> Hint | None:
     if analysis.settings.link_model != "reproducibility":
         return None
-    reason = f"{name} has no effect: the linking laboratory's own uncertainties cancel in full."
+    why = "the linking laboratory's own uncertainties cancel in full"
+    reason = f"'{OPTIONS[name].label}' has no effect: {why}."
     return Hint(reason, "Link by correlation", {"link_model": "correlation"})
 
 
 def _r_link(analysis: Analysis) -> Hint | None:
     if stated := _stated(analysis, "link"):
-        reason = f"Stated correlations apply to {listing(stated, 3)}; moving r_link replaces them."
+        reason = f"Stated correlations apply to {listing(stated, 3)}; moving this r replaces them."
         return Hint(reason, dead=False)
     return _cancelling(analysis, "r_link")
 

@@ -86,7 +86,7 @@ def made_to_act(
     """
     changes: dict[str, object] = {name: value}
     if name == "r_link" and before.link_model == "reproducibility":
-        said = "The link now uses r_link. Before, the linking laboratory's errors cancelled."
+        said = "The link now uses this r. Before, the linking laboratory's errors cancelled."
         back = {"link_model": before.link_model, "r_link": before.r_link}
         return changes | {"link_model": "correlation"}, Hint(said, "Go back", back, dead=False)
     if name in OF_HISTORY:

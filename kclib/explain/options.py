@@ -148,9 +148,9 @@ _CHOICES = {
     },
     "link_model": {
         "correlation": (
-            "Correlated by r_link",
-            "The stated uncertainties hold, with the correlation r_link. The reproducibility is "
-            "added to each earlier DoE.",
+            "Correlated errors",
+            "The stated uncertainties hold, with the correlation across comparisons. The "
+            "reproducibility is added to each earlier DoE.",
         ),
         "reproducibility": (
             "Same error, except for reproducibility",

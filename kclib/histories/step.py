@@ -12,7 +12,7 @@ def _step(journey: Journey, before: int) -> Shape:
 
 HISTORY = History(
     "Step",
-    "The standard changes at once, before each visit that step_before names.",
+    "The standard changes at once, before each of the visits that you name.",
     "The standard is taken to be stable, except for a step before each of the visits named. The "
     "fit finds the size s of each step.",
     r"h = \sum_k s_k\, [t \geq t_k]",

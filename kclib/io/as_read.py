@@ -3,37 +3,12 @@
 import pandas as pd
 
 from kclib.explain.tables import per, without_empty_columns
-from kclib.io.draft import ReadReport
-from kclib.io.reader.numbers import with_digits
+from kclib.io.draft import COLUMNS, ReadReport
+from kclib.rounding import with_digits
 
-_COLUMNS = {
-    "results": (
-        "lab",
-        "value",
-        "u",
-        "artefact",
-        "petal",
-        "date",
-        "dof",
-        "u_systematic",
-        "include",
-        "remark",
-    ),
-    "links": ("lab", "d", "u", "u_own"),
-    "monitoring": ("petal", "before", "after", "u"),
-    "correlations": ("kind", "a", "b", "r", "u"),
-    "cmc": ("lab", "U", "k"),
-}
-_MASSES = {
-    "value": 0,
-    "d": 0,
-    "before": 0,
-    "after": 0,
-    "u": 1,
-    "U": 1,
-    "u_own": 1,
-    "u_systematic": 1,
-}
+# The columns that hold a mass, each with whether its last digit is that of a value or of a u.
+_MASSES = dict.fromkeys(("value", "d", "before", "after"), 0)
+_MASSES |= dict.fromkeys(("u", "U", "u_own", "u_systematic"), 1)
 
 
 def facts_line(read_report: ReadReport, table: str) -> str:
@@ -51,10 +26,13 @@ def as_read(read_report: ReadReport, table: str) -> pd.DataFrame:
         stated = [
             (entry.nominal, entry.result, entry.row.place) for entry in read_report.results.entries
         ]
+    columns = [name for name in COLUMNS[table] if name != "inferred"]
+    if table == "results":
+        columns.append("remark")
     rows = []
     for nominal, item, place in stated:
         row = {"nominal": nominal}
-        for name in _COLUMNS[table]:
+        for name in columns:
             value = getattr(item, name)
             if name in _MASSES:
                 text = "" if value is None else with_digits(value, item.steps[_MASSES[name]])

@@ -13,12 +13,21 @@ from kclib.io.answers import settled_points
 from kclib.io.options import POINT_ANSWERS, SIDE_TABLES, InputError, Log, ReadOptions
 from kclib.io.reader.claims import read_claims
 from kclib.io.reader.headings import nominal_name
-from kclib.io.reader.numbers import with_digits
-from kclib.io.reader.results import Reading, read_results
+from kclib.io.reader.results import SAVED, Reading, read_results
 from kclib.io.reader.side_tables import Stated, read_correlations, read_monitoring
 from kclib.io.text import join
-from kclib.model import Circulation, Comparison, Link, OpenPoint, Preset, ReportText, Standard
+from kclib.model import (
+    Circulation,
+    Comparison,
+    Link,
+    OpenPoint,
+    Preset,
+    ReportText,
+    Standard,
+    UnreadResult,
+)
 from kclib.record import read_record
+from kclib.rounding import with_digits
 from kclib.settings import parse
 from kclib.units import same_nominal
 
@@ -29,12 +38,20 @@ TABLES = {
     "correlations": "Correlations",
     "cmc": "CMCs",
 }
+# The columns in which kclib writes each table.
+COLUMNS: dict[str, tuple[str, ...]] = {
+    "results": ("lab", "value", "u", "artefact", "petal", "date", "dof", "include", "u_systematic"),
+    "monitoring": ("petal", "before", "after", "u"),
+    "links": ("lab", "d", "u", "u_own", "inferred"),
+    "correlations": ("kind", "a", "b", "r", "u"),
+    "cmc": ("lab", "U", "k"),
+}
 # The description's keys with their types. `nominal` names the standard of a table that does not.
 DESCRIPTION = {
     "id": str, "title": str, "citation": str, "period": str, "pilot": str, "parent": str,
     "nominal": str, "pilot_in_u": bool, "linkable": bool, "notes": list, "presets": dict,
     "codes": dict, "coded": bool, "report": dict, "plan": dict, "simulated": bool,
-    "record": list, "messages": list, "open_points": list,
+    "record": list, "messages": list, "open_points": list, "unread": list,
 }  # fmt: skip
 _POINT = {"key": str, "place": str, "text": str, "kind": str, "answers": list}
 _PRESET = {
@@ -140,6 +157,7 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
         plan=plan,
         record=read_record(description.pop("record", [])),
         open_points=tuple(points),
+        unread=tuple(dict.fromkeys([*map(_unread, description.pop("unread", [])), *log.unread])),
         **description,
     )
     if comparison.codes or literal:
@@ -153,6 +171,11 @@ def _point(entry: Any) -> OpenPoint:
         raise KclibError(f"An open point needs {listing(_POINT)}, and a kind that kclib knows.")
     others = [a for a in POINT_ANSWERS.get(entry["kind"], ()) if a in entry["answers"]]
     return OpenPoint(**entry | {"answers": ("keep", *others)})
+
+
+def _unread(entry: Any) -> UnreadResult:
+    check_keys("unread result", entry, dict.fromkeys(vars(UnreadResult()), str))
+    return UnreadResult(**entry)
 
 
 def read_side_table(
@@ -283,7 +306,8 @@ def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
     description["open_points"] = [
         asdict(point) | {"answers": list(point.answers)} for point in comparison.open_points
     ]
-    for key in ("record", "plan", "simulated", "messages", "open_points"):
+    description["unread"] = list(map(asdict, comparison.unread))
+    for key in ("record", "plan", "simulated", "messages", "open_points", "unread"):
         if not getattr(comparison, key):
             del description[key]
     description["codes"] = {} if comparison.coded else codes_for(comparison)
@@ -298,24 +322,9 @@ def to_draft(comparison: Comparison, *, zeros: bool = True) -> Draft:
         | ({"recommended": True} if preset.recommended else {})
         for preset in comparison.presets
     }
-    columns = {
-        "results": (
-            "lab",
-            "value",
-            "u",
-            "artefact",
-            "petal",
-            "date",
-            "dof",
-            "include",
-            "u_systematic",
-            *(("remark", "open_points") if zeros else ()),
-        ),
-        "monitoring": ("petal", "before", "after", "u"),
-        "links": ("lab", "d", "u", "u_own", "inferred"),
-        "correlations": ("kind", "a", "b", "r", "u"),
-        "cmc": ("lab", "U", "k"),
-    }
+    columns = dict(COLUMNS)
+    if zeros:
+        columns["results"] += SAVED
     tables = {name: _table(comparison, name, keys, zeros) for name, keys in columns.items()}
     return Draft(
         description, {name: text for name, text in tables.items() if text}, frozenset(TABLES)

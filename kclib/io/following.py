@@ -14,7 +14,7 @@ from kclib.errors import listing
 from kclib.io.versions import by_label, counterparts, matched_labels
 from kclib.model import Comparison, Result, Standard, code_order
 from kclib.record import read_record
-from kclib.settings import LOCAL, NAMING, SIZED, TYPED, parse, typed
+from kclib.settings import LOCAL, NAMING, OPTIONS, SIZED, TYPED, parse, typed
 from kclib.units import MASS_UNITS, conversion
 
 # The settings that name single results, and what a notice calls such a result and the setting.
@@ -204,7 +204,8 @@ class Edit:
             labs = {item: typed(name, item)[0] if name in TYPED else item for item in items}
             kept[name] = tuple(item for item, lab in labs.items() if lab in standard.labs)
             self.notices.extend(
-                f"{lab} is no longer in the table{where}, and was taken out of the setting {name}."
+                f"{lab} is no longer in the table{where}, and was taken out of the setting "
+                f"'{OPTIONS[name].label}'."
                 for lab in labs.values()
                 if lab not in standard.labs
             )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from kclib.errors import KclibError, pasteable, unknown
-from kclib.model import OpenPoint
+from kclib.model import OpenPoint, UnreadResult
 
 if TYPE_CHECKING:
     from kclib.io.reader.layout import SheetTable
@@ -195,6 +195,7 @@ class Log:
     took_k: bool = False
     overruled: list[str] = field(default_factory=list)
     pilot: tuple[str, str] | None = None
+    unread: list[UnreadResult] = field(default_factory=list)
 
     @property
     def prefix(self) -> str:

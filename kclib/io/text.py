@@ -16,7 +16,8 @@ from kclib import limits
 from kclib.errors import KclibError
 from kclib.io.options import Log
 from kclib.io.reader.headings import read_heading
-from kclib.io.reader.numbers import LOST_SIGN, is_number, number_text
+from kclib.io.reader.numbers import LOST_SIGN, is_number
+from kclib.rounding import number_text
 
 Rows = list[list[str]]
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "spaces"}

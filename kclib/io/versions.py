@@ -6,8 +6,8 @@ from itertools import product
 import pandas as pd
 
 from kclib.explain.tables import without_empty_columns
-from kclib.io.reader.numbers import with_digits
 from kclib.model import Comparison, Result, Standard
+from kclib.rounding import with_digits
 from kclib.units import same_nominal
 
 

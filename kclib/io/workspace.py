@@ -15,7 +15,6 @@ from kclib.io.embedded import saved_inside
 from kclib.io.grid import Grid, claims_to_give, grids
 from kclib.io.options import KEYED, SIDE_TABLES, InputError, Log, ReadOptions
 from kclib.io.reader.headings import ColumnHeading
-from kclib.io.reader.numbers import with_digits
 from kclib.io.reader.results import Reading, headings_of
 from kclib.io.saved import read_saved
 from kclib.io.sheets import SHEET, Sheet
@@ -23,6 +22,7 @@ from kclib.io.sources import bundled_ids, files_draft
 from kclib.io.text import cell_text, join, split
 from kclib.model import Comparison
 from kclib.planning.design import without_values
+from kclib.rounding import with_digits
 
 TEMPLATE = (
     "nominal,lab,value,u,unit,artefact,petal,date,include\n"
@@ -204,7 +204,8 @@ class Workspace:
         description = old.description | {
             key: self.draft.description.get(key, []) for key in ("notes", "messages")
         }
-        description.pop("open_points", None)
+        for of_old_rows in ("open_points", "unread"):
+            description.pop(of_old_rows, None)
         draft = Draft(description, tables, frozenset(literal - {"results"}))
         # What was chosen on a table holds for as long as that table stays as it is.
         same = [name for name, text in tables.items() if text == old.tables.get(name)]

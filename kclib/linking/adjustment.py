@@ -10,6 +10,7 @@ from kclib.errors import KclibError
 from kclib.linalg import Consistency, Matrix, SingularError, Vector, cholesky, least_squares
 from kclib.linking.graph import connected_parts
 from kclib.linking.members import Node
+from kclib.settings import called
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def adjust(
     except SingularError:
         raise KclibError(
             "With these correlations some differences in the network have no uncertainty. Lower "
-            "r_link or raise the reproducibility."
+            f"{called('r_link')} or raise the reproducibility."
         ) from None
     estimates = solution @ differences
     weighted = cho_solve((cholesky(among), True), differences - design @ estimates)

@@ -47,8 +47,8 @@ def origins(family: Family) -> Iterator[str]:
         if len({frozenset(m.links) for m in siblings}) > 1 and (len(signs) > 1 or not any(signs)):
             yield (
                 f"The earlier DoEs of {listing(m.id for m in siblings)} all contain the KCRV of "
-                f"{parent}, but count as independent here. Give each the same parent_u and "
-                "parent_reference."
+                f"{parent}, but count as independent here. Give each the same u and the same "
+                "kind of that KCRV."
             )
     unused = family.apart - set(family.ties.values())
     for member in family.members:
@@ -96,7 +96,7 @@ def assumptions(network: Network) -> list[str]:
         "A laboratory with several visits is shown by the visit nearest to the target, and of "
         "those by the least uncertain one.",
         "Where no comparison describes the link, a laboratory's stated errors have the "
-        f"correlation r_link = {network.r_link or 0:g}, and its reproducibility is {size} (k = 1).",
+        f"correlation {network.r_link or 0:g}, and its reproducibility is {size} (k = 1).",
     ]
     for member in network.family.members:
         line = f"{member.id} is reduced as in its preset {member.preset}"
@@ -112,7 +112,7 @@ def _link(network: Network, member: Member) -> str:
     settings = member.settings
     if not member.links:
         return ""
-    how = f"r_link = {settings.r_link:g}"
+    how = f"a correlation of {settings.r_link:g}"
     if settings.link_model == "reproducibility":
         how = "own errors that cancel in full"
     elif "link" in settings.stated and any(

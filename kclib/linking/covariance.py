@@ -14,6 +14,7 @@ from kclib.linking.absent_parent import shared_errors
 from kclib.linking.family import Family
 from kclib.linking.members import Member
 from kclib.linking.ties import AtHand, earlier_errors, tie
+from kclib.settings import called
 
 
 @dataclass(frozen=True)
@@ -259,7 +260,7 @@ def _through_parents(family: Family, a: int, b: int, r: float) -> float:
 def _too_alike(r: float, lab: str, where: list[str], limits: list[float]) -> KclibError:
     limit = np.sqrt(np.prod(sorted(limits)[:2]))
     return KclibError(
-        f"r_link = {r:g} cannot hold for {lab} in {listing(where)}: its results would be more "
-        "alike across comparisons than within one. "
-        + (f"Keep r_link below {limit:.2f}." if r > limit else "Move it towards 0.")
+        f"{called('r_link')} = {r:g} cannot hold for {lab} in {listing(where)}: its results would "
+        "be more alike across comparisons than within one. "
+        + (f"Keep it below {limit:.2f}." if r > limit else "Move it towards 0.")
     )

@@ -12,6 +12,7 @@ from kclib.engine.link import earlier_covariance, own_part, with_links
 from kclib.errors import KclibError, listing
 from kclib.linalg import Matrix, Vector, cholesky, deviations, is_semidefinite, square_root
 from kclib.linking.members import Member
+from kclib.settings import called
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,8 @@ def _measured(member: Member, parent: AtHand | None, idle: Collection[str]) -> M
     elif not is_semidefinite(measured):
         raise KclibError(
             f"With the DoEs that {member.parent} gives, the correlations of "
-            f"{listing(member.links)} across the link of {member.id} cannot hold. Lower r_link."
+            f"{listing(member.links)} across the link of {member.id} cannot hold. Lower "
+            f"{called('r_link')}."
         )
     return measured
 

@@ -247,7 +247,7 @@ def _on_returns(design: Design) -> str:
             why += " Each loop has its own, so more returns can even raise U."
     return (
         f"{why} To see what a return buys when the standard changes irregularly, choose the "
-        "history random-walk and give its size (setting walk)."
+        "history random-walk and give its size."
     )
 
 

@@ -30,7 +30,7 @@ from kclib.planning.circulation import (
 from kclib.planning.methods import with_methods
 from kclib.planning.parent import Parent
 from kclib.procedure.presets import preset_in_force, settled
-from kclib.settings import Settings, parse
+from kclib.settings import Settings, called, parse
 
 PLANNED = "planned"
 
@@ -177,7 +177,7 @@ class Design:
         if settings.drift != "none" and settings.drift_half_width is None and not monitored:
             raise KclibError(
                 f"The drift{_at(self.standard)} has no half-width, and no repeat results give "
-                "one. Give the expected instability (setting drift_half_width)."
+                f"one. Give the expected instability as {called('drift_half_width')}."
             )
         if self._needs_a_fit(settings):
             settings = resolve(
@@ -192,7 +192,7 @@ class Design:
             if others := [item for item in settings.step_before if item not in participants]:
                 raise KclibError(
                     f"The step before {listing(others)} has no certain place on a route that is "
-                    "laid out anew. Name the participant just after it (setting step_before), "
+                    f"laid out anew. In {called('step_before')}, name the participant after it, "
                     "without a number or an artefact, or give the route in the table."
                 )
         if not _lacks_walk(settings):
@@ -201,7 +201,7 @@ class Design:
             raise KclibError(
                 f"The random walk{_at(self.standard)} has no size, and only the results could give "
                 "one. Give the standard deviation that you expect over the whole circulation "
-                "(setting walk)."
+                f"as {called('walk')}."
             )
         return replace(settings, walk=_walk_shown(self.selection, self.resolved[0]))
 
@@ -367,7 +367,7 @@ def _described_as_plan(source: Comparison) -> Comparison:
     """Renames a comparison and clears its texts, so that its plan is not taken for it."""
     if source.plan:
         return source
-    cleared = replace(source, title="", citation="", period="", report=ReportText())
+    cleared = replace(source, title="", citation="", period="", report=ReportText(), unread=())
     notes = tuple(f"Of {source.id}: {note}" for note in source.notes)
     return replace(cleared, notes=notes, id=f"Plan after {source.id}", codes={}, plan=Circulation())
 
@@ -398,7 +398,11 @@ def without_values(source: Comparison) -> Comparison:
         presets.append(replace(preset, standards=own, description="", compare_with=""))
     standards = tuple(map(_unmeasured, source.standards))
     return replace(
-        _described_as_plan(source), standards=standards, presets=tuple(presets), record=()
+        _described_as_plan(source),
+        standards=standards,
+        presets=tuple(presets),
+        record=(),
+        unread=(),
     )
 
 

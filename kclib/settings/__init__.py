@@ -40,8 +40,8 @@ ASSUMED = ("r", "r_link", "r_earlier", "student")
 _DRIFT = Condition(lambda s: s.drift != "none", "the drift distribution is none")
 _BY_RULE = Condition(lambda s: s.drift_half_width is None, "the drift half-width is given")
 _LINK = Condition(lambda s: s.link, "the link is off")
-_PARENT_U = Condition(lambda s: s.parent_u is not None, "parent_u is not given")
-_NO_PARENT_U = Condition(lambda s: s.parent_u is None, "parent_u is given")
+_PARENT_U = Condition(lambda s: s.parent_u is not None, "the u of the parent's KCRV is not given")
+_NO_PARENT_U = Condition(lambda s: s.parent_u is None, "the u of the parent's KCRV is given")
 _BAYES = Condition(
     lambda s: s.estimator in ("bayes", "bayes-laplace"), "the estimator is not Bayes"
 )
@@ -114,7 +114,7 @@ class Settings:
     stated: tuple[str, ...] = _setting(
         STATED, "Stated correlations in use",
         "Which kinds of correlation given with the data are used. Each replaces the general "
-        "setting for its laboratories. Setting r, r_link or r_between switches its kind off.",
+        "setting for its laboratories. To give that general setting switches its kind off.",
         choices=STATED,
     )
     drift: str = _setting(
@@ -248,13 +248,13 @@ class Settings:
     parent_u: float | None = _setting(
         None, "u of the parent's KCRV",
         "The standard uncertainty of the parent's KCRV. It gives the covariance of the earlier "
-        "DoEs in place of r_earlier, so that it does not average down or cancel.",
+        "DoEs in place of their correlation, so that it does not average down or cancel.",
         sized=True, needs=(_LINK,),
     )
     parent_reference: str = _setting(
         "independent", "Kind of the parent's KCRV",
         "How the parent's KCRV is related to the linking laboratories' results there. It is used "
-        "with parent_u.",
+        "with that KCRV's uncertainty.",
         choices=("independent", "weighted-mean"), needs=(_LINK, _PARENT_U),
     )
     history: str = _setting(
@@ -310,6 +310,11 @@ NAMING = tuple(name for name, option in OPTIONS.items() if option.naming)
 SIZED = tuple(name for name, option in OPTIONS.items() if option.sized)
 LOCAL = tuple(name for name, option in OPTIONS.items() if option.local)
 TYPED = {name: option.form for name, option in OPTIONS.items() if option.form}
+
+
+def called(name: str) -> str:
+    """How a refusal names a setting: by its label on the pages, and by its keyword."""
+    return f"'{OPTIONS[name].label}' ({name})" if name in OPTIONS else name
 
 
 def parse(name: str, value: object) -> Any:

@@ -16,7 +16,7 @@ from kclib.explain.main_controls import Changes, made_to_act
 from kclib.model import FACTS, RECOMMENDED, Comparison
 from kclib.pipeline import run
 from kclib.procedure.presets import preset_in_force, settled
-from kclib.settings import LOCAL, SIZED, Settings, parse
+from kclib.settings import LOCAL, SIZED, Settings, called, parse
 
 # The latest change wins: these earlier ones would undo it.
 _DISPLACES = {
@@ -238,7 +238,7 @@ class Choice:
             try:
                 choice = checked({**choice.overrides, name: value})
             except KclibError as error:
-                refusals.append(f"The setting {name} was ignored. {error}")
+                refusals.append(f"The setting {called(name)} was ignored. {error}")
         return choice, refusals
 
     def usable_everywhere(self, comparison: Comparison) -> tuple["Choice", list[str]]:

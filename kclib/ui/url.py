@@ -7,7 +7,7 @@ import streamlit as st
 
 from kclib.errors import KclibError, unknown
 from kclib.io.sources import bundled_ids
-from kclib.settings import LOCAL, OPTIONS, as_text
+from kclib.settings import LOCAL, OPTIONS, as_text, called
 from kclib.ui.chosen_settings import STEP, Choice
 from kclib.ui.session import SIMULATED, YOURS, Session
 
@@ -85,7 +85,7 @@ def _with_local(state: Session, choice: Choice, items: list[str]) -> Choice:
             there.solved(comparison)
             choice = replace(there, standard=choice.standard)
         except KclibError as error:
-            state.notices.append(f"The setting {name} at {standard} was ignored. {error}")
+            state.notices.append(f"The setting {called(name)} at {standard} was ignored. {error}")
     return choice
 
 

@@ -130,7 +130,7 @@ def test_a_linked_step_matches_the_dense_fit():
     [
         (STEPPED, {"history": "step"}, "needs to know where"),
         (STEPPED, {"history": "steep"}, "Did you mean 'step'"),
-        (STEPPED, {"step_before": "Z"}, "Unknown visit in step_before 'Z'"),
+        (STEPPED, {"step_before": "Z"}, "Unknown visit after a step 'Z'"),
         (STEPPED, {"step_before": "P"}, r"Name one of P\(1\), P\(2\)"),
         (STEPPED, {"step_before": "P(1)"}, "first visit"),
         (STEPPED, {"step_before": ["B", "D"]}, "before D cannot be told"),

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from kclib import KclibError
 from kclib.io.reader.dates import AmbiguousDateError, parse_date
 from kclib.io.reader.headings import read_heading
-from kclib.io.reader.numbers import AmbiguousMarkError, number_text, parse_number
+from kclib.io.reader.numbers import AmbiguousMarkError, parse_number
+from kclib.rounding import number_text
 
 
 @given(

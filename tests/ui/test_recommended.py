@@ -14,7 +14,7 @@ from tests.ui.driver import charts, click, go, slide, start, state, tab, tabs, t
 from tests.ui.test_your_data import enter, upload
 
 OUTLIER = "lab,value,u\nA,0.1,1\nB,-0.2,1\nC,0.3,1\nD,0,1\nE,9,1"
-KEYWORD = re.compile("|".join([r"\(setting ", *(rf"\b{n}\b" for n in OPTIONS if "_" in n)]))
+KEYWORD = re.compile("|".join(rf"(?<!' \()\b{n}\b" for n in OPTIONS if "_" in n))
 
 
 def entered(table=OUTLIER):
@@ -133,9 +133,9 @@ def keywords(app):
     return {shown[max(m.start() - 40, 0) : m.end() + 20] for m in KEYWORD.finditer(shown)}
 
 
-def test_no_page_shows_a_keyword():
+def test_no_page_shows_a_keyword_without_its_label():
     app = start(comparison="GULFMET.M.M-K7", r_link="0.3", parent_u="9", sweep="r_link")
-    assert "'u of the parent's KCRV' = 9 cannot be" in text(app)
+    assert "'u of the parent's KCRV' (parent_u) = 9 cannot be" in text(app)
     found = keywords(app) | keywords(unfold(app, "Drift", "Laboratories", "Link", "Method"))
     for page in ("explore", "sensitivity", "linking", "plan"):
         for label in tabs(go(app, page)):

@@ -4,8 +4,8 @@ import pandas as pd
 
 from kclib.explain.tables import as_reported, per, without_empty_columns
 from kclib.export.report.blocks import Block, Heading, Report, Table, say
-from kclib.io.reader.numbers import with_digits
 from kclib.model import Comparison
+from kclib.rounding import with_digits
 
 
 def confirmation(comparison: Comparison, lab: str) -> Report:

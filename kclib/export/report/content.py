@@ -221,7 +221,7 @@ def _conclusions(analyses: Analyses) -> Iterator[Block]:
         *_claims(analyses),
     ]
     yield from (say(point, listed=True) for point in points)
-    if any(map(excluded, analyses)):
+    if any(map(excluded, analyses)) or analyses[0].comparison.unread:
         agree = " The participants must agree to what is proposed there."
         yield say(
             "Not all results were used in full; see ",

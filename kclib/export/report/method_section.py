@@ -27,8 +27,9 @@ from kclib.export.report.all_standards import (
 )
 from kclib.export.report.blocks import Block, Formula, Heading, Placeholder, Ref, Symbol, Table, say
 from kclib.export.report.minutes import recorded_decisions
-from kclib.io.reader.numbers import with_digits
+from kclib.model import Comparison
 from kclib.procedure.rules import PROTOCOL
+from kclib.rounding import with_digits
 from kclib.settings import parse
 
 
@@ -201,6 +202,13 @@ def _remarked(analyses: Analyses, name: str) -> str:
     return f"Marked in the table of results: {', '.join(remarks)}." if remarks else ""
 
 
+def _unread(comparison: Comparison) -> Iterator[tuple[str, str, str, str | Placeholder]]:
+    for result in comparison.unread:
+        marked = f"Marked there: '{result.remark}'." if result.remark else Placeholder("reason")
+        reason = comparison.report.reasons.get(result.lab) or marked
+        yield result.lab, result.standard or "–", "removed from the table of results", reason
+
+
 def _exclusions(analyses: Analyses) -> Iterator[Block]:
     reasons = analyses[0].comparison.report.reasons
     found = by_standards(
@@ -216,10 +224,10 @@ def _exclusions(analyses: Analyses) -> Iterator[Block]:
             for name, way in excluded(a).items()
         ),
     )
-    if not found:
+    rows = list(_unread(analyses[0].comparison))
+    if not found and not rows:
         yield say("No result was removed, and no laboratory was left out.", lead="Exclusions")
         return
-    rows = []
     for (name, called, way, proposal, recorded), where in found.items():
         given = dict.fromkeys([reasons.get(name, ""), recorded, proposal])
         reason = " ".join(filter(None, given)) or _by_the_method(analyses, name)

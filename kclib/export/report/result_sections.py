@@ -37,11 +37,10 @@ from kclib.export.report.all_standards import (
 )
 from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, Table, say
 from kclib.export.report.data_sections import linking_labs
-from kclib.io.reader.numbers import with_digits
 from kclib.robustness.across import common_offsets, offsets_text
 from kclib.robustness.cmc import RULE
 from kclib.robustness.cmc_tables import cmc_table, smallest_claims_table
-from kclib.rounding import fixed, matched, probability, two_digits
+from kclib.rounding import fixed, matched, probability, two_digits, with_digits
 
 # The key of the reason for reversed signs.
 SIGNS = "signs"

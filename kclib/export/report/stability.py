@@ -29,8 +29,7 @@ from kclib.export.report.all_standards import (
 from kclib.export.report.blocks import Block, Figure, Heading, Piece, Ref, say
 from kclib.histories import HISTORIES
 from kclib.histories.base import Journey
-from kclib.io.reader.numbers import with_digits
-from kclib.rounding import fixed, matched, plus_minus, probability, two_digits
+from kclib.rounding import fixed, matched, plus_minus, probability, two_digits, with_digits
 
 # The checks of a standard's changes. The first two are stated in the section's own words.
 OF_REPEATS = ("repeats", "trend")

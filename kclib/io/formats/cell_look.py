@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from kclib.io.reader.numbers import number_text, with_digits
+from kclib.rounding import number_text, with_digits
 
 _RAISED = str.maketrans("0123456789-−+()abcdef", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻⁺⁽⁾ᵃᵇᶜᵈᵉᶠ")
 _LOWERED = str.maketrans("0123456789()", "₀₁₂₃₄₅₆₇₈₉₍₎")

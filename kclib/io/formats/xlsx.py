@@ -19,9 +19,10 @@ from openpyxl.worksheet.worksheet import Worksheet
 from kclib import limits
 from kclib.errors import KclibError, listing
 from kclib.io.formats.cell_look import number_as_shown, run_as_shown
-from kclib.io.reader.numbers import is_number, number_text, with_digits
+from kclib.io.reader.numbers import is_number
 from kclib.io.sheets import COLOURED, NOT_READ, Sheet, column_letters
 from kclib.io.text import Rows, cell_text, clean
+from kclib.rounding import number_text, with_digits
 
 _FILLED_CELL = re.compile(
     rb"""<(?:\w+:)?c [^>]{0,200}?\br=["']([A-Z]+)(\d+)["'][^>]{0,200}(?<!/)>(?!</)"""

@@ -19,6 +19,7 @@ from kclib.io.reader.rows import Part, Row, decimal_mark, is_left_out
 from kclib.io.reader.statements import Statement
 from kclib.io.sheets import NOT_READ
 from kclib.io.words import first_word, is_word, says
+from kclib.model import UnreadResult
 
 _FLAGS = ("include", "exclude", "inferred")
 _MARKED = re.compile(
@@ -65,10 +66,13 @@ def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
     for i in table.body:
         row, name = rows[i], names[i]
         filled = [cell for cell in row if cell]
+        has_result = any(row[c] for c in measured if c < len(row)) and len(filled) > 1
         if not _is_shown(row) or is_left_out(sheet, i, log):
             run += not filled
+            if has_result and name and name in others and _is_shown(row):
+                nominal = (x for c, x in enumerate(row) if table.heading(c).role == "nominal")
+                log.unread.append(UnreadResult(name, next(nominal, "")))
             continue
-        has_result = any(row[c] for c in measured if c < len(row)) and len(filled) > 1
         wanted = sheet.line(i) in sheet.uses or any(any(row[c : c + 1]) for c in saved)
         summary = name not in others if name else is_summary(filled[0], literal=literal)
         if summary and has_result and not wanted and not name.startswith("#"):

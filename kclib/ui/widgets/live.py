@@ -72,7 +72,7 @@ def slider(
     data = {
         "label": label,
         "scope": scope,
-        "help": show.labelled(meaning),
+        "help": meaning,
         "shape": shape,
         "unit": unit,
         "value": value,

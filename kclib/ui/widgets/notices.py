@@ -28,7 +28,7 @@ LETTERS = 170
 
 def line(parts: list[str], *, warns: bool, asks: bool = False) -> DeltaGenerator:
     """The first part, and those others that fit whole in two lines. It counts the rest."""
-    state, texts = session(), [show.labelled(part) for part in parts if part]
+    state, texts = session(), list(filter(None, parts))
     room = LETTERS * (0.9 if state.flag("present") else 1) * (0.6 if state.param("pick") else 1)
     shown = texts[:1]
     for text in texts[1:]:

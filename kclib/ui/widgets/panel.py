@@ -167,7 +167,5 @@ def correlation_span(value: float) -> tuple[float, float, float]:
 
 def title(setting: str, value: object) -> str:
     return (
-        f"{value:,}".replace(",", " ")
-        if isinstance(value, int)
-        else show.labelled(choice_title(setting, value))
+        f"{value:,}".replace(",", " ") if isinstance(value, int) else choice_title(setting, value)
     )

@@ -9,7 +9,7 @@ from kclib.engine.selection import earlier_does
 from kclib.errors import KclibError
 from kclib.estimators import ESTIMATORS
 from kclib.explain.tables import per
-from kclib.io.reader.numbers import number_text
+from kclib.rounding import number_text
 from kclib.ui.widgets import choosers, inputs, show
 from kclib.ui.widgets.panel import Panel
 from kclib.ui.workarounds.widget_values import bound

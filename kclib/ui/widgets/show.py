@@ -1,11 +1,11 @@
 """Text, tables and charts on a page. Nothing here lets users' text act as Markdown or HTML."""
 
-import html
 import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from html import escape
 from typing import Any
 
 import pandas as pd
@@ -24,26 +24,6 @@ from kclib.settings import OPTIONS
 PATIENCE = 0.4
 _SIGNS = {"outside": "◆", "borderline": "?", "left out": "■"}
 
-# Messages name a setting by its keyword, as Python and the terminal need. Pages give its label.
-_ANY, _JOINED = "|".join(OPTIONS), "|".join(name for name in OPTIONS if "_" in name)
-_KEYWORD = re.compile(
-    rf" \(setting (?:{_ANY})\)|(?<=he setting )({_ANY})\b|\b(?:[Cc]orrelation )?({_JOINED})\b"
-)
-
-
-def labelled(text: object) -> str:
-    """The text with the label of a setting's control in place of its keyword."""
-
-    def label(found: re.Match[str]) -> str:
-        name = found[1] or found[2]
-        return f"'{OPTIONS[name].label}'" if name else ""
-
-    return _KEYWORD.sub(label, str(text))
-
-
-def escape(text: str) -> str:
-    return html.escape(labelled(text))
-
 
 @cache
 def _stylesheet() -> str:
@@ -56,9 +36,7 @@ def style(*, large: bool) -> None:
 
 def literal(text: object) -> str:
     """Escapes text for a widget that reads Markdown."""
-    escaped = re.sub(
-        r"[\\`*_\[\]<>#!$~|&@]|(?<=www)\.", lambda match: "\\" + match[0], labelled(text)
-    )
+    escaped = re.sub(r"[\\`*_\[\]<>#!$~|&@]|(?<=www)\.", lambda match: "\\" + match[0], str(text))
     # A word joiner keeps ':name:' from becoming an icon, and an address from becoming a link.
     return re.sub(r"(?<=:)(?=\S)", "\u2060", escaped).replace("\n", "  \n")
 
@@ -141,7 +119,7 @@ def compact_table(cells: pd.DataFrame, labs: pd.DataFrame, lit: str, height: int
             marks.append("left out")
         signs.update(marks)
         classes = f"{kind} {'lit' if lab == lit else ''}"
-        name = html.escape(lab)
+        name = escape(lab)
         rows.append(
             f'<tr class="{classes}" data-lab="{name}"><td><button title="{name}">{name}</button>'
             f"</td><td>{d}</td><td>{expanded}</td><td>{en}</td>"

@@ -7,10 +7,9 @@ import streamlit as st
 
 from kclib.errors import KclibError, listing
 from kclib.explain.tables import per
-from kclib.io.reader.numbers import number_text
 from kclib.io.text import clean, join
 from kclib.model import EVERY, Comparison, Correlation, Standard
-from kclib.rounding import with_unit
+from kclib.rounding import number_text, with_unit
 from kclib.ui.session import YOURS, Session
 from kclib.ui.widgets import inputs, show
 from kclib.ui.workarounds.interruptions import stored
