@@ -11,12 +11,11 @@ from nbclient import NotebookClient
 
 import kclib
 from kclib import api
-from kclib.cli.printing import verification_text
 from kclib.estimators import ESTIMATORS
 from kclib.procedure.rules import PROTOCOL
 from kclib.settings import OPTIONS
 from kclib.ui.url import VIEW
-from tests.helpers import ROOT, random_table, run_cli, verified
+from tests.helpers import ROOT, random_table, run_cli
 
 PAGES = {
     path.name: path.read_text(encoding="utf-8")
@@ -45,6 +44,7 @@ def test_docstring_examples():
 
 
 @pytest.mark.parametrize("page", ["api.md", "formats.md"])
+@pytest.mark.slow
 def test_commands(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for name, body in blocks(page, "csv|toml"):
@@ -84,14 +84,6 @@ def test_every_name_is_documented(page, names):
 
 def test_the_page_of_settings_is_todays():
     assert PAGES["settings.md"] == runpy.run_path(ROOT / "docs/write_settings.py")["page"]()
-
-
-@pytest.mark.slow
-def test_the_counts_are_todays():
-    assert blocks("validation.md", "text")[0][1] in verification_text(verified())
-    assert f"{verified().by_inputs.sum()} need the inputs' rounding" in PAGES["validation.md"]
-    readme, counts = " ".join(PAGES["README.md"].split()), verified().status.value_counts()
-    assert all(f"{count} {status}" in readme for status, count in counts.items())
 
 
 def test_links_lead_somewhere():

@@ -9,7 +9,7 @@ from tests.browser.harness import SCREEN, chromium, chromium_path, server
 expect.set_options(timeout=30_000)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     if not chromium_path():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH")
@@ -17,7 +17,7 @@ def browser():
         yield started
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def url(browser):
     with server() as (address, _):
         yield address
@@ -32,15 +32,15 @@ def new_page(browser):
         parts = urlsplit(address)
         return parts.scheme not in ("data", "blob") and parts.hostname != "localhost"
 
-    def stop(route):
-        foreign.append(route.request.url)
-        route.abort()
+    def note(request):
+        if is_foreign(request.url):
+            foreign.append(request.url)
 
     def open_page():
         page = browser.new_context(viewport=SCREEN).new_page()
         page.set_default_timeout(30_000)
-        page.route(is_foreign, stop)
-        page.on("websocket", lambda socket: foreign.extend([socket.url] * is_foreign(socket.url)))
+        page.context.on("request", note)
+        page.on("websocket", note)
         pages.append(page)
         return page
 

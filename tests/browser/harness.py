@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from playwright.sync_api import sync_playwright
 
 DASHBOARD = (sys.executable, "-m", "kclib", "--no-browser", "--port")
+# A request to another host fails in the browser, so none leaves the machine.
+ONLY_LOCAL = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
 SCREEN = {"width": 1280, "height": 720}
 MARKS = '[data-testid="stVegaLiteChart"] .role-mark'
 CELLS = ".kc-compact td:not(:last-child)"
@@ -24,7 +26,7 @@ def chromium_path():
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium_path())
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=[ONLY_LOCAL])
         yield browser
         browser.close()
 

@@ -2,6 +2,7 @@ import re
 import zipfile
 
 import docx
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.harness import MARKS, choose, server, settle
@@ -20,6 +21,7 @@ def expect_redraw(page, before):
     page.wait_for_function(script, arg=[MARKS, before])
 
 
+@pytest.mark.long
 def test_a_deep_link_on_a_cold_server(page):
     with server() as (url, _):
         page.goto(url + "/sensitivity?comparison=EURAMET.M.M-K2.1&standard=500+g&estimator=gls")
@@ -29,6 +31,7 @@ def test_a_deep_link_on_a_cold_server(page):
         expect(page).to_have_url(re.compile("estimator=gls"))
 
 
+@pytest.mark.long
 def test_a_pathway_is_picked_and_a_linking_laboratory_dropped(page, url):
     page.goto(url + "/linking?nominal=5+kg&lab=EMI")
     figures = page.locator(".kc-figures b")
@@ -42,12 +45,14 @@ def test_a_pathway_is_picked_and_a_linking_laboratory_dropped(page, url):
     expect(figures.last).to_have_text(figures.first.text_content())
 
 
+@pytest.mark.long
 def test_a_cell_of_the_verdict_map_opens_on_explore(page, url):
     page.goto(url + "/sensitivity")
     page.locator(MARKS).get_by_text("−1.04").click(force=True)
     expect(page.locator(".kc-figures")).to_contain_text("Paule-Mandel")
 
 
+@pytest.mark.long
 def test_dragging_r_needs_no_server(page):
     with server() as (url, process):
         page.goto(url + "/sensitivity?tab=Correlation")
@@ -60,6 +65,7 @@ def test_dragging_r_needs_no_server(page):
         expect_redraw(page, before)
 
 
+@pytest.mark.long
 def test_paste_save_reopen_and_report(new_page, url, tmp_path):
     page, name = new_page(), "![x](http://images.invalid/x.png)"
     page.goto(url + "/your_data")
@@ -97,6 +103,7 @@ def test_paste_save_reopen_and_report(new_page, url, tmp_path):
     assert "My-comparison.xlsx" in zipfile.ZipFile(everything.value.path()).namelist()
 
 
+@pytest.mark.long
 def test_going_back_does_not_undo_the_codes(page, url):
     page.goto(url)
     drawn(page)
@@ -110,6 +117,7 @@ def test_going_back_does_not_undo_the_codes(page, url):
     expect(page.locator(".kc-figures")).not_to_contain_text("PTB")
 
 
+@pytest.mark.long
 def test_no_page_asks_another_host(page, url):
     """The fixture records such requests."""
     page.goto(url)
@@ -120,6 +128,7 @@ def test_no_page_asks_another_host(page, url):
         settle(page)
 
 
+@pytest.mark.long
 def test_the_keyboard_reaches_the_controls(page, url):
     page.goto(url)
     drawn(page)

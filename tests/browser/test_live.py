@@ -43,6 +43,7 @@ def expect_shown(page, analysis):
         (GULFMET, "r across the link", "r_link", {}),
     ],
 )
+@pytest.mark.long_beyond(2)
 def test_the_screen_follows_a_held_slider(page, url, name, label, setting, further):
     opened(page, f"{url}/?comparison={name}")
     plot = page.locator(".st-key-plot")
@@ -84,6 +85,7 @@ def test_estimator_and_drift_take_one_click_and_reach_other_pages(page, url):
     "name", ["CCM.M-K1", f"{EURAMET}&standard=500+g", GULFMET, f"{GULFMET}&history=random-walk"]
 )
 @pytest.mark.parametrize("present", ["false", "true"])
+@pytest.mark.long_beyond(2)
 def test_the_first_screen_needs_no_scrolling(page, url, name, present):
     opened(page, f"{url}/?comparison={name}&present={present}")
     for part in (".st-key-estimators", ".kc-slider", ".kc-figures", ".st-key-plot", CELLS):
@@ -116,6 +118,7 @@ def test_a_click_on_a_gap_puts_a_step_there_and_takes_it_away(page, url):
         expect_shown(page, kclib.analyse("CCM.M-K6", **settings))
 
 
+@pytest.mark.long
 def test_linking_and_the_lessons_are_live_too(page, url):
     opened(page, url + "/linking?nominal=5+kg&lab=EMI")
     for r_link in drag(page, "r across comparisons", 0.2, 0.5):

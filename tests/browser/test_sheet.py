@@ -3,6 +3,7 @@
 import re
 import zipfile
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.harness import MARKS, settle
@@ -48,6 +49,7 @@ def test_a_workbook_becomes_the_word_report_in_six_actions(page, url, tmp_path):
     assert all(word in report for word in (*LABS, "P11", "R13", "CMC"))
 
 
+@pytest.mark.long
 def test_a_long_sheet_by_keyboard_with_text_that_stays_text(page, url, tmp_path):
     name = "<img src=x><b>A</b>"
     rows = [f"{name if i == 0 else f'L{i % 400}'},{i % 7}.5,1" for i in range(5000)]

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.harness import choose, server, settle
@@ -54,6 +55,7 @@ def test_a_reload_a_second_tab_another_visitor_and_forgetting(new_page, url, tmp
     assert page.evaluate("localStorage['kclib-work']") is None
 
 
+@pytest.mark.long
 def test_a_restart_of_the_server(page, tmp_path):
     with server() as (url, _):
         set_up(page, url, tmp_path)
@@ -72,6 +74,7 @@ def test_a_restart_of_the_server(page, tmp_path):
         expect_set_up(page)
 
 
+@pytest.mark.long
 def test_a_second_version_and_a_wrong_file(page, url, tmp_path):
     set_up(page, url, tmp_path)
     lines = [HEAD, *rows()[:3], ["DELTA", 0.515, 0.02], ["ALFA", 0.534, 0.018]]

@@ -16,6 +16,7 @@ def covers(shares):
 
 @pytest.mark.parametrize("name", DESIGNS)
 @pytest.mark.slow
+@pytest.mark.long_beyond(4)
 def test_the_right_model_covers_and_the_defaults_cover_or_warn(name):
     right, default = map(runs_of(DESIGNS[name], RUNS).get_group, ("right", "default"))
     assert covers(right.does) and covers(right.reference)

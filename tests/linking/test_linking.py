@@ -92,7 +92,7 @@ def test_one_link_covers_the_truth():
     assert np.mean(chi2) == pytest.approx(3, abs=0.24)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_network_covers_the_truth():
     """Three comparisons in a loop, with errors that laboratories carry between them."""
     rng, members = np.random.default_rng(2), {"X": "ABCD", "Y": "CDEF", "Z": "FGA"}

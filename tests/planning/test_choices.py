@@ -88,7 +88,7 @@ def test_a_bundled_parent_gives_its_does_in_the_plans_unit_and_names():
     assert plan.linking_choices(1).labs.tolist() == [("PTB",), ("LNE",)]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_an_invited_laboratory_counts_as_it_would_on_the_list():
     options = {"parent": "CCM.M-K3", "pilot": "X", "returns": 1, "trend": True, "r": 0.5}
     plan = kclib.plan(regional(), **options)

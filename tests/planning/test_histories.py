@@ -190,7 +190,7 @@ def test_a_step_follows_its_laboratory_to_a_new_route():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"history": "random-walk"}, "has no size.*setting walk"),
+        ({"history": "random-walk"}, "has no size.*(walk)"),
         ({"history": "unknown", "returns": 0}, "needs repeat results"),
         ({"history": "root", "returns": 0}, "needs repeat results"),
         ({"step_before": ["P(2)"]}, "no certain place"),

@@ -7,13 +7,14 @@ import pytest
 
 import kclib
 from kclib import api
+from kclib.cli.printing import verification_text
 from kclib.explain.link import group_table
 from kclib.io.sources import aliases
 from kclib.paths import SAMPLE_DATA
 from kclib.verification.printed import findings, printed_cells
 from kclib.verification.recompute import AnalysisValues
 from kclib.verification.verify import verify_comparison
-from tests.helpers import by_lab, run_cli, verified
+from tests.helpers import ROOT, by_lab, run_cli, verified
 
 K6, K3, EURAMET, GULFMET = kclib.comparisons()[:4]
 
@@ -177,3 +178,13 @@ def test_kilogram_realisations():
     # The published 5.5 counts all ten laboratories about the mean of nine.
     stated = np.array([result.u for result in analysis.standard.results])
     assert np.sum((analysis.labs.d / stated) ** 2) == pytest.approx(5.46, abs=0.005)
+
+
+def test_the_manual_gives_todays_counts():
+    manual, readme = (
+        (ROOT / page).read_text(encoding="utf-8") for page in ("docs/validation.md", "README.md")
+    )
+    assert manual.split("```text\n")[1].split("```")[0] in verification_text(verified())
+    assert f"{verified().by_inputs.sum()} need the inputs' rounding" in manual
+    counts = verified().status.value_counts()
+    assert all(f"{count} {status}" in " ".join(readme.split()) for status, count in counts.items())
