@@ -131,7 +131,7 @@ def _stated(
             "stated",
             kept,
             f"The stated correlations ({', '.join(sorted(replaced))}) are replaced by "
-            f"{' and '.join(names)}.",
+            f"the {' and the '.join(OPTIONS[name].label.lower() for name in names)}.",
         )
 
 

@@ -188,12 +188,12 @@ class Edit:
                 if not isclose(ratio, factor):
                     self.notices.append(
                         "The uncertainties changed with the unit, but not by exactly its factor. "
-                        f"Check what was converted to {after.unit}: {listing(sizes)}."
+                        f"Check what was converted to {after.unit}: {_labels(sizes)}."
                     )
                 return {name: _converted(name, settings[name], factor) for name in sizes}
         self.notices.append(
             "The unit or the scale of the uncertainties has changed, but these settings keep "
-            f"their numbers: {listing(sizes)}. Check them."
+            f"their numbers: {_labels(sizes)}. Check them."
         )
         return {}
 
@@ -286,3 +286,7 @@ def _converted(name: str, value: Any, factor: Decimal) -> Any:
         return times(parse(name, value))
     items = (typed(name, text) for text in parse(name, value))
     return tuple(":".join([lab, *(repr(times(x)) for x in numbers)]) for lab, numbers in items)
+
+
+def _labels(settings: Iterable[str]) -> str:
+    return listing(f"'{OPTIONS[name].label}'" for name in settings)

@@ -69,7 +69,7 @@ def test_a_drift_that_could_move_nothing_takes_the_per_result_scope_and_offers_t
 
 def test_r_link_says_that_it_replaces_the_link_model():
     app = slide(start(comparison="SIM.7.29"), "r_link", 0.5)
-    assert "The link now uses 'Correlation across comparisons'" in text(app)
+    assert "The link now uses this r" in text(app)
     assert state(click(app, "Go back")).analysis().settings == kclib.analyse("SIM.7.29").settings
 
 

@@ -16,9 +16,7 @@ def test_linking_finds_the_failing_loop_and_lets_it_be_set_aside():
 def test_linking_says_what_is_missing_and_what_is_exploratory():
     assert "No linking laboratory is left" in text(start("linking", off="CENAM"))
     assert "Exploratory" in text(start("linking", nominal="50 kg"))
-    assert "Keep 'Correlation across comparisons' below 0.65" in text(
-        start("linking", nominal="50 kg", network_r_link="0.9")
-    )
+    assert "Keep it below 0.65" in text(start("linking", nominal="50 kg", network_r_link="0.9"))
     shown = text(start("linking", lab="Nobody", network_r_link="x"))
     assert "'Nobody' is not a valid value" in shown
     assert "must be a number" in shown
