@@ -91,7 +91,7 @@ def test_sizes_are_converted_only_with_the_uncertainties(unit, u, size, warned):
     editor = entered(drift="rectangular", drift_half_width=0.05)
     notice = put(editor, TABLE.replace("mg", unit).replace(",0.0", u))
     assert editor.choice.overrides["drift_half_width"] == size
-    assert ("drift_half_width" in notice) == warned
+    assert ("'Drift half-width'" in notice) == warned
 
 
 @pytest.mark.parametrize("plan", [False, True])
