@@ -34,6 +34,22 @@ const across = (kind, y) => svg("line", { class: kind, x1: 0, x2: "100%", y1: `$
 const offer = (id, pairs) => byId(id).replaceChildren(...pairs.map(([value, text]) => html("option", { value }, text)));
 const estimatorNamed = (name) => standard.estimators.find((estimator) => estimator.name === name);
 
+// Changes only what differs, so that the browser lays out little again during a drag.
+function update(parent, ...children) {
+  children.forEach((child, i) => {
+    const old = parent.childNodes[i];
+    if (!old) parent.append(child);
+    else if (old.nodeName !== child.nodeName) old.replaceWith(child);
+    else if (old.nodeType === Node.TEXT_NODE) old.data === child.data || (old.data = child.data);
+    else if (!old.isEqualNode(child)) {
+      for (const name of old.getAttributeNames()) child.hasAttribute(name) || old.removeAttribute(name);
+      for (const { name, value } of child.attributes) old.getAttribute(name) === value || old.setAttribute(name, value);
+      update(old, ...child.childNodes);
+    }
+  });
+  while (parent.childNodes.length > children.length) parent.lastChild.remove();
+}
+
 function write(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
@@ -56,7 +72,8 @@ function drawPlot(track, position, differs) {
       lab.length > LONGEST_NAME ? `${lab.slice(0, LONGEST_NAME - 1)}…` : lab, svg("title", {}, lab)));
   const [top, bottom] = position.band;
   byId("plot").style.minWidth = `${18 * standard.labs.length}px`;
-  byId("plot").replaceChildren(
+  update(
+    byId("plot"),
     ...track.ticks.flatMap(([y, text]) => [
       across("grid", y),
       svg("text", { class: "tick", x: -6, y: `${y}%`, dy: 4, "text-anchor": "end" }, text),
@@ -73,8 +90,8 @@ function drawPlot(track, position, differs) {
 
 function drawTable(position) {
   const headings = ["Laboratory", ...position.columns].map((text) => html("th", { scope: "col" }, text));
-  document.querySelector("thead").replaceChildren(html("tr", {}, ...headings));
-  document.querySelector("tbody").replaceChildren(...position.rows.map((cells, i) => {
+  update(document.querySelector("thead"), html("tr", {}, ...headings));
+  update(document.querySelector("tbody"), ...position.rows.map((cells, i) => {
     const row = html("tr", { class: position.kinds[i] === "outside" ? "failed" : "" },
       html("th", { scope: "row" }, standard.labs[i]), ...cells.map((text) => html("td", {}, text)));
     if (position.was[i]) row.lastChild.append(html("mark", {}, position.was[i]));
@@ -117,7 +134,7 @@ function draw() {
   // A disabled button would lose the keyboard's focus.
   byId("back").setAttribute("aria-disabled", !Object.keys(moved).length);
   for (const { id } of document.querySelectorAll("[data-text]")) write(id, position[id] ?? "");
-  byId("notes").replaceChildren(...position.notes.map(([kind, text]) => html("li", { class: kind }, text)));
+  update(byId("notes"), ...position.notes.map(([kind, text]) => html("li", { class: kind }, text)));
   byId("figures").hidden = byId("result").hidden = Boolean(position.refusal);
   if (position.refusal) return;
   drawPlot(track, position, differs);

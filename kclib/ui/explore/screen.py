@@ -177,13 +177,14 @@ def _frame(state: Session, screen: Screen) -> None:
         draw = partial(_all_standards, state, state.each_standard(), screen.departure)
     elif analysis:
         draw = _one_standard(state, analysis, screen.departure)
-    # A fragment can fill only those places that it filled when the whole page ran.
-    figures, line = screen.figures.container(), screen.notices.container()
     try:
         if isinstance(result, KclibError) and not shows_all(state):
+            # A fragment can fill only those places that it filled when the whole page ran.
+            screen.figures.empty()
+            screen.notices.empty()
             controls.refusal(state, result)
         else:
-            draw(figures, line)
+            draw(screen.figures, screen.notices)
     except KclibError as error:
         show.error(error)
     controls.live_controls(Panel.of(state, analysis), screen.sidebar, has_live_area=True)

@@ -41,7 +41,7 @@ class Places:
     estimator: DeltaGenerator
     correlations: DeltaGenerator
     half_width: DeltaGenerator
-    walk: DeltaGenerator
+    walk: DeltaGenerator | None
 
 
 def analysis_or_refusal(state: Session) -> Analysis | KclibError:
@@ -112,9 +112,8 @@ def sidebar(panel: Panel, *, has_live_area: bool) -> Places:
             half_width = st.container()
             with st.container(key="history-box"):
                 history.history_box(panel, change)
-            walk = st.container()
-            with st.container():
-                history.history_details(panel)
+            walk = st.container() if panel.settings.applies("walk") else None
+            history.history_details(panel)
             if effect and "link_model" not in effect.changes:
                 panel.offer("way-back", effect)
             else:
@@ -161,9 +160,9 @@ def live_controls(panel: Panel, places: Places, *, has_live_area: bool) -> None:
             live=has_live_area,
             instead="not used" if settings.drift == "none" else "",
         )
-    # A fragment can fill only those places that it filled when the whole page ran.
-    with places.walk.container():
-        history.walk_slider(panel, has_live_area=has_live_area)
+    if places.walk:
+        with places.walk:
+            history.walk_slider(panel, has_live_area=has_live_area)
 
 
 def _not_in_use(panel: Panel, name: str) -> str:

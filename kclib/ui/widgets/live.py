@@ -124,11 +124,6 @@ def area(
     def frame() -> None:
         nonlocal frames
         frames += 1
-        with st.container():
-            try:
-                draw()
-            except KclibError as error:
-                show.error(error)
         mount(
             _HERE / "live_area.js",
             key="live_area",
@@ -136,6 +131,10 @@ def area(
             on_rest_change=catch_up,
             on_pick_change=picked,
         )
+        try:
+            draw()
+        except KclibError as error:
+            show.error(error)
         state.dragging = False
 
     frame()
