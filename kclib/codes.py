@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
-from kclib.model import Comparison, OpenPoint, ReportText, UnreadResult, code_order, stem
+from kclib.model import Comparison, OpenPoint, ReportText, code_order, stem
 from kclib.record import RecordEntry
 from kclib.settings import NAMING, TYPED, parse
 
@@ -194,7 +194,15 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
         notes=(),
         messages=(),
         unread=tuple(
-            UnreadResult(codes.get(r.lab, "Another laboratory"), coded_text(r.standard, codes))
+            replace(
+                r,
+                lab=codes.get(r.lab, "Another laboratory"),
+                remark="",
+                standard=coded_text(r.standard, codes),
+                artefact=coded_text(r.artefact, codes),
+                date=coded_text(r.date, codes),
+                value=coded_text(r.value, codes),
+            )
             for r in comparison.unread
         ),
         # A point's text may name anyone.

@@ -22,6 +22,8 @@ class RecordEntry:
         The screen: the changes to the preset at every standard, and at single ones.
     was, now
         The settings that were decided, before and after, by standard.
+    also
+        The other settings that changed with them.
     was_preset
         The preset before, if the decision is to change it.
     outside_before, outside
@@ -44,10 +46,17 @@ class RecordEntry:
     outside_before: Mapping[str, list[str]] = field(default_factory=dict)
     outside: Mapping[str, list[str]] = field(default_factory=dict)
     references: ByStandard = field(default_factory=dict)
+    also: ByStandard = field(default_factory=dict)
 
     def with_settings(self, change: Callable[[ByStandard], ByStandard]) -> "RecordEntry":
         """A copy in which each group of settings by standard has been through `change`."""
-        return replace(self, local=change(self.local), was=change(self.was), now=change(self.now))
+        return replace(
+            self,
+            local=change(self.local),
+            was=change(self.was),
+            now=change(self.now),
+            also=change(self.also),
+        )
 
     def only(self, standards: Collection[str]) -> "RecordEntry":
         """A copy that says nothing of other standards."""

@@ -43,7 +43,7 @@ def test_docstring_examples():
     assert result.attempted and not result.failed
 
 
-@pytest.mark.parametrize("page", ["api.md", "formats.md"])
+@pytest.mark.parametrize("page", ["api.md", "formats.md", "saved-file.md"])
 @pytest.mark.slow
 def test_commands(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

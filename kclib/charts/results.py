@@ -21,8 +21,8 @@ from kclib.charts.base import (
     tooltip,
 )
 from kclib.charts.doe import Range, has_far_points, zoomed_range
+from kclib.engine.visits import in_time, travel_together, visit_names
 from kclib.explain.tables import per
-from kclib.explain.visits import in_time, travel_together, visit_names
 from kclib.linalg import Vector
 from kclib.model import Result
 from kclib.rounding import plus_minus

@@ -29,9 +29,9 @@ from kclib.charts.results import DAY, EPOCH, NAMES_ACROSS, spread_out
 from kclib.checks.change_words import RIVAL, between
 from kclib.engine.changes import Change
 from kclib.engine.journeys import MONITOR, START, step_name
+from kclib.engine.visits import travel_together, visit_names
 from kclib.explain.stability import percent, shown_changes
 from kclib.explain.tables import per
-from kclib.explain.visits import travel_together, visit_names
 from kclib.histories.base import Journey
 from kclib.linalg import Vector, deviations
 from kclib.rounding import fixed, plus_minus

@@ -46,9 +46,7 @@ def changes_text(changes: Sequence[Change], unit: str) -> str:
 
 def between(journey: Journey, first: int, last: int) -> str:
     """Name the stretch of a journey from the gap before one visit to that before another."""
-    ends = (journey.visits[first - 1], journey.visits[last])
-    names = (visit.name if visit.lab else f"the monitoring at the {visit.name}" for visit in ends)
-    return "between " + " and ".join(names)
+    return f"between {journey.visits[first - 1].title} and {journey.visits[last].title}"
 
 
 def _moved(change: Change, size: float, unit: str) -> str:

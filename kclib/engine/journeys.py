@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from kclib.engine.selection import Selection
+from kclib.engine.visits import travel_together, visit_numbers
 from kclib.errors import KclibError, listing, unknown
 from kclib.histories.base import Journey, Visit
 from kclib.linalg import Matrix, Vector
@@ -51,7 +52,10 @@ def journeys(selection: Selection, settings: Settings) -> list[Journey]:
     """A journey for each artefact, or for each monitored petal."""
     results, petals = selection.results, followed_petals(selection, settings)
     sequences = _sequences(selection, settings, petals)
-    routes = {name: _visits(selection, sequence) for name, sequence in sequences.items()}
+    standard, numbers = selection.standard, dict[str, int]()
+    if len(sequences) > 1 and travel_together(standard):
+        numbers = dict(zip(standard.labels, visit_numbers(standard), strict=True))
+    routes = {name: _visits(selection, sequence, numbers) for name, sequence in sequences.items()}
     dates = {result.date for result in results}
     first = min(filter(None, dates)) if None not in dates and len(dates) > 1 else None
     times = [_times(visits, first) for visits in routes.values()]
@@ -99,7 +103,9 @@ def _sequences(
     return sequences
 
 
-def _visits(selection: Selection, sequence: list[int]) -> tuple[Visit, ...]:
+def _visits(
+    selection: Selection, sequence: list[int], numbers: dict[str, int]
+) -> tuple[Visit, ...]:
     """A participant's results of one date are one visit. The pilot may clean between its own."""
     results, groups = selection.results, list[list[int]]()
     for i in sequence:
@@ -111,9 +117,11 @@ def _visits(selection: Selection, sequence: list[int]) -> tuple[Visit, ...]:
             groups.append([i])
     counts = Counter(results[group[0]].lab for group in groups)
     return tuple(
-        Visit(r.lab if counts[r.lab] == 1 else selection.labels[g[0]], r.lab, r.date, tuple(g))
+        Visit(
+            r.lab if counts[r.lab] == 1 else label, r.lab, r.date, tuple(g), numbers.get(label, 0)
+        )
         for g in groups
-        for r in [results[g[0]]]
+        for r, label in [(results[g[0]], selection.labels[g[0]])]
     )
 
 

@@ -9,18 +9,18 @@ from typing import Any
 import pandas as pd
 
 from kclib.analysis import Analysis
+from kclib.engine.visits import result_names
 from kclib.errors import KclibError, listing
 from kclib.explain.method import scale_of
 from kclib.explain.options import value_in_words
 from kclib.explain.tables import DECISION_COLUMNS, decision_cells
-from kclib.explain.visits import result_names
 from kclib.model import Comparison, Decision
 from kclib.pipeline import run
 from kclib.procedure.effects import verdict_changes
 from kclib.procedure.presets import SAVED_PRESET, settled
 from kclib.record import RecordEntry
 from kclib.rounding import plus_minus, with_unit
-from kclib.settings import SIZED
+from kclib.settings import OPTIONS, SIZED
 
 PRESET = "preset"
 EFFECT = "The effect compares the results with and without the change, with the data of that day."
@@ -36,8 +36,8 @@ def _overrides(screen: RecordEntry, standard: str) -> dict[str, Any]:
     return {**screen.general, **screen.local.get(standard, {})}
 
 
-def unrecorded(comparison: Comparison, screen: RecordEntry) -> RecordEntry:
-    """The screen, with how it differs from what has been adopted, or else from its preset."""
+def unrecorded(comparison: Comparison, screen: RecordEntry, first_preset: str) -> RecordEntry:
+    """The screen, with how it differs from what has been adopted, or else from the first preset."""
     was, now = {}, {}
     for standard in comparison.standards:
         overrides, agreed = _overrides(screen, standard.name), _agreed(comparison, standard.name)
@@ -49,7 +49,7 @@ def unrecorded(comparison: Comparison, screen: RecordEntry) -> RecordEntry:
                 was[standard.name] = differing
                 now[standard.name] = {name: getattr(here, name) for name in differing}
     presets = [entry.preset for entry in comparison.record if entry.adopted and entry.was_preset]
-    agreed_preset = presets[-1] if presets else comparison.preset().name
+    agreed_preset = presets[-1] if presets else first_preset
     # A saved file's preset only holds what was on screen when it was written.
     same = screen.preset in (agreed_preset, SAVED_PRESET)
     return replace(screen, was=was, now=now, was_preset="" if same else agreed_preset)
@@ -64,7 +64,7 @@ def decided(
         for each in (change.was, change.now)
     )
     was_preset = change.was_preset if PRESET in names else ""
-    before, after, references = {}, {}, {}
+    before, after, references, also = {}, {}, {}, {}
     for standard in (s.name for s in comparison.standards if s.name in now or was_preset):
         overrides, undone = _overrides(change, standard), now.get(standard, {})
         without = {name: value for name, value in overrides.items() if name not in undone}
@@ -75,10 +75,20 @@ def decided(
             new = run(comparison, standard, change.preset, overrides)
             before[standard], after[standard] = old.outside, new.outside
             references[standard] = {"before": _reference(old), "after": _reference(new)}
+            moved = {} if was_preset else new.settings.differences(old.settings)
+            # The history says all that trend does.
+            if others := {n: v for n, v in moved.items() if n not in (*undone, "trend")}:
+                also[standard] = others
     today = datetime.date.today().isoformat()
     entry = replace(change, date=today, reason=reason, adopted=adopted, was_preset=was_preset)
     return replace(
-        entry, was=was, now=now, outside_before=before, outside=after, references=references
+        entry,
+        was=was,
+        now=now,
+        also=also,
+        outside_before=before,
+        outside=after,
+        references=references,
     )
 
 
@@ -123,6 +133,17 @@ def _in_words(name: str, value: object, unit: str) -> str:
     return value_in_words(name, value)
 
 
+def _with_it(comparison: Comparison, entry: RecordEntry) -> dict[str, list[str]]:
+    """Each other setting that changed with a decision, in words, and at which standards."""
+    units = {standard.name: standard.unit for standard in comparison.standards}
+    found: dict[str, list[str]] = {}
+    for standard, own in entry.also.items():
+        for name, value in own.items():
+            words = _in_words(name, value, units.get(standard, ""))
+            found.setdefault(f"'{OPTIONS[name].label}' becomes {words}", []).append(standard)
+    return found
+
+
 def effect_text(comparison: Comparison, entry: RecordEntry) -> str:
     """The verdicts and reference values that an entry changed, or would have changed."""
     found = {s: verdict_changes(entry.outside_before[s], now) for s, now in entry.outside.items()}
@@ -131,6 +152,9 @@ def effect_text(comparison: Comparison, entry: RecordEntry) -> str:
     several = len(comparison.standards) > 1
     texts = (f"At {s}, {text}" if several else text for s, text in found.items() if text)
     said = [f"{text[0].upper()}{text[1:]}." for text in texts] or ["No verdict changes."]
+    for text, standards in _with_it(comparison, entry).items():
+        every = len(standards) == len(comparison.standards)
+        said.append(f"With it{'' if every else ' at ' + listing(standards)}, {text}.")
     for standard, pair in entry.references.items():
         old, new = _reference_text(pair["before"]), _reference_text(pair["after"])
         if old != new:

@@ -21,6 +21,15 @@ class Visit:
     lab: str
     date: datetime.date | None
     results: tuple[int, ...]
+    # Which of its laboratory's visits it is, where several artefacts travel together.
+    number: int = 0
+
+    @property
+    def title(self) -> str:
+        """How a sentence names it."""
+        if not self.lab:
+            return f"the monitoring at the {self.name}"
+        return f"{self.lab} (visit {self.number})" if self.number else self.name
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,9 @@ from kclib.histories.base import History, Journey, Shape
 
 def _step(journey: Journey, before: int) -> Shape:
     after = np.arange(len(journey.visits)) >= before
-    return Shape(after[:, None].astype(float), f"Step before {journey.visits[before].name}", before)
+    return Shape(
+        after[:, None].astype(float), f"Step before {journey.visits[before].title}", before
+    )
 
 
 HISTORY = History(

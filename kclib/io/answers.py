@@ -7,7 +7,7 @@ from kclib.errors import KclibError, unknown
 from kclib.io.options import BLOCKING, Log, ReadOptions
 from kclib.io.reader.names import stem_of
 from kclib.io.reader.rows import Entry
-from kclib.model import OpenPoint, UnreadResult
+from kclib.model import OpenPoint
 
 
 def _answer(point: OpenPoint, options: ReadOptions, log: Log) -> str:
@@ -70,7 +70,7 @@ def answered(entries: list[Entry], options: ReadOptions, log: Log) -> list[Entry
         if dropped := {log.answered[key].kind for key in given if answers.get(key) == "drop"}:
             log.uses[entry.row.sheet, entry.row.index] = "skip"
             if "mean" not in dropped:
-                log.unread.append(UnreadResult(result.lab, entry.nominal, result.remark))
+                log.unread_rows.append(entry.row)
         else:
             still = tuple(pair for pair in given.items() if pair[0] in log.points)
             kept.append(replace(entry, result=replace(result, points=still)) if given else entry)

@@ -142,6 +142,7 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
         for i, name in enumerate(names)
     )
     presets = description.pop("presets", None) or {"default": {}}
+    unread = [result for own in read_report.logs.values() for result in own.unread]
     read = [note for log in read_report.logs.values() for note in log.notes]
     notes, messages = (
         tuple(dict.fromkeys(map(str, [*description.pop(key, []), *read])))
@@ -157,7 +158,7 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
         plan=plan,
         record=read_record(description.pop("record", [])),
         open_points=tuple(points),
-        unread=tuple(dict.fromkeys([*map(_unread, description.pop("unread", [])), *log.unread])),
+        unread=tuple(dict.fromkeys([*map(_unread, description.pop("unread", [])), *unread])),
         **description,
     )
     if comparison.codes or literal:

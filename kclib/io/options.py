@@ -9,6 +9,7 @@ from kclib.model import OpenPoint, UnreadResult
 
 if TYPE_CHECKING:
     from kclib.io.reader.layout import SheetTable
+    from kclib.io.reader.rows import Row
     from kclib.io.sheets import Sheet
 
 MOST_PROBLEMS = 50
@@ -175,6 +176,7 @@ class Log:
     `given` are the answers by cell. `points` are open, and some come from a `saved` file.
     The option `coverage_factor` gave it a k if `took_k`, and answered the points in `overruled`.
     The texts in the cells `applied` gave a unit or a k. One may name the `pilot`, in a place.
+    Of the `unread_rows`, those that hold a result are `unread`.
     """
 
     problems: list[str] = field(default_factory=list)
@@ -195,6 +197,7 @@ class Log:
     took_k: bool = False
     overruled: list[str] = field(default_factory=list)
     pilot: tuple[str, str] | None = None
+    unread_rows: list["Row"] = field(default_factory=list)
     unread: list[UnreadResult] = field(default_factory=list)
 
     @property

@@ -14,6 +14,24 @@ NOT_READ = "# Not read, "
 COLOURED = "[in another colour or style]"
 
 
+def not_read(why: str, cells: list[str]) -> list[str]:
+    """A row that does not show, as one cell of text."""
+    return [f"{NOT_READ}as it is {why}: {' | '.join(cells).rstrip(' |')}"]
+
+
+def why_not_read(row: list[str]) -> str:
+    return row[0].partition(":")[0].partition(" is ")[2] if _is_not_read(row) else ""
+
+
+def cells_behind(row: list[str]) -> list[str]:
+    """The cells of a row, also of one that `not_read` has made."""
+    return [c.strip() for c in row[0].partition(":")[2].split("|")] if _is_not_read(row) else row
+
+
+def _is_not_read(row: list[str]) -> bool:
+    return bool(row) and row[0].startswith(NOT_READ)
+
+
 def column_letters(index: int) -> str:
     return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
 

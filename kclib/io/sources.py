@@ -12,7 +12,8 @@ from typing import Any
 
 import pandas as pd
 
-from kclib.errors import KclibError, unknown
+from kclib.checks.reading import ANSWER_WORDS
+from kclib.errors import KclibError, listing, unknown
 from kclib.io import embedded
 from kclib.io.draft import TABLES, Draft, ReadReport, build, to_draft
 from kclib.io.formats.dcc import certificates_text, is_xml
@@ -163,7 +164,13 @@ def read_source(
     merged = Draft(
         {**draft.description, **description}, draft.tables | side, draft.literal - set(side)
     )
-    return build(merged, options, read_report)
+    comparison = build(merged, options, read_report := read_report or ReadReport())
+    points = [key for log in read_report.logs.values() for key in (*log.points, *log.answered)]
+    for key, answer in options.answers.items():
+        if answer in ANSWER_WORDS and key not in points:
+            known = f"The points are {listing(points)}." if points else "There is none."
+            raise KclibError(f"There is no open point '{key}' to answer. {known}")
+    return comparison
 
 
 def _side_text(name: str, source: FilePath | pd.DataFrame, options: ReadOptions) -> str:

@@ -3,6 +3,7 @@
 import re
 import zlib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
@@ -14,12 +15,15 @@ from kclib.io.draft import TABLES, Draft, ReadReport, build, to_draft
 from kclib.io.embedded import saved_inside
 from kclib.io.grid import Grid, claims_to_give, grids
 from kclib.io.options import KEYED, SIDE_TABLES, InputError, Log, ReadOptions
+from kclib.io.reader.columns import with_roles
 from kclib.io.reader.headings import ColumnHeading
-from kclib.io.reader.results import Reading, headings_of
+from kclib.io.reader.layout import tables_in
+from kclib.io.reader.results import Reading
 from kclib.io.saved import read_saved
-from kclib.io.sheets import SHEET, Sheet
+from kclib.io.sheets import SHEET, Sheet, sheets_in
 from kclib.io.sources import bundled_ids, files_draft
 from kclib.io.text import cell_text, join, split
+from kclib.io.unread import moved_rows
 from kclib.model import Comparison
 from kclib.planning.design import without_values
 from kclib.rounding import with_digits
@@ -162,6 +166,8 @@ class Workspace:
             }
             for option in ("rows", "answers")
         }
+        if old != new:
+            kept["rows"] |= self._moved_rows(table, text)
         # A k that was given before this table was entered does not settle it.
         key, earlier = f"{table}:k", self.options.answers
         if same and key in earlier:
@@ -171,6 +177,12 @@ class Workspace:
         columns = self.options.columns.items()
         kept["columns"] = {k: role for k, role in columns if same or not k.startswith(f"{table}:")}
         return replace(self.options, **kept)
+
+    def _moved_rows(self, table: str, text: str) -> dict[str, str]:
+        log = self.read_report.logs.get(table)
+        with suppress(KclibError):  # The new text's own reading names its fault.
+            return moved_rows(log, text) if log and self.options.rows else {}
+        return {}
 
     def answered(self, option: str, answer: Any) -> "Workspace":
         """With another answer. For an option that has keys, 'KEY=VALUE' adds to the others."""
@@ -189,8 +201,11 @@ class Workspace:
         if not self.headings or self.headings != earlier.headings:
             return self
         own = {name: getattr(self.options, name) for name in FILE_OPTIONS}
+        rows: dict[str, str] = {}
+        for table, text in self.draft.tables.items():
+            rows |= earlier._moved_rows(table, text)
         return replace(
-            self, options=replace(earlier.options, remarks=None, rows={}, answers={}, **own)
+            self, options=replace(earlier.options, remarks=None, rows=rows, answers={}, **own)
         )
 
     def as_new_version_of(self, earlier: "Workspace") -> "Workspace":
@@ -219,10 +234,12 @@ class Workspace:
 
     @cached_property
     def headings(self) -> list[ColumnHeading]:
-        try:
-            return headings_of(self.draft.tables.get("results", ""), planned=self.options.planned)
-        except KclibError:
-            return []
+        """What each column of the results is taken for, even where the rows cannot be read."""
+        with suppress(KclibError):
+            for sheet in sheets_in(self.draft.tables.get("results", ""), ReadOptions(), Log()):
+                for table in tables_in(sheet, Log()):
+                    return with_roles(table, ReadOptions(planned=self.options.planned)).headings
+        return []
 
     @cached_property
     def _read(self) -> tuple[ReadReport, Comparison | None, KclibError | None]:
@@ -318,6 +335,9 @@ class Workspace:
         if points := self.reading and self.reading.log.points.values():
             stored = [asdict(point) | {"answers": ["keep"]} for point in points]
             draft = replace(draft, description=draft.description | {"open_points": stored})
+        if self.reading and (unread := self.reading.log.unread):
+            stored = [*draft.description.get("unread", []), *map(asdict, unread)]
+            draft = replace(draft, description=draft.description | {"unread": stored})
         return replace(work, options=options, draft=draft)
 
 

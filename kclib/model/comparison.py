@@ -96,7 +96,9 @@ class Comparison:
             if entry.was_preset or not entry.now or entry.now.keys() & set(names)
         )
         pilot = self.pilot if has_pilot else ""
-        return replace(self, standards=standards, pilot=pilot, record=record)
+        gone = [standard.name for standard in self.standards if standard.name not in names]
+        unread = tuple(r for r in self.unread if not any(same_nominal(r.standard, n) for n in gone))
+        return replace(self, standards=standards, pilot=pilot, record=record, unread=unread)
 
     def standard(self, name: str | None = None) -> Standard:
         """The standard of that nominal value, or the first."""

@@ -21,8 +21,22 @@ class OpenPoint:
 
 @dataclass(frozen=True)
 class UnreadResult:
-    """A result that the user told the reader to pass over. Its `standard` may not be known."""
+    """A row of a `table` that is hidden or struck out, or that the user left unread.
+
+    Its `date` and `value` are as written there.
+    """
 
     lab: str = ""
     standard: str = ""
+    artefact: str = ""
+    date: str = ""
+    value: str = ""
     remark: str = ""
+    table: str = "results"
+
+    @property
+    def name(self) -> str:
+        """What tells it from every other, such as 'PTB at 1 kg (No. 2, value 0.51)'."""
+        what = "earlier DoE" if self.table == "links" else "value"
+        details = ", ".join(filter(None, (self.artefact, self.date, f"{what} {self.value}")))
+        return f"{self.lab}{self.standard and ' at ' + self.standard} ({details})"

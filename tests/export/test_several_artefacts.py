@@ -10,9 +10,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import kclib
+from kclib.engine.visits import visit_names
 from kclib.explain.artefacts import artefact_values
 from kclib.explain.method import method
-from kclib.explain.visits import visit_names
 from kclib.export.report.all_standards import listed
 from kclib.export.report.blocks import Report, Table, say
 from kclib.export.report.content import report
@@ -139,3 +139,11 @@ def test_the_word_file_is_of_today():
     dates = re.findall(r">(\d{4}-\d\d-\d\d)T", part(content, "docProps/core.xml"))
     assert len(dates) == 2 and min(dates) >= str(before)
     assert re.search(r'"compatibilityMode"[^>]*w:val="15"', part(content, "word/settings.xml"))
+
+
+def test_a_step_is_placed_by_visits_as_the_tables_name_them():
+    data = frame()
+    data.loc[(data.artefact == "X") & (data.index >= 9), "value"] += 20
+    analysis = analysed(data, history="step", step_before=["P(4)"])
+    said = " ".join(analysis.notes)
+    assert "between B and P (visit 2)" in said and "P(4)" not in said

@@ -206,19 +206,3 @@ def test_the_command_line_lists_the_recommended_preset_and_knows_the_names_of_no
     assert run_cli(capsys, "list")[1].count("recommended") == len(kclib.comparisons())
     error = run_cli(capsys, "pathways", "PAI (GULFMET.M.M-K7)", "KCRV of CCM.M-K7")[2]
     assert "Choose a nominal value" in error
-
-
-@pytest.mark.parametrize(
-    ("said", "reason"),
-    [({"answers": {"D5": "drop"}}, "Marked there: 'withdrawn'."), ({"rows": {"5": "skip"}}, "")],
-)
-def test_a_result_that_was_not_read_is_among_the_exclusions(said, reason, tmp_path):
-    frame = table([0, 1, -1, 9], 2, lab=["A", "B", "C", "DELTA"], note=["", "", "", "withdrawn"])
-    kclib.save(kclib.load(frame, **said), tmp_path / "saved.toml")
-    saved = kclib.load(tmp_path / "saved.toml")
-    blocks = report(run_all(saved)).blocks
-    (found,) = (b.cells for b in blocks if isinstance(b, Table) and b.key == "exclusions")
-    assert found["Result"].tolist() == ["DELTA"] and reason in str(found["Reason"][0])
-    page = report_file(run_all(saved), "html")
-    assert b"No result was removed" not in page
-    assert b"DELTA" not in report_file(run_all(coded(saved, codes_for(saved))), "html")

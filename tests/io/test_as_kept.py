@@ -80,7 +80,7 @@ def test_what_is_hidden_is_not_read_and_is_named(tmp_path):
     comparison = kclib.load(book(tmp_path / "a.xlsx", sheets, hide))
     assert in_micrograms(comparison.standard()) == truth()
     assert all(
-        part in " ".join(comparison.notes) for part in ("not read: old", "hidden: DELTA 0.915")
+        part in " ".join(comparison.notes) for part in ("not read: old", "hidden: DELTA | 0.915")
     )
 
 

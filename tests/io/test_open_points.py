@@ -271,7 +271,8 @@ def test_the_grid_of_a_refused_table_with_laboratories_in_columns():
 def test_an_answer_does_not_pass_to_another_row():
     work = Workspace().with_table("results", REMARKED).answered("rows", "3=skip")
     assert work.with_table("results", REMARKED + "D,1,1,").labs == ["ALFA", "CIMA", "D"]
-    assert len(work.with_table("results", REMARKED.replace("ALFA", "D,1,1,\nALFA")).labs) == 4
+    moved = work.with_table("results", REMARKED.replace("ALFA", "D,1,1,\nALFA"))
+    assert moved.labs == ["D", "ALFA", "CIMA"]
 
 
 HARMLESS_COLUMNS = {

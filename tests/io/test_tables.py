@@ -183,7 +183,8 @@ def test_columns_can_be_corrected_and_what_is_skipped_is_said(load):
     comparison = load(content, columns={"reading": "value", "3": "U"}, coverage_factor=2)
     assert triples(comparison.standard()) == [("A", 1, 0.1), ("B", 2, 0.2)]
     notes = " ".join(kclib.analyse(comparison).notes)
-    assert all(part in notes for part in ("'remark'", "4 ('Median')", "skipped: C"))
+    assert all(part in notes for part in ("4 ('Median')", "skipped: C"))
+    assert comparison.standard().results[0].remark == "new" and "'remark'" not in notes
 
 
 def test_repeated_names_are_repeat_results(load):

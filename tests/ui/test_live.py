@@ -111,3 +111,14 @@ def test_all_standards_follows_the_controls_that_hold_for_all():
     for standard, own in (("5 kg", {"drift_half_width": 0.4}), ("10 g", {})):
         expected = kclib.analyse("GULFMET.M.M-K7", standard=standard, r=0.5, **own)
         assert cells.get_group(standard).tolist() == doe_table(expected)["Eₙ"].tolist()
+
+
+def test_no_two_frames_look_alike_to_the_browser():
+    """It would otherwise miss the second, and never ask for the rest of the page."""
+
+    def frame(app):
+        (area,) = (e for e in app.get("bidi_component") if e.proto.id.endswith("live_area"))
+        return area.proto.json
+
+    app = start()
+    assert frame(app) != frame(app.run())

@@ -9,6 +9,7 @@ import pytest
 import kclib
 from kclib.errors import KclibError
 from kclib.io.workspace import Workspace
+from kclib.settings import OPTIONS
 from kclib.ui.editor.editor import Editor
 from kclib.ui.record_store import RecordStore
 from tests.ui.driver import click, go, labelled, start, state, text
@@ -149,3 +150,14 @@ def test_a_new_scale_is_recorded_and_a_departure_is_marked():
     assert "CENAM" not in repr(state(app).shown().record)
     state(app).change(estimator="median")
     assert marked()
+
+
+def test_the_first_decision_on_new_work_is_about_its_change_and_names_what_goes_with_it():
+    app = start()
+    work = Workspace().with_table("results", TABLE.replace("EEE,5", "EEE,0.1"))
+    state(app).yours.start(work.with_table("links", "lab,d,u\nAAA,0.1,0.6\n"))
+    state(app).key = "yours"
+    shown = text(record(app, "More robust", estimator="median"))
+    assert "Differs from what was adopted" not in shown and "before: default" not in shown
+    assert state(app).named().record[0].also[""]["link"] is False
+    assert f"With it, '{OPTIONS['link'].label}' becomes" in shown

@@ -4,19 +4,31 @@ from kclib.charts.stability import stability_chart
 from kclib.ui.editor.browser_store import stored_text, take_over
 from kclib.ui.editor.editor import Editor
 from tests.io.books import HEAD, book, rows
-from tests.ui.driver import click, labelled, start, state, text
+from tests.ui.driver import click, go, labelled, start, state, text
 from tests.ui.test_your_data import choose, enter, grid, upload
 
 THREE = "lab,value,u\nA,1,1\nB,2,1\nC,3,1"
 
 
-def test_a_row_is_left_out_until_undo_or_until_it_moves():
+def test_a_row_is_left_out_until_undo_or_until_it_changes():
     app = choose(enter(start("your_data"), "results", THREE), "rows", "3=skip")
     assert state(app).named().labs == ("A", "C")
     assert grid(app)["rows"][2]["cells"][0] == ["B", "left out", ""]
-    assert "row 3 no longer holds" in text(enter(app, "results", THREE.replace("A,1,1\n", "")))
+    assert "row 3 no longer holds" in text(enter(app, "results", THREE.replace("B,2", "B,4")))
     assert state(click(app, "Undo")).named().labs == ("A", "C")
     assert state(click(app, "Undo")).named().labs == ("A", "B", "C")
+
+
+def test_a_row_stays_left_out_in_a_new_version_of_its_file():
+    app = choose(upload(start("your_data"), "v1.csv", THREE.encode()), "rows", "3=skip")
+    upload(app, "v2.csv", b"lab,value,u\nD,5,1\nA,1.5,1\nB,2,1\nC,3,1")
+    assert state(app).named().labs == ("D", "A", "C")
+    assert "no longer holds" not in text(app)
+
+
+def test_explore_does_not_call_an_empty_comparison_unreadable():
+    app = click(enter(start("your_data"), "results", THREE), "Undo")
+    assert "cannot be read" not in text(go(app, "explore"))
 
 
 def test_a_plans_participant_is_left_out():

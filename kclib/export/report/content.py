@@ -37,7 +37,13 @@ from kclib.export.report.blocks import (
     TitlePage,
     say,
 )
-from kclib.export.report.method_section import excluded, method_section, proposals, references
+from kclib.export.report.method_section import (
+    excluded,
+    method_section,
+    proposals,
+    references,
+    unread,
+)
 from kclib.model import STAGES, Comparison
 from kclib.robustness.across import common_offsets, offsets_text
 from kclib.robustness.cmc import cmc
@@ -221,7 +227,7 @@ def _conclusions(analyses: Analyses) -> Iterator[Block]:
         *_claims(analyses),
     ]
     yield from (say(point, listed=True) for point in points)
-    if any(map(excluded, analyses)) or analyses[0].comparison.unread:
+    if any(map(excluded, analyses)) or unread(analyses):
         agree = " The participants must agree to what is proposed there."
         yield say(
             "Not all results were used in full; see ",

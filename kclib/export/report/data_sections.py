@@ -6,8 +6,8 @@ import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.charts.results import close_range, results_chart
+from kclib.engine.visits import in_time, travel_together, visit_names
 from kclib.explain import tables
-from kclib.explain.visits import in_time, travel_together, visit_names
 from kclib.export.report.all_standards import (
     ACROSS,
     Analyses,
@@ -20,6 +20,7 @@ from kclib.export.report.all_standards import (
 )
 from kclib.export.report.blocks import Block, Figure, Heading, Placeholder, Ref, Table, say
 from kclib.model import Result, Standard
+from kclib.units import same_nominal
 
 _SIGNS = {"removed": "†", "left out": "‡"}
 
@@ -45,7 +46,11 @@ def participants(analyses: Analyses) -> Iterator[Block]:
     rows = []
     for lab in labs:
         roles = {"pilot": lab == comparison.pilot, "linking laboratory": lab in linking}
-        missed = [name_of(a) for a in analyses if lab not in a.standard.labs]
+        unread = [r.standard for r in comparison.unread if (r.lab, r.table) == (lab, "results")]
+        absent = (a for a in analyses if lab not in a.standard.labs)
+        missed = [
+            name_of(a) for a in absent if not any(same_nominal(a.standard.name, n) for n in unread)
+        ]
         institute = comparison.report.institutes.get(lab) or Placeholder("name and country")
         rows.append(
             {

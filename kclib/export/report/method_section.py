@@ -1,18 +1,19 @@
 """The method, stated once with its differences by standard, and the works that it comes from."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from kclib.analysis import Analysis
 from kclib.engine.correlations import stated_correlations
+from kclib.engine.visits import result_names
 from kclib.estimators.notation import SYMBOLS
 from kclib.estimators.works import CIPM_MRA
 from kclib.explain.method import method
 from kclib.explain.record import recorded_reasons
 from kclib.explain.step import Step
 from kclib.explain.tables import decisions_table
-from kclib.explain.visits import result_names
 from kclib.export.report.all_standards import (
     Analyses,
     and_list,
@@ -27,7 +28,7 @@ from kclib.export.report.all_standards import (
 )
 from kclib.export.report.blocks import Block, Formula, Heading, Placeholder, Ref, Symbol, Table, say
 from kclib.export.report.minutes import recorded_decisions
-from kclib.model import Comparison
+from kclib.model import UnreadResult
 from kclib.procedure.rules import PROTOCOL
 from kclib.rounding import with_digits
 from kclib.settings import parse
@@ -202,11 +203,19 @@ def _remarked(analyses: Analyses, name: str) -> str:
     return f"Marked in the table of results: {', '.join(remarks)}." if remarks else ""
 
 
-def _unread(comparison: Comparison) -> Iterator[tuple[str, str, str, str | Placeholder]]:
-    for result in comparison.unread:
-        marked = f"Marked there: '{result.remark}'." if result.remark else Placeholder("reason")
-        reason = comparison.report.reasons.get(result.lab) or marked
-        yield result.lab, result.standard or "–", "removed from the table of results", reason
+def unread(analyses: Analyses) -> tuple[UnreadResult, ...]:
+    return analyses[0].comparison.only([a.standard.name for a in analyses]).unread
+
+
+def _unread_rows(analyses: Analyses) -> Iterator[tuple[str, str, str, str | Placeholder]]:
+    reasons = analyses[0].comparison.report.reasons
+    for result in unread(analyses):
+        marked = f"In the table: '{result.remark}'." if result.remark else ""
+        # A reason for the laboratory must not stand in for a result's own.
+        given = reasons.get(result.name) or ("" if marked else reasons.get(result.lab, ""))
+        reason = f"{given} {marked}".strip() or Placeholder("reason")
+        name = replace(result, standard="").name if len(analyses) > 1 else result.name
+        yield name, result.standard or "–", "removed: not used at all", reason
 
 
 def _exclusions(analyses: Analyses) -> Iterator[Block]:
@@ -224,7 +233,7 @@ def _exclusions(analyses: Analyses) -> Iterator[Block]:
             for name, way in excluded(a).items()
         ),
     )
-    rows = list(_unread(analyses[0].comparison))
+    rows = list(_unread_rows(analyses))
     if not found and not rows:
         yield say("No result was removed, and no laboratory was left out.", lead="Exclusions")
         return

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from kclib.analysis import Analysis
 from kclib.charts.stability import stability_caption, stability_charts
-from kclib.checks.change_words import RIVAL
 from kclib.checks.remarks import STABILITY
 from kclib.checks.residuals import repeats_of, slopes
 from kclib.engine.changes import Change, changes
@@ -13,7 +12,6 @@ from kclib.explain.artefacts import fitted_sizes
 from kclib.explain.findings import untested
 from kclib.explain.method import half_width_origin
 from kclib.explain.stability import candidate_name, evidence_text, history_remarks, percent
-from kclib.explain.visits import result_names
 from kclib.export.report.all_standards import (
     ACROSS,
     Analyses,
@@ -145,10 +143,15 @@ def _histories(analyses: Analyses) -> Iterator[Block]:
         "The likeliest history is "
         f"found by weighing all of them. {UNBIASED}"
     )
+    if any(HISTORIES[a.settings.history].weighs for a in analyses):
+        caption += (
+            " The change in the model is the mean over all histories, the stable one too. So it "
+            "can be smaller than the size in the text, which holds if there was a change."
+        )
     if any(change.journey.parts for a in analyses for change in a.subject.weighed):
         caption += " A change under several names is shared, and adds to that of each."
     figures = list(stability_figures(analyses))
-    yield say(sentences(analyses, lambda a: [*words(a), *_labels_at_steps(a)]), lead="History")
+    yield say(sentences(analyses, words), lead="History")
     yield say(
         "The artefacts are listed in ",
         Ref("histories"),
@@ -158,19 +161,6 @@ def _histories(analyses: Analyses) -> Iterator[Block]:
     )
     yield from listed("histories", caption, analyses, _artefacts)
     yield from figures if len(analyses) <= ACROSS else ()
-
-
-def _labels_at_steps(analysis: Analysis) -> Iterator[str]:
-    """A step is named by the results beside it, which tables by visit do not number."""
-    names = result_names(analysis.standard)
-    beside = dict.fromkeys(
-        visit.name
-        for change in (*analysis.subject.weighed, *changes(analysis.solution))
-        for c in change.candidates
-        if c.before and c.probability >= RIVAL
-        for visit in change.journey.visits[c.before - 1 : c.before + 1]
-    )
-    yield from (f"{name} is the result of {names[name]}." for name in beside if name in names)
 
 
 def stability_figures(analyses: Analyses) -> Iterator[Figure]:

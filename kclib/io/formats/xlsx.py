@@ -20,7 +20,7 @@ from kclib import limits
 from kclib.errors import KclibError, listing
 from kclib.io.formats.cell_look import number_as_shown, run_as_shown
 from kclib.io.reader.numbers import is_number
-from kclib.io.sheets import COLOURED, NOT_READ, Sheet, column_letters
+from kclib.io.sheets import COLOURED, Sheet, column_letters, not_read
 from kclib.io.text import Rows, cell_text, clean
 from kclib.rounding import number_text, with_digits
 
@@ -236,8 +236,7 @@ def mark_rows(rows: Rows, looks: Mapping[tuple[int, int], Hashable], hidden: set
     """Marks the rows that do not show, and the few whose colours differ from their columns'."""
     for i, row in enumerate(rows):
         if why := "hidden" if i in hidden else _struck(row):
-            shown = " ".join(text.strip("~") for text in row if text)
-            row[:] = [f"{NOT_READ}as it is {why}: {shown}"] if shown else []
+            row[:] = not_read(why, [text.strip("~") for text in row]) if any(row) else []
     if len(set(looks.values())) < 2:
         return
     data = [i for i, row in enumerate(rows) if sum(map(bool, row)) > 1 and any(map(is_number, row))]

@@ -17,11 +17,11 @@ from kclib.io.reader.open_points import is_a_mean, unused_cells
 from kclib.io.reader.parts import PETAL
 from kclib.io.reader.rows import Part, Row, decimal_mark, is_left_out
 from kclib.io.reader.statements import Statement
-from kclib.io.sheets import NOT_READ
+from kclib.io.sheets import NOT_READ, cells_behind
 from kclib.io.words import first_word, is_word, says
-from kclib.model import UnreadResult
 
 _FLAGS = ("include", "exclude", "inferred")
+_DITTO = {'"', "''", "〃", "”", "„", "ditto", "idem"}
 _MARKED = re.compile(
     rf"({FOOTNOTE}|\(?(?:\d\d?|[a-f])[).]|(?:\d\d?|[a-f])(?= (?![kmµ]?g\b)))\s*(\S.*)"
 )
@@ -29,9 +29,10 @@ _MARKED = re.compile(
 
 @dataclass
 class Body:
-    """Each result's row with its run, which counts gaps, and the titles of its section."""
+    """Each row with its run, which counts gaps, and the titles of its section."""
 
     results: list[tuple[int, int, tuple[Statement, ...]]] = field(default_factory=list)
+    unread: list[tuple[int, int, tuple[Statement, ...]]] = field(default_factory=list)
     footnotes: list[Statement] = field(default_factory=list)
 
 
@@ -62,17 +63,16 @@ def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
     others = {name for name in set(names.values()) if not is_summary(name, literal=literal)}
     # A result that was taken for a summary, and asked for, is saved with a remark.
     saved = [c for c, h in enumerate(table.headings) if literal and h.text == "remark"]
-    run, section, waiting, skipped = 0, tuple[Statement, ...](), list[Statement](), []
+    run, section, labels = 0, tuple[Statement, ...](), tuple[Statement, ...]()
+    waiting, skipped = list[Statement](), []
     for i in table.body:
         row, name = rows[i], names[i]
-        filled = [cell for cell in row if cell]
-        has_result = any(row[c] for c in measured if c < len(row)) and len(filled) > 1
+        filled, place = list(filter(None, row)), (i, run + bool(waiting), labels or section)
         if not _is_shown(row) or is_left_out(sheet, i, log):
             run += not filled
-            if has_result and name and name in others and _is_shown(row):
-                nominal = (x for c, x in enumerate(row) if table.heading(c).role == "nominal")
-                log.unread.append(UnreadResult(name, next(nominal, "")))
+            body.unread.append(place)
             continue
+        has_result = any(row[c] for c in measured if c < len(row)) and len(filled) > 1
         wanted = sheet.line(i) in sheet.uses or any(any(row[c : c + 1]) for c in saved)
         summary = name not in others if name else is_summary(filled[0], literal=literal)
         if summary and has_result and not wanted and not name.startswith("#"):
@@ -80,25 +80,24 @@ def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
             like = is_word("namelike", name) and not is_a_mean(table, i, above)
             if like or may_be_a_laboratory(name, others):
                 wanted = log.given.get(log.point(spot, name, "skipped")) == "read"
+        is_text = not literal and not wanted and _is_text(name, filled)
         if re.match(r"#(\s|$)", filled[0]) and not wanted:
             body.footnotes.append(_text(table, i))
-        elif not literal and not wanted and _is_text(name, filled):
-            waiting.append(_text(table, i))
-        elif summary and not wanted and (has_result or len(name) < 30):
+        elif summary and not wanted and not is_text and (has_result or len(name) < 30):
             skipped.append(f"{i + 1} ('{(name or filled[0])[:30]}')")
             log.uses[sheet, i] = "skip"
-        elif not has_result:
+            body.unread.append(place)
+        elif is_text or not has_result:
             waiting.append(text := _text(table, i))
-            if sum(map(is_number, row[min(measured, default=0) :])) > 1:
+            if _is_label(text, section if body.results else None):
+                labels += (text,)
+            if not is_text and sum(map(is_number, row[min(measured, default=0) :])) > 1:
                 log.point(text.spot, text.text, "shifted")
         else:
-            run += bool(waiting)
-            first = not body.results or any(not _names_a_part(text) for text in section)
-            labels = [text for text in waiting if _is_label(text, first=first)]
-            section = tuple(labels) or section
             body.footnotes += [text for text in waiting if text not in labels]
-            body.results.append((i, run, section))
-            log.uses[sheet, i], waiting = "read", []
+            body.results.append(place)
+            _, run, section = place
+            log.uses[sheet, i], waiting, labels = "read", [], ()
     body.footnotes += waiting
     if skipped:
         log.note(f"Rows taken for summaries or reference values were skipped: {listing(skipped)}.")
@@ -124,14 +123,15 @@ def _names_a_part(text: Statement) -> bool:
     return bool(NOMINAL.search(text.text) or PETAL.search(text.text))
 
 
-def _is_label(text: Statement, *, first: bool) -> bool:
+def _is_label(text: Statement, section: tuple[Statement, ...] | None) -> bool:
     """A lone name is a laboratory without a result, unless the table has sections."""
     words = text.text
     if _MARKED.match(words) and not NOMINAL.match(words):
         return False
     piece = PIECE.match(f" {words}") or says("part", words)
     said = _names_a_part(text) or piece or text.units or text.factors or text.unsettling
-    return bool(said) or (first and not words.isupper())
+    sections = section is None or not all(map(_names_a_part, section))
+    return bool(said) or (sections and not words.isupper())
 
 
 def rows_of(
@@ -141,7 +141,8 @@ def rows_of(
     sheet, titles, indices = table.sheet, titles_of(table), [i for i, _, _ in body.results]
     texts = list(dict.fromkeys((*around, *body.footnotes, *titles)))
     footnotes = {_mark_key(m[1]): text for text in texts if (m := _MARKED.match(text.text))}
-    cells = {i: sheet.rows[i] + [""] * (len(table.headings) - len(sheet.rows[i])) for i in indices}
+    every = _filled_down(table, body, log)
+    cells = {i: every[i] for i in indices}
     marks = {i: _take_marks(table, i, cells[i], footnotes) for i in indices}
     cited = Counter(text for own in marks.values() for text in set(own.values()))
     remarks, general = unused_cells(table, indices, log)
@@ -168,25 +169,47 @@ def rows_of(
     unused = {role for role in _FLAGS if not any(column(role))}
     for c, heading in enumerate(table.headings):
         if heading.role in _FLAGS and {*column(heading.role)} - {""} in ({"x"}, {"X"}, {"✓"}):
-            cells = {i: [*row[:c], str(bool(row[c])), *row[c + 1 :]] for i, row in cells.items()}
+            for own_cells in cells.values():
+                own_cells[c] = str(bool(own_cells[c]))
     rows = []
     for place, group in enumerate(groups := column_groups(table)):
         columns: Columns = {role: c for role, c in group.items() if role not in unused}
         label = table.headings[group["value"]].label
         over = [label] if len(groups) > 1 or table.headings[group["value"]].nominal else []
-        for i, run, section in body.results:
+        for i, run, section in (*body.results, *body.unread):
             told = (*(text.text for text in (*titles, *section)), *over)
             part = Part(sheet.name, (at, place, run), told)
             context = (*general, *section)
-            row = Row(sheet, i, cells[i], columns, table.headings, log, mark, order, part, context)
+            row = Row(sheet, i, every[i], columns, table.headings, log, mark, order, part, context)
             if table.labs_in_headings:
                 part = replace(part, number=(at, 0, run), labels=part.labels[:-1])
                 row = replace(row, part=part).with_cell("lab", label)
+            if i not in cells:
+                log.unread_rows.append(row)
+                continue
             notes = (note for c, note in marks[i].items() if c in group.values())
             own = [(t, cited[t] < len(indices) or t.unsettling or t.expanded) for t in notes]
             own += [(text, True) for lab, text in of_lab if lab == row.text("lab")]
             rows.append(replace(row, remarks=(*remarks[i], *own)))
     return [row for row in rows if row.fits()]
+
+
+def _filled_down(table: SheetTable, body: Body, log: Log) -> dict[int, list[str]]:
+    """A ditto mark, or a blank under a nominal value, repeats the cell above, read or not."""
+    read = {i for i, _, _ in body.results}
+    rows = {i: cells_behind(table.sheet.rows[i]) for i, _, _ in sorted(body.results + body.unread)}
+    rows = {i: row + [""] * (len(table.headings) - len(row)) for i, row in rows.items()}
+    for c, role in enumerate(heading.role for heading in table.headings):
+        named, above = [rows[i][c] for i in read if rows[i][c]], ""
+        fills = role == "nominal" and len(set(named)) == len(named)
+        for i, row in rows.items() if role in ("lab", "nominal", "artefact", "petal") else ():
+            if above and fills and not row[c] and i in read:
+                log.note("A nominal value holds for the rows under it that have none.")
+            if above and (row[c].lower() in _DITTO or (fills and not row[c])):
+                row[c] = above
+            if row[c] and (i in read or (any(map(is_number, row)) and not is_summary(row[c]))):
+                above = row[c]
+    return rows
 
 
 def _mark_key(mark: str) -> str:

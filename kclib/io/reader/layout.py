@@ -58,7 +58,7 @@ def _has_plain_number(row: list[str]) -> bool:
 
 
 def _is_heading(row: list[str]) -> bool:
-    if len(_filled(row)) < 2 or _has_plain_number(row) or row[0].startswith(NOT_READ):
+    if len(_filled(row)) < 2 or _has_plain_number(row):
         return False
     known = [heading for cell in row if (heading := read_heading(cell)).is_known]
     roles = {heading.role for heading in known}

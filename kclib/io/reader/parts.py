@@ -9,7 +9,7 @@ from itertools import combinations
 from kclib.errors import listing
 from kclib.io.options import Log, ReadOptions
 from kclib.io.reader.headings import NOMINAL, nominal_name, read_heading
-from kclib.io.reader.numbers import plain
+from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.rows import Part, Row
 from kclib.units import nominal_grams
 
@@ -23,6 +23,11 @@ class Identity:
     artefact: str = ""
     petal: str = ""
 
+    def standard_of(self, row: Row) -> str:
+        if is_number(nominal := row.name("nominal")) and nominal[-1].isdigit():
+            nominal = f"{nominal} {row.heading('nominal').unit}".strip()
+        return nominal_name(nominal) or self.nominal or row.heading("value").nominal
+
 
 def one_nominal(text: str) -> str:
     """The one nominal value that a text names, with the mark of its piece."""
@@ -30,7 +35,7 @@ def one_nominal(text: str) -> str:
     return read_heading(text).label if len(found) == 1 and read_heading(text).nominal else ""
 
 
-def _said(part: Part, *, alone: bool) -> Identity:
+def identity_of(part: Part, *, alone: bool) -> Identity:
     """The title of a lone table names no standard: it may be that of the whole comparison."""
     texts = [part.sheet, *part.labels]
     nominals = [name for text in texts if (name := one_nominal(text))]
@@ -47,7 +52,7 @@ def identities(
     for row in rows:
         members[row.part].append(row)
     alone = len({(part.sheet, part.labels) for part in members}) == 1
-    found = {part: _said(part, alone=alone) for part in members}
+    found = {part: identity_of(part, alone=alone) for part in members}
     alike: dict[object, list[Part]] = defaultdict(list)
     for part, identity in found.items():
         alike[nominal_grams(identity.nominal) or identity.nominal, identity.petal].append(part)

@@ -10,19 +10,20 @@ from kclib.io.answers import answered
 from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.reader.body import rows_of, sorted_body, titles_of
 from kclib.io.reader.columns import with_roles
-from kclib.io.reader.headings import ROLES, UNCERTAINTIES, ColumnHeading, nominal_name
+from kclib.io.reader.headings import ROLES, UNCERTAINTIES, nominal_name
 from kclib.io.reader.layout import SheetTable, tables_in
 from kclib.io.reader.names import laboratories
-from kclib.io.reader.numbers import Number, is_blank, is_number
+from kclib.io.reader.numbers import Number, is_blank
 from kclib.io.reader.open_points import find, remarked
 from kclib.io.reader.parts import Identity, identities
 from kclib.io.reader.rows import Entry, Row
 from kclib.io.reader.uncertainty import standard_uncertainty, with_unit
 from kclib.io.sheets import NOT_READ, Sheet, sheets_in
+from kclib.io.unread import unread_results
+from kclib.io.words import is_word
 from kclib.model import Result
 from kclib.units import same_nominal, unit_name
 
-_DITTO = {'"', "''", "〃", "”", "„", "ditto", "idem"}
 SAVED = ("remark", "open_points")
 _INFINITE = {"inf", "infinite", "infinity", "∞"}
 
@@ -43,13 +44,6 @@ class Reading:
             if len(names) <= limits.STANDARDS and not any(same_nominal(name, n) for n in names):
                 names.append(name)
         return names
-
-
-def headings_of(text: str, *, planned: bool = False) -> list[ColumnHeading]:
-    """What each column of the first table is taken for, even where its rows cannot be read."""
-    sheets = sheets_in(text, ReadOptions(), Log())
-    tables = [table for sheet in sheets for table in tables_in(sheet, Log())]
-    return with_roles(tables[0], ReadOptions(planned=planned)).headings if tables else []
 
 
 def read_results(
@@ -84,6 +78,7 @@ def read_results(
     if entries and not literal:
         find(entries, labs, options, log)
     entries = answered(entries, options, log)
+    log.unread += unread_results(log, parts)
     _check_names(entries, log)
     log.settle()
     log.facts["Unit"] = unit or "none given"
@@ -117,31 +112,20 @@ def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[R
     around = [*titles_of(tables[0]), *bodies[-1].footnotes]
     rows: list[Row] = []
     for number, (table, body) in enumerate(zip(tables, bodies, strict=True)):
-        rows += _completed(table, rows_of(table, body, around, options, log, number), log)
-        texts = {h.text: f"'{h.text}'" for h in table.headings if h.role == "ignore" and h.text}
-        if unused := [name for text, name in texts.items() if not (literal and text in SAVED)]:
+        found = rows_of(table, body, around, options, log, number)
+        rows += (_named(table, row, n) if table.headless else row for n, row in enumerate(found, 1))
+        texts = dict.fromkeys(h.text for h in table.headings if h.role == "ignore" and h.text)
+        kept = [text for text in texts if is_word("remark", text) or (literal and text in SAVED)]
+        if unused := [f"'{text}'" for text in texts if text not in kept]:
             log.note(f"Columns not used: {listing(unused)}.")
     return rows
 
 
-def _completed(table: SheetTable, rows: list[Row], log: Log) -> list[Row]:
-    """With what a table leaves to the eye: rows' numbers, a leading minus, a ditto mark."""
-    starts = [row.text("nominal") for row in rows if row.columns == rows[0].columns]
-    fills = bool(starts and starts[0]) and len(set(starts)) == len([*filter(None, starts)]) + 1
-    done: list[Row] = []
-    for number, row in enumerate(rows, start=1):
-        if table.headless:
-            name = str(number) if table.numbered else row.text("lab")
-            row = row.with_cell("lab", name.removeprefix("-").strip())
-            row = row.with_cell("include", str(not name.startswith("-")))
-        for role in ("lab", "nominal", "artefact", "petal"):
-            if done and row.text(role).lower() in _DITTO:
-                row = row.with_cell(role, done[-1].text(role))
-        if fills and not row.text("nominal"):
-            row = row.with_cell("nominal", done[-1].text("nominal"))
-            log.note("A nominal value holds for the rows under it that have none.")
-        done.append(row)
-    return done
+def _named(table: SheetTable, row: Row, number: int) -> Row:
+    """Without headings, a row may go by its number, and a leading minus leaves it out."""
+    name = str(number) if table.numbered else row.text("lab")
+    row = row.with_cell("lab", name.removeprefix("-").strip())
+    return row.with_cell("include", str(not name.startswith("-")))
 
 
 def _measured(rows: list[Row], log: Log) -> list[Row]:
@@ -197,11 +181,9 @@ def _entry(
     except KclibError as error:
         row.fault(column, str(error).rstrip("."))
         return None
-    if is_number(nominal := row.name("nominal")) and nominal[-1].isdigit():
-        nominal = f"{nominal} {row.heading('nominal').unit}".strip()
-    nominal = nominal_name(nominal) or part.nominal or row.heading("value").nominal
     u_own = _part_of_u(row, "u_own", u, value.unit, unit)
-    return Entry(nominal, result, row, u_own, row.flag("inferred", False), value.nominal)
+    inferred = row.flag("inferred", False)
+    return Entry(part.standard_of(row), result, row, u_own, inferred, value.nominal)
 
 
 def _part_of_u(row: Row, role: str, u: Number, value_unit: str, unit: str) -> float | None:

@@ -65,14 +65,19 @@ class Editor:
         comparison = work.comparison
         self.work, self.last_read = work, comparison
         self.choice = Choice.default(comparison) if comparison else Choice("", "")
-        # A plan's workbook and a saved file bring their own method.
-        if not self.is_plan and not work.draft.description.get("presets"):
-            self.choice = replace(self.choice, preset=RECOMMENDED)
+        self.choice = replace(self.choice, preset=self.first_preset)
         own_route = comparison.plan if comparison else None
         self.route = self._blank_route if work is self.blank else own_route or Circulation()
         self.arriving: Workspace | None = None
         self.new_version: NewVersion | None = None
         self.notices: list[str] = []
+
+    @property
+    def first_preset(self) -> str:
+        """The preset with which the work starts. A plan and a saved file bring their own."""
+        if not self.is_plan and not self.work.draft.description.get("presets"):
+            return RECOMMENDED
+        return self.last_read.preset().name if self.last_read else ""
 
     def start(self, work: Workspace) -> None:
         """Starts another comparison. The present one is kept, unless it is a plan."""
@@ -115,7 +120,8 @@ class Editor:
             self._follow(Edit(self.last_read or work.comparison, work.comparison))
             self._fix_codes()
             self.last_read = self.work.comparison
-        if lost := [key for key in before if key not in work.options.rows]:
+        if len(work.options.rows) < len(before):
+            lost = [key for key in before if key not in work.options.rows]
             self.notices.append(
                 f"The table has changed, so your choice for row {listing(lost)} no longer holds. "
                 "Check which rows are read."
@@ -175,7 +181,10 @@ class Editor:
         if option in FILE_OPTIONS and work.files:
             self.receive(work)
         else:
+            # A new version may bring a warning and a question together.
+            earlier = self.notices
             self.update(work)
+            self.notices = list(dict.fromkeys([*earlier, *self.notices]))
 
     def open(self, files: Files) -> None:
         """Takes uploaded files."""

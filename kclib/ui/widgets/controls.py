@@ -54,7 +54,7 @@ def analysis_or_refusal(state: Session) -> Analysis | KclibError:
 def analysis_or_none(state: Session) -> Analysis | None:
     """The current analysis, or None if it is refused. Long work shows its progress."""
     with st.container():
-        if state.key != state.current:
+        if state.key != state.current and not state.yours.work.is_empty:
             show.warning(
                 f"Your comparison cannot be read as it stands, so this is {state.current}. Correct "
                 "it on Your data."

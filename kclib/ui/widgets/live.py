@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import streamlit as st
 from streamlit.components.v2 import component
@@ -124,10 +125,11 @@ def area(
     def frame() -> None:
         nonlocal frames
         frames += 1
+        # The browser acts only on data that differ from the last that it saw.
         mount(
             _HERE / "live_area.js",
             key="live_area",
-            data={"frame": frames, "behind": frames > 1, "stale": sorted(state.stale)},
+            data={"frame": uuid4().hex, "behind": frames > 1, "stale": sorted(state.stale)},
             on_rest_change=catch_up,
             on_pick_change=picked,
         )

@@ -15,7 +15,7 @@ from kclib.export.files import file_name, minutes_file
 from kclib.model import Comparison
 from kclib.record import RecordEntry
 from kclib.ui.chosen_settings import Choice
-from kclib.ui.session import SIMULATED, Session
+from kclib.ui.session import SIMULATED, YOURS, Session
 from kclib.ui.widgets import inputs, live, show
 from kclib.ui.workarounds.interruptions import message, stored
 
@@ -59,7 +59,8 @@ def _in_words(comparison: Comparison, entry: RecordEntry) -> list[tuple[str, str
 def _change_on_screen(state: Session) -> RecordEntry:
     choice = state.named_choice()
     screen = RecordEntry("", True, "", choice.standard, choice.preset, choice.general, choice.local)
-    return unrecorded(state.named(), screen)
+    first = state.yours.first_preset if state.current == YOURS else state.named().preset().name
+    return unrecorded(state.named(), screen, first)
 
 
 def departure(state: Session) -> str:

@@ -48,7 +48,7 @@ def fields(state: Session) -> None:
         inputs.text("Authors", "report-authors", text.authors, partial(change, "authors"))
     analyses = [a for a in state.each_standard().values() if isinstance(a, Analysis)]
     names = [name for analysis in analyses for name in excluded(analysis)]
-    for name in dict.fromkeys([*names, *(result.lab for result in state.shown().unread)]):
+    for name in dict.fromkeys([*names, *(result.name for result in state.shown().unread)]):
         reason = partial(change_one, "reasons", name)
         inputs.text(f"Why {name} is excluded", f"reason-{name}", text.reasons.get(name, ""), reason)
     if any(a.settings.link and a.settings.reverse_links for a in analyses):

@@ -18,12 +18,18 @@ def visit_names(standard: Standard) -> tuple[str, ...]:
     """
     if not travel_together(standard):
         return standard.labels
+    visits = zip(standard.results, visit_numbers(standard), strict=True)
+    return tuple(f"{r.lab}, visit {number}" if number else r.lab for r, number in visits)
+
+
+def visit_numbers(standard: Standard) -> tuple[int, ...]:
+    """For each result, which of its laboratory's visits it belongs to; zero if there is but one."""
     results = standard.results
 
     def one_stay(a: Result, b: Result) -> bool:
         if a.artefact == b.artefact or a.petal != b.petal:
             return False
-        if not a.date or not b.date:
+        if not a.date or not b.date or a.date == b.date:
             return True
         others = (r for r in results if r.lab != a.lab and r.artefact in (a.artefact, b.artefact))
         return not any(r.date and a.date < r.date < b.date for r in others)
@@ -36,13 +42,13 @@ def visit_names(standard: Standard) -> tuple[str, ...]:
             visit.append(i)
         else:
             own.append([i])
-    names = {
-        i: f"{lab}, visit {number}" if len(own) > 1 else lab
-        for lab, own in visits.items()
+    numbers = {
+        i: number if len(own) > 1 else 0
+        for own in visits.values()
         for number, visit in enumerate(own, start=1)
         for i in visit
     }
-    return tuple(names[i] for i in range(len(results)))
+    return tuple(numbers[i] for i in range(len(results)))
 
 
 def in_time(standard: Standard) -> list[int]:

@@ -1,0 +1,85 @@
+"""A row that is not read changes no other row, and the report says which it was."""
+
+import pytest
+
+import kclib
+from kclib.codes import coded, codes_for
+from kclib.export.files import report_file
+from kclib.export.report.blocks import Table
+from kclib.export.report.content import report
+from kclib.io.workspace import Workspace
+from kclib.pipeline import run_all
+from tests.io.books import HEAD, TRUTH, book, in_micrograms, rows, truth
+
+# Each nominal value stands once, beside its first result. Row 6 is ALFA's at 500 g.
+ONCE = [
+    ["Nominal value", *HEAD],
+    *([None if i else name, *row] for name in TRUTH for i, row in enumerate(rows(name))),
+]
+WIDE = (
+    ";1 kg;;100 g;\nlab;value / mg;u / mg;value / mg;u / mg\n"
+    "A;0.53;0.02;0.010;0.002\nB;0.50;0.02;0.011;0.002\nC;0.51;0.02;-;-\nD;0.5;0.02;0.013;0.002\n"
+)
+WITHDRAWN = "lab,value,u,note\nA,0,2,\nB,1,2,\nC,-1,2,\nDELTA,9,2,withdrawn\n"
+
+
+def written(tmp_path, text):
+    (tmp_path / "results.csv").write_text(text, encoding="utf-8")
+    return tmp_path / "results.csv"
+
+
+def tables(analyses):
+    return {b.key: b.cells for b in report(analyses).blocks if isinstance(b, Table)}
+
+
+@pytest.mark.parametrize("way", ["skipped", "hidden", "struck out", "a summary"])
+def test_a_nominal_value_holds_though_its_own_row_is_not_read(way, tmp_path):
+    lines = [list(line) for line in ONCE]
+    if way == "struck out":
+        lines[5] = [(cell, {"font_strikeout": True}) for cell in lines[5]]
+    if way == "a summary":
+        lines[5][1] = "KCRV"
+
+    def hide(sheet):
+        sheet.set_row(5, options={"hidden": way == "hidden"})
+
+    path = book(tmp_path / "a.xlsx", {"Results": lines}, hide)
+    comparison = kclib.load(path, rows={"6": "skip"} if way == "skipped" else {})
+    assert in_micrograms(comparison.standard("1 kg")) == truth()
+    assert in_micrograms(comparison.standard("500 g")) == truth("500 g")[1:]
+    listed = [] if way == "a summary" else ["ALFA at 500 g (value -0.108)"]
+    assert [result.name for result in comparison.unread] == listed
+
+
+def test_a_ditto_mark_repeats_a_row_that_is_not_read(tmp_path):
+    path = written(tmp_path, "lab,value,u\nA,1,1\nB,9,1\nditto,2,1\nC,3,1")
+    assert kclib.load(path, rows={"3": "skip"}).labs == ("A", "B", "C")
+
+
+@pytest.mark.parametrize("said", [{"answers": {"D5": "drop"}}, {"rows": {"5": "skip"}}])
+def test_it_is_among_the_exclusions_also_after_saving(said, tmp_path):
+    kclib.save(kclib.load(written(tmp_path, WITHDRAWN), **said), tmp_path / "saved.toml")
+    saved = kclib.load(tmp_path / "saved.toml")
+    (row,) = tables(run_all(saved))["exclusions"].to_numpy().tolist()
+    assert row == ["DELTA (value 9)", "removed: not used at all", "In the table: 'withdrawn'."]
+    assert b"DELTA" not in report_file(run_all(coded(saved, codes_for(saved))), "html")
+
+
+def test_a_report_lists_it_at_its_own_standard_and_not_as_unmeasured(tmp_path):
+    comparison = kclib.load(written(tmp_path, WIDE), rows={"5": "skip"})
+    assert [result.name for result in comparison.unread] == ["C at 1 kg (value 0.51)"]
+    assert "exclusions" not in tables([kclib.analyse(comparison, standard="100 g")])
+    path = book(tmp_path / "a.xlsx", {name: [HEAD, *rows(name)] for name in TRUTH})
+    found = tables(run_all(kclib.load(path, rows={"500 g!3": "skip"})))
+    assert found["exclusions"]["Standards"].tolist() == ["500 g"]
+    assert "Did not measure" not in found["participants"]
+
+
+def test_it_outlasts_an_edit_in_the_grid():
+    work = Workspace().with_table("results", WITHDRAWN).answered("answers", "D5=drop")
+    assert [r.lab for r in work.with_grid(work.grid()).comparison.unread] == ["DELTA"]
+
+
+def test_an_answer_to_no_point_is_refused(tmp_path):
+    with pytest.raises(kclib.KclibError, match=r"no open point 'D4'.*D5"):
+        kclib.load(written(tmp_path, WITHDRAWN), answers={"D4": "drop"}, remarks="ignore")
