@@ -290,12 +290,12 @@ def _spec(start: datetime.date | None, span: float, kinds: tuple[str, ...], heig
         .mark_text(
             align=alt.expr("datum.late ? 'right' : 'left'"),
             dx=alt.expr("datum.late ? -6 : 6"),
-            dy=-11,
+            dy=-5,
             fontSize=11,
             fontStyle="italic",
             limit=180,
         )
-        .encode(y=y, text="note:N"),
+        .encode(y=alt.Y("high:Q", scale=None), text="note:N"),
         names.mark_rule(color=GREY, y2Offset=6).encode(x=x, x2=f"lane:{kind}", y2="y:Q"),
         names.mark_text(angle=320, align="right", yOffset=11, fontSize=11, limit=90).encode(
             x=f"lane:{kind}", text="name:N"

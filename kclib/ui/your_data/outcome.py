@@ -8,6 +8,7 @@ import streamlit as st
 from kclib.charts.doe import doe_chart
 from kclib.errors import KclibError, listing
 from kclib.explain import tables
+from kclib.explain.band import band
 from kclib.export.figures import font_warning
 from kclib.export.files import KINDS, file_name, report_file
 from kclib.io.draft import TABLES
@@ -31,8 +32,10 @@ def plot(state: Session) -> None:
         return
     words = f"Reference value {tables.reference_text(analysis)}. {analysis.verdict}."
     show.text(words, analysis.name + ".")
-    show.chart(doe_chart(analysis), "preview")
-    show.small(tables.checks_line(analysis))
+    # This plot is too narrow for the band's words.
+    show.chart(doe_chart(analysis, names_band=False), "preview")
+    meaning = band(analysis).meaning
+    show.small(meaning and f"Grey band: {meaning}.", tables.checks_line(analysis))
     show.flag(decisions.proposals(analysis))
 
 
