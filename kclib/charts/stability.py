@@ -175,7 +175,10 @@ def _panel(
             "label": points["label"],
             "kind": points["kind"],
             "remark": points["remark"],
-            "note": [text and (text if few else "*") for text in points["remark"]],
+            "note": [
+                text and (f"{label}: {text}" if few else "*")
+                for label, text in zip(points["label"], points["remark"], strict=True)
+            ],
             "late": x[place] > x.min() + width / 2,
             "text": [
                 plus_minus(*pair, analysis.unit) for pair in zip(value, expanded, strict=True)
@@ -293,7 +296,7 @@ def _spec(start: datetime.date | None, span: float, kinds: tuple[str, ...], heig
             dy=-5,
             fontSize=11,
             fontStyle="italic",
-            limit=180,
+            limit=240,
         )
         .encode(y=alt.Y("high:Q", scale=None), text="note:N"),
         names.mark_rule(color=GREY, y2Offset=6).encode(x=x, x2=f"lane:{kind}", y2="y:Q"),
