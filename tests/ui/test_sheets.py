@@ -71,7 +71,7 @@ def test_a_remark_is_in_the_stability_chart_but_not_under_codes():
     app = click(enter(start("your_data"), "results", table), "Keep as read")
     assert not state(app).named().open_points
     points = stability_chart(state(app).analysis()).datasets["points"]
-    assert points.set_index("label")["note"]["A"] == "scratch"
+    assert points.set_index("label")["note"]["A"] == "A: scratch"
     state(app).use_codes(True)
     assert "scratch" not in stability_chart(state(app).analysis()).datasets["points"].to_csv()
 

@@ -124,7 +124,7 @@ def _names_a_part(text: Statement) -> bool:
 
 
 def _is_label(text: Statement, section: tuple[Statement, ...] | None) -> bool:
-    """A lone name is a laboratory without a result, unless the table has sections."""
+    """A lone name is a title above the first result (no `section`), or if sections have names."""
     words = text.text
     if _MARKED.match(words) and not NOMINAL.match(words):
         return False
