@@ -16,6 +16,10 @@ ONLY_LOCAL = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 
 SCREEN = {"width": 1280, "height": 720}
 MARKS = '[data-testid="stVegaLiteChart"] .role-mark'
 CELLS = ".kc-compact td:not(:last-child)"
+LOADED = """() => !document.querySelector('[data-testid="stSidebar"] [data-testid="stSkeleton"]')
+  && document.fonts.status == 'loaded'
+  && [...document.querySelectorAll('[class*="st-key-slider-"]')]
+    .every(slider => slider.querySelector('input[aria-label]'))"""
 
 
 def chromium_path():
@@ -69,6 +73,9 @@ def choose(page, label, option):
 def drag(page, label, *shares):
     """Holds the mouse down on a slider, and pauses at each share of its length."""
     settle(page)
+    # A control above it that loads late would move the slider from under the mouse.
+    page.wait_for_function(LOADED)
+    page.get_by_role("slider", name=label).hover()
     box = page.get_by_role("slider", name=label).bounding_box()
     for i, share in enumerate(shares):
         place = box["x"] + 8 + share * (box["width"] - 16), box["y"] + box["height"] / 2
