@@ -22,7 +22,15 @@ from kclib.explain.tables import doe_table
 from kclib.export.report.webpage import table_html
 from kclib.paths import PACKAGE, ROOT
 from kclib.ui.explore.screen import USUAL
-from tests.browser.harness import DASHBOARD, MARKS, SCREEN, chromium, server, settle
+from tests.browser.harness import (
+    DASHBOARD,
+    MARKS,
+    SCREEN,
+    chromium,
+    server,
+    settle,
+    wait_for_the_run,
+)
 
 ROUNDS, PRESSES, DRAG_SECONDS, LAUNCHES = 5, 6, 3, 5
 # The time from the next key press or click until plot and table have been painted anew.
@@ -84,7 +92,7 @@ def _repaint(page: Page, start: str, act: Callable[[], None]) -> float | None:
     act()
     taken = page.evaluate("window.repainted")
     page.wait_for_timeout(900)
-    settle(page)
+    wait_for_the_run(page)
     return taken
 
 
@@ -111,7 +119,7 @@ def drag_intervals(page: Page, label: str = "") -> list[float]:
     times = page.evaluate("window.counter.disconnect(), window.frames_at")
     page.mouse.up()
     page.wait_for_timeout(900)
-    settle(page)
+    wait_for_the_run(page)
     return [after - before for before, after in pairwise(times)]
 
 

@@ -16,8 +16,11 @@ ONLY_LOCAL = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 
 SCREEN = {"width": 1280, "height": 720}
 MARKS = '[data-testid="stVegaLiteChart"] .role-mark'
 CELLS = ".kc-compact td:not(:last-child)"
-LOADED = """() => !document.querySelector('[data-testid="stSidebar"] [data-testid="stSkeleton"]')
+SETTLED = """() => document.querySelector('[data-test-script-state="notRunning"]')
+  && !document.querySelector('[data-testid="stSidebar"] [data-testid="stSkeleton"]')
   && document.fonts.status == 'loaded'
+  && window.kclibTypingFirst && window.kclibAccess && window.kclibStore && window.kclibRecord
+  && (window.kclibStopLiveArea || !document.querySelector('.st-key-live_area'))
   && [...document.querySelectorAll('[class*="st-key-slider-"]')]
     .every(slider => slider.querySelector('input[aria-label]'))"""
 
@@ -60,8 +63,13 @@ def _listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def settle(page):
+def wait_for_the_run(page):
     page.locator('[data-test-script-state="notRunning"]').wait_for(timeout=90_000)
+
+
+def settle(page):
+    """Waits for the server's run, and for the controls and scripts that load after the text."""
+    page.wait_for_function(SETTLED, timeout=90_000)
 
 
 def choose(page, label, option):
@@ -73,8 +81,6 @@ def choose(page, label, option):
 def drag(page, label, *shares):
     """Holds the mouse down on a slider, and pauses at each share of its length."""
     settle(page)
-    # A control above it that loads late would move the slider from under the mouse.
-    page.wait_for_function(LOADED)
     page.get_by_role("slider", name=label).hover()
     box = page.get_by_role("slider", name=label).bounding_box()
     for i, share in enumerate(shares):

@@ -5,8 +5,7 @@ const LAGGING = '.st-key-details, [class*="st-key-hint-"]';
 const PICKS = ["mousedown", "click"];
 
 export default function ({ data, setTriggerValue }) {
-  const area = (window.kclibLiveArea ??= {});
-  area.stop?.();
+  window.kclibStopLiveArea?.();
 
   function pick(event) {
     if (event.button || (event.type === "click" && event.detail)) return;
@@ -27,9 +26,11 @@ export default function ({ data, setTriggerValue }) {
     part.toggleAttribute("data-behind", data.behind);
   }
   for (const name of PICKS) document.addEventListener(name, pick, true);
-  area.stop = () => {
+  function stop() {
     clearTimeout(timer);
     for (const name of PICKS) document.removeEventListener(name, pick, true);
-  };
-  return area.stop;
+    if (window.kclibStopLiveArea === stop) delete window.kclibStopLiveArea;
+  }
+  window.kclibStopLiveArea = stop;
+  return stop;
 }
