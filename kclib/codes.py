@@ -68,6 +68,13 @@ def coded_text(text: str, codes: Mapping[str, str]) -> str:
     return re.sub(rf"(?<![^\W\d_])({'|'.join(forms)})(?![^\W\d_])(\d*)", code, text)
 
 
+def with_unread(comparison: Comparison, codes: Mapping[str, str]) -> dict[str, str]:
+    """The codes for free text, which may also name a laboratory of which no result was read."""
+    return {r.lab: codes.get(stem(r.lab), "Another laboratory") for r in comparison.unread} | {
+        **codes
+    }
+
+
 def coded_titles(comparison: Comparison, codes: Mapping[str, str]) -> dict[str, str]:
     """The names of its standards and presets, which may hold a laboratory's."""
     names = [item.name for item in comparison.standards] + [p.name for p in comparison.presets]
@@ -141,6 +148,7 @@ def _coded_record(comparison: Comparison, codes: Mapping[str, str]) -> tuple[Rec
 
 def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
     """The comparison under these codes, without the texts that may hold names."""
+    in_text = with_unread(comparison, codes)
     standards = tuple(
         replace(
             standard,
@@ -174,7 +182,7 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
             preset,
             name=coded_text(preset.name, codes),
             compare_with=coded_text(preset.compare_with, codes),
-            description=coded_text(preset.description, codes),
+            description=coded_text(preset.description, in_text),
             settings=coded_settings(preset.settings, codes),
             standards={
                 coded_text(name, codes): coded_settings(own, codes)
@@ -185,8 +193,8 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
     )
     return replace(
         comparison,
-        id=coded_text(comparison.id, codes),
-        title=coded_text(comparison.title, codes),
+        id=coded_text(comparison.id, in_text),
+        title=coded_text(comparison.title, in_text),
         standards=standards,
         presets=presets,
         pilot=codes.get(comparison.pilot, ""),
@@ -196,7 +204,7 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
         unread=tuple(
             replace(
                 r,
-                lab=codes.get(r.lab, "Another laboratory"),
+                lab=in_text[r.lab],
                 remark="",
                 standard=coded_text(r.standard, codes),
                 artefact=coded_text(r.artefact, codes),
@@ -211,7 +219,7 @@ def coded(comparison: Comparison, codes: Mapping[str, str]) -> Comparison:
             for p in comparison.open_points
         ),
         codes={},
-        record=_coded_record(comparison, codes),
+        record=_coded_record(comparison, in_text),
         report=ReportText(comparison.report.stage, coded_text(comparison.report.date, codes)),
         period=coded_text(comparison.period, codes),
         parent=coded_text(comparison.parent, codes),

@@ -14,7 +14,7 @@ from kclib.io.draft import TABLES, Draft, ReadReport, read_side_table
 from kclib.io.options import NO_SHEET, ROW_USES, Log, ReadOptions
 from kclib.io.reader.headings import nominal_name
 from kclib.io.reader.results import Reading
-from kclib.io.sheets import NOT_READ, Sheet
+from kclib.io.sheets import Sheet
 from kclib.io.text import Rows
 from kclib.model import OpenPoint
 
@@ -99,9 +99,10 @@ def claims_to_give(draft: Draft, options: ReadOptions, reading: Reading) -> list
 
 
 def _grid(table: str, sheet: Sheet, options: ReadOptions, log: Log, names: set[str]) -> Grid:
-    width = max(map(len, sheet.rows), default=0)
-    cells = [row + [""] * (width - len(row)) for row in sheet.rows]
-    roles = [["left out" if row and row[0].startswith(NOT_READ) else ""] * width for row in cells]
+    cells = [sheet.cells(i) for i in range(len(sheet.rows))]
+    width = max(map(len, cells), default=0)
+    cells = [row + [""] * (width - len(row)) for row in cells]
+    roles = [["left out" if i in sheet.hidden else ""] * width for i in range(len(cells))]
     holds = Choice("sheets", sheet.name, table or NO_SHEET, (*TABLES, NO_SHEET))
     grid = Grid(table, sheet.name, cells, roles, holds=holds if sheet.name in names else None)
     for part in (

@@ -4,32 +4,27 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
+from typing import NamedTuple
 
 from kclib.io.options import Log, ReadOptions, Spot, addressed
 from kclib.io.text import Rows, join, split
 
-# A workbook's text starts each sheet with this line, and marks rows that are hidden or coloured.
+# In a workbook's text, this line starts each sheet, and this cell ends a coloured row.
 SHEET = "## Sheet: "
-NOT_READ = "# Not read, "
 COLOURED = "[in another colour or style]"
+# There, one of these stands as a cell before those of a row that does not show.
+_HIDDEN = {"hidden": "# hidden", "struck out": "# struck out"}
 
 
-def not_read(why: str, cells: list[str]) -> list[str]:
-    """A row that does not show, as one cell of text."""
-    return [f"{NOT_READ}as it is {why}: {' | '.join(cells).rstrip(' |')}"]
+class HiddenRow(NamedTuple):
+    """A row that a workbook does not show, as it is 'hidden' or 'struck out'."""
 
+    why: str
+    cells: list[str]
 
-def why_not_read(row: list[str]) -> str:
-    return row[0].partition(":")[0].partition(" is ")[2] if _is_not_read(row) else ""
-
-
-def cells_behind(row: list[str]) -> list[str]:
-    """The cells of a row, also of one that `not_read` has made."""
-    return [c.strip() for c in row[0].partition(":")[2].split("|")] if _is_not_read(row) else row
-
-
-def _is_not_read(row: list[str]) -> bool:
-    return bool(row) and row[0].startswith(NOT_READ)
+    @property
+    def written(self) -> list[str]:
+        return [_HIDDEN[self.why], *self.cells]
 
 
 def column_letters(index: int) -> str:
@@ -38,10 +33,20 @@ def column_letters(index: int) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """One that is `turned` has its columns from that row on as rows, below the rows above it.
+    """The rows of one sheet. Rows and columns count from 0.
 
-    An option names its cells after its `scope`. The user has given `roles` and `uses` to some of
-    its columns and rows.
+    Attributes
+    ----------
+    turned
+        Where laboratories stand in columns, the row from which columns have become rows.
+    scope
+        What an option puts before the name of one of its cells.
+    roles, uses
+        What the user has said of its columns and of its rows.
+    hidden
+        The rows that do not show. They are empty in `rows`.
+    below
+        For each row under a turned table, its place in the file.
     """
 
     name: str
@@ -50,10 +55,16 @@ class Sheet:
     scope: str = ""
     roles: Mapping[str, str] = field(default_factory=dict)
     uses: Mapping[str, str] = field(default_factory=dict)
+    hidden: Mapping[int, HiddenRow] = field(default_factory=dict)
+    below: Mapping[int, int] = field(default_factory=dict)
+
+    def cells(self, row: int) -> list[str]:
+        """Those of a hidden row too."""
+        return self.hidden[row].cells if row in self.hidden else self.rows[row]
 
     def position(self, row: int, column: int) -> tuple[int, int]:
-        if self.turned is None or row < self.turned:
-            return row, column
+        if self.turned is None or row < self.turned or row in self.below:
+            return self.below.get(row, row), column
         return self.turned + column, row - self.turned
 
     def line(self, row: int) -> str:
@@ -75,13 +86,15 @@ class Sheet:
 
     def turn(self, top: int, bottom: int) -> "Sheet":
         """Laboratories in columns become laboratories in rows."""
-        columns = zip_longest(*self.rows[top:bottom], fillvalue="")
-        below = [[" ".join(filter(None, row))] for row in self.rows[bottom:]]
-        return replace(self, rows=[*self.rows[:top], *map(list, columns), [], *below], turned=top)
+        rows = [*self.rows[:top], *map(list, zip_longest(*self.rows[top:bottom], fillvalue="")), []]
+        below = dict(enumerate(range(bottom, len(self.rows)), start=len(rows)))
+        rows += ([" ".join(filter(None, row))] for row in self.rows[bottom:])
+        return replace(self, rows=rows, turned=top, hidden={}, below=below)
 
     @property
     def text(self) -> str:
-        return f"{SHEET}{self.name}\n{join(self.rows)}"
+        rows = (self.hidden[i].written if i in self.hidden else r for i, r in enumerate(self.rows))
+        return f"{SHEET}{self.name}\n{join(rows)}"
 
 
 def sheets_in(text: str, options: ReadOptions, log: Log) -> list[Sheet]:
@@ -90,7 +103,28 @@ def sheets_in(text: str, options: ReadOptions, log: Log) -> list[Sheet]:
     found += [(parts[i], split(parts[i + 1], Log(), "\t")) for i in range(0, len(parts), 2)]
     scopes = [" ".join(name.split()) + "!" if len(found) > 1 else "" for name, _ in found]
     for (name, rows), scope in zip(found, scopes, strict=True):
-        given = (addressed(m, log.prefix, scope, scopes) for m in (options.columns, options.rows))
-        log.sheets.append(Sheet(name, rows, None, log.prefix + scope, *given))
+        roles, uses = (
+            addressed(given, log.prefix, scope, scopes) for given in (options.columns, options.rows)
+        )
+        log.sheets.append(
+            _with_hidden(Sheet(name, rows, None, log.prefix + scope, roles, uses), log)
+        )
     log.given = options.answers
     return log.sheets
+
+
+def _with_hidden(sheet: Sheet, log: Log) -> Sheet:
+    """Sets aside each row that is marked as hidden, unless the user has asked to read it."""
+    rows, hidden, reasons = list(sheet.rows), {}, {mark: why for why, mark in _HIDDEN.items()}
+    for i, row in enumerate(sheet.rows):
+        if any(row[1:]) and (why := reasons.get(row[0])):
+            name = f"Row {i + 1}" + (f" of sheet '{sheet.name}'" if sheet.name else "")
+            if sheet.uses.get(sheet.line(i)) == "read":
+                rows[i] = row[1:]
+                log.note(f"{name} is {why}, and was read as you asked.")
+            else:
+                rows[i], hidden[i] = [], HiddenRow(why, row[1:])
+                log.note(
+                    f"{name} is not read, as it is {why}: {' | '.join(filter(None, row[1:]))}."
+                )
+    return replace(sheet, rows=rows, hidden=hidden)

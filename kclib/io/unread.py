@@ -1,12 +1,14 @@
 """The rows of a table that are not read: hidden, struck out, or left out by the user."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from kclib.io.options import Log, ReadOptions
+from kclib.io.reader.layout import turned
 from kclib.io.reader.names import is_summary
 from kclib.io.reader.parts import Identity, identity_of
 from kclib.io.reader.rows import Part, Row
-from kclib.io.sheets import Sheet, sheets_in, why_not_read
+from kclib.io.sheets import Sheet, sheets_in
 from kclib.io.words import is_word
 from kclib.model import UnreadResult
 
@@ -23,30 +25,32 @@ def unread_results(log: Log, parts: Mapping[Part, Identity]) -> Iterator[UnreadR
 def _remark(row: Row) -> str:
     own = [row.cell(c) for c, heading in enumerate(row.headings) if is_word("remark", heading.text)]
     own += [text.text for text, singles_out in row.remarks if singles_out]
-    return "; ".join(filter(None, dict.fromkeys([why_not_read(row.sheet.rows[row.index]), *own])))
+    why = [hidden.why] if (hidden := row.sheet.hidden.get(row.index)) else []
+    return "; ".join(filter(None, dict.fromkeys([*why, *own])))
 
 
 def moved_rows(old: Log, text: str) -> dict[str, str]:
-    """The choices for rows of one table, under their numbers in its new `text`.
+    """The key in the new `text` of each row of one table for which the user made a choice.
 
-    A choice follows a row whose cells are the same, if no other row can be taken for it.
+    A row is found again by its cells, if no other row can be taken for it.
     """
-    if any(table.sheet.turned is not None for table in old.tables):
-        return {}
-    new = {sheet.scope: sheet for sheet in sheets_in(text, ReadOptions(), Log(table=old.table))}
+    sheets = {sheet.scope: sheet for sheet in (*old.sheets, *(table.sheet for table in old.tables))}
     moved = {}
-    for sheet in (sheet for sheet in old.sheets if sheet.scope in new):
-        for line, use in sheet.uses.items():
-            cells = _cells(sheet, int(line) - 1) if line.isdecimal() else []
-            before, after = (_places(each, cells) for each in (sheet, new[sheet.scope]))
-            if cells and len(before) == len(after) == 1:
-                moved[f"{sheet.scope}{after[0] + 1}"] = use
+    for new in sheets_in(text, ReadOptions(), Log(table=old.table)):
+        if (sheet := sheets.get(new.scope)) and sheet.uses:
+            before, after = (
+                _lines(sheet),
+                _lines(new if sheet.turned is None else turned(new) or new),
+            )
+            for cells in before.keys() & after.keys():
+                if before[cells] in sheet.uses:
+                    moved[sheet.scope + before[cells]] = sheet.scope + after[cells]
     return moved
 
 
-def _cells(sheet: Sheet, index: int) -> list[str]:
-    return list(filter(None, sheet.rows[index])) if index < len(sheet.rows) else []
-
-
-def _places(sheet: Sheet, cells: list[str]) -> list[int]:
-    return [i for i in range(len(sheet.rows)) if _cells(sheet, i) == cells]
+def _lines(sheet: Sheet) -> dict[tuple[str, ...], str]:
+    """The line of each row that is like no other, by its cells."""
+    rows = range(sheet.turned or 0, len(sheet.rows))
+    cells = {i: tuple(filter(None, sheet.cells(i))) for i in rows}
+    counts = Counter(cells.values())
+    return {own: sheet.line(i) for i, own in cells.items() if own and counts[own] == 1}

@@ -34,13 +34,24 @@ def is_word(key: str, text: str) -> bool:
     return first_word((key,), text) == key
 
 
+def is_exactly(key: str, text: str) -> bool:
+    """As `is_word`, but its spaces and punctuation count too."""
+    return bool(_compiled(key, " ").fullmatch(folded(text)))
+
+
 def first_word(keys: tuple[str, ...], text: str) -> str:
     letters = re.sub(r"[^\w\u3099\u309a]|_", "", folded(text[:200]))
     return next((key for key in keys if _compiled(key, "").fullmatch(letters)), "")
 
 
 def says(key: str, text: str) -> bool:
+    """Whether the entry stands in the text as whole words."""
     return bool(_compiled(key, "[ -]?").search(folded(text)))
+
+
+def contains(key: str, text: str) -> bool:
+    """As `says`, but also inside a word."""
+    return bool(re.search(folded(pattern(key)), folded(text)))
 
 
 def without(text: str, *keys: str) -> str:

@@ -167,7 +167,7 @@ class Workspace:
             for option in ("rows", "answers")
         }
         if old != new:
-            kept["rows"] |= self._moved_rows(table, text)
+            kept["rows"] |= self._rows_in({table: text})
         # A k that was given before this table was entered does not settle it.
         key, earlier = f"{table}:k", self.options.answers
         if same and key in earlier:
@@ -178,11 +178,28 @@ class Workspace:
         kept["columns"] = {k: role for k, role in columns if same or not k.startswith(f"{table}:")}
         return replace(self.options, **kept)
 
-    def _moved_rows(self, table: str, text: str) -> dict[str, str]:
-        log = self.read_report.logs.get(table)
-        with suppress(KclibError):  # The new text's own reading names its fault.
-            return moved_rows(log, text) if log and self.options.rows else {}
-        return {}
+    def _moved_rows(self, tables: Mapping[str, str]) -> dict[str, str]:
+        """The key in these texts of each row that the user has ticked or left out."""
+        moved: dict[str, str] = {}
+        for table, text in tables.items() if self.options.rows else ():
+            if log := self.read_report.logs.get(table):
+                with suppress(KclibError):  # The new text's own reading names its fault.
+                    moved |= moved_rows(log, text)
+        return {old: new for old, new in moved.items() if old in self.options.rows}
+
+    def _rows_in(self, tables: Mapping[str, str]) -> dict[str, str]:
+        return {new: self.options.rows[old] for old, new in self._moved_rows(tables).items()}
+
+    def rows_lost_in(self, later: "Workspace") -> list[str]:
+        """The keys of the rows whose choice has not followed them into the later tables."""
+        tables = later.draft.tables
+        moved = self._moved_rows({n: t for n, t in tables.items() if t != self.draft.tables.get(n)})
+        stayed = later.options.rows.keys() - moved.values()
+        return [
+            key
+            for key in self.options.rows
+            if key not in stayed and moved.get(key) not in later.options.rows
+        ]
 
     def answered(self, option: str, answer: Any) -> "Workspace":
         """With another answer. For an option that has keys, 'KEY=VALUE' adds to the others."""
@@ -201,9 +218,7 @@ class Workspace:
         if not self.headings or self.headings != earlier.headings:
             return self
         own = {name: getattr(self.options, name) for name in FILE_OPTIONS}
-        rows: dict[str, str] = {}
-        for table, text in self.draft.tables.items():
-            rows |= earlier._moved_rows(table, text)
+        rows = earlier._rows_in(self.draft.tables)
         return replace(
             self, options=replace(earlier.options, remarks=None, rows=rows, answers={}, **own)
         )

@@ -10,7 +10,7 @@ import streamlit as st
 from threadpoolctl import threadpool_limits
 
 from kclib.analysis import Analysis
-from kclib.codes import coded, coded_text, coded_titles, codes_for
+from kclib.codes import coded, coded_text, coded_titles, codes_for, with_unread
 from kclib.engine.propagation import Progress
 from kclib.errors import KclibError
 from kclib.explain.hints import Hint
@@ -209,7 +209,8 @@ class Session:
             self.set(name, None)
         self.pinned = None
         if on:
-            self.record_reason = coded_text(self.record_reason, codes_for(self.named()))
+            codes = with_unread(self.named(), codes_for(self.named()))
+            self.record_reason = coded_text(self.record_reason, codes)
         self.set("codes", on)
 
     def shown(self, key: str | None = None) -> Comparison:

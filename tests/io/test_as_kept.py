@@ -114,6 +114,9 @@ def test_what_has_no_first_reading_is_refused(tmp_path, lines, cause):
 
 
 BOXES = [[*HEAD, "Box"], *([*r, "red"] for r in rows()), *([*r, "blue"] for r in rows("500 g"))]
+ACROSS = [
+    *map(list, zip(HEAD, *rows()[:3], [(c, {"italic": True}) for c in rows()[3]], strict=True))
+]
 RED = [(cell, {"font_color": "red"}) for cell in rows()[3]]
 
 
@@ -124,6 +127,7 @@ RED = [(cell, {"font_color": "red"}) for cell in rows()[3]]
         (with_u("u", int, foot=["Relative uncertainties"]), "A6", "text"),
         (with_u("u", int, foot=["The drift is in µg"]), "A6", "text"),
         (with_u("u", int, titles=["Uncertainties of the sphere in µg"]), "A1", "applied"),
+        (ACROSS, "A4", "remark"),
         (remarked("converted from U, k = 2"), "D5", "remark"),
         (remarked("All uncertainties k = 2"), "D5", "remark"),
         (remarked("corrected to 0.515"), "D5", "remark"),

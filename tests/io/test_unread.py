@@ -1,5 +1,7 @@
 """A row that is not read changes no other row, and the report says which it was."""
 
+from dataclasses import replace
+
 import pytest
 
 import kclib
@@ -9,6 +11,7 @@ from kclib.export.report.blocks import Table
 from kclib.export.report.content import report
 from kclib.io.workspace import Workspace
 from kclib.pipeline import run_all
+from kclib.record import RecordEntry
 from tests.io.books import HEAD, TRUTH, book, in_micrograms, rows, truth
 
 # Each nominal value stands once, beside its first result. Row 6 is ALFA's at 500 g.
@@ -49,6 +52,59 @@ def test_a_nominal_value_holds_though_its_own_row_is_not_read(way, tmp_path):
     assert in_micrograms(comparison.standard("500 g")) == truth("500 g")[1:]
     listed = [] if way == "a summary" else ["ALFA at 500 g (value -0.108)"]
     assert [result.name for result in comparison.unread] == listed
+
+
+def hiding(*indices):
+    def hide(sheet):
+        for index in indices:
+            sheet.set_row(index, options={"hidden": True})
+
+    return hide
+
+
+@pytest.mark.parametrize("name", ["ALFA | pilot", "ALFA: pilot", 'ALFA "pilot"', "# hidden"])
+def test_a_hidden_row_keeps_its_cells_whatever_they_say(name, tmp_path):
+    lines = [[lab, nominal, *numbers] for nominal, lab, *numbers in ONCE]
+    lines[5][0] = name
+    comparison = kclib.load(book(tmp_path / "a.xlsx", {"Results": lines}, hiding(5)))
+    assert in_micrograms(comparison.standard("500 g")) == truth("500 g")[1:]
+    assert [(r.lab, r.standard, r.remark) for r in comparison.unread] == [(name, "500 g", "hidden")]
+
+
+def test_a_hidden_row_shows_in_the_grid_and_a_click_reads_it(tmp_path):
+    path = book(tmp_path / "a.xlsx", {"Results": [HEAD, *rows()]}, hiding(2))
+    work = Workspace.from_files([("a.xlsx", path.read_bytes())])
+    (grid,) = work.grids
+    assert (grid.cells[2], grid.roles[2]) == (["BRAVO", "0.497", "0.025"], ["left out"] * 3)
+    work = work.answered("rows", grid.rows[2].of("read"))
+    assert in_micrograms(work.comparison.standard()) == truth()
+    assert "Row 3 of sheet 'Results' is hidden, and was read as you asked." in work.comparison.notes
+    assert not work.comparison.unread
+    assert work.answered("rows", work.grids[0].rows[2].of("skip")).labs == ["ALFA", "CIMA", "DELTA"]
+
+
+@pytest.mark.parametrize(("hidden", "asked"), [([6], ["500 g"]), (range(6, 11), []), ([7], [])])
+def test_a_hidden_title_over_results_that_show_is_an_open_point(hidden, asked, tmp_path):
+    lines = [HEAD, ["1 kg"], *rows(), ["500 g"], *rows("500 g"), ["200 g"], *rows()]
+    comparison = kclib.load(book(tmp_path / "a.xlsx", {"Results": lines}, hiding(*hidden)))
+    assert [point.text for point in comparison.open_points] == asked
+
+
+def test_a_choice_follows_its_laboratorys_column_and_only_a_lost_one_is_named():
+    text = "lab,A,B,C,D\nvalue,1,2,3,4\nu,1,1,1,1"
+    work = Workspace().with_table("results", text).answered("rows", {"C": "skip", "D": "skip"})
+    later = work.with_table("results", "lab,N,A,B,C,D\nvalue,0,1,2,3.5,4\nu,1,1,1,1,1")
+    assert (work.labs, later.labs) == (["A", "D"], ["N", "A", "C", "D"])
+    assert work.rows_lost_in(later) == ["D"]
+
+
+def test_codes_hide_a_laboratory_of_which_nothing_was_read(tmp_path):
+    comparison = kclib.load(written(tmp_path, WITHDRAWN), rows={"5": "skip"})
+    entry = RecordEntry("2025-01-01", True, "Delta withdrew", "", "default")
+    comparison = replace(comparison, title="Without DELTA", record=(entry,))
+    shown = coded(comparison, codes_for(comparison))
+    assert shown.title == "Without Another laboratory"
+    assert shown.record[0].reason == "Another laboratory withdrew"
 
 
 def test_a_ditto_mark_repeats_a_row_that_is_not_read(tmp_path):

@@ -67,6 +67,12 @@ class TestRelease12e2bf6:
         app.toggle(key="plan-spread").set_value(True).run()
         assert Plan.of(state(app).plan.design()).timeline.lab.tolist() == [*"PADCPPBEFP"]
 
+    def test_hidden_rows_stay_unread_and_one_with_a_nominal_value_is_asked_about(self, rewritten):
+        comparison = state(opened("hidden", rewritten=rewritten)).yours.work.comparison
+        assert comparison.labs == ("ALFA", "BRAVO", "CIMA", "DELTA")
+        assert [point.text for point in comparison.open_points] == ["500 g ALFA -0.108 0.008"]
+        assert 'as it is hidden: ECHO "old" 0.915 0.02.' in " ".join(comparison.notes)
+
 
 def test_work_of_a_later_format_is_left_in_the_store():
     app = start("your_data")

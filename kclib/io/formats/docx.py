@@ -10,8 +10,8 @@ from defusedxml.ElementTree import fromstring
 
 from kclib.errors import KclibError
 from kclib.io.formats.cell_look import run_as_shown
-from kclib.io.formats.xlsx import Book, check_unpacked, fill_merged, mark_rows, span_refusal
-from kclib.io.sheets import Sheet
+from kclib.io.formats.row_marks import Looks, fill_merged, marked_sheet
+from kclib.io.formats.xlsx import Book, check_unpacked, span_refusal
 from kclib.io.text import Rows, clean
 
 _DOCUMENT = "word/document.xml"
@@ -37,7 +37,8 @@ def docx_sheets(data: bytes) -> Book:
             below = [[_text(b)] for b in blocks[i + 1 : i + 2] if b.tag == "p"]
             # Of what follows, only a footnote belongs to the table.
             below = [row for row in below if re.match(r"[^\w\s]|[¹²³⁴ᵃᵇᶜ]|\w[).]|Note", row[0])]
-            book.shown.append(Sheet(f"Table {len(book.shown) + 1}", above + _rows(block) + below))
+            name, (rows, looks) = f"Table {len(book.shown) + 1}", _rows(block, len(above))
+            book.shown.append(marked_sheet(name, above + rows + below, looks))
     if not book.shown:
         raise KclibError("The Word file holds no table.")
     return book
@@ -70,7 +71,8 @@ def _text(element: Element) -> str:
     return clean(kept) or (f"~{clean(struck)}~" if struck.strip() else "")
 
 
-def _rows(table: Element) -> Rows:
+def _rows(table: Element, top: int) -> tuple[Rows, Looks]:
+    """The texts of a table, and the looks of its cells where it starts at row `top` of a sheet."""
     rows: Rows = []
     merged, looks = [], {}
     for i, line in enumerate(table.iterfind("tr")):
@@ -84,7 +86,7 @@ def _rows(table: Element) -> Rows:
                 for e in cell.iter(t)
             )
             italic = {_value(run, "rPr/i") in ("true", "1") for run in cell.iter("r")} == {True}
-            looks[i, len(row)] = italic, frozenset(colours) - {"auto", "000000", "FFFFFF"}
+            looks[top + i, len(row)] = italic, frozenset(colours) - {"auto", "000000", "FFFFFF"}
             row += [_text(cell)] + [""] * (min(int(_value(cell, "tcPr/gridSpan", "1")), 100) - 1)
         rows.append(row)
     width = max(map(len, rows), default=0)
@@ -92,5 +94,4 @@ def _rows(table: Element) -> Rows:
         raise KclibError(refusal)
     rows = [row + [""] * (width - len(row)) for row in rows]
     fill_merged(rows, merged)
-    mark_rows(rows, looks, set())
-    return rows
+    return rows, looks

@@ -7,7 +7,8 @@ from defusedxml.ElementTree import iterparse
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from kclib.errors import KclibError
-from kclib.io.formats.xlsx import Book, check_unpacked, fill_merged, span_refusal, typed_text
+from kclib.io.formats.row_marks import fill_merged
+from kclib.io.formats.xlsx import Book, check_unpacked, span_refusal, typed_text
 from kclib.io.options import Log
 from kclib.io.sheets import Sheet
 

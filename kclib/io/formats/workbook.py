@@ -13,11 +13,11 @@ from kclib.io.reader.body import titles_of
 from kclib.io.reader.columns import column_cells, with_roles
 from kclib.io.reader.layout import SheetTable, tables_in
 from kclib.io.reader.numbers import is_number
-from kclib.io.reader.parts import EARLIER, PETAL, one_nominal
+from kclib.io.reader.parts import PETAL, one_nominal
 from kclib.io.reader.side_tables import side_table_in
 from kclib.io.reader.statements import Statement
 from kclib.io.sheets import Sheet
-from kclib.io.words import is_word
+from kclib.io.words import contains, is_word
 
 _DOES = re.compile(r"(?i)(?<![\w'])(d|d_?i|does?|degrees? of equivalence)(?![\w'])")
 
@@ -132,7 +132,9 @@ def _holds_does(table: SheetTable) -> bool:
 
 def _rivals(sheets: list[Sheet], tables: dict[Sheet, SheetTable]) -> list[Sheet]:
     """Where all known tables may be earlier DoEs: the sheets with laboratories and numbers."""
-    if not tables or not all(_holds_does(t) or EARLIER.search(s.name) for s, t in tables.items()):
+    if not tables or not all(
+        _holds_does(t) or contains("earlier", s.name) for s, t in tables.items()
+    ):
         return []
     labs = set().union(*map(_labs, tables.values()))
 
@@ -163,7 +165,7 @@ def _links(
     named = [
         sheet
         for sheet, table in tables.items()
-        if EARLIER.search(" ".join([sheet.name, *(title.text for title in titles_of(table))]))
+        if contains("earlier", " ".join([sheet.name, *(title.text for title in titles_of(table))]))
         and (_holds_does(table) or re.search("(?i)link", sheet.name))
     ]
     if named and len(named) < len(tables) + len(chosen):

@@ -4,8 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import Any
@@ -19,8 +18,9 @@ from openpyxl.worksheet.worksheet import Worksheet
 from kclib import limits
 from kclib.errors import KclibError, listing
 from kclib.io.formats.cell_look import number_as_shown, run_as_shown
+from kclib.io.formats.row_marks import fill_merged, marked_sheet
 from kclib.io.reader.numbers import is_number
-from kclib.io.sheets import COLOURED, Sheet, column_letters, not_read
+from kclib.io.sheets import Sheet, column_letters
 from kclib.io.text import Rows, cell_text, clean
 from kclib.rounding import number_text, with_digits
 
@@ -124,10 +124,9 @@ def xlsx_sheets(data: bytes) -> Book:
             book.too_large[sheet.title] = refusal
             continue
         uncalculated = _uncalculated(sheet, formulas[sheet.title], pending) if formulas else {}
-        rows, book.notes[sheet.title] = _as_shown(sheet, uncalculated)
-        if any(map(any, rows)):
-            shown = sheet.sheet_state == "visible"
-            (book.shown if shown else book.hidden).append(Sheet(sheet.title, rows))
+        read, book.notes[sheet.title] = _as_shown(sheet, uncalculated)
+        if read.hidden or any(map(any, read.rows)):
+            (book.shown if sheet.sheet_state == "visible" else book.hidden).append(read)
     return book
 
 
@@ -193,7 +192,9 @@ def _cell_as_shown(cell: Any, *, commas: bool) -> str:
     return f"~{text}~" if cell.font.strike and text else text
 
 
-def _as_shown(sheet: Worksheet, uncalculated: dict[tuple[int, int], str]) -> tuple[Rows, list[str]]:
+def _as_shown(
+    sheet: Worksheet, uncalculated: dict[tuple[int, int], str]
+) -> tuple[Sheet, list[str]]:
     cells = _cells(sheet)
     commas = any(isinstance(c.value, str) and "," in c.value and is_number(c.value) for c in cells)
     texts = {(c.row, c.column): _cell_as_shown(c, commas=commas) for c in cells} | uncalculated
@@ -215,9 +216,10 @@ def _as_shown(sheet: Worksheet, uncalculated: dict[tuple[int, int], str]) -> tup
     for row in rows:
         row[:] = ["" if column in hidden else text for column, text in enumerate(row)]
     unseen = {i - 1 for i, row in sheet.row_dimensions.items() if row.hidden or row.height == 0}
-    mark_rows(rows, {(c.row - 1, c.column - 1): _colours(c) for c in cells}, unseen)
+    looks = {(c.row - 1, c.column - 1): _colours(c) for c in cells}
     letters = listing(column_letters(column) for column in sorted(hidden))
-    return rows, [f"Hidden columns of {sheet.title} were not read: {letters}."] if hidden else []
+    notes = [f"Hidden columns of {sheet.title} were not read: {letters}."] if hidden else []
+    return marked_sheet(sheet.title, rows, looks, unseen), notes
 
 
 def _colours(cell: Any) -> Hashable:
@@ -230,48 +232,3 @@ def _colours(cell: Any) -> Hashable:
             (ground, ("0", "FFFFFF")),
         )
     )
-
-
-def mark_rows(rows: Rows, looks: Mapping[tuple[int, int], Hashable], hidden: set[int]) -> None:
-    """Marks the rows that do not show, and the few whose colours differ from their columns'."""
-    for i, row in enumerate(rows):
-        if why := "hidden" if i in hidden else _struck(row):
-            row[:] = not_read(why, [text.strip("~") for text in row]) if any(row) else []
-    if len(set(looks.values())) < 2:
-        return
-    data = [i for i, row in enumerate(rows) if sum(map(bool, row)) > 1 and any(map(is_number, row))]
-    width, odd = max(map(len, rows)), set()
-    for c in range(width):
-        column = {i: looks[i, c] for i in data if (i, c) in looks}
-        for usual, _ in Counter(column.values()).most_common(1):
-            others = [i for i, look in column.items() if look != usual]
-            striped = len(others) > 1 and others in (data[::2], data[1::2])
-            odd |= set(others) if len(others) <= len(column) / 2 and not striped else set()
-    for i in odd:
-        rows[i] += [""] * (width - len(rows[i])) + [COLOURED]
-
-
-def _struck(row: list[str]) -> str:
-    """'struck out' if a row's first cell or all its numbers are struck out; else empty."""
-    filled = [text for text in row if text]
-    numbers = [text for text in filled if is_number(text.strip("~"))]
-    struck = [text.startswith("~") for text in numbers]
-    return (
-        "struck out"
-        if filled and (filled[0].startswith("~") or (len(struck) > 1 and all(struck)))
-        else ""
-    )
-
-
-def fill_merged(rows: Rows, merged: list[tuple[int, int, int]]) -> None:
-    """Repeat a merged cell's text in each of its rows.
-
-    A cell that is merged from a top row to a bottom one holds for each result beside it.
-    """
-    with_numbers = (
-        {i for i, row in enumerate(rows) if any(map(is_number, row))} if merged else set()
-    )
-    for top, bottom, column in merged:
-        for i in range(top + 1, min(bottom + 1, len(rows))):
-            if i in with_numbers and column < len(rows[i]):
-                rows[i][column] = rows[top][column]

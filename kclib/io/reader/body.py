@@ -17,11 +17,9 @@ from kclib.io.reader.open_points import is_a_mean, unused_cells
 from kclib.io.reader.parts import PETAL
 from kclib.io.reader.rows import Part, Row, decimal_mark, is_left_out
 from kclib.io.reader.statements import Statement
-from kclib.io.sheets import NOT_READ, cells_behind
-from kclib.io.words import first_word, is_word, says
+from kclib.io.words import first_word, is_exactly, is_word, pattern, says
 
 _FLAGS = ("include", "exclude", "inferred")
-_DITTO = {'"', "''", "〃", "”", "„", "ditto", "idem"}
 _MARKED = re.compile(
     rf"({FOOTNOTE}|\(?(?:\d\d?|[a-f])[).]|(?:\d\d?|[a-f])(?= (?![kmµ]?g\b)))\s*(\S.*)"
 )
@@ -37,18 +35,19 @@ class Body:
 
 
 def _text(table: SheetTable, index: int) -> Statement:
-    row = table.sheet.rows[index]
+    row = table.sheet.cells(index)
     first = next(i for i, cell in enumerate(row) if cell)
     return Statement(" ".join(filter(None, row)), table.sheet.spot(index, first))
 
 
-def _is_shown(row: list[str]) -> bool:
-    return not re.fullmatch("[-=:+_]*", "".join(row)) and not row[0].startswith(NOT_READ)
+def _is_empty(row: list[str]) -> bool:
+    """Or only a line that is drawn with signs."""
+    return bool(re.fullmatch("[-=:+_]*", "".join(row)))
 
 
 def titles_of(table: SheetTable) -> list[Statement]:
     """With the text that stands beside the headings over no column of data."""
-    titles = [_text(table, i) for i in table.titles if _is_shown(table.sheet.rows[i])]
+    titles = [_text(table, i) for i in table.titles if not _is_empty(table.sheet.rows[i])]
     for i, heading in enumerate(table.headings):
         if heading.role == "ignore" and heading.has_other_words and not column_cells(table, i):
             titles.insert(0, Statement(heading.text, table.sheet.spot(table.titles.stop, i)))
@@ -64,15 +63,17 @@ def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
     # A result that was taken for a summary, and asked for, is saved with a remark.
     saved = [c for c, h in enumerate(table.headings) if literal and h.text == "remark"]
     run, section, labels = 0, tuple[Statement, ...](), tuple[Statement, ...]()
-    waiting, skipped = list[Statement](), []
+    waiting, hidden_titles, skipped = list[Statement](), list[Statement](), []
     for i in table.body:
-        row, name = rows[i], names[i]
+        row, name = sheet.cells(i), names[i]
         filled, place = list(filter(None, row)), (i, run + bool(waiting), labels or section)
-        if not _is_shown(row) or is_left_out(sheet, i, log):
+        has_result = any(row[c] for c in measured if c < len(row)) and len(filled) > 1
+        if is_left_out(sheet, i, log) or _is_empty(row):
             run += not filled
             body.unread.append(place)
+            if i in sheet.hidden and not has_result and _names_a_part(text := _text(table, i)):
+                hidden_titles = [text]
             continue
-        has_result = any(row[c] for c in measured if c < len(row)) and len(filled) > 1
         wanted = sheet.line(i) in sheet.uses or any(any(row[c : c + 1]) for c in saved)
         summary = name not in others if name else is_summary(filled[0], literal=literal)
         if summary and has_result and not wanted and not name.startswith("#"):
@@ -90,12 +91,14 @@ def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
         elif is_text or not has_result:
             waiting.append(text := _text(table, i))
             if _is_label(text, section if body.results else None):
-                labels += (text,)
+                labels, hidden_titles = (*labels, text), []
             if not is_text and sum(map(is_number, row[min(measured, default=0) :])) > 1:
                 log.point(text.spot, text.text, "shifted")
         else:
             body.footnotes += [text for text in waiting if text not in labels]
             body.results.append(place)
+            for text in hidden_titles:
+                log.point(text.spot, text.text, "text")
             _, run, section = place
             log.uses[sheet, i], waiting, labels = "read", [], ()
     body.footnotes += waiting
@@ -111,7 +114,7 @@ def _is_text(name: str, filled: list[str]) -> bool:
     """A row such as 'Unit, mg, µg' or 'k, 2', or a footnote with its mark in a cell of its own."""
     if len(filled) != 2:
         return name == "k" or (len(name) > 1 and read_heading(name).role in ("k", "unit"))
-    introduces = rf"{FOOTNOTE}|\(?\w\w?[).]|\d\d?|.*:|(?i:notes?|remarks?|n\.?b\.?)"
+    introduces = rf"{FOOTNOTE}|\(?\w\w?[).]|\d\d?|.*:|(?i:{pattern('note')})"
     return bool(
         (name != "K" and first_word(("k", "unit"), name))
         or (first_word(("nominal",), name) and NOMINAL.match(filled[1]))
@@ -197,7 +200,7 @@ def rows_of(
 def _filled_down(table: SheetTable, body: Body, log: Log) -> dict[int, list[str]]:
     """A ditto mark, or a blank under a nominal value, repeats the cell above, read or not."""
     read = {i for i, _, _ in body.results}
-    rows = {i: cells_behind(table.sheet.rows[i]) for i, _, _ in sorted(body.results + body.unread)}
+    rows = {i: table.sheet.cells(i) for i, _, _ in sorted(body.results + body.unread)}
     rows = {i: row + [""] * (len(table.headings) - len(row)) for i, row in rows.items()}
     for c, role in enumerate(heading.role for heading in table.headings):
         named, above = [rows[i][c] for i in read if rows[i][c]], ""
@@ -205,7 +208,7 @@ def _filled_down(table: SheetTable, body: Body, log: Log) -> dict[int, list[str]
         for i, row in rows.items() if role in ("lab", "nominal", "artefact", "petal") else ():
             if above and fills and not row[c] and i in read:
                 log.note("A nominal value holds for the rows under it that have none.")
-            if above and (row[c].lower() in _DITTO or (fills and not row[c])):
+            if above and (is_exactly("ditto", row[c]) or (fills and not row[c])):
                 row[c] = above
             if row[c] and (i in read or (any(map(is_number, row)) and not is_summary(row[c]))):
                 above = row[c]

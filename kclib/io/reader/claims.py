@@ -14,7 +14,7 @@ from kclib.io.reader.rows import Row, truth
 from kclib.io.reader.side_tables import Stated, side_rows, with_stated_unit
 from kclib.io.reader.statements import Statement
 from kclib.io.reader.uncertainty import given_factor
-from kclib.io.words import is_word, pattern, says
+from kclib.io.words import contains, is_word, pattern, says
 from kclib.model import Claim
 from kclib.units import MASS_UNITS, conversion, nominal_grams, same_nominal
 
@@ -43,7 +43,7 @@ def _headings(cells: list[str], roles: tuple[str, ...]) -> list[ColumnHeading]:
         if role in ("from", "to") and (of_u or role in seen):
             role = "U" if role == "from" else "U_to"
         elif role in ("ignore", "uncertainty") and (known.nominal or (of_u and "U" not in seen)):
-            named = known.nominal or re.search("cmc|relative", text.lower())
+            named = known.nominal or contains("relative_u", text)
             role = "U" if named or (says("per_mass", text) and text[0] != "u") else role
         elif role == "unit" and "U" not in seen and not of_u and {"from", "range"} & seen:
             role = "range_unit"

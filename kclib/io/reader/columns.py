@@ -9,7 +9,7 @@ from kclib.io.reader.headings import MEASURED, ROLES, UNCERTAINTIES, ColumnHeadi
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.numbers import is_blank, is_number
 from kclib.io.sheets import Sheet
-from kclib.io.words import is_word, with_symbols
+from kclib.io.words import is_exactly, is_word, with_symbols
 from kclib.units import MASS_UNITS, unit_name
 
 Columns = dict[str, int]
@@ -85,9 +85,9 @@ def _by_cells(heading: ColumnHeading, cells: list[str]) -> str:
     if heading.role == "date":
         # 'Data' is a date in Portuguese and Italian only.
         numbers = any(re.fullmatch(r"\D*|[+-]?\d*[.,]\d+", cell) for cell in cells)
-        return "ignore" if heading.text.lower() == "data" and numbers else "date"
+        return "ignore" if is_exactly("date_or_data", heading.text) and numbers else "date"
     if heading.role == "value":
-        masses = heading.text.lower() == "mass" and len(set(cells)) < len(cells) / 2
+        masses = is_exactly("value_or_nominal", heading.text) and len(set(cells)) < len(cells) / 2
         return "nominal" if masses and all(map(_is_round_mass, cells)) else "value"
     pieces = heading.role == "artefact" or is_word("pieces", heading.text)
     if all(map(_is_round_mass, cells)) and (pieces or not heading.text):

@@ -22,9 +22,9 @@ NOMINAL = re.compile(
 )
 # What tells twin weights apart, straight after their nominal value.
 PIECE = re.compile(
-    r" ?[*•·]+|'+| ?\((?:un)?marked\)| ?[(\[]?(?:(?:no|nr|n°|piece|s/n)\.? ?|#)[\w.-]+[)\]]?| "
-    r"?\((?:[A-F]|\d\d?|\*+)\)"
-    r"| (?:[A-F]|I{1,3}|\*+|•|dot|star)(?![\w=])(?! ?[=(/])",
+    rf" ?[*•·]+|'+| ?\({pattern('marked')}\)| ?\((?:[A-F]|\d\d?|\*+)\)"
+    rf"| ?[(\[]?(?:{pattern('piece_number')}\.? ?|#)[\w.-]+[)\]]?"
+    rf"| (?:[A-F]|I{{1,3}}|\*+|•|{pattern('piece_mark')})(?![\w=])(?! ?[=(/])",
     re.IGNORECASE,
 )
 POWER = re.compile(

@@ -7,7 +7,7 @@ from kclib.errors import listing
 from kclib.io.options import Log
 from kclib.io.reader.headings import MEASURED, UNCERTAINTIES, ColumnHeading, read_heading
 from kclib.io.reader.numbers import is_number, plain
-from kclib.io.sheets import NOT_READ, Sheet
+from kclib.io.sheets import Sheet
 from kclib.io.text import Rows
 
 MOST_HEADING_ROWS = 5
@@ -34,14 +34,13 @@ class SheetTable:
 
 
 def tables_in(sheet: Sheet, log: Log) -> list[SheetTable]:
-    if turned := _turned(sheet):
+    if (sheet := turned(sheet) or sheet).turned is not None:
         log.facts["Layout"] = "laboratories in columns"
-        sheet = turned
     rows = sheet.rows
     blocks = _heading_blocks(rows)
     if not blocks:
         return _without_known_headings(sheet, log)
-    starts = [0] + [_first_title(rows, block.start) for block in blocks[1:]]
+    starts = [0] + [_first_title(sheet, block.start) for block in blocks[1:]]
     return [
         SheetTable(sheet, _headings(rows[b.start : b.stop]), range(at, b.start), range(b.stop, end))
         for b, at, end in zip(blocks, starts, [*starts[1:], len(rows)], strict=True)
@@ -101,7 +100,7 @@ def _heading_blocks(rows: Rows) -> list[range]:
 def _continues(rows: Rows, anchor: int, at: int) -> bool:
     """Whether a row under the headings gives more of them, such as their units."""
     cells = [read_heading(cell) for cell in _filled(rows[at])]
-    if not cells or _has_plain_number(rows[at]) or rows[at][0].startswith(NOT_READ):
+    if not cells or _has_plain_number(rows[at]):
         return False
     named = len(cells) == 2 and cells[0].role == "nominal" and cells[1].nominal
     if named or (len(cells) == 1 and cells[0].label):
@@ -124,12 +123,12 @@ def _stands_over(row: list[str], below: list[str], left: int) -> bool:
     return len(cells) > 2 or not first.text or first.role == "lab" or not any(below[: left + 1])
 
 
-def _first_title(rows: Rows, headings: int) -> int:
+def _first_title(sheet: Sheet, headings: int) -> int:
     """Text between two tables belongs to the second, apart from what hangs under the first."""
-    start = headings
+    rows, start = sheet.rows, headings
     while start and not _is_data(rows[start - 1]):
         start -= 1
-    blank = next((i for i in range(start, headings) if not any(rows[i])), None)
+    blank = next((i for i in range(start, headings) if not any(sheet.cells(i))), None)
     if blank is not None and any(map(any, rows[blank:headings])):
         return blank
     return headings - 1 if blank is None and start < headings else blank or headings
@@ -174,7 +173,7 @@ def _combined(cells: list[ColumnHeading]) -> ColumnHeading:
     return heading
 
 
-def _turned(sheet: Sheet) -> Sheet | None:
+def turned(sheet: Sheet) -> Sheet | None:
     """The sheet turned round, if a row names the laboratories and the rows under it the roles."""
     rows = sheet.rows
     roles = [
@@ -185,7 +184,11 @@ def _turned(sheet: Sheet) -> Sheet | None:
     with_u = any(found & set(UNCERTAINTIES) for found in roles)
     if not values or not (with_u or any("±" in c or c.endswith(")") for c in rows[values[0]][1:])):
         return None
-    if any(map(_is_heading, rows[: values[0]])):
+    # Among laboratories A, B, C and D, the last is no degree of equivalence.
+    above = (
+        row for row in rows[: values[0]] if "A" not in row or max(map(len, row[1:]), default=0) > 1
+    )
+    if any(map(_is_heading, above)):
         return None
     names = [i for i in range(values[0]) if len(_filled(rows[i])) > 1]
     named = [i for i in names if read_heading(_filled(rows[i])[0]).role == "lab"]

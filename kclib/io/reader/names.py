@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterable
 from kclib.errors import listing
 from kclib.io.options import Log, ReadOptions
 from kclib.io.reader.headings import FOOTNOTE
-from kclib.io.words import folded, is_word, pattern, says
+from kclib.io.words import contains, folded, is_exactly, is_word, pattern, says
 
 _REPEAT = re.compile(
     rf" ?(?:₍?[₀-₉]+₎?|[(\[](?:\d\d?|I{{1,3}}|(?:pilot,? )?{pattern('when')}(?: \w+)?"
-    rf"|(?:run|visit|meas\w*\.?) ?\d|pilot)[)\]]|(?<=\S)[ ,_-]+{pattern('when')})$",
+    rf"|{pattern('visit')} ?\d|pilot)[)\]]|(?<=\S)[ ,_-]+{pattern('when')})$",
     re.IGNORECASE,
 )
 _ENDING = re.compile(r"(?:[ _#.-]+(?:\d\d?|I{1,3}|[a-d])| ?\([^()]*\)|(?<=^Pilot) \w+)$")
@@ -22,16 +22,15 @@ def is_summary(name: str, *, literal: bool = False) -> bool:
     """No saved file has a laboratory called 'Mean', so even a literal table skips that."""
     if literal:
         return says("mean", name) or is_word("total", name)
-    # In capitals these may be acronyms of laboratories.
-    short = re.fullmatch(r"([Mm]in|[Mm]ax|[Rr]ange|[Cc]ount|[Ss]pread|[Tt]au)\.?:?", name)
-    return bool(short) or says("summary", name) or is_word("statistic", re.split(" ?[(/]", name)[0])
+    short = name[1:].islower() and is_exactly("short_statistic", name.rstrip(".:"))
+    return short or says("summary", name) or is_word("statistic", re.split(" ?[(/]", name)[0])
 
 
 def may_be_a_laboratory(summary: str, others: Collection[str]) -> bool:
     """'PTB (mean)' is a result, unless PTB has other rows."""
-    match = re.fullmatch(r"(?i)(.+?)[ ,]*(?:\((?:mean|average).*\)|\b(?:mean|average))", summary)
-    usual = re.compile(r"(?i)(un)?weighted|arithmetic|simple|grand|wm|overall|robust|gls|lcs")
-    if not match or is_summary(match[1]) or usual.search(match[1]):
+    mean = pattern("lab_mean")
+    match = re.fullmatch(rf"(?i)(.+?)[ ,]*(?:\({mean}.*\)|\b{mean})", summary)
+    if not match or is_summary(match[1]) or contains("kind_of_mean", match[1]):
         return summary.isupper() and summary.isalpha() and not re.search("RV|MEAN|REF", summary)
     return not any(match[1] in other for other in others)
 

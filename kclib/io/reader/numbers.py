@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from kclib.errors import KclibError
-from kclib.io.words import with_symbols
+from kclib.io.words import is_exactly, with_symbols
 from kclib.units import NOMINAL_DIGITS, unit_name
 
 MARKS = {"point": ".", "comma": ","}
@@ -32,7 +32,6 @@ _OFFSET = re.compile(rf"(?P<nominal>(?:{NOMINAL_DIGITS}) ?(?:kg|g|mg|t)) ?(?=[+-
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WHOLE = re.compile(r"[0-9]*|[1-9][0-9]{0,2}([ '.,])[0-9]{3}(?:\1[0-9]{3})*")
 _FRACTION = re.compile(r"[0-9]*|(?:[0-9]{3} )+[0-9]{1,4}")
-_NOT_MEASURED = {"", "-", "--", "---", "n/a", "n.a.", "na", "n.m.", "not measured"}
 
 
 class AmbiguousMarkError(KclibError):
@@ -55,7 +54,7 @@ class Number:
 
 
 def is_blank(text: str) -> bool:
-    return text.translate(_PLAIN).strip().lower() in _NOT_MEASURED
+    return is_exactly("not_measured", text.translate(_PLAIN).strip())
 
 
 def plain(text: str) -> str:

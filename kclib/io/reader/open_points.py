@@ -81,7 +81,7 @@ def remarked(entry: Entry, literal: bool) -> Result:
         if odd and text.spot.key not in row.log.applied:
             kind = "withdrawn" if is_word("withdrawn", text.text) else "remark"
             row.point(text.spot, text.text, kind)
-        kept += [] if text.text == COLOURED or is_number(text.text) else [text.text]
+        kept += [] if text.text.endswith(COLOURED) or is_number(text.text) else [text.text]
     if not any(kept) and is_summary(entry.result.lab, literal=True):
         kept = ["read as a result on request"]
     return replace(entry.result, remark="; ".join(dict.fromkeys(filter(None, kept))))

@@ -11,10 +11,10 @@ from kclib.io.options import Log, ReadOptions
 from kclib.io.reader.headings import NOMINAL, nominal_name, read_heading
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.rows import Part, Row
+from kclib.io.words import contains, pattern
 from kclib.units import nominal_grams
 
-PETAL = re.compile(r"\b(?:petal|loop) ?(?:no\.? ?)?([A-Z]\b|\d+|[IV]+\b)", re.IGNORECASE)
-EARLIER = re.compile(r"\b(links?|linking( data)?|earlier|parent|previous)\b(?! lab)", re.IGNORECASE)
+PETAL = re.compile(rf"\b{pattern('loop')} ?(?:no\.? ?)?([A-Z]\b|\d+|[IV]+\b)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def _may_differ(
             return True
     # Under a title of its own a table may be of anything, unless its columns say of what.
     told = {part.labels[-1] for part in parts if part.labels}
-    continued = [text for text in told if re.search(r"(?i)cont(inued|'d|\.)", text)]
+    continued = [text for text in told if contains("continued", text)]
     by_columns = all({"nominal", "artefact"} & members[p][0].columns.keys() for p in parts)
     return len(told) - len(continued) + (not parts[0].labels) > 1 and not by_columns
 
@@ -105,7 +105,7 @@ def _ask(parts: list[Part], names: Mapping[Part, str], log: Log) -> None:
     sheets = list(dict.fromkeys(part.sheet for part in parts))
     if len(sheets) > 1:
         log.ask("sheet", f"The sheets {listing(sheets)} all hold results. Which is read?", *sheets)
-    elif earlier := [name for name in names.values() if EARLIER.search(name)]:
+    elif earlier := [name for name in names.values() if contains("earlier", name)]:
         cause = f"'{earlier[0]}' seems to start a table of earlier DoEs"
         log.problems.append(f"{cause}. Give it a sheet or a file of its own.")
     else:

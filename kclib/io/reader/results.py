@@ -18,14 +18,13 @@ from kclib.io.reader.open_points import find, remarked
 from kclib.io.reader.parts import Identity, identities
 from kclib.io.reader.rows import Entry, Row
 from kclib.io.reader.uncertainty import standard_uncertainty, with_unit
-from kclib.io.sheets import NOT_READ, Sheet, sheets_in
+from kclib.io.sheets import Sheet, sheets_in
 from kclib.io.unread import unread_results
-from kclib.io.words import is_word
+from kclib.io.words import is_exactly, is_word
 from kclib.model import Result
 from kclib.units import same_nominal, unit_name
 
 SAVED = ("remark", "open_points")
-_INFINITE = {"inf", "infinite", "infinity", "∞"}
 
 
 @dataclass(frozen=True)
@@ -101,9 +100,6 @@ def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[R
     where, lines = f" of sheet '{sheet.name}'" if sheet.name else "", sheet.uses.keys()
     if not tables:
         raise InputError([f"No table was found in the rows{where}. It needs lab, value and u."])
-    for i, row in enumerate(sheet.rows):
-        if row and row[0].startswith(NOT_READ):
-            log.note(f"Row {i + 1}{where} is not read, {row[0].removeprefix(NOT_READ)}.")
     log.tables += tables
     for line in lines - {table.sheet.line(i) for table in tables for i in table.body}:
         log.problems.append(f"There is no row {line} under the headings{where}.")
@@ -161,7 +157,7 @@ def _entry(
     if not lab or len(lab) > 100:
         row.fault("lab", "the name is too long" if lab else "the laboratory's name is missing")
     uncertainty, date = standard_uncertainty(row, value, options), row.date()
-    dof = None if row.text("dof").lower() in _INFINITE else row.optional("dof", positive=True)
+    dof = None if is_exactly("infinite", row.text("dof")) else row.optional("dof", positive=True)
     if not value or not uncertainty:
         return None
     role, u = uncertainty

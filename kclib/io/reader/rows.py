@@ -31,11 +31,14 @@ def truth(text: str) -> bool | None:
 
 
 def is_left_out(sheet: Sheet, index: int, log: Log) -> bool:
-    if left_out := sheet.uses.get(sheet.line(index)) == "skip":
-        log.uses[sheet, index] = "skip"
-        text = " ".join(filter(None, sheet.rows[index]))[:90]
-        log.note(f"As you asked, '{text}' in {sheet.place(index, 0)} was not read.")
-    return left_out
+    """Whether the row is hidden, or the user has said to skip it."""
+    skipped = sheet.uses.get(sheet.line(index)) == "skip"
+    if skipped and (text := " ".join(filter(None, sheet.rows[index]))):
+        log.note(f"As you asked, '{text[:90]}' in {sheet.place(index, 0)} was not read.")
+    elif index not in sheet.hidden:
+        return False
+    log.uses[sheet, index] = "skip"
+    return True
 
 
 def scaled(number: Number, scale: Scale) -> Number:

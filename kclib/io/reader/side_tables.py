@@ -14,8 +14,8 @@ from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.numbers import Number, is_blank, is_number
 from kclib.io.reader.rows import Row, decimal_mark, is_left_out, scaled
 from kclib.io.reader.statements import Statement
-from kclib.io.sheets import NOT_READ, Sheet, sheets_in
-from kclib.io.words import is_word
+from kclib.io.sheets import Sheet, sheets_in
+from kclib.io.words import contains, is_word, pattern, says
 from kclib.model import EVERY, Correlation, Monitoring
 from kclib.settings import STATED
 from kclib.units import unit_name
@@ -26,7 +26,6 @@ _NUMBERS = ("before", "after", "r", "u", "U", "from", "to")
 # By each table's first role.
 _NEEDED = {"petal": MONITORING, "kind": ("a",), "lab": ("lab", "U")}
 _ENTRIES = {"u": "shared"}
-_PARENT = re.compile(r"(?i)\b(link|earlier|parent|doe)\b|\bCCM\.")
 Item = TypeVar("Item")
 Headed = Callable[[list[str], tuple[str, ...]], list[ColumnHeading]]
 
@@ -59,8 +58,9 @@ def _headings(cells: list[str], roles: tuple[str, ...]) -> list[ColumnHeading]:
 
 def _table(sheet: Sheet, headed: Headed, roles: tuple[str, ...], log: Log) -> list[Row]:
     """The rows of a table, which itself goes into the log. A lone text is heeded as a title."""
-    shown = (i for i, row in enumerate(sheet.rows) if any(row) and not row[0].startswith(NOT_READ))
-    lines = {i: sheet.rows[i] for i in shown if not is_left_out(sheet, i, log)}
+    lines = {
+        i: row for i, row in enumerate(sheet.rows) if not is_left_out(sheet, i, log) and any(row)
+    }
     lone = {i: "".join(row) for i, row in lines.items() if sum(map(bool, row)) == 1}
     texts = {i: text for i, text in lone.items() if not is_number(text)}
     context = tuple(Statement(text, sheet.spot(i, 0)) for i, text in texts.items())
@@ -87,7 +87,7 @@ def side_table_in(sheet: Sheet) -> str:
         words = " ".join([sheet.name, *(text.text for text in row.context)])
         values = any(read_heading(h.text).role == "value" for h in row.headings)
         pairs = {"a", "b"} <= row.columns.keys() and "unknown" not in row.columns
-        if pairs or (re.search(r"(?i)correlat|covarian", words) and not values):
+        if pairs or (contains("correlated", words) and not values):
             return "correlations"
     return ""
 
@@ -130,11 +130,11 @@ def _measure(row: Row, column: int) -> str:
     """Whether a standard's column holds coefficients, or shared uncertainties."""
     heading = row.headings[column]
     words = " ".join([row.sheet.name, *(text.text for text in row.context)])
-    if re.search(r"(?i)covarian|g(²|\^2)", words + heading.text):
+    if contains("covariance", words + heading.text) or re.search(r"g(²|\^2)", words + heading.text):
         row.log.problems.append("Give a covariance as its square root, the shared uncertainty u.")
     has_unit = heading.unit or row.name("unit") or row.cells[column][-1].isalpha()
-    in_words = re.search(r"(?i)uncertaint", words) or any(text.units for text in row.context)
-    coefficients = re.search(r"(?i)coefficient", words)
+    in_words = says("uncertainty", words) or any(text.units for text in row.context)
+    coefficients = contains("coefficients", words)
     return "u" if heading.role == "u" or has_unit or (in_words and not coefficients) else "r"
 
 
@@ -187,10 +187,10 @@ def _pair(row: Row) -> tuple[str, str, str]:
     """The kind and the two names. Without a kind, one name means within and two between."""
     a, b = row.text("a"), row.name("b")
     if "b" not in row.columns:
-        a, b, *_ = [*re.split(r" (?:and|&|with|vs\.?|[-–—/]) |[–—/,] ?", a), ""]
+        a, b, *_ = [*re.split(rf" (?:{pattern('between')}|[-–—/&]) |[–—/,] ?", a), ""]
     kind = row.text("kind").lower()
-    if not kind and (_PARENT.search(a) or _PARENT.search(b)):
-        a = min(a, b or a, key=lambda name: bool(_PARENT.search(name)))
+    if not kind and contains("parent", f"{a} {b}"):
+        a = min(a, b or a, key=lambda name: contains("parent", name))
         a = b = re.sub(r" ?\(.*\)$", "", a)
         kind = "link"
     return kind or ("within" if b in ("", a) else "between"), a, b or a

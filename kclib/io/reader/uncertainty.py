@@ -99,7 +99,7 @@ def _coverage(row: Row, k: float | None, *, standard: bool, settled: bool) -> fl
     if standard and settled:
         return k or 1.0
     for text, _ in row.remarks:
-        of_all = text.text.lower().startswith("all") or text in row.context
+        of_all = says("all", text.text) or text in row.context
         if len(text.factors) == 1 and text.exact and not of_all and "k" not in row.columns:
             agrees = (k or (1.0 if standard else None)) in (None, *text.factors)
             _apply(row, text, f"the result of {row.text('lab')}", sure=agrees)

@@ -114,14 +114,13 @@ class Editor:
     def update(self, work: Workspace) -> None:
         """Takes an edit of the tables or the description."""
         self.new_version, self.notices = None, []
-        before, self.work = self.work.options.rows, self._with_pilot(work)
-        work = self.work
+        lost = self.work.rows_lost_in(work)
+        work = self.work = self._with_pilot(work)
         if work.comparison:
             self._follow(Edit(self.last_read or work.comparison, work.comparison))
             self._fix_codes()
             self.last_read = self.work.comparison
-        if len(work.options.rows) < len(before):
-            lost = [key for key in before if key not in work.options.rows]
+        if lost:
             self.notices.append(
                 f"The table has changed, so your choice for row {listing(lost)} no longer holds. "
                 "Check which rows are read."

@@ -5,6 +5,7 @@ of meaning needs a new format with its step in `migrated`.
 """
 
 import json
+import re
 from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
@@ -19,6 +20,8 @@ from kclib.ui.chosen_settings import Choice
 
 FORMAT = 2
 Document = dict[str, Any]
+# Format 1 ran the cells of a hidden row together, after these words.
+_FORMAT_1_HIDDEN = re.compile(r'^("?)# Not read, as it is (hidden|struck out): ', re.MULTILINE)
 _DAMAGE = (KclibError, ValueError, KeyError, TypeError, AttributeError)
 
 
@@ -39,9 +42,11 @@ def migrated(document: Document) -> Document:
     """The document in the present format."""
     if document["format"] not in (1, FORMAT):
         raise KclibError("it needs a newer kclib.")
-    if document["format"] == 1:
-        return document | {"format": FORMAT, "route": in_table_order(document.get("route", {}))}
-    return document
+    if document["format"] == FORMAT:
+        return document
+    tables = {name: _FORMAT_1_HIDDEN.sub(r"# \2\t\1", t) for name, t in document["tables"].items()}
+    route = in_table_order(document.get("route", {}))
+    return document | {"format": FORMAT, "route": route, "tables": tables}
 
 
 def workspace_of(document: Document) -> Workspace:
