@@ -25,7 +25,7 @@ from kclib.io.sources import bundled_ids, files_draft
 from kclib.io.text import cell_text, join, split
 from kclib.io.unread import moved_rows
 from kclib.model import Comparison
-from kclib.planning.design import without_values
+from kclib.planning.unmeasured import without_values
 from kclib.rounding import with_digits
 
 TEMPLATE = (

@@ -14,9 +14,10 @@ from kclib.engine.reference import Solution, solve
 from kclib.engine.selection import Selection, select
 from kclib.errors import KclibError, listing
 from kclib.planning.circulation import is_rerouted, months, timeline, with_guest
-from kclib.planning.design import Design, with_own_uncertainties
+from kclib.planning.design import Design
 from kclib.planning.parent import LinkCandidate, with_standard
 from kclib.planning.runs import coverage
+from kclib.planning.unmeasured import with_own_uncertainties
 
 # Up to this many sets of linking laboratories are all tried.
 MOST_SETS = 2000

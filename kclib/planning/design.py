@@ -1,7 +1,6 @@
-"""From any comparison to a planned one: its uncertainties, route and method, and no values."""
+"""The design of a plan: its uncertainties, route and method."""
 
-import datetime
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
@@ -9,14 +8,13 @@ from functools import cached_property
 from kclib import limits
 from kclib.analysis import Analysis
 from kclib.engine.drift import half_widths
-from kclib.engine.inputs import build_inputs
 from kclib.engine.reference import Solution, solve
 from kclib.engine.resolve import never_set, resolve
 from kclib.engine.selection import Selection, earlier_does, own_results, select
 from kclib.errors import KclibError, listing
 from kclib.estimators import ESTIMATORS
 from kclib.histories import HISTORIES
-from kclib.model import Circulation, Comparison, Preset, ReportText, Standard
+from kclib.model import Circulation, Comparison, Preset, Standard
 from kclib.pipeline import check_uncertainties
 from kclib.planning import runs
 from kclib.planning.circulation import (
@@ -29,7 +27,15 @@ from kclib.planning.circulation import (
 )
 from kclib.planning.methods import with_methods
 from kclib.planning.parent import Parent
-from kclib.procedure.presets import preset_in_force, settled
+from kclib.planning.unmeasured import (
+    described_as_plan,
+    half_width_shown,
+    lacks_walk,
+    unmeasured,
+    walk_shown,
+    without_values,
+)
+from kclib.procedure.presets import preset_in_force
 from kclib.settings import Settings, called, parse
 
 PLANNED = "planned"
@@ -68,13 +74,16 @@ class Design:
             return self.parent.linked(source, standard)
         raise KclibError(
             f"There is no link to {source.parent or 'a parent'}{_at(self.standard)}: give a "
-            "table of links, "
-            "with the u of each linking laboratory's earlier DoE."
+            "table of links, with the u of each linking laboratory's earlier DoE."
         )
 
     @property
     def linked_source(self) -> Comparison:
         return self._linked[0]
+
+    @property
+    def link_note(self) -> str:
+        return self._linked[1]
 
     @cached_property
     def _chosen(self) -> tuple[Standard, Preset]:
@@ -113,7 +122,7 @@ class Design:
             for label, r in zip(standard.labels, own_results(self.source, standard), strict=True)
         )
         links = tuple(earlier_does(standard, settings))
-        return _unmeasured(replace(standard, results=tuple(results), links=links))
+        return unmeasured(replace(standard, results=tuple(results), links=links))
 
     @cached_property
     def route(self) -> Circulation:
@@ -121,7 +130,7 @@ class Design:
         return in_force(self._in_use, self.selection.pilot, self.circulation)
 
     @property
-    def _linking(self) -> list[str]:
+    def linking_labs(self) -> list[str]:
         return [link.lab for link in self.selection.links]
 
     def petals_with(self, linking: Collection[str]) -> tuple[tuple[str, ...], ...]:
@@ -133,13 +142,7 @@ class Design:
 
     @cached_property
     def _laid_out(self) -> Standard:
-        return laid_out(self._in_use, self.selection.pilot, self.circulation, self._linking)
-
-    @property
-    def has_uneven_links(self) -> bool:
-        """Whether the table's order would give one petal two links more than another."""
-        spread = replace(self, circulation=replace(self.circulation, spread_links=None))
-        return spread.petals_with(self._linking) != self.petals_with(())
+        return laid_out(self._in_use, self.selection.pilot, self.circulation, self.linking_labs)
 
     @cached_property
     def agreed(self) -> Comparison:
@@ -170,7 +173,7 @@ class Design:
         settings = replace(self.resolved[0], drop=(), shift=(), earlier_doe=(), reverse_links=False)
         if settings.estimator == "median" and settings.doe == "leave-one-out":
             raise KclibError("A plan does not cover the median with leave-one-out DoEs.")
-        settings = replace(settings, drift_half_width=_half_width(self.selection, settings))
+        settings = replace(settings, drift_half_width=half_width_shown(self.selection, settings))
         monitored = settings.drift_rule == "monitoring" and any(
             half_widths(self.selection, settings)
         )
@@ -179,7 +182,7 @@ class Design:
                 f"The drift{_at(self.standard)} has no half-width, and no repeat results give "
                 f"one. Give the expected instability as {called('drift_half_width')}."
             )
-        if self._needs_a_fit(settings):
+        if self.needs_a_fit(settings):
             settings = resolve(
                 self._laid_out, Preset("", "", asdict(settings)), {"reduction": "fit"}
             )[0]
@@ -195,7 +198,7 @@ class Design:
                     f"laid out anew. In {called('step_before')}, name the participant after it, "
                     "without a number or an artefact, or give the route in the table."
                 )
-        if not _lacks_walk(settings):
+        if not lacks_walk(settings):
             return settings
         if self._given.keys() & {"history", "walk"}:
             raise KclibError(
@@ -203,15 +206,15 @@ class Design:
                 "one. Give the standard deviation that you expect over the whole circulation "
                 f"as {called('walk')}."
             )
-        return replace(settings, walk=_walk_shown(self.selection, self.resolved[0]))
+        return replace(settings, walk=walk_shown(self.selection, self.resolved[0]))
 
     @property
     def stand_in(self) -> dict[str, object]:
         """The change that gives the figures, where the agreed method has no U before measuring."""
-        needs_values = HISTORIES[self.settings.history].weighs or _lacks_walk(self.settings)
+        needs_values = HISTORIES[self.settings.history].weighs or lacks_walk(self.settings)
         return {"history": "stable"} if needs_values else {}
 
-    def _needs_a_fit(self, settings: Settings) -> bool:
+    def needs_a_fit(self, settings: Settings) -> bool:
         several = len(self._laid_out.artefacts) > 1
         return several and settings.reduction == "as-reported" and "reduction" not in self._given
 
@@ -227,7 +230,7 @@ class Design:
 
     def _under(self, preset: Preset) -> Comparison:
         return replace(
-            _described_as_plan(self.linked_source),
+            described_as_plan(self.linked_source),
             standards=(self._laid_out,),
             presets=(preset,),
             pilot=self.selection.pilot,
@@ -263,147 +266,9 @@ class Design:
             planned, planned.standard(), PLANNED, self.stand_in, settings, (), solution, outcome
         )
 
-    def _history_notes(self) -> Iterator[str]:
-        settings = self.settings
-        if self.is_recommended:
-            yield (
-                "The recommended analysis follows the results, and so will U. The figures here "
-                "are for a stable standard with no outlier."
-            )
-        elif self.stand_in:
-            why = "The history is unknown"
-            if _lacks_walk(settings):
-                why = "The source shows no size of the random walk"
-            yield (
-                f"{why}, so U will depend on the results. The figures here are for a stable "
-                "standard; one that changes will give a larger U."
-            )
-        if settings.applies("walk") and not self.stand_in:
-            if self.resolved[0].walk is None:
-                yield "The random walk is the largest that the source's results showed."
-            yield "The random walk keeps its size over the whole circulation if the route changes."
-        if settings.drift == "none" and not self.stand_in:
-            unused = " The half-width is not used." if settings.drift_half_width else ""
-            how = "be stable" if settings.history == "stable" else "change only by its history"
-            yield f"The standard is taken to {how}: the drift distribution is none.{unused}"
-
-    def notes(self) -> Iterator[str]:
-        """Sentences on what the plan assumes, and on what it took from its source."""
-        settings, selection, given = self.resolved[0], self.selection, self.circulation
-        standard, width = selection.standard, self.settings.drift_half_width
-        yield from self.resolved[1]
-        yield from filter(None, [self._linked[1]])
-        if self._needs_a_fit(settings):
-            yield "The reduction is now the GLS fit, which connects the petals through the pilot."
-        if settings.drift != "none" and settings.drift_half_width is None and width:
-            yield "The expected instability is the half-width that the source showed."
-        yield from self._history_notes()
-        if selection.dropped and not is_rerouted(given):
-            yield f"Removed as in the source: {listing(selection.dropped)}."
-        if out := listing(standard.labs[i] for i, yes in enumerate(selection.included) if not yes):
-            yield f"Left out of the {'link' if settings.link else 'reference value'}: {out}."
-        if standard.links and not settings.link:
-            yield "The link is off: the DoEs refer to this comparison's own reference value."
-        if is_rerouted(given) and (selection.repeaters or standard.dated):
-            yield (
-                "The route is laid out anew. Each laboratory makes the first of its visits in the "
-                "table, in the order of the rows."
-            )
-        elif given.weeks and standard.dated:
-            yield "The weeks for each laboratory replace the table's dates."
-        if self.has_uneven_links and given.spread_links is False:
-            yield "The table's order is kept, so the links are not spread over the petals."
-        elif self.has_uneven_links:
-            yield "Some laboratories change places, to spread the links over the petals."
-        if self.route.start and self.route.start < datetime.date.today():
-            yield f"The first visit, on {self.route.start}, is in the past."
-        if is_rerouted(given) and standard.monitoring:
-            yield "Each loop is monitored with the largest u and change of the source's petals."
-        if not standard.dated and given.weeks is None:
-            yield (
-                f"Dates are missing, so the visits follow the rows, {self.route.weeks:g} weeks "
-                "each."
-            )
-        yield from _described_as_plan(with_own_uncertainties(self.source)).notes
-
 
 def _at(standard: str) -> str:
     return f" at {standard}" if standard else ""
-
-
-def _half_width(selection: Selection, settings: Settings) -> float | None:
-    """Computes the drift half-width before the values are removed."""
-    if settings.drift_half_width is not None or settings.drift_rule == "monitoring":
-        return settings.drift_half_width
-    return float(f"{max(half_widths(selection, settings)):.14g}") or None
-
-
-def _lacks_walk(settings: Settings) -> bool:
-    return settings.applies("walk") and settings.walk is None
-
-
-def _walk_shown(selection: Selection, settings: Settings) -> float | None:
-    """Estimates the random walk before the values are removed: the largest of any artefact."""
-    with suppress(KclibError):
-        terms = build_inputs(selection, settings).course.random
-        return float(f"{max((term.walk or 0.0 for term in terms), default=0.0):.3g}") or None
-    return None
-
-
-def _unmeasured(standard: Standard) -> Standard:
-    """Sets the values to zero. Monitoring keeps the size of its changes, for the half-width."""
-    return replace(
-        standard,
-        results=tuple(replace(r, value=0.0, steps=(0.0, r.steps[1])) for r in standard.results),
-        monitoring=tuple(
-            replace(m, before=-half, after=half)
-            for m in standard.monitoring
-            for half in [abs(m.after - m.before) / 2]
-        ),
-    )
-
-
-def _described_as_plan(source: Comparison) -> Comparison:
-    """Renames a comparison and clears its texts, so that its plan is not taken for it."""
-    if source.plan:
-        return source
-    cleared = replace(source, title="", citation="", period="", report=ReportText(), unread=())
-    notes = tuple(f"Of {source.id}: {note}" for note in source.notes)
-    return replace(cleared, notes=notes, id=f"Plan after {source.id}", codes={}, plan=Circulation())
-
-
-def with_own_uncertainties(source: Comparison) -> Comparison:
-    """Takes the pilot's variance out of each u, so that laboratories and pilot can change."""
-    if not source.pilot_in_u:
-        return source
-    standards = tuple(replace(s, results=own_results(source, s)) for s in source.standards)
-    note = f"The variance of {source.pilot} was taken out of each stated uncertainty."
-    return replace(source, standards=standards, pilot_in_u=False, notes=(*source.notes, note))
-
-
-def without_values(source: Comparison) -> Comparison:
-    """Turns a comparison into a plan. Its presets keep the sizes that the values gave."""
-    source, presets = with_own_uncertainties(source), []
-    for preset in source.presets:
-        own = {name: dict(settings) for name, settings in preset.standards.items()}
-        for standard in source.standards:
-            # The plan of that standard states a refusal.
-            with suppress(KclibError):
-                settings = settled(source, standard, preset.name, {})[0]
-                selection = select(source, standard, settings)
-                if width := _half_width(selection, settings):
-                    own.setdefault(standard.name, {})["drift_half_width"] = width
-                if _lacks_walk(settings) and (walk := _walk_shown(selection, settings)):
-                    own.setdefault(standard.name, {})["walk"] = walk
-        presets.append(replace(preset, standards=own, description="", compare_with=""))
-    standards = tuple(map(_unmeasured, source.standards))
-    return replace(
-        _described_as_plan(source),
-        standards=standards,
-        presets=tuple(presets),
-        record=(),
-        unread=(),
-    )
 
 
 def to_save(designs: Sequence[Design]) -> Comparison:

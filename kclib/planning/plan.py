@@ -22,6 +22,7 @@ from kclib.model import Comparison
 from kclib.planning import choices, circulation, rehearsal, runs
 from kclib.planning.design import Design
 from kclib.planning.detection import detectable
+from kclib.planning.notes import assumptions_of
 from kclib.robustness.cached_copy import cached_copy
 from kclib.robustness.cmc import cmc
 from kclib.settings import Settings
@@ -230,7 +231,7 @@ class Plan:
             "are good to about 2 %."
         )
         method = self.analysis.solution.reduction.notes
-        return (*self.design.notes(), *([simulated] if self.is_simulated else []), *method)
+        return (*assumptions_of(self.design), *([simulated] if self.is_simulated else []), *method)
 
     def linking_choices(self, n: int, *, invite: bool = False) -> pd.DataFrame:
         """Rank the sets of linking laboratories, first the one that serves the others best.

@@ -11,8 +11,8 @@ from scipy.stats import norm
 import kclib
 from kclib.cli import main
 from kclib.planning import runs
-from kclib.planning.design import without_values
 from kclib.planning.simulation import Truth, simulate, with_values
+from kclib.planning.unmeasured import without_values
 from kclib.procedure.presets import with_settings
 from tests.planning.designs import U, by_lab, fill_in, participants
 
