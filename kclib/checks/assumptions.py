@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kclib.checks.base import Finding, Subject, control
+from kclib.checks.base import Finding, Subject
 from kclib.checks.link import check as check_link
 from kclib.checks.repeats import check_repeats
 from kclib.engine.correlations import labs_under_r, stated_correlations
@@ -16,7 +16,7 @@ from kclib.engine.reference import solve
 from kclib.errors import KclibError, listing
 from kclib.linalg import deviations
 from kclib.rounding import two_digits
-from kclib.settings import OPTIONS, called
+from kclib.settings import OPTIONS, called, labelled
 
 # The first of these that the other correlations allow is tried. The reports use 0.3 to 0.8.
 TRIED = (0.8, 0.5, 0.3)
@@ -92,7 +92,7 @@ def _never_set(
         f"Try {value:g}",
         {setting: value, "stated": subject.settings.stated},
         asks=setting,
-        advice=f"Give {control(setting)}, even if it is 0.{how}",
+        advice=f"Give {labelled(setting)}, even if it is 0.{how}",
         question=True,
     )
 
@@ -137,7 +137,7 @@ def check_traceability(subject: Subject) -> Finding | None:
         f"{found} the verdict on {listing(flipped, 6)} changes.",
         "traceability is not stated",
         asks="r_between",
-        advice=f"State the sources of error that they share, or give {control('r_between')}.",
+        advice=f"State the sources of error that they share, or give {labelled('r_between')}.",
         question=True,
     )
 
@@ -170,7 +170,7 @@ def check_parent_u(subject: Subject) -> Finding | None:
         f"{found} If its u is {size}, {effect}.",
         "the parent's u(KCRV) averages down",
         asks="parent_u",
-        advice=f"Give {control('parent_u')} from the parent's report.",
+        advice=f"Give {labelled('parent_u')} from the parent's report.",
         question=True,
     )
     if value != derived:
@@ -189,7 +189,7 @@ def _cancels(subject: Subject) -> Finding | None:
             f"The whole uncertainty of the earlier DoE of {listing(whole)} cancels in this link, "
             "although only the laboratory's own part can."
         )
-        advice = f"Give {control('parent_u')}, or a column u_own."
+        advice = f"Give {labelled('parent_u')}, or a column u_own."
         return Finding("parent_u", False, found, brief, asks="parent_u", advice=advice)
     count = len(selection.results)
     for place, link in enumerate(selection.links, start=count):
@@ -220,7 +220,7 @@ def _cancels(subject: Subject) -> Finding | None:
                 "uncertainty of the link is understated.",
                 "the parent's u(KCRV) may cancel",
                 asks="parent_u",
-                advice=f"Give {control('parent_u')}.",
+                advice=f"Give {labelled('parent_u')}.",
                 question=True,
             )
     return None

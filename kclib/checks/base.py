@@ -12,7 +12,7 @@ from kclib.estimators.base import Outcome
 from kclib.linalg import Consistency
 from kclib.model import Decision, OpenPoint
 from kclib.rounding import p_text, two_digits, with_unit
-from kclib.settings import OPTIONS, Settings
+from kclib.settings import Settings
 
 RECOMMEND = "The recommended analysis proposes what to do."
 
@@ -121,11 +121,6 @@ class Subject:
 
     def u_text(self, u: float) -> str:
         return self.sized(two_digits(u))
-
-
-def control(setting: str) -> str:
-    """What advice calls a setting: the label of its control."""
-    return f"'{OPTIONS[setting].label}'"
 
 
 def chi2_figures(test: Consistency) -> str:

@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from kclib.checks.base import Finding, Subject, chi2_figures, control
+from kclib.checks.base import Finding, Subject, chi2_figures
 from kclib.checks.participants import participants
 from kclib.engine.fit import fit
 from kclib.engine.reference import Solution, solve
 from kclib.errors import KclibError, listing
 from kclib.linalg import SIGNIFICANCE, Consistency, Mask, agreement
 from kclib.model import Link
+from kclib.settings import labelled
 
 BRIEF = "the links disagree"
 # Only links that disagree at this level put the signs in doubt.
@@ -56,7 +57,7 @@ def check(subject: Subject) -> Finding | None:
         advice = f"If the participants agree, link without {odd}."
         return failed(found, offer=f"Link without {odd}", changes=changes, advice=advice)
     which = "Two links cannot tell" if len(links) == 2 else "The data do not tell"
-    advice = f"Allow for a change under {control('reproducibility')}.{signs}"
+    advice = f"Allow for a change under {labelled('reproducibility')}.{signs}"
     found += f" {which} which laboratory has changed."
     return failed(found, asks="reproducibility", advice=advice)
 

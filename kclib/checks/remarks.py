@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kclib.checks.base import Finding, Subject, chi2_figures, control
+from kclib.checks.base import Finding, Subject, chi2_figures
 from kclib.checks.change_words import changes_text, has_changed
 from kclib.checks.participants import disagree_without_any_one
 from kclib.engine.changes import changes, undecided_labs
@@ -16,6 +16,7 @@ from kclib.errors import listing
 from kclib.estimators import ESTIMATORS
 from kclib.linalg import is_diagonal
 from kclib.model import CHAIN
+from kclib.settings import labelled
 
 # The remarks that must stand beside the verdict.
 URGENT = ("simulated", "what if", "inferred", "proposal")
@@ -52,7 +53,7 @@ def _dormant(subject: Subject) -> Iterator[str]:
     """Names the changed settings that another setting has put out of use."""
     reasons = {name: subject.settings.why_idle(name) for name in subject.changed}
     for reason in dict.fromkeys(filter(None, reasons.values())):
-        idle = listing(control(name) for name in reasons if reasons[name] == reason)
+        idle = listing(labelled(name) for name in reasons if reasons[name] == reason)
         yield f"No effect while {reason}: {idle}."
 
 

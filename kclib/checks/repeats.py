@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from kclib.checks.base import Finding, Subject, chi2_figures, control
+from kclib.checks.base import Finding, Subject, chi2_figures
 from kclib.checks.change_words import SURE, has_changed
 from kclib.checks.history import weighing_offer
 from kclib.checks.residuals import Repeats, has_slope, repeats_of, slopes, unbracketed
 from kclib.errors import listing
 from kclib.rounding import p_text, plus_minus
+from kclib.settings import labelled
 
 DAYS_A_YEAR = 365.25
 
@@ -37,7 +38,7 @@ def check_repeats(subject: Subject) -> Finding | None:
         False,
         f"{found} A result may be wrong, or the results less alike than is assumed.",
         brief,
-        advice=f"Check the results, and {control('r')}.",
+        advice=f"Check the results, and {labelled('r')}.",
         p=repeats.test.p,
     )
 

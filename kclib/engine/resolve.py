@@ -8,7 +8,7 @@ from kclib.errors import unknown
 from kclib.estimators import ESTIMATORS
 from kclib.histories import HISTORIES
 from kclib.model import Preset, Standard
-from kclib.settings import ASSUMED, OPTIONS, Settings
+from kclib.settings import ASSUMED, OPTIONS, Settings, labelled
 
 # A setting, the value that it has to take, and why.
 Adaptation = tuple[str, Any, str]
@@ -80,7 +80,7 @@ def _history(
             yield (
                 "history",
                 history,
-                f"The history is now {history}, which '{OPTIONS[name].label}' is for.",
+                f"The history is now {history}, which {labelled(name)} is for.",
             )
             return
 

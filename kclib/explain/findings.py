@@ -6,7 +6,7 @@ from kclib.analysis import Analysis
 from kclib.checks.base import Finding
 from kclib.errors import listing
 from kclib.explain.options import value_in_words
-from kclib.settings import OPTIONS
+from kclib.settings import labelled
 
 OUTCOMES = {"passed": "passes", "failed": "fails", "question": "question"}
 LEADS = {"failed": "Failed check", "question": "Question"}
@@ -83,7 +83,7 @@ def assumed(analysis: Analysis) -> list[str]:
 
 def assumed_text(analysis: Analysis) -> str:
     values = listing(
-        f"{value_in_words(name, getattr(analysis.settings, name))} for '{OPTIONS[name].label}'"
+        f"{value_in_words(name, getattr(analysis.settings, name))} for {labelled(name)}"
         for name in assumed(analysis)
     )
     return f"Assumed, because nobody gave a value: {values}." if values else ""

@@ -12,7 +12,7 @@ from kclib.engine.reference import Solution
 from kclib.errors import listing
 from kclib.linalg import deviations, is_diagonal
 from kclib.rounding import decimals, two_digits, with_unit
-from kclib.settings import OPTIONS
+from kclib.settings import labelled
 
 # An error of this share of u adds one per cent to it.
 SLIGHT = 0.14
@@ -105,7 +105,7 @@ def _cancelling(analysis: Analysis, name: str) -> Hint | None:
     if analysis.settings.link_model != "reproducibility":
         return None
     why = "the linking laboratory's own uncertainties cancel in full"
-    reason = f"'{OPTIONS[name].label}' has no effect: {why}."
+    reason = f"{labelled(name)} has no effect: {why}."
     return Hint(reason, "Link by correlation", {"link_model": "correlation"})
 
 

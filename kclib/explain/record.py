@@ -20,7 +20,7 @@ from kclib.procedure.effects import verdict_changes
 from kclib.procedure.presets import SAVED_PRESET, settled
 from kclib.record import RecordEntry
 from kclib.rounding import plus_minus, with_unit
-from kclib.settings import OPTIONS, SIZED
+from kclib.settings import SIZED, labelled
 
 PRESET = "preset"
 EFFECT = "The effect compares the results with and without the change, with the data of that day."
@@ -140,7 +140,7 @@ def _with_it(comparison: Comparison, entry: RecordEntry) -> dict[str, list[str]]
     for standard, own in entry.also.items():
         for name, value in own.items():
             words = _in_words(name, value, units.get(standard, ""))
-            found.setdefault(f"'{OPTIONS[name].label}' becomes {words}", []).append(standard)
+            found.setdefault(f"{labelled(name)} becomes {words}", []).append(standard)
     return found
 
 

@@ -6,7 +6,7 @@ from kclib.model import Comparison
 from kclib.pipeline import run_all
 from kclib.procedure.effects import verdict_changes
 from kclib.rounding import en_text
-from kclib.settings import OPTIONS
+from kclib.settings import labelled
 
 
 def changed_verdicts(before: Analysis, after: Analysis) -> str:
@@ -28,6 +28,6 @@ def preset_difference(comparison: Comparison, preset: str) -> str:
             for i in a.index[a.outside != b.outside]
         ]
         settings |= dict.fromkeys(here.settings.differences(there.settings))
-    how = listing(f"'{OPTIONS[name].label}'" for name in settings)
+    how = labelled(*settings)
     verdicts = f"The verdict changes for {listing(changes)}." if changes else "No verdict changes."
     return f"The presets {preset} and {other} differ in {how}. {verdicts}"

@@ -14,7 +14,7 @@ from kclib.errors import listing
 from kclib.io.versions import by_label, counterparts, matched_labels
 from kclib.model import Comparison, Result, Standard, code_order
 from kclib.record import read_record
-from kclib.settings import LOCAL, NAMING, OPTIONS, SIZED, TYPED, parse, typed
+from kclib.settings import LOCAL, NAMING, SIZED, TYPED, labelled, parse, typed
 from kclib.units import MASS_UNITS, conversion
 
 # The settings that name single results, and what a notice calls such a result and the setting.
@@ -188,12 +188,12 @@ class Edit:
                 if not isclose(ratio, factor):
                     self.notices.append(
                         "The uncertainties changed with the unit, but not by exactly its factor. "
-                        f"Check what was converted to {after.unit}: {_labels(sizes)}."
+                        f"Check what was converted to {after.unit}: {labelled(*sizes)}."
                     )
                 return {name: _converted(name, settings[name], factor) for name in sizes}
         self.notices.append(
             "The unit or the scale of the uncertainties has changed, but these settings keep "
-            f"their numbers: {_labels(sizes)}. Check them."
+            f"their numbers: {labelled(*sizes)}. Check them."
         )
         return {}
 
@@ -205,7 +205,7 @@ class Edit:
             kept[name] = tuple(item for item, lab in labs.items() if lab in standard.labs)
             self.notices.extend(
                 f"{lab} is no longer in the table{where}, and was taken out of the setting "
-                f"'{OPTIONS[name].label}'."
+                f"{labelled(name)}."
                 for lab in labs.values()
                 if lab not in standard.labs
             )
@@ -286,7 +286,3 @@ def _converted(name: str, value: Any, factor: Decimal) -> Any:
         return times(parse(name, value))
     items = (typed(name, text) for text in parse(name, value))
     return tuple(":".join([lab, *(repr(times(x)) for x in numbers)]) for lab, numbers in items)
-
-
-def _labels(settings: Iterable[str]) -> str:
-    return listing(f"'{OPTIONS[name].label}'" for name in settings)

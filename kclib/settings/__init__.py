@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from kclib import limits
-from kclib.errors import KclibError, unknown
+from kclib.errors import KclibError, listing, unknown
 from kclib.settings.option import TRUTH as TRUTH
 from kclib.settings.option import Condition
 from kclib.settings.option import Option as Option
@@ -312,9 +312,14 @@ LOCAL = tuple(name for name, option in OPTIONS.items() if option.local)
 TYPED = {name: option.form for name, option in OPTIONS.items() if option.form}
 
 
+def labelled(*names: str) -> str:
+    """How advice and notices name settings: by their labels on the pages, in quotation marks."""
+    return listing(f"'{OPTIONS[name].label}'" for name in names)
+
+
 def called(name: str) -> str:
     """How a refusal names a setting: by its label on the pages, and by its keyword."""
-    return f"'{OPTIONS[name].label}' ({name})" if name in OPTIONS else name
+    return f"{labelled(name)} ({name})" if name in OPTIONS else name
 
 
 def parse(name: str, value: object) -> Any:
