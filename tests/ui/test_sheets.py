@@ -1,8 +1,10 @@
 """Choices on a sheet, and the comparisons that a browser keeps."""
 
 from kclib.charts.stability import stability_chart
+from kclib.checks.reading import ANSWER_WORDS
 from kclib.ui.editor.browser_store import stored_text, take_over
 from kclib.ui.editor.editor import Editor
+from kclib.ui.editor.tables import BUTTONS
 from tests.io.books import HEAD, book, rows
 from tests.ui.driver import click, go, labelled, start, state, text
 from tests.ui.test_your_data import choose, enter, grid, upload
@@ -17,6 +19,12 @@ def test_a_row_is_left_out_until_undo_or_until_it_changes():
     assert "row 3 no longer holds" in text(enter(app, "results", THREE.replace("B,2", "B,4")))
     assert state(click(app, "Undo")).named().labs == ("A", "C")
     assert state(click(app, "Undo")).named().labs == ("A", "B", "C")
+
+
+def test_each_answer_to_a_point_has_a_button():
+    app = click(enter(start("your_data"), "results", THREE + "\nRV,9,1"), "Read it")
+    assert state(app).named().labs == ("A", "B", "C", "RV")
+    assert BUTTONS.keys() >= ANSWER_WORDS.keys()
 
 
 def test_a_row_stays_left_out_in_a_new_version_of_its_file():

@@ -17,10 +17,12 @@ from kclib.ui.widgets import choosers, inputs, show
 from kclib.ui.widgets.sheet import sheet
 from kclib.ui.workarounds.widget_values import bound
 
-_BUTTONS = {
+BUTTONS = {
     "keep": "Keep as read",
     "exclude": "Not in the reference value",
     "drop": "Do not read it",
+    "read": "Read it",
+    "skip": "Do not read it",
     "merge": "One laboratory",
     "artefacts": "Artefacts of one standard",
     "divide": "Divide u",
@@ -99,7 +101,7 @@ def point_buttons(editor: Editor, where: str, point: OpenPoint, label: str = "")
             show.small(label)
         for value in point.answers:
             st.button(
-                _BUTTONS[value],
+                BUTTONS[value],
                 key=f"point-{where}-{point.key}-{value}",
                 help=f"Then {ANSWER_WORDS[value]}.",
                 disabled=value == now,
@@ -119,7 +121,7 @@ def faults(where: str, error: InputError, answer: Callable[[str, Any], None]) ->
             for i, value in enumerate(question.answers):
                 cell, _, word = value.rpartition("=") if option == "answers" else ("", "", value)
                 is_k = option == "coverage_factor"
-                label = (_BUTTONS if cell else ANSWERS.get(option, {})).get(word, word)
+                label = (BUTTONS if cell else ANSWERS.get(option, {})).get(word, word)
                 st.button(
                     show.literal(f"k = {word}" if is_k or cell.endswith(":k") else label),
                     key=f"{key}-{option}-{value}-{i}",
