@@ -19,6 +19,8 @@ KINDS = {
     "text": "may bear on the numbers, and was not applied",
     "applied": "was applied to the numbers, but may be about something else",
     "skipped": "was skipped as a summary, but may be a laboratory's result",
+    "hidden": "is hidden, but was read, as no cell that shows says the same",
+    "unseen": "is hidden or struck out and was not read, but may bear on the results",
     "shifted": "was not read, but may be a result in the wrong columns",
     "beyond": "was not read: its row has more cells than there are headings",
     "column": "was not read, and may change a claim",
@@ -30,7 +32,8 @@ KINDS = {
 }
 ANSWER_WORDS = {
     "keep": "nothing changes",
-    "read": "the row is read as a result",
+    "read": "it is read",
+    "skip": "it is not read",
     "exclude": "the result stays out of the reference value",
     "drop": "the result is not read",
     "merge": "they are one laboratory",

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from kclib.checks.reading import ANSWER_WORDS, found
 from kclib.errors import KclibError, unknown
-from kclib.io.options import BLOCKING, Log, ReadOptions
+from kclib.io.options import BLOCKING, ROW_USES, Log, ReadOptions
 from kclib.io.reader.names import stem_of
 from kclib.io.reader.rows import Entry
 from kclib.model import OpenPoint
@@ -15,9 +15,9 @@ def _answer(point: OpenPoint, options: ReadOptions, log: Log) -> str:
     if (answer := options.answers.get(point.key)) is not None:
         if answer and answer not in point.answers:
             raise unknown(f"answer for {point.key}", answer, point.answers)
-        if answer == "read" and point.key in log.saved:
+        if answer in ROW_USES and point.key in log.saved:
             raise KclibError(
-                f"The row of {point.key} was not saved. Read the original table again."
+                f"The table around {point.key} was not saved. Read the original table again."
             )
         return answer
     if point.kind == "names":

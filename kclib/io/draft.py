@@ -10,6 +10,7 @@ from kclib.checks.reading import KINDS
 from kclib.codes import codes_for, first_codes
 from kclib.errors import KclibError, listing, unknown
 from kclib.io.answers import settled_points
+from kclib.io.hidden import or_as_shown
 from kclib.io.options import POINT_ANSWERS, SIDE_TABLES, InputError, Log, ReadOptions
 from kclib.io.reader.claims import read_claims
 from kclib.io.reader.headings import nominal_name
@@ -109,7 +110,9 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
     log = read_report.logs["results"] = Log()
     log.points = {point.key: point for point in map(_point, description.pop("open_points", []))}
     log.saved = set(log.points)
-    reading = read_report.results = read_results(text, options, log, literal=literal)
+    reading = read_report.results = or_as_shown(
+        lambda own: read_results(text, options, own, literal=literal), log
+    )
     unit, nominals = reading.unit, reading.nominals
     names = [n or nominal_name(description.get("nominal", "")) for n in nominals]
     description.pop("nominal", None)

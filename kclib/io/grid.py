@@ -99,10 +99,12 @@ def claims_to_give(draft: Draft, options: ReadOptions, reading: Reading) -> list
 
 
 def _grid(table: str, sheet: Sheet, options: ReadOptions, log: Log, names: set[str]) -> Grid:
-    cells = [sheet.cells(i) for i in range(len(sheet.rows))]
-    width = max(map(len, cells), default=0)
-    cells = [row + [""] * (width - len(row)) for row in cells]
-    roles = [["left out" if i in sheet.hidden else ""] * width for i in range(len(cells))]
+    width = max(map(len, sheet.whole), default=0)
+    cells = [row + [""] * (width - len(row)) for row in sheet.whole]
+    roles = [
+        ["left out" if i in sheet.hidden or c in sheet.hidden_columns else "" for c in range(width)]
+        for i in range(len(cells))
+    ]
     holds = Choice("sheets", sheet.name, table or NO_SHEET, (*TABLES, NO_SHEET))
     grid = Grid(table, sheet.name, cells, roles, holds=holds if sheet.name in names else None)
     for part in (
@@ -123,6 +125,9 @@ def _grid(table: str, sheet: Sheet, options: ReadOptions, log: Log, names: set[s
                 row, column = read.position(i, c)
                 if text and role != "ignore":
                     roles[row][column] = role
+    for i in (int(line) - 1 for line in sheet.marks if line.isdigit() and table):
+        use = "skip" if i in sheet.hidden else "read"
+        grid.rows.setdefault(i, Choice("rows", sheet.scope + str(i + 1), use, ROW_USES))
     for key, point in (log.points | log.answered).items():
         if cell := re.fullmatch(rf"{re.escape(sheet.scope)}([A-Z]+)(\d+)(/\w+)?", key):
             column = sum((ord(x) - 64) * 26**i for i, x in enumerate(cell[1][::-1])) - 1

@@ -24,6 +24,8 @@ POINT_ANSWERS = {
     "withdrawn": ("exclude", "drop"),
     "mean": ("drop",),
     "skipped": ("read",),
+    "hidden": ("skip",),
+    "unseen": ("read",),
     "names": ("merge",),
     "pieces": ("artefacts",),
     "readings": ("divide",),
@@ -176,7 +178,8 @@ class Log:
     `given` are the answers by cell. `points` are open, and some come from a `saved` file.
     The option `coverage_factor` gave it a k if `took_k`, and answered the points in `overruled`.
     The texts in the cells `applied` gave a unit or a k. One may name the `pilot`, in a place.
-    Of the `unread_rows`, those that hold a result are `unread`.
+    Of the `unread_rows`, those that hold a result are `unread`. With `as_shown`, no hidden row or
+    column is read unasked.
     """
 
     problems: list[str] = field(default_factory=list)
@@ -199,6 +202,7 @@ class Log:
     pilot: tuple[str, str] | None = None
     unread_rows: list["Row"] = field(default_factory=list)
     unread: list[UnreadResult] = field(default_factory=list)
+    as_shown: bool = False
 
     @property
     def prefix(self) -> str:
@@ -212,10 +216,13 @@ class Log:
     def ask(self, option: str, text: str, *answers: str) -> None:
         self.questions.setdefault(option, Question(option, text, answers or (*ANSWERS[option],)))
 
-    def choose(self, key: str, text: str, *answers: str) -> None:
-        """Asks about one cell."""
+    def choose(self, key: str, text: str, *answers: str) -> str:
+        """The answer that was given about one cell. Without one it asks, and gives ''."""
+        if (answer := self.given.get(key, "")) in answers:
+            return answer
         ways = tuple(f"{key}={answer}" for answer in answers)
         self.questions.setdefault(key, Question("answers", text, ways))
+        return ""
 
     def point(self, spot: Spot, text: str, kind: str) -> str:
         """Opens a point, unless it is open, and gives its key."""

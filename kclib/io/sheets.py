@@ -1,10 +1,10 @@
 """The sheets in the text of a table, and where each cell is."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import zip_longest
-from typing import NamedTuple
 
 from kclib.io.options import Log, ReadOptions, Spot, addressed
 from kclib.io.text import Rows, join, split
@@ -13,18 +13,9 @@ from kclib.io.text import Rows, join, split
 SHEET = "## Sheet: "
 COLOURED = "[in another colour or style]"
 # There, one of these stands as a cell before those of a row that does not show.
-_HIDDEN = {"hidden": "# hidden", "struck out": "# struck out"}
-
-
-class HiddenRow(NamedTuple):
-    """A row that a workbook does not show, as it is 'hidden' or 'struck out'."""
-
-    why: str
-    cells: list[str]
-
-    @property
-    def written(self) -> list[str]:
-        return [_HIDDEN[self.why], *self.cells]
+_ROW_MARKS = {"# hidden": "hidden", "# struck out": "struck out"}
+# A last line that starts with one of these gives the letters of such columns.
+_COLUMN_MARKS = {f"{mark} columns": why for mark, why in _ROW_MARKS.items()}
 
 
 def column_letters(index: int) -> str:
@@ -37,30 +28,58 @@ class Sheet:
 
     Attributes
     ----------
+    whole
+        Every cell, also of the rows and columns that do not show.
     turned
         Where laboratories stand in columns, the row from which columns have become rows.
     scope
         What an option puts before the name of one of its cells.
     roles, uses
         What the user has said of its columns and of its rows.
-    hidden
-        The rows that do not show. They are empty in `rows`.
+    marks
+        By a row's number or a column's letter, whether it is 'hidden' or 'struck out'.
+    shown
+        Those of them that are read all the same.
     below
         For each row under a turned table, its place in the file.
     """
 
     name: str
-    rows: Rows
+    whole: Rows
     turned: int | None = None
     scope: str = ""
     roles: Mapping[str, str] = field(default_factory=dict)
     uses: Mapping[str, str] = field(default_factory=dict)
-    hidden: Mapping[int, HiddenRow] = field(default_factory=dict)
+    marks: Mapping[str, str] = field(default_factory=dict)
+    shown: frozenset[str] = frozenset()
     below: Mapping[int, int] = field(default_factory=dict)
+
+    def _unread(self, lines: Iterable[tuple[int, str]]) -> dict[int, str]:
+        marked = self.marks.keys() - self.shown
+        return {i: self.marks[line] for i, line in lines if line in marked} if marked else {}
+
+    @cached_property
+    def hidden(self) -> dict[int, str]:
+        """The rows that are not read as they do not show, each with why."""
+        rows = (i for i in range(self.turned or 0, len(self.whole)) if i not in self.below)
+        return self._unread((i, self.line(i)) for i in rows if any(self.whole[i]))
+
+    @cached_property
+    def hidden_columns(self) -> dict[int, str]:
+        width = max(map(len, self.whole), default=0) if self.turned is None else 0
+        return self._unread((c, column_letters(c)) for c in range(width))
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The cells that are read. A hidden row is empty, and so is a hidden column."""
+        rows, columns = self.whole, self.hidden_columns
+        if columns:
+            rows = [["" if c in columns else cell for c, cell in enumerate(row)] for row in rows]
+        return [[] if i in self.hidden else row for i, row in enumerate(rows)]
 
     def cells(self, row: int) -> list[str]:
         """Those of a hidden row too."""
-        return self.hidden[row].cells if row in self.hidden else self.rows[row]
+        return self.whole[row] if row in self.hidden else self.rows[row]
 
     def position(self, row: int, column: int) -> tuple[int, int]:
         if self.turned is None or row < self.turned or row in self.below:
@@ -70,6 +89,10 @@ class Sheet:
     def line(self, row: int) -> str:
         """A row's number; or its letter, where it is a column in the file."""
         return str(row + 1) if self.turned is None else column_letters(abs(row - self.turned))
+
+    def line_across(self, column: int) -> str:
+        """A column's letter; or its number, where it is a row in the file."""
+        return column_letters(column) if self.turned is None else str(self.turned + column + 1)
 
     def cell(self, row: int, column: int) -> str:
         row, column = self.position(row, column)
@@ -86,14 +109,23 @@ class Sheet:
 
     def turn(self, top: int, bottom: int) -> "Sheet":
         """Laboratories in columns become laboratories in rows."""
-        rows = [*self.rows[:top], *map(list, zip_longest(*self.rows[top:bottom], fillvalue="")), []]
+        table = ([] if i in self.hidden else self.whole[i] for i in range(top, bottom))
+        rows = [*self.rows[:top], *map(list, zip_longest(*table, fillvalue="")), []]
         below = dict(enumerate(range(bottom, len(self.rows)), start=len(rows)))
         rows += ([" ".join(filter(None, row))] for row in self.rows[bottom:])
-        return replace(self, rows=rows, turned=top, hidden={}, below=below)
+        return replace(self, whole=rows, turned=top, below=below)
 
     @property
     def text(self) -> str:
-        rows = (self.hidden[i].written if i in self.hidden else r for i, r in enumerate(self.rows))
+        rows = [
+            [f"# {self.hidden[i]}", *row] if i in self.hidden else row
+            for i, row in enumerate(self.whole)
+        ]
+        for mark, why in _COLUMN_MARKS.items():
+            if letters := [
+                column_letters(c) for c, own in self.hidden_columns.items() if own == why
+            ]:
+                rows.append([mark, *letters])
         return f"{SHEET}{self.name}\n{join(rows)}"
 
 
@@ -106,25 +138,22 @@ def sheets_in(text: str, options: ReadOptions, log: Log) -> list[Sheet]:
         roles, uses = (
             addressed(given, log.prefix, scope, scopes) for given in (options.columns, options.rows)
         )
-        log.sheets.append(
-            _with_hidden(Sheet(name, rows, None, log.prefix + scope, roles, uses), log)
-        )
+        whole, marks = _without_marks(rows)
+        shown = frozenset(line for line in marks if uses.get(line) == "read")
+        log.sheets.append(Sheet(name, whole, None, log.prefix + scope, roles, uses, marks, shown))
     log.given = options.answers
     return log.sheets
 
 
-def _with_hidden(sheet: Sheet, log: Log) -> Sheet:
-    """Sets aside each row that is marked as hidden, unless the user has asked to read it."""
-    rows, hidden, reasons = list(sheet.rows), {}, {mark: why for why, mark in _HIDDEN.items()}
-    for i, row in enumerate(sheet.rows):
-        if any(row[1:]) and (why := reasons.get(row[0])):
-            name = f"Row {i + 1}" + (f" of sheet '{sheet.name}'" if sheet.name else "")
-            if sheet.uses.get(sheet.line(i)) == "read":
-                rows[i] = row[1:]
-                log.note(f"{name} is {why}, and was read as you asked.")
-            else:
-                rows[i], hidden[i] = [], HiddenRow(why, row[1:])
-                log.note(
-                    f"{name} is not read, as it is {why}: {' | '.join(filter(None, row[1:]))}."
-                )
-    return replace(sheet, rows=rows, hidden=hidden)
+def _without_marks(rows: Rows) -> tuple[Rows, dict[str, str]]:
+    whole, marks = list[list[str]](), dict[str, str]()
+    for row in rows:
+        mark = row[0] if any(row[1:]) else ""
+        if mark in _COLUMN_MARKS:
+            marks |= dict.fromkeys(filter(str.isalpha, row[1:]), _COLUMN_MARKS[mark])
+        elif mark in _ROW_MARKS:
+            whole.append(row[1:])
+            marks[str(len(whole))] = _ROW_MARKS[mark]
+        else:
+            whole.append(row)
+    return whole, marks

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from kclib.io.options import Log, ReadOptions
+from kclib.io.reader.headings import read_heading
 from kclib.io.reader.layout import turned
 from kclib.io.reader.names import is_summary
 from kclib.io.reader.parts import Identity, identity_of
@@ -17,16 +18,18 @@ def unread_results(log: Log, parts: Mapping[Part, Identity]) -> Iterator[UnreadR
     """Each with all that tells it from its laboratory's other results."""
     for row in log.unread_rows:
         lab, part = row.text("lab"), parts.get(row.part) or identity_of(row.part, alone=False)
-        if lab and any(map(str.isdigit, row.text("value"))) and not is_summary(lab):
-            which = row.name("artefact") or part.artefact, row.name("date"), row.text("value")
+        left_out, value = log.uses.get((row.sheet, row.index)) == "skip", row.text("value")
+        is_result = any(map(str.isdigit, value)) and read_heading(value).role == "ignore"
+        if left_out and lab and is_result and not is_summary(lab):
+            which = row.name("artefact") or part.artefact, row.name("date"), value
             yield UnreadResult(lab, part.standard_of(row), *which, _remark(row), log.table)
 
 
 def _remark(row: Row) -> str:
     own = [row.cell(c) for c, heading in enumerate(row.headings) if is_word("remark", heading.text)]
     own += [text.text for text, singles_out in row.remarks if singles_out]
-    why = [hidden.why] if (hidden := row.sheet.hidden.get(row.index)) else []
-    return "; ".join(filter(None, dict.fromkeys([*why, *own])))
+    why = row.sheet.hidden.get(row.index, "")
+    return "; ".join(filter(None, dict.fromkeys([why, *own])))
 
 
 def moved_rows(old: Log, text: str) -> dict[str, str]:

@@ -14,10 +14,9 @@ from kclib.errors import KclibError
 from kclib.io.draft import TABLES, Draft, ReadReport, build, to_draft
 from kclib.io.embedded import saved_inside
 from kclib.io.grid import Grid, claims_to_give, grids
+from kclib.io.hidden import result_tables
 from kclib.io.options import KEYED, SIDE_TABLES, InputError, Log, ReadOptions
-from kclib.io.reader.columns import with_roles
 from kclib.io.reader.headings import ColumnHeading
-from kclib.io.reader.layout import tables_in
 from kclib.io.reader.results import Reading
 from kclib.io.saved import read_saved
 from kclib.io.sheets import SHEET, Sheet, sheets_in
@@ -252,8 +251,8 @@ class Workspace:
         """What each column of the results is taken for, even where the rows cannot be read."""
         with suppress(KclibError):
             for sheet in sheets_in(self.draft.tables.get("results", ""), ReadOptions(), Log()):
-                for table in tables_in(sheet, Log()):
-                    return with_roles(table, ReadOptions(planned=self.options.planned)).headings
+                for table in result_tables(sheet, ReadOptions(planned=self.options.planned), Log()):
+                    return table.headings
         return []
 
     @cached_property

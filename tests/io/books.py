@@ -15,8 +15,11 @@ def rows(standard="1 kg"):
     return [[lab, x / 1000, u / 1000] for lab, (x, u) in zip(LABS, TRUTH[standard], strict=True)]
 
 
-def book(path, sheets, after=None):
-    """A cell may be (content, format), and its content a list of (text, font) runs."""
+def book(path, sheets, after=None, merged=()):
+    """A cell may be (content, format), and its content a list of (text, font) runs.
+
+    `merged` are cells of the last sheet, each as (range, text, format).
+    """
     with xlsxwriter.Workbook(path) as workbook:
         for name, lines in sheets.items():
             sheet = workbook.add_worksheet(name)
@@ -30,6 +33,8 @@ def book(path, sheets, after=None):
                         sheet.write_rich_string(i, j, *runs)
                     elif content is not None:
                         sheet.write(i, j, content, workbook.add_format(look))
+        for cells, text, look in merged:
+            sheet.merge_range(cells, text, workbook.add_format(look))
         if after:
             after(*workbook.worksheets())
     return path

@@ -158,7 +158,7 @@ RED = [(cell, {"font_color": "red"}) for cell in rows()[3]]
         ([HEAD, *rows()[:2], ["РТВ", 1, 1], ["PTB", 1, 1]], "A4", "names"),
         (BOXES, "D2", "repeats"),
         ([HEAD, *([lab, "1.00E+03", 0.02] for lab in LABS)], "B2", "rounded"),
-        ([["NMI", "D / mg", "U(D) / mg (k=2)"], *rows()], "C2", "does"),
+        ([["NMI", "D / mg", "U(D) / mg (k=2)"], *rows()], "C1", "does"),
     ],
 )
 def test_what_may_be_meant_otherwise_is_an_open_point(tmp_path, lines, key, kind):

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kclib import KclibError
-from kclib.io.reader.dates import AmbiguousDateError, parse_date
+from kclib.io.reader.dates import parse_date
 from kclib.io.reader.headings import read_heading
-from kclib.io.reader.numbers import AmbiguousMarkError, parse_number
+from kclib.io.reader.numbers import AmbiguousError, parse_number
 from kclib.rounding import number_text
 
 
@@ -30,7 +30,7 @@ def test_any_spelling_reads_back_or_is_asked_about(digits, places, marks, minus)
     assert (number.value, number.step) == (value, Decimal(1).scaleb(-places))
     try:
         assert parse_number(text).value == value
-    except AmbiguousMarkError:
+    except AmbiguousError:
         assert sum(c in ".," for c in text) == 1
 
 
@@ -93,7 +93,7 @@ def test_dates(text, iso):
 
 
 def test_dates_that_are_open_or_wrong():
-    with pytest.raises(AmbiguousDateError):
+    with pytest.raises(AmbiguousError):
         parse_date("01/02/2018")
     for text in ("2017-02-30", "430", "soon", "14-3 July 2017"):
         with pytest.raises(KclibError, match="not a date"):

@@ -64,7 +64,7 @@ def test_codes_hide_a_points_text_and_the_remark(file):
             "A2=merge",
             [("PTB", 1, 1), ("B", 2, 1), ("PTB", 3, 1)],
         ),
-        ("lab,mean,SD,n\nA,1,6,4\nB,2,6,9", "C2=divide", [("A", 1, 3), ("B", 2, 2)]),
+        ("lab,mean,SD,n\nA,1,6,4\nB,2,6,9", "C1=divide", [("A", 1, 3), ("B", 2, 2)]),
         ("k = 3\nlab,value,u\nA,1,6\nB,2,3", "A1=divide", [("A", 1, 2), ("B", 2, 1)]),
     ],
 )
@@ -336,9 +336,9 @@ def test_a_heading_with_k_over_a_column_given_as_standard_is_an_open_point(file)
     path = file("lab,value,U (k=2)\nA,1,0.4\nB,2,0.6\n")
     read = kclib.load(path, columns={"3": "u"})
     assert [r.u for r in read.standard().results] == [0.2, 0.3]
-    assert [(point.key, point.kind) for point in read.open_points] == [("C2", "divided")]
+    assert [(point.key, point.kind) for point in read.open_points] == [("C1", "divided")]
     for source, columns in ((path, {"3": "u"}), (file(saved_text(read), "a.toml"), {})):
-        again = kclib.load(source, columns=columns, answers={"C2": "standard"})
+        again = kclib.load(source, columns=columns, answers={"C1": "standard"})
         assert [r.u for r in again.standard().results] == [0.4, 0.6]
     assert not kclib.load(path).open_points
 
@@ -364,3 +364,50 @@ def test_the_remark_is_the_reason_for_an_exclusion_that_answers_it(file):
     report = report_file([kclib.analyse(read)], "html").decode()
     assert "Marked in the table of results" in report
     assert "To be completed: reason" not in report
+
+
+TURNED = "lab,ALFA,BRAVO,CIMA\nvalue,1,2,3\nU (k = 2),2,2,2\n"
+
+
+@pytest.mark.parametrize(
+    ("row", "lab"),
+    [
+        ("Remark,scratch,,", "ALFA"),
+        ("Remark,,,scratch", "CIMA"),
+        (",,scratch,", "BRAVO"),
+        ("\nRemark,,scratch,", "BRAVO"),
+    ],
+)
+def test_a_remark_under_one_laboratorys_column_stays_with_its_result(file, row, lab):
+    comparison = kclib.load(file(TURNED + row))
+    assert [r.lab for r in comparison.standard().results if r.remark == "scratch"] == [lab]
+    assert [point.kind for point in comparison.open_points] == ["remark"]
+
+
+@pytest.mark.parametrize("row", ["Exclude,x,,", "Exclude,,x,", "\nIn KCRV,yes,no,yes"])
+def test_one_mark_under_a_laboratorys_column_excludes_it(file, row):
+    assert sum(r.include for r in kclib.load(file(TURNED + row)).standard().results) == 2
+
+
+@pytest.mark.parametrize("row", ["Note:,values in mg", "Note,values in mg", "*,values in mg"])
+def test_a_footnote_under_the_first_laboratory_is_not_its_remark(file, row):
+    standard = kclib.load(file(TURNED + row)).standard()
+    assert (standard.unit, {r.remark for r in standard.results}) == ("mg", {""})
+
+
+@pytest.mark.parametrize(("kg", "g"), [("1 кг", "500 г"), ("1千克", "500克")])
+def test_nominal_values_in_other_scripts_head_columns_and_sections(file, kg, g):
+    wide = f",{kg},,{g},\nlab,value,u,value,u\nA,1,1,3,1\nB,2,1,4,1"
+    for text in (wide, f"lab,value,u\n{kg}\nA,1,1\nB,2,1\n{g}\nA,3,1\nB,4,1"):
+        found = {s.name: [r.value for r in s.results] for s in kclib.load(file(text)).standards}
+        assert found == {"1 kg": [1, 2], "500 g": [3, 4]}
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [("Name", "xyz"), ("Role", ["pilot", "", ""]), ("dof", ["sonsuz", "无穷大", "бесконечность"])],
+)
+def test_these_columns_raise_nothing(file, heading, cells):
+    lines = (f"{lab},1,1,{cell}" for lab, cell in zip(LABS, cells, strict=False))
+    comparison = kclib.load(file("\n".join([f"NMI,value,u,{heading}", *lines])))
+    assert (comparison.labs, comparison.open_points) == (LABS[:3], ())

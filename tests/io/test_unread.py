@@ -83,11 +83,19 @@ def test_a_hidden_row_shows_in_the_grid_and_a_click_reads_it(tmp_path):
     assert work.answered("rows", work.grids[0].rows[2].of("skip")).labs == ["ALFA", "CIMA", "DELTA"]
 
 
-@pytest.mark.parametrize(("hidden", "asked"), [([6], ["500 g"]), (range(6, 11), []), ([7], [])])
-def test_a_hidden_title_over_results_that_show_is_an_open_point(hidden, asked, tmp_path):
-    lines = [HEAD, ["1 kg"], *rows(), ["500 g"], *rows("500 g"), ["200 g"], *rows()]
-    comparison = kclib.load(book(tmp_path / "a.xlsx", {"Results": lines}, hiding(*hidden)))
-    assert [point.text for point in comparison.open_points] == asked
+@pytest.mark.parametrize("head", ["500 g,CEM,,", "500 g,CEM,-,-", "500 g,,,"])
+def test_a_nominal_value_holds_though_its_own_row_has_no_result(head, tmp_path):
+    text = f"nominal,lab,value,u\n1 kg,A,1,1\n,B,2,1\n{head}\n,A,3,1\n,B,4,1"
+    standards = kclib.load(written(tmp_path, text)).standards
+    found = {s.name: [r.value for r in s.results] for s in standards}
+    assert found == {"1 kg": [1, 2], "500 g": [3, 4]}
+
+
+@pytest.mark.parametrize("mark", ['""""', "-„-", "»", "-//-", "dto.", "do.", "dgl.", "同上"])
+def test_a_ditto_mark_repeats_a_row_without_a_result_and_a_k(mark, tmp_path):
+    text = f"lab,value,U,k\nA,1,4,2\nCEM,,,\n{mark},2,6,{mark}\nC,3,3,3"
+    results = kclib.load(written(tmp_path, text)).standard().results
+    assert [(r.lab, r.u) for r in results] == [("A", 2), ("CEM", 3), ("C", 1)]
 
 
 def test_a_choice_follows_its_laboratorys_column_and_only_a_lost_one_is_named():

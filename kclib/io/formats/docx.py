@@ -10,8 +10,9 @@ from defusedxml.ElementTree import fromstring
 
 from kclib.errors import KclibError
 from kclib.io.formats.cell_look import run_as_shown
-from kclib.io.formats.row_marks import Looks, fill_merged, marked_sheet
+from kclib.io.formats.row_marks import marked_sheet
 from kclib.io.formats.xlsx import Book, check_unpacked, span_refusal
+from kclib.io.sheets import Sheet
 from kclib.io.text import Rows, clean
 
 _DOCUMENT = "word/document.xml"
@@ -37,8 +38,7 @@ def docx_sheets(data: bytes) -> Book:
             below = [[_text(b)] for b in blocks[i + 1 : i + 2] if b.tag == "p"]
             # Of what follows, only a footnote belongs to the table.
             below = [row for row in below if re.match(r"[^\w\s]|[¹²³⁴ᵃᵇᶜ]|\w[).]|Note", row[0])]
-            name, (rows, looks) = f"Table {len(book.shown) + 1}", _rows(block, len(above))
-            book.shown.append(marked_sheet(name, above + rows + below, looks))
+            book.shown.append(_sheet(f"Table {len(book.shown) + 1}", above, block, below))
     if not book.shown:
         raise KclibError("The Word file holds no table.")
     return book
@@ -49,8 +49,8 @@ def _value(element: Element, path: str, default: str = "") -> str:
     return default if found is None else found.get("val", "true")
 
 
-def _text(element: Element) -> str:
-    """Without what is deleted or hidden. What is wholly struck out stands between tildes."""
+def _text(element: Element, *, hidden: bool = False) -> str:
+    """Without deleted or, unless asked, `hidden` text. If all is struck out, between tildes."""
     kept, struck = "", ""
     for paragraph in element.iter("p"):
         for run in paragraph.iter("r"):
@@ -65,20 +65,27 @@ def _text(element: Element) -> str:
             )
             if {_value(run, "rPr/strike"), _value(run, "rPr/dstrike")} & {"true", "1"}:
                 struck += text
-            elif _value(run, "rPr/vanish") not in ("true", "1"):
+            elif hidden or _value(run, "rPr/vanish") not in ("true", "1"):
                 kept += text
         kept += " "
     return clean(kept) or (f"~{clean(struck)}~" if struck.strip() else "")
 
 
-def _rows(table: Element, top: int) -> tuple[Rows, Looks]:
-    """The texts of a table, and the looks of its cells where it starts at row `top` of a sheet."""
+def _is_hidden(line: Element) -> bool:
+    """Whether a row's text is. A merged cell that shows may stand beside it."""
+    cells = [cell for cell in line.iter("tc") if cell.find("tcPr/vMerge") is None]
+    return not any(map(_text, cells)) and any(_text(cell, hidden=True) for cell in cells)
+
+
+def _sheet(name: str, above: Rows, table: Element, below: Rows) -> Sheet:
     rows: Rows = []
-    merged, looks = [], {}
-    for i, line in enumerate(table.iterfind("tr")):
+    merged, looks, unseen = [], {}, []
+    for i, line in enumerate(table.iterfind("tr"), start=len(above)):
+        if hidden := _is_hidden(line):
+            unseen.append(str(i + 1))
         row = [""] * min(int(_value(line, "trPr/gridBefore", "0")), 100)
         for cell in line.iter("tc"):
-            if _value(cell, "tcPr/vMerge") in ("true", "continue") and i:
+            if _value(cell, "tcPr/vMerge") in ("true", "continue") and rows:
                 merged.append((i - 1, i, len(row)))
             colours = (
                 e.get("fill") or e.get("val")
@@ -86,12 +93,13 @@ def _rows(table: Element, top: int) -> tuple[Rows, Looks]:
                 for e in cell.iter(t)
             )
             italic = {_value(run, "rPr/i") in ("true", "1") for run in cell.iter("r")} == {True}
-            looks[top + i, len(row)] = italic, frozenset(colours) - {"auto", "000000", "FFFFFF"}
-            row += [_text(cell)] + [""] * (min(int(_value(cell, "tcPr/gridSpan", "1")), 100) - 1)
+            looks[i, len(row)] = italic, frozenset(colours) - {"auto", "000000", "FFFFFF"}
+            row += [_text(cell, hidden=hidden)] + [""] * (
+                min(int(_value(cell, "tcPr/gridSpan", "1")), 100) - 1
+            )
         rows.append(row)
     width = max(map(len, rows), default=0)
     if refusal := span_refusal(len(rows), width):
         raise KclibError(refusal)
     rows = [row + [""] * (width - len(row)) for row in rows]
-    fill_merged(rows, merged)
-    return rows, looks
+    return marked_sheet(name, above + rows + below, looks, merged, unseen)

@@ -8,9 +8,10 @@ from kclib.io import embedded
 from kclib.io.formats.docx import docx_sheets, is_docx
 from kclib.io.formats.stored_values import stored_sheets
 from kclib.io.formats.xlsx import Book, is_xlsx, xlsx_sheets
+from kclib.io.hidden import result_tables
 from kclib.io.options import NO_SHEET, SIDE_TABLES, InputError, Log, Question, ReadOptions, Spot
 from kclib.io.reader.body import titles_of
-from kclib.io.reader.columns import column_cells, with_roles
+from kclib.io.reader.columns import column_cells
 from kclib.io.reader.layout import SheetTable, tables_in
 from kclib.io.reader.numbers import is_number
 from kclib.io.reader.parts import PETAL, one_nominal
@@ -74,10 +75,8 @@ def workbook_tables(data: bytes, options: ReadOptions, log: Log) -> dict[str, st
     ):
         if names:
             log.note(f"{why} were not read: {listing(names)}.")
-    for sheet in used:
-        log.notes += book.notes.get(sheet.name, [])
     said = _said_elsewhere([sheet for sheet in rest if sheet not in used and sheet not in tables])
-    kinds["results"] = [replace(s, rows=[*s.rows, *said]) for s in kinds["results"]]
+    kinds["results"] = [replace(s, whole=[*s.whole, *said]) for s in kinds["results"]]
     return {kind: "".join(s.text for s in sheets) for kind, sheets in kinds.items() if sheets}
 
 
@@ -114,7 +113,7 @@ def _first_table(sheet: Sheet, options: ReadOptions) -> SheetTable | None:
     """A sheet's first table; None unless it has laboratories and values."""
     plain = ReadOptions(planned=options.planned)
     try:
-        tables = [with_roles(table, plain) for table in tables_in(sheet, Log())[:1]]
+        tables = result_tables(sheet, plain, Log())[:1]
     except KclibError:
         return None
     roles = {heading.role for table in tables for heading in table.headings}

@@ -16,9 +16,9 @@ from openpyxl.utils import range_boundaries
 from openpyxl.worksheet.worksheet import Worksheet
 
 from kclib import limits
-from kclib.errors import KclibError, listing
+from kclib.errors import KclibError
 from kclib.io.formats.cell_look import number_as_shown, run_as_shown
-from kclib.io.formats.row_marks import fill_merged, marked_sheet
+from kclib.io.formats.row_marks import marked_sheet
 from kclib.io.reader.numbers import is_number
 from kclib.io.sheets import Sheet, column_letters
 from kclib.io.text import Rows, cell_text, clean
@@ -40,13 +40,12 @@ _EMPTY_SHEET = (
 class Book:
     """The sheets of a workbook.
 
-    `too_large` holds the refusal of each such sheet, and `notes` what a sheet does not show.
+    `too_large` holds the refusal of each such sheet.
     """
 
     shown: list[Sheet] = field(default_factory=list)
     hidden: list[Sheet] = field(default_factory=list)
     too_large: dict[str, str] = field(default_factory=dict)
-    notes: dict[str, list[str]] = field(default_factory=dict)
 
 
 def is_xlsx(data: bytes) -> bool:
@@ -124,8 +123,8 @@ def xlsx_sheets(data: bytes) -> Book:
             book.too_large[sheet.title] = refusal
             continue
         uncalculated = _uncalculated(sheet, formulas[sheet.title], pending) if formulas else {}
-        read, book.notes[sheet.title] = _as_shown(sheet, uncalculated)
-        if read.hidden or any(map(any, read.rows)):
+        read = _as_shown(sheet, uncalculated)
+        if any(map(any, read.whole)):
             (book.shown if sheet.sheet_state == "visible" else book.hidden).append(read)
     return book
 
@@ -192,17 +191,12 @@ def _cell_as_shown(cell: Any, *, commas: bool) -> str:
     return f"~{text}~" if cell.font.strike and text else text
 
 
-def _as_shown(
-    sheet: Worksheet, uncalculated: dict[tuple[int, int], str]
-) -> tuple[Sheet, list[str]]:
+def _as_shown(sheet: Worksheet, uncalculated: dict[tuple[int, int], str]) -> Sheet:
     cells = _cells(sheet)
     commas = any(isinstance(c.value, str) and "," in c.value and is_number(c.value) for c in cells)
     texts = {(c.row, c.column): _cell_as_shown(c, commas=commas) for c in cells} | uncalculated
     height, width = (max((place[i] for place in texts), default=0) for i in (0, 1))
     rows = [[texts.get((r + 1, c + 1), "") for c in range(width)] for r in range(height)]
-    fill_merged(
-        rows, [(m.min_row - 1, m.max_row - 1, m.min_col - 1) for m in sheet.merged_cells.ranges]
-    )
     hidden = {
         column
         for span in sheet.column_dimensions.values()
@@ -210,16 +204,23 @@ def _as_shown(
         for column in range((span.min or 1) - 1, min(span.max or 1, width))
         if any(row[column] for row in rows)
     }
+    merged = []
+    for span in (span for span in sheet.merged_cells.ranges if span.min_row <= height):
+        # A merged cell shows its text even where its first column is hidden.
+        top, columns = span.min_row - 1, range(span.min_col - 1, min(span.max_col, width))
+        for column in {*columns[:1], *[c for c in columns if c not in hidden][:1]}:
+            rows[top][column] = rows[top][columns[0]]
+            merged.append((top, span.max_row - 1, column))
     for cell in cells:
         if cell.comment:
             rows[cell.row - 1] += ["", clean(cell.comment.text)]
-    for row in rows:
-        row[:] = ["" if column in hidden else text for column, text in enumerate(row)]
-    unseen = {i - 1 for i, row in sheet.row_dimensions.items() if row.hidden or row.height == 0}
+    unseen = [
+        str(i)
+        for i, row in sheet.row_dimensions.items()
+        if (row.hidden or row.height == 0) and i <= height and any(rows[i - 1])
+    ]
     looks = {(c.row - 1, c.column - 1): _colours(c) for c in cells}
-    letters = listing(column_letters(column) for column in sorted(hidden))
-    notes = [f"Hidden columns of {sheet.title} were not read: {letters}."] if hidden else []
-    return marked_sheet(sheet.title, rows, looks, unseen), notes
+    return marked_sheet(sheet.title, rows, looks, merged, [*unseen, *map(column_letters, hidden)])
 
 
 def _colours(cell: Any) -> Hashable:

@@ -12,12 +12,12 @@ from kclib.io.reader.dates import order_shown
 from kclib.io.reader.headings import FOOTNOTE, MEASURED, NOMINAL, PIECE, UNCERTAINTIES, read_heading
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import is_summary, may_be_a_laboratory, without_footnote
-from kclib.io.reader.numbers import is_number
+from kclib.io.reader.numbers import decimal_mark, is_number
 from kclib.io.reader.open_points import is_a_mean, unused_cells
 from kclib.io.reader.parts import PETAL
-from kclib.io.reader.rows import Part, Row, decimal_mark, is_left_out
+from kclib.io.reader.rows import Part, Row, is_left_out
 from kclib.io.reader.statements import Statement
-from kclib.io.words import first_word, is_exactly, is_word, pattern, says
+from kclib.io.words import first_word, is_exactly, is_word, pattern, says, with_symbols
 
 _FLAGS = ("include", "exclude", "inferred")
 _MARKED = re.compile(
@@ -63,16 +63,16 @@ def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
     # A result that was taken for a summary, and asked for, is saved with a remark.
     saved = [c for c, h in enumerate(table.headings) if literal and h.text == "remark"]
     run, section, labels = 0, tuple[Statement, ...](), tuple[Statement, ...]()
-    waiting, hidden_titles, skipped = list[Statement](), list[Statement](), []
+    waiting, unseen, skipped = list[Statement](), tuple[Statement, ...](), []
     for i in table.body:
         row, name = sheet.cells(i), names[i]
         filled, place = list(filter(None, row)), (i, run + bool(waiting), labels or section)
         has_result = any(row[c] for c in measured if c < len(row)) and len(filled) > 1
         if is_left_out(sheet, i, log) or _is_empty(row):
             run += not filled
-            body.unread.append(place)
-            if i in sheet.hidden and not has_result and _names_a_part(text := _text(table, i)):
-                hidden_titles = [text]
+            if filled and not has_result and _names_a_part(text := _text(table, i)):
+                unseen = (text,)
+            body.unread.append((*place[:2], unseen or place[2]))
             continue
         wanted = sheet.line(i) in sheet.uses or any(any(row[c : c + 1]) for c in saved)
         summary = name not in others if name else is_summary(filled[0], literal=literal)
@@ -81,26 +81,27 @@ def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
             like = is_word("namelike", name) and not is_a_mean(table, i, above)
             if like or may_be_a_laboratory(name, others):
                 wanted = log.given.get(log.point(spot, name, "skipped")) == "read"
-        is_text = not literal and not wanted and _is_text(name, filled)
+        is_text = (
+            not literal and (not wanted or sheet.line(i) in sheet.marks) and _is_text(name, filled)
+        )
         if re.match(r"#(\s|$)", filled[0]) and not wanted:
             body.footnotes.append(_text(table, i))
         elif summary and not wanted and not is_text and (has_result or len(name) < 30):
-            skipped.append(f"{i + 1} ('{(name or filled[0])[:30]}')")
+            skipped.append(f"{sheet.line(i)} ('{(name or filled[0])[:30]}')")
             log.uses[sheet, i] = "skip"
             body.unread.append(place)
         elif is_text or not has_result:
             waiting.append(text := _text(table, i))
             if _is_label(text, section if body.results else None):
-                labels, hidden_titles = (*labels, text), []
+                labels, unseen = (*labels, text), ()
+            body.unread += [] if is_text else [place]
             if not is_text and sum(map(is_number, row[min(measured, default=0) :])) > 1:
                 log.point(text.spot, text.text, "shifted")
         else:
             body.footnotes += [text for text in waiting if text not in labels]
             body.results.append(place)
-            for text in hidden_titles:
-                log.point(text.spot, text.text, "text")
             _, run, section = place
-            log.uses[sheet, i], waiting, labels = "read", [], ()
+            log.uses[sheet, i], waiting, labels, unseen = "read", [], (), ()
     body.footnotes += waiting
     if skipped:
         log.note(f"Rows taken for summaries or reference values were skipped: {listing(skipped)}.")
@@ -123,12 +124,12 @@ def _is_text(name: str, filled: list[str]) -> bool:
 
 
 def _names_a_part(text: Statement) -> bool:
-    return bool(NOMINAL.search(text.text) or PETAL.search(text.text))
+    return bool(NOMINAL.search(with_symbols(text.text)) or PETAL.search(text.text))
 
 
 def _is_label(text: Statement, section: tuple[Statement, ...] | None) -> bool:
     """A lone name is a title above the first result (no `section`), or if sections have names."""
-    words = text.text
+    words = with_symbols(text.text)
     if _MARKED.match(words) and not NOMINAL.match(words):
         return False
     piece = PIECE.match(f" {words}") or says("part", words)
@@ -184,9 +185,10 @@ def rows_of(
             part = Part(sheet.name, (at, place, run), told)
             context = (*general, *section)
             row = Row(sheet, i, every[i], columns, table.headings, log, mark, order, part, context)
+            row = replace(row, top=table.body.start - 1)
             if table.labs_in_headings:
                 part = replace(part, number=(at, 0, run), labels=part.labels[:-1])
-                row = replace(row, part=part).with_cell("lab", label)
+                row = replace(row, part=part).with_cells(lab=label)
             if i not in cells:
                 log.unread_rows.append(row)
                 continue
@@ -205,12 +207,13 @@ def _filled_down(table: SheetTable, body: Body, log: Log) -> dict[int, list[str]
     for c, role in enumerate(heading.role for heading in table.headings):
         named, above = [rows[i][c] for i in read if rows[i][c]], ""
         fills = role == "nominal" and len(set(named)) == len(named)
-        for i, row in rows.items() if role in ("lab", "nominal", "artefact", "petal") else ():
+        for i, row in rows.items() if role != "ignore" else ():
             if above and fills and not row[c] and i in read:
                 log.note("A nominal value holds for the rows under it that have none.")
+            is_row = i in read or role == "lab" or sum(map(bool, row)) > 1 or is_number(row[c])
             if above and (is_exactly("ditto", row[c]) or (fills and not row[c])):
                 row[c] = above
-            if row[c] and (i in read or (any(map(is_number, row)) and not is_summary(row[c]))):
+            if row[c] and is_row and (i in read or not is_summary(row[c])):
                 above = row[c]
     return rows
 
@@ -222,12 +225,15 @@ def _mark_key(mark: str) -> str:
 def _take_marks(
     table: SheetTable, index: int, cells: list[str], footnotes: dict[str, Statement]
 ) -> dict[int, Statement]:
-    """Takes the marks of footnotes out of a row's cells, and gives what each column's says."""
+    """Takes footnote marks and strikes out of a row's cells, and gives what each says."""
     said = {}
     for c, cell in enumerate(cells):
         role, (bare, mark) = table.heading(c).role, without_footnote(cell)
         aside = re.search(r"\((.*)\)|(?<= )\d+ ?[km]?g\b", cell) if role == "lab" else None
-        if role not in ("nominal", "artefact") and _mark_key(mark) in footnotes:
+        if role not in MEASURED and re.fullmatch("~.+~", cell):
+            cells[c] = cell.strip("~")
+            said[c] = Statement(f"{cells[c]} (struck out)", table.sheet.spot(index, c))
+        elif role not in ("nominal", "artefact") and _mark_key(mark) in footnotes:
             cells[c], said[c] = bare, footnotes[_mark_key(mark)]
         elif role == "lab" and (mark or aside):
             text = Statement(aside[1] or aside[0] if aside else cell, table.sheet.spot(index, c))

@@ -159,8 +159,7 @@ def _claim(row: Row, standard: str, unit: str, ranged: bool, options: ReadOption
             row.fault("U", f"U is not interpolated. Give its value at this standard {how}")
             return None
         row.log.note(f"As you answered, the CMC of {row.text('lab')} at {standard} is {given}.")
-        at = row.columns["U"]
-        row = replace(row, cells=[*row.cells[:at], given, *row.cells[at + 1 :]])
+        row = row.with_cells(U=given)
     number, stated = row.read("U", positive=True), row.optional("k", positive=True)
     factors = {float(stated.value)} if stated else {k for t in row.context for k in t.factors}
     if len(factors := factors | {row.heading("U").k or 0} - {0}) > 1:
@@ -169,8 +168,8 @@ def _claim(row: Row, standard: str, unit: str, ranged: bool, options: ReadOption
     number = number and _absolute(row, with_stated_unit(row, number, "U"), standard)
     if not k or not number:
         return None
+    question = "U has no unit, and that of the range is not taken for it. What is U's unit?"
     if not (its_unit := number.unit or options.answers.get("cmc:unit", "")) and ranged:
-        question = "U has no unit, and that of the range is not taken for it. What is U's unit?"
         row.log.choose("cmc:unit", question, "µg", "mg", "g", "kg")
     size, step = row.in_unit("U", number, its_unit or unit, unit)
     return Claim(row.text("lab"), size, k, (0.0, step))

@@ -29,6 +29,10 @@ def with_roles(table: SheetTable, options: ReadOptions) -> SheetTable:
         open_role = heading.role in ("ignore", "value", "artefact", "date")
         if open_role and not table.headless and not named:
             headings[i] = replace(heading, role=_by_cells(heading, column_cells(table, i)))
+    # Beside a column of laboratories, 'Name' is that of a person.
+    labs = {i: is_word("any_name", h.text) for i, h in enumerate(headings) if h.role == "lab"}
+    for i in (i for i, vague in labs.items() if vague and not all(labs.values())):
+        headings[i] = replace(headings[i], role="ignore")
     _label_groups(table, headings)
     first = next((i for i in range(len(headings)) if column_cells(table, i)), 0)
     names = column_cells(table, first)

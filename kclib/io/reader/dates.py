@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from kclib.errors import KclibError
-from kclib.io.reader.numbers import plain as plain_digits
+from kclib.io.reader.numbers import AmbiguousError, plain
 from kclib.io.words import LANGUAGES, folded, pattern
 
 EXCEL_EPOCH = datetime.date(1899, 12, 30)
@@ -33,12 +33,8 @@ _FORMS = [
 ]
 
 
-class AmbiguousDateError(KclibError):
-    """A date such as 01/02/2018, where nothing says which is the day."""
-
-
 def _plain(text: str) -> str:
-    text = re.sub(r" de(?= )| ?г\.?$|日|月$", "", folded(plain_digits(text)))
+    text = re.sub(r" de(?= )| ?г\.?$|日|月$", "", folded(plain(text)))
     return _TIME.sub("", re.sub("[年月]", "-", text))
 
 
@@ -56,34 +52,24 @@ def order_shown(texts: Iterable[str]) -> str | None:
 
 
 def parse_date(text: str, order: str | None = None) -> datetime.date:
-    plain = _plain(text)
-    if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", plain):
-        return EXCEL_EPOCH + datetime.timedelta(int(plain[:5]))
-    try:
-        return _one_date(text, plain, order)
-    except AmbiguousDateError:
-        raise
-    except KclibError:
-        for first, last in _ranges(plain.removeprefix("from ")):
-            try:
-                start, end = (_one_date(text, part, order) for part in (first, last))
-            except AmbiguousDateError:
-                raise
-            except KclibError:
-                continue
-            if start > end and start.month > end.month and str(end.year) not in plain.split("-")[0]:
+    words = _plain(text)
+    if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", words):
+        return EXCEL_EPOCH + datetime.timedelta(int(words[:5]))
+    for ends in ((words, words), *_ranges(words.removeprefix("from "))):
+        if (start := _one_date(text, ends[0], order)) and (end := _one_date(text, ends[1], order)):
+            if start > end and start.month > end.month and str(end.year) not in words.split("-")[0]:
                 start -= datetime.timedelta(365)  # As in '28 Dec - 3 Jan 2024'.
             if 0 <= (end - start).days <= LONGEST_VISIT:
                 return start + (end - start) // 2
-        raise
+    raise KclibError(f"'{text[:60]}' is not a date; write it as 2017-11-30")
 
 
-def _ranges(plain: str) -> Iterator[tuple[str, str]]:
+def _ranges(words: str) -> Iterator[tuple[str, str]]:
     """Each way to read a range. Its start may leave out what it shares with its end."""
-    if match := re.fullmatch(r"([a-zа-я]+\.?) (\d\d?) ?- ?(\d\d?),? (\d{4})", plain):
+    if match := re.fullmatch(r"([a-zа-я]+\.?) (\d\d?) ?- ?(\d\d?),? (\d{4})", words):
         yield f"{match[2]} {match[1]} {match[4]}", f"{match[3]} {match[1]} {match[4]}"
-    for dash in re.finditer(_UNTIL, plain):
-        first, last = plain[: dash.start()], plain[dash.end() :]
+    for dash in re.finditer(_UNTIL, words):
+        first, last = words[: dash.start()], words[dash.end() :]
         parts, given = re.findall(r"[a-zа-я]+|\d+", last), len(re.findall(r"[a-zа-я]+|\d+", first))
         if len(parts) > given > 0 and not re.match(r"\d{4}", last):
             shared = re.sub(rf"^(?:[^a-zа-я\d]*(?:[a-zа-я]+|\d+)){{{given}}}", "", last)
@@ -92,28 +78,19 @@ def _ranges(plain: str) -> Iterator[tuple[str, str]]:
             yield first, last
 
 
-def _one_date(text: str, plain: str, order: str | None) -> datetime.date:
-    if match := _NUMERIC.fullmatch(plain):
+def _one_date(text: str, words: str, order: str | None) -> datetime.date | None:
+    if match := _NUMERIC.fullmatch(words):
         first, second = int(match[1]), int(match[3])
         if not order and first != second:
-            raise AmbiguousDateError(f"'{text}' may start with the day or with the month")
+            raise AmbiguousError(f"'{text}' may start with the day or with the month")
         day, month = (second, first) if order == "month-first" else (first, second)
-        return _date(text, match[4], month, day)
-    for form in _FORMS:
-        if match := form.fullmatch(plain):
-            name = match["m"] or "1"
-            months = {n for full, n in _NAMES.items() if len(name) > 2 and full.startswith(name)}
-            month = int(name) if name.isdigit() else months.pop() if len(months) == 1 else 0
-            return _date(text, match["y"], month, int(match.groupdict().get("d") or 1))
-    return _date(text, "0", 0, 0)
-
-
-def _date(text: str, digits: str, month: int, day: int) -> datetime.date:
-    year = int(digits)
-    if len(digits) == 2:
-        year += 1900 if year >= 69 else 2000
-    if not (
-        1800 < year < 2200 and 0 < month < 13 and 0 < day <= calendar.monthrange(year, month)[1]
-    ):
-        raise KclibError(f"'{text[:60]}' is not a date; write it as 2017-11-30")
-    return datetime.date(year, month, day)
+        digits = match[4]
+    elif match := next(filter(None, (form.fullmatch(words) for form in _FORMS)), None):
+        name, digits, day = match["m"] or "1", match["y"], int(match.groupdict().get("d") or 1)
+        months = {n for full, n in _NAMES.items() if len(name) > 2 and full.startswith(name)}
+        month = int(name) if name.isdigit() else months.pop() if len(months) == 1 else 0
+    else:
+        return None
+    year = int(digits) + (0 if len(digits) > 2 else 1900 if int(digits) >= 69 else 2000)
+    real = 1800 < year < 2200 and 0 < month < 13 and 0 < day <= calendar.monthrange(year, month)[1]
+    return datetime.date(year, month, day) if real else None

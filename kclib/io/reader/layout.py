@@ -7,8 +7,10 @@ from kclib.errors import listing
 from kclib.io.options import Log
 from kclib.io.reader.headings import MEASURED, UNCERTAINTIES, ColumnHeading, read_heading
 from kclib.io.reader.numbers import is_number, plain
+from kclib.io.reader.statements import Statement
 from kclib.io.sheets import Sheet
 from kclib.io.text import Rows
+from kclib.io.words import is_word, with_symbols
 
 MOST_HEADING_ROWS = 5
 
@@ -51,13 +53,14 @@ def _filled(row: list[str]) -> list[str]:
     return [cell for cell in row if cell]
 
 
-def _has_plain_number(row: list[str]) -> bool:
+def has_plain_number(row: list[str]) -> bool:
     """One that is no nominal value."""
-    return any(is_number(c) and not re.fullmatch(r"[\d.,' ]+ ?([km]?g|t)", plain(c)) for c in row)
+    cells = (with_symbols(plain(cell)) for cell in row)
+    return any(is_number(c) and not re.fullmatch(r"[\d.,' ]+ ?([km]?g|t)", c) for c in cells)
 
 
 def _is_heading(row: list[str]) -> bool:
-    if len(_filled(row)) < 2 or _has_plain_number(row):
+    if len(_filled(row)) < 2 or has_plain_number(row):
         return False
     known = [heading for cell in row if (heading := read_heading(cell)).is_known]
     roles = {heading.role for heading in known}
@@ -67,19 +70,19 @@ def _is_heading(row: list[str]) -> bool:
     return len(known) > 1 and (named or bool(roles & {"value", *UNCERTAINTIES}))
 
 
-def _is_data(row: list[str]) -> bool:
+def is_data(row: list[str]) -> bool:
     """Two numbers, or one that carries its uncertainty. 'NRC, 41 mg, 2 mg' is data too."""
     numbers = [cell for cell in row if is_number(cell)]
     if len(numbers) < 2 and not any("(" in cell or "±" in cell for cell in numbers):
         return False
-    return _has_plain_number(row) or read_heading(row[0]).has_other_words
+    return has_plain_number(row) or read_heading(row[0]).has_other_words
 
 
 def _heading_blocks(rows: Rows) -> list[range]:
     """The heading rows of each table."""
     blocks: list[range] = []
     for at, row in enumerate(rows):
-        if (blocks and at < blocks[-1].stop) or not _is_heading(row) or _is_data(row):
+        if (blocks and at < blocks[-1].stop) or not _is_heading(row) or is_data(row):
             continue
         # Words that only looked like headings have no number under them.
         if blocks and not any(any(map(is_number, r)) for r in rows[blocks[-1].stop : at]):
@@ -100,7 +103,7 @@ def _heading_blocks(rows: Rows) -> list[range]:
 def _continues(rows: Rows, anchor: int, at: int) -> bool:
     """Whether a row under the headings gives more of them, such as their units."""
     cells = [read_heading(cell) for cell in _filled(rows[at])]
-    if not cells or _has_plain_number(rows[at]):
+    if not cells or has_plain_number(rows[at]):
         return False
     named = len(cells) == 2 and cells[0].role == "nominal" and cells[1].nominal
     if named or (len(cells) == 1 and cells[0].label):
@@ -113,7 +116,7 @@ def _continues(rows: Rows, anchor: int, at: int) -> bool:
 def _stands_over(row: list[str], below: list[str], left: int) -> bool:
     """Whether a row above the headings names groups of columns, and is no title."""
     cells = [read_heading(cell) for cell in _filled(row)]
-    if not cells or row[0].startswith("# ") or _has_plain_number(row) or _is_data(row):
+    if not cells or row[0].startswith("# ") or has_plain_number(row) or is_data(row):
         return False
     first = read_heading(row[left] if left < len(row) else "")
     if len(cells) == 1:
@@ -126,7 +129,7 @@ def _stands_over(row: list[str], below: list[str], left: int) -> bool:
 def _first_title(sheet: Sheet, headings: int) -> int:
     """Text between two tables belongs to the second, apart from what hangs under the first."""
     rows, start = sheet.rows, headings
-    while start and not _is_data(rows[start - 1]):
+    while start and not is_data(rows[start - 1]):
         start -= 1
     blank = next((i for i in range(start, headings) if not any(sheet.cells(i))), None)
     if blank is not None and any(map(any, rows[blank:headings])):
@@ -177,7 +180,7 @@ def turned(sheet: Sheet) -> Sheet | None:
     """The sheet turned round, if a row names the laboratories and the rows under it the roles."""
     rows = sheet.rows
     roles = [
-        {read_heading(c).role for c in _filled(row)[:2]} if _is_data(row) else set()
+        {read_heading(c).role for c in _filled(row)[:2]} if is_data(row) else set()
         for row in rows[:200]
     ]
     values = [i for i, found in enumerate(roles) if "value" in found]
@@ -192,22 +195,33 @@ def turned(sheet: Sheet) -> Sheet | None:
         return None
     names = [i for i in range(values[0]) if len(_filled(rows[i])) > 1]
     named = [i for i in names if read_heading(_filled(rows[i])[0]).role == "lab"]
-    last = max(i for i, row in enumerate(rows) if _is_data(row))
-    while last + 1 < len(rows) and len(_filled(rows[last + 1])) > 2:
-        last += 1
-    return sheet.turn((named or names)[-1], last + 1) if names else None
+    if not names:
+        return None
+    top, last = (named or names)[-1], max(i for i, row in enumerate(rows) if is_data(row))
+    first_lab = next(c for c, cell in enumerate(rows[values[0]]) if is_number(cell))
+    for i in (i for i in range(last + 1, len(rows)) if any(rows[i])):
+        label = _filled(rows[i])[0]
+        known = read_heading(label).role != "ignore" or is_word("remark", label)
+        # What stands in the first laboratory's column alone may be a footnote, as 'Note: k = 2' is.
+        text = Statement(" ".join(rows[i]), sheet.spot(i, 0))
+        own = known and not (label.endswith(":") or text.units or text.factors)
+        apart = not all(any(sheet.cells(r)) for r in range(last, i))
+        if (apart and not known) or not any(rows[i][first_lab + (not own) :]):
+            break
+        last = i
+    return sheet.turn(top, last + 1)
 
 
 def _without_known_headings(sheet: Sheet, log: Log) -> list[SheetTable]:
     rows = sheet.rows
-    first = next((i for i, row in enumerate(rows) if _is_data(row)), None)
+    first = next((i for i, row in enumerate(rows) if is_data(row)), None)
     if first is None:
         return []
     body = range(first, len(rows))
     if first and len(_filled(rows[first - 1])) > 1:
         return [SheetTable(sheet, _headings([rows[first - 1]]), range(first - 1), body)]
     width = max(i for i, cell in enumerate(rows[first]) if cell) + 1
-    numbered = width < 4 and _lacks_names([row for row in rows[first:] if _is_data(row)])
+    numbered = width < 4 and _lacks_names([row for row in rows[first:] if is_data(row)])
     roles = ("lab", "value", "u", "dof")[numbered:][:width] if width <= 4 else ("ignore",) * width
     if width <= 4:
         log.note(f"The table has no headings; its columns were read as {listing(roles)}.")

@@ -1,11 +1,11 @@
 """Numbers as people write them: either decimal mark, grouped digits, 0.0060(20), a unit."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
 from kclib.errors import KclibError
+from kclib.io.options import Log, ReadOptions
 from kclib.io.words import is_exactly, with_symbols
 from kclib.units import NOMINAL_DIGITS, unit_name
 
@@ -34,8 +34,8 @@ _WHOLE = re.compile(r"[0-9]*|[1-9][0-9]{0,2}([ '.,])[0-9]{3}(?:\1[0-9]{3})*")
 _FRACTION = re.compile(r"[0-9]*|(?:[0-9]{3} )+[0-9]{1,4}")
 
 
-class AmbiguousMarkError(KclibError):
-    """A number such as 1,234, where nothing says what the decimal mark is."""
+class AmbiguousError(KclibError):
+    """A cell such as 1,234 or 01/02/2018, of which only the user can say how to read it."""
 
 
 @dataclass(frozen=True)
@@ -87,14 +87,21 @@ def _mark(digits: str) -> str | None:
     return marks[-1]
 
 
-def marks_shown(texts: Iterable[str]) -> set[str]:
-    """The decimal marks that some of these numbers prove."""
-    return {mark for text in texts if (m := _match(text)) and (mark := _mark(m["digits"]))}
+def decimal_mark(texts: list[str], options: ReadOptions, log: Log) -> str | None:
+    """The mark that settles a number such as 1,234: given, or proved by the other numbers."""
+    proved = {mark for text in texts if (m := _match(text)) and (mark := _mark(m["digits"]))}
+    shown = {MARKS[options.decimal]} if options.decimal else proved
+    # Points alone are decimal points, except where semicolons tell of a decimal-comma locale.
+    if not shown and log.facts.get("Separator") != "semicolon" and not any("," in t for t in texts):
+        shown = {"."}
+    if shown:
+        log.facts["Decimal mark"] = " and ".join(n for n, mark in MARKS.items() if mark in shown)
+    return shown.pop() if len(shown) == 1 else None
 
 
 def _decimal(digits: str, mark: str | None, text: str) -> Decimal:
     if _EITHER.fullmatch(digits) and not mark:
-        raise AmbiguousMarkError(f"'{text}' may have a decimal mark or a thousands separator")
+        raise AmbiguousError(f"'{text}' may have a decimal mark or a thousands separator")
     whole, _, fraction = digits.partition(_mark(digits) or mark or ".")
     if not (_WHOLE.fullmatch(whole) and _FRACTION.fullmatch(fraction) and whole + fraction):
         raise KclibError(f"'{text}' is not a number: its digits are not grouped in threes")

@@ -64,6 +64,7 @@ def _odd(counts: Counter[str], heading: str) -> set[str]:
     else:
         once = {text for text in filled if counts[text] == 1}
         odd = once if of_remarks and len(once) == 1 else set()
+    odd = {text for text in odd if not is_word("pilot", text)}
     return odd | {text for text in filled if not is_number(text) and says("excluded", text)}
 
 
@@ -108,8 +109,9 @@ def find(entries: list[Entry], labs: Mapping[str, str], options: ReadOptions, lo
 
 def _in_names(rows: list[Row]) -> None:
     """The first column was taken for the laboratories, and the next may name them as well."""
-    heading, c = (first := rows[0]).heading("lab"), first.columns["lab"] + 1
-    if heading.given or read_heading(heading.text).role == "lab" or c >= first.columns["value"]:
+    heading, c = (first := rows[0]).heading("lab"), first.columns.get("lab", 0) + 1
+    named = heading.given or "lab" in first.implied or read_heading(heading.text).role == "lab"
+    if named or c >= first.columns["value"]:
         return
     other, labs = first.headings[c], {row.text("lab") for row in rows}
     names = {cell for row in rows if (cell := row.cell(c)) and not is_number(cell)}
@@ -140,7 +142,7 @@ def _in_repeats(rows: list[Row], labs: Mapping[str, str], log: Log) -> None:
 def _in_headings(row: Row, first: Row) -> None:
     """An SD beside an n; the U of DoEs; and a heading's k over what the user calls standard."""
     role = "u" if "u" in row.columns else "U"
-    spot = first.sheet.spot(first.index, first.columns.get(role, 0))
+    spot = first.sheet.spot(first.top, first.columns.get(role, 0))
     if row.name("u") and (u := row.heading("u")).given and u.k and u.k != 1:
         row.point(spot, u.text, "divided", 1 / u.k)
     if role in row.columns and not (heading := row.heading(role)).given:

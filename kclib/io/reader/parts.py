@@ -11,7 +11,7 @@ from kclib.io.options import Log, ReadOptions
 from kclib.io.reader.headings import NOMINAL, nominal_name, read_heading
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.rows import Part, Row
-from kclib.io.words import contains, pattern
+from kclib.io.words import contains, pattern, with_symbols
 from kclib.units import nominal_grams
 
 PETAL = re.compile(rf"\b{pattern('loop')} ?(?:no\.? ?)?([A-Z]\b|\d+|[IV]+\b)", re.IGNORECASE)
@@ -31,7 +31,7 @@ class Identity:
 
 def one_nominal(text: str) -> str:
     """The one nominal value that a text names, with the mark of its piece."""
-    found = {nominal_grams(nominal_name(m[0])) for m in NOMINAL.finditer(plain(text))}
+    found = {nominal_grams(nominal_name(m[0])) for m in NOMINAL.finditer(with_symbols(plain(text)))}
     return read_heading(text).label if len(found) == 1 and read_heading(text).nominal else ""
 
 

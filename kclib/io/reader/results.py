@@ -7,11 +7,11 @@ from decimal import Decimal
 from kclib import limits
 from kclib.errors import KclibError, listing
 from kclib.io.answers import answered
+from kclib.io.hidden import result_tables
 from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.reader.body import rows_of, sorted_body, titles_of
-from kclib.io.reader.columns import with_roles
 from kclib.io.reader.headings import ROLES, UNCERTAINTIES, nominal_name
-from kclib.io.reader.layout import SheetTable, tables_in
+from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import laboratories
 from kclib.io.reader.numbers import Number, is_blank
 from kclib.io.reader.open_points import find, remarked
@@ -89,16 +89,18 @@ def _is_zero(row: Row) -> bool:
     if not is_blank(row.text("value")) or not row.text("value").strip("n/a.NA"):
         return False
     key, place = row.spot("value")
-    if row.log.given.get(key) != "zero":
-        words = f"is no number. If it is the pilot's zero, say so; else skip row {row.index + 1}"
-        row.log.choose(key, f"'{row.text('value')}' in {place} {words}.", "zero")
+    line = row.sheet.line(row.index)
+    words = f"is no number. If it is the pilot's zero, say so; else skip row {line}"
+    row.log.choose(key, f"'{row.text('value')}' in {place} {words}.", "zero")
     return True
 
 
 def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[Row]:
-    tables = [with_roles(table, options) for table in tables_in(sheet, log)]
-    where, lines = f" of sheet '{sheet.name}'" if sheet.name else "", sheet.uses.keys()
-    if not tables:
+    where, lines = (
+        f" of sheet '{sheet.name}'" if sheet.name else "",
+        sheet.uses.keys() - sheet.marks,
+    )
+    if not (tables := result_tables(sheet, options, log)):
         raise InputError([f"No table was found in the rows{where}. It needs lab, value and u."])
     log.tables += tables
     for line in lines - {table.sheet.line(i) for table in tables for i in table.body}:
@@ -120,8 +122,7 @@ def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[R
 def _named(table: SheetTable, row: Row, number: int) -> Row:
     """Without headings, a row may go by its number, and a leading minus leaves it out."""
     name = str(number) if table.numbered else row.text("lab")
-    row = row.with_cell("lab", name.removeprefix("-").strip())
-    return row.with_cell("include", str(not name.startswith("-")))
+    return row.with_cells(lab=name.removeprefix("-").strip(), include=str(not name.startswith("-")))
 
 
 def _measured(rows: list[Row], log: Log) -> list[Row]:

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field, replace
 
 from kclib import limits
 from kclib.errors import KclibError
-from kclib.io.options import Log, ReadOptions, Spot
-from kclib.io.reader import numbers
-from kclib.io.reader.dates import AmbiguousDateError, parse_date
+from kclib.io.options import Log, Spot
+from kclib.io.reader.dates import parse_date
 from kclib.io.reader.headings import ColumnHeading
-from kclib.io.reader.numbers import MARKS, AmbiguousMarkError, Number, is_blank, parse_number
+from kclib.io.reader.numbers import LOST_SIGN, AmbiguousError, Number, is_blank, parse_number
 from kclib.io.reader.statements import Scale, Statement
 from kclib.io.sheets import Sheet
 from kclib.io.words import first_word, with_symbols
@@ -48,17 +47,6 @@ def scaled(number: Number, scale: Scale) -> Number:
     return Number(number.value.scaleb(power), number.step.scaleb(power), unit, concise, margin)
 
 
-def decimal_mark(texts: list[str], options: ReadOptions, log: Log) -> str | None:
-    """The mark that settles a number such as 1,234: given, or proved by the other numbers."""
-    shown = {MARKS[options.decimal]} if options.decimal else numbers.marks_shown(texts)
-    # Points alone are decimal points, except where semicolons tell of a decimal-comma locale.
-    if not shown and log.facts.get("Separator") != "semicolon" and not any("," in t for t in texts):
-        shown = {"."}
-    if shown:
-        log.facts["Decimal mark"] = " and ".join(n for n, mark in MARKS.items() if mark in shown)
-    return shown.pop() if len(shown) == 1 else None
-
-
 @dataclass(frozen=True)
 class Part:
     """A run of results that the table sets apart: a sheet, a section or a group of columns.
@@ -77,8 +65,8 @@ class Row:
     """One row, with the column of each role. A cell that cannot be read is None.
 
     `context` is what titles and footnotes say of it, the nearest last. `remarks` are its own,
-    each with whether it singles the row out. `shown` are the columns that the sheet has, where the
-    reader has added some. `points` are the open points that concern it, as in `Result`.
+    each with whether it singles the row out. `implied` are cells that the sheet does not hold, by
+    role. `points` concern it, as in `Result`. `top` is the last row of headings.
     """
 
     sheet: Sheet
@@ -92,17 +80,16 @@ class Row:
     part: Part = field(default_factory=Part)
     context: tuple[Statement, ...] = ()
     remarks: tuple[tuple[Statement, bool], ...] = ()
-    shown: range | None = None
+    implied: dict[str, str] = field(default_factory=dict)
     points: dict[str, float] = field(default_factory=dict)
+    top: int = 0
 
     @property
     def place(self) -> str:
-        used = self.shown or self.columns.values()
-        return self.sheet.place(self.index, min(used), max(used))
+        return self.sheet.place(self.index, min(self.columns.values()), max(self.columns.values()))
 
     def spot(self, role: str) -> Spot:
-        at, shown = self.columns[role], self.shown
-        return self.sheet.spot(self.index, shown[0] if shown and at not in shown else at)
+        return self.sheet.spot(self.index, self.columns.get(role, min(self.columns.values())))
 
     def point(self, spot: Spot, text: str, kind: str, divisor: float = 1.0) -> None:
         self.points[self.log.point(spot, text, kind)] = divisor
@@ -110,37 +97,27 @@ class Row:
     def unit(self, role: str) -> str:
         return unit_name(with_symbols(self.name(role).strip("()[]")))
 
-    def with_cell(self, role: str, text: str) -> "Row":
-        """With a cell that the sheet implies but does not hold."""
-        cells = self.cells + [""] * (len(self.headings) - len(self.cells))
-        used = self.columns.values()
-        return replace(
-            self,
-            cells=[*cells, text],
-            columns=self.columns | {role: len(cells)},
-            headings=[*self.headings, *[ColumnHeading("")] * (len(cells) + 1 - len(self.headings))],
-            shown=self.shown or range(min(used), max(used) + 1),
-        )
+    def with_cells(self, **texts: str) -> "Row":
+        return replace(self, implied=self.implied | texts)
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 
     def text(self, role: str) -> str:
-        return self.cell(self.columns.get(role, len(self.cells)))
+        return self.implied.get(role, self.cell(self.columns.get(role, len(self.cells))))
 
     def name(self, role: str) -> str:
         """An optional name, for which a dash means none."""
         return "" if is_blank(self.text(role)) else self.text(role)
 
     def heading(self, role: str) -> ColumnHeading:
-        return self.headings[self.columns[role]]
+        return self.headings[self.columns[role]] if role in self.columns else ColumnHeading("")
 
     def fault(self, role: str, cause: str) -> None:
         lab = f" (laboratory {self.text('lab')[:40]})" if self.text("lab") else ""
         at = self.columns.get(role)
         column = "" if at is None else f", column '{self.heading(role).text or role}'"
-        implied = at is None or (self.shown and at not in self.shown)
-        place = self.place if implied else self.spot(role).place
+        place = self.place if at is None else self.spot(role).place
         number = self.sheet.position(self.index, at or 0)[0] + 1
         self.log.problems.append(f"Row {number}{lab}{column}: {cause}. See {place}.")
 
@@ -162,7 +139,7 @@ class Row:
                 raise KclibError("the number is missing")
             if form := next((form for form in _NO_NUMBERS if re.fullmatch(form, text)), ""):
                 raise KclibError(f"'{text[:60]}' {_NO_NUMBERS[form]}")
-            if numbers.LOST_SIGN in text and not (text := self._signed(role)):
+            if LOST_SIGN in text and not (text := self._signed(role)):
                 return None
             number = parse_number(text, self.mark)
             if positive and number.value <= 0:
@@ -171,7 +148,7 @@ class Row:
                 raise KclibError(f"'{text}' is beyond the range of numbers")
             if role != "value" and (number.nominal or {number.concise, number.margin} != {None}):
                 raise KclibError(f"'{text}' is more than one number")
-        except AmbiguousMarkError as error:
+        except AmbiguousError as error:
             self.log.ask("decimal", f"In {self.place}, {error}. Which is the decimal mark?")
             return None
         except KclibError as error:
@@ -181,13 +158,11 @@ class Row:
         return number if number.unit else scaled(number, (heading.unit, heading.power))
 
     def _signed(self, role: str) -> str:
-        key, signs = f"{self.log.prefix}invisible", {"minus": "-", "plus": ""}
-        if (answer := self.log.given.get(key)) in signs:
-            self.log.note(f"As you answered, an invisible character before digits is a {answer}.")
-            return self.text(role).replace(numbers.LOST_SIGN, signs[answer or ""])
         words = "has an invisible character before its digits, as a minus from a PDF often is"
-        self.log.choose(key, f"The number in {self.spot(role).place} {words}. What is it?", *signs)
-        return ""
+        question = f"The number in {self.spot(role).place} {words}. What is it?"
+        if answer := self.log.choose(f"{self.log.prefix}invisible", question, "minus", "plus"):
+            self.log.note(f"As you answered, an invisible character before digits is a {answer}.")
+        return answer and self.text(role).replace(LOST_SIGN, "-" if answer == "minus" else "")
 
     def optional(self, role: str, *, positive: bool = False) -> Number | None:
         return None if is_blank(self.text(role)) else self.read(role, positive=positive)
@@ -217,7 +192,7 @@ class Row:
                 ends = filter(None, (self.text("date"), self.name("end_date")))
                 days = [parse_date(text, self.date_order) for text in ends]
                 return days[0] + (days[-1] - days[0]) // 2
-            except AmbiguousDateError as error:
+            except AmbiguousError as error:
                 self.log.ask("date_order", f"In {self.place}, {error}. Which comes first?")
             except KclibError as error:
                 self.fault("date", str(error))

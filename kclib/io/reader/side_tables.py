@@ -7,12 +7,13 @@ from itertools import zip_longest
 from typing import Generic, TypeVar
 
 from kclib.errors import listing
+from kclib.io.hidden import with_needed
 from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.reader.columns import with_given_roles
 from kclib.io.reader.headings import ColumnHeading, nominal_name, read_heading
 from kclib.io.reader.layout import SheetTable
-from kclib.io.reader.numbers import Number, is_blank, is_number
-from kclib.io.reader.rows import Row, decimal_mark, is_left_out, scaled
+from kclib.io.reader.numbers import Number, decimal_mark, is_blank, is_number
+from kclib.io.reader.rows import Row, is_left_out, scaled
 from kclib.io.reader.statements import Statement
 from kclib.io.sheets import Sheet, sheets_in
 from kclib.io.words import contains, is_word, pattern, says
@@ -25,7 +26,7 @@ CORRELATIONS = ("kind", "a", "b", "r", "u")
 _NUMBERS = ("before", "after", "r", "u", "U", "from", "to")
 # By each table's first role.
 _NEEDED = {"petal": MONITORING, "kind": ("a",), "lab": ("lab", "U")}
-_ENTRIES = {"u": "shared"}
+_ANY_TABLE = ("nominal", "unit", "ignore")
 Item = TypeVar("Item")
 Headed = Callable[[list[str], tuple[str, ...]], list[ColumnHeading]]
 
@@ -45,7 +46,9 @@ def _headings(cells: list[str], roles: tuple[str, ...]) -> list[ColumnHeading]:
         known = read_heading(text)
         name, _, unit = text.replace("(", "/").rstrip(")").partition("/")
         # A capital U would be an expanded uncertainty, which these tables do not take.
-        spelt = (r for r in roles if name.strip() != "U" and is_word(_ENTRIES.get(r, r), name))
+        spelt = (
+            r for r in roles if name.strip() != "U" and is_word({"u": "shared"}.get(r, r), name)
+        )
         role = "ignore" if not name or is_word("described", name) else next(spelt, "unknown")
         if known.role in ("nominal", "unit") or known.nominal:
             role = known.role if known.role == "u" or not known.nominal else "r"
@@ -56,26 +59,34 @@ def _headings(cells: list[str], roles: tuple[str, ...]) -> list[ColumnHeading]:
     return headings
 
 
-def _table(sheet: Sheet, headed: Headed, roles: tuple[str, ...], log: Log) -> list[Row]:
-    """The rows of a table, which itself goes into the log. A lone text is heeded as a title."""
-    lines = {
-        i: row for i, row in enumerate(sheet.rows) if not is_left_out(sheet, i, log) and any(row)
-    }
-    lone = {i: "".join(row) for i, row in lines.items() if sum(map(bool, row)) == 1}
-    texts = {i: text for i, text in lone.items() if not is_number(text)}
-    context = tuple(Statement(text, sheet.spot(i, 0)) for i, text in texts.items())
-    top, *body = [i for i in lines if i not in texts] or [*lines] or [0]
+def _layout(sheet: Sheet, headed: Headed, roles: tuple[str, ...]) -> SheetTable:
+    lines = {i: row for i, row in enumerate(sheet.rows) if sheet.uses.get(sheet.line(i)) != "skip"}
+    top, *body = [i for i, row in lines.items() if _is_a_row(row)] or [0]
     cells, last = lines.get(top, []), top
     # The KCDB puts a row of groups above its headings.
     if len(body) > 1 and not all(cells) and not any(map(is_number, lines[body[0]])):
-        pairs = zip_longest(cells, lines[last := body.pop(0)], fillvalue="")
+        pairs = zip_longest(cells, lines[last := body[0]], fillvalue="")
         cells = [upper if lower in ("", "Value") else lower for upper, lower in pairs]
-    log.roles = tuple(dict.fromkeys((*roles, "nominal", "unit", "ignore")))
-    headings = with_given_roles(sheet, headed(cells, roles), log.roles)
-    log.tables.append(SheetTable(sheet, headings, range(top), range(last + 1, len(sheet.rows))))
+    headings = with_given_roles(sheet, headed(cells, roles), (*roles, *_ANY_TABLE))
+    return SheetTable(sheet, headings, range(top), range(last + 1, len(sheet.rows)))
+
+
+def _is_a_row(cells: list[str]) -> bool:
+    return sum(map(bool, cells)) > 1 or is_number("".join(cells))
+
+
+def _table(sheet: Sheet, headed: Headed, roles: tuple[str, ...], log: Log) -> list[Row]:
+    """The rows of a table, which itself goes into the log. A lone text is heeded as a title."""
+    sheet = with_needed(sheet, lambda whole: [_layout(whole, headed, roles)], log)
+    log.roles = tuple(dict.fromkeys((*roles, *_ANY_TABLE)))
+    log.tables.append(table := _layout(sheet, headed, roles))
+    lines = {i: row for i, row in enumerate(sheet.rows) if not is_left_out(sheet, i, log)}
+    texts = {i: "".join(row) for i, row in lines.items() if not _is_a_row(row)}
+    context = tuple(Statement(text, sheet.spot(i, 0)) for i, text in texts.items() if text)
+    body = [i for i in table.body if i in lines and i not in texts]
     log.uses |= {(sheet, i): "read" for i in body}
-    columns = {h.role: i for i, h in enumerate(headings) if h.role != "ignore"}
-    return [Row(sheet, i, lines[i], columns, headings, log, context=context) for i in body]
+    columns = {h.role: i for i, h in enumerate(table.headings) if h.role != "ignore"}
+    return [Row(sheet, i, lines[i], columns, table.headings, log, context=context) for i in body]
 
 
 def side_table_in(sheet: Sheet) -> str:
@@ -141,14 +152,13 @@ def _measure(row: Row, column: int) -> str:
 def _of_a_matrix(headings: list[ColumnHeading], rows: list[Row]) -> list[Row]:
     """Laboratories by laboratories, with ones on the diagonal."""
     names = [heading.text for heading in headings[1:]]
-    if len(names) < 2 or names != [row.cells[0] for row in rows]:
+    if len(rows) < 2 or not {row.cells[0] for row in rows} <= set(names):
         return []
     pairs: dict[frozenset[str], Row] = {}
     for row in rows:
         for i, cell in enumerate(row.cells[1 : len(headings)], start=1):
-            key, other = frozenset((row.cells[0], names[i - 1])), names[i - 1]
-            columns = {"a": 0, "r": i, "b": len(row.cells)}
-            pair = replace(row, cells=[*row.cells, other], columns=columns, shown=range(i, i + 1))
+            pair = replace(row, columns={"r": i}).with_cells(a=row.cells[0], b=names[i - 1])
+            key = frozenset(pair.implied.values())
             first = pair if len(key) == 1 or is_blank(cell) else pairs.setdefault(key, pair)
             if len(key) == 1 and not re.fullmatch(r"1([.,]0*)?|-?", cell):
                 pair.fault("r", "the diagonal of a matrix of coefficients must be 1")
@@ -175,7 +185,7 @@ def read_monitoring(
     found = []
     for nominal, row in side_rows(text, MONITORING, options, log):
         for role in ("before", "after") if options.planned else ():
-            row = row.with_cell(role, "0") if is_blank(row.text(role)) else row
+            row = row.with_cells(**{role: "0"}) if is_blank(row.text(role)) else row
         before, after, u = (_mass(row, role, unit) for role in MONITORING[1:])
         if before and after and u:
             monitoring = Monitoring(row.name("petal"), before[0], after[0], u[0], (before[1], u[1]))
@@ -186,7 +196,7 @@ def read_monitoring(
 def _pair(row: Row) -> tuple[str, str, str]:
     """The kind and the two names. Without a kind, one name means within and two between."""
     a, b = row.text("a"), row.name("b")
-    if "b" not in row.columns:
+    if "b" not in row.columns | row.implied:
         a, b, *_ = [*re.split(rf" (?:{pattern('between')}|[-–—/&]) |[–—/,] ?", a), ""]
     kind = row.text("kind").lower()
     if not kind and contains("parent", f"{a} {b}"):
