@@ -27,6 +27,7 @@ KINDS = {
     "large": "is very large for a relative U, so a power of ten may be missing",
     "labs": "was not read, but its column may name the laboratories: if so, give it the role lab",
     "repeats": "may tell different standards apart, whose rows were read as repeat results",
+    "years": "was read as a month and a year, but may be a day: the years lie far apart",
     "rounded": "is rounded far more coarsely than its u, so digits may have been lost",
     "does": "was read as the laboratory's own uncertainty, but is that of a degree of equivalence",
 }

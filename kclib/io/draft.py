@@ -11,7 +11,7 @@ from kclib.codes import codes_for, first_codes
 from kclib.errors import KclibError, listing, unknown
 from kclib.io.answers import settled_points
 from kclib.io.hidden import or_as_shown
-from kclib.io.options import POINT_ANSWERS, SIDE_TABLES, InputError, Log, ReadOptions
+from kclib.io.options import POINT_ANSWERS, ROW_USES, SIDE_TABLES, InputError, Log, ReadOptions
 from kclib.io.reader.claims import read_claims
 from kclib.io.reader.headings import nominal_name
 from kclib.io.reader.results import SAVED, Reading, read_results
@@ -125,9 +125,11 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
         raise _together(read_report.faults)
     if log.pilot and not description.get("pilot"):
         log.note("{} may be the pilot, as {} says. That is only a suggestion.".format(*log.pilot))
-    # An answer acts on results, so a point of another table can only be confirmed once it is saved.
+    # An answer acts on results or on rows, so a point of another table has no further ones.
     points = [
-        point if own is log else replace(point, answers=point.answers[:1])
+        point
+        if own is log
+        else replace(point, answers=tuple(a for a in point.answers if a in ("keep", *ROW_USES)))
         for own in read_report.logs.values()
         for point in own.points.values()
     ]
@@ -234,7 +236,9 @@ def _side_table(
                 )
                 log.ask("parts", words, "artefacts", "standards")
             elif not row.nominal and len(names) > 1:
-                log.problems.append("With several standards, add a column nominal.")
+                log.problems.append(
+                    "With several standards, add a column nominal, and fill it in for each row."
+                )
             elif row.nominal and not any(same_nominal(row.nominal, name) for name in names):
                 log.problems.append(
                     f"There are no results at '{row.nominal}'. Delete its rows, or give the "

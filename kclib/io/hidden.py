@@ -16,20 +16,26 @@ from kclib.io.options import InputError, Log, ReadOptions, Spot
 from kclib.io.reader.columns import column_cells, with_roles
 from kclib.io.reader.headings import MEASURED, UNCERTAINTIES, read_heading
 from kclib.io.reader.layout import SheetTable, has_plain_number, is_data, tables_in
+from kclib.io.reader.numbers import is_number
 from kclib.io.reader.parts import PETAL, one_nominal
 from kclib.io.reader.statements import Statement
 from kclib.io.sheets import Sheet, column_letters
+from kclib.io.words import truth
 
 Found = TypeVar("Found")
 TablesOf = Callable[[Sheet], list[SheetTable]]
 
 
 class _Needed(NamedTuple):
-    """A row's number or a column's letter, and what it says. `given` is a role from the user."""
+    """A row's number or a column's letter, and what it says.
+
+    One that is `doubtful` is only asked about. One that the user has `given` a role is read.
+    """
 
     line: str
     spot: Spot
     text: str
+    doubtful: bool = False
     given: bool = False
 
 
@@ -60,10 +66,21 @@ def with_needed(sheet: Sheet, tables_of: TablesOf, log: Log) -> Sheet:
 def _is_read(needed: _Needed, sheet: Sheet, log: Log) -> bool:
     """Opens its point. An answer keeps the kind of point that offers it."""
     answer = log.given.get(needed.spot.key, "")
-    first = sheet.marks[needed.line] == "hidden" and not log.as_shown
+    first = sheet.marks[needed.line] == "hidden" and not (log.as_shown or needed.doubtful)
     kind = {"skip": "hidden", "read": "unseen"}.get(answer, "hidden" if first else "unseen")
     log.point(needed.spot, needed.text, kind)
     return answer == "read" or (first and answer != "skip")
+
+
+def is_left_out(sheet: Sheet, index: int, log: Log) -> bool:
+    """Whether the row is hidden, or the user has said to skip it."""
+    skipped = sheet.uses.get(sheet.line(index)) == "skip"
+    if skipped and (text := " ".join(filter(None, sheet.rows[index]))):
+        log.note(f"As you asked, '{text[:90]}' in {sheet.place(index, 0)} was not read.")
+    elif index not in sheet.hidden:
+        return False
+    log.uses[sheet, index] = "skip"
+    return True
 
 
 def or_as_shown(read: Callable[[Log], Found], log: Log) -> Found:
@@ -73,7 +90,7 @@ def or_as_shown(read: Callable[[Log], Found], log: Log) -> Found:
         return read(log)
     except InputError:
         with suppress(KclibError):
-            if any(point.kind == "hidden" for point in log.points.values()):
+            if any(point.kind == "hidden" for point in (log.points | log.answered).values()):
                 found = read(other)
                 vars(log).update(vars(other))
                 return found
@@ -115,37 +132,59 @@ def _said(row: list[str]) -> tuple[set[tuple[int, str]], set[str]]:
 
 
 def _needed_rows(sheet: Sheet) -> Iterator[_Needed]:
-    """Not those of which a row that shows says the same, before the next result."""
-    for i in sheet.hidden:
-        of_columns, as_title = _said(row := sheet.cells(i))
-        if not of_columns and not as_title:
+    """Not those that a row which shows repeats, nor those that head a hidden table."""
+    told = {i: _said(sheet.cells(i)) for i in sheet.hidden}
+    told = {i: said for i, said in told.items() if any(said)}
+    elsewhere = {what for row in sheet.rows if told for what in _said(row)[1]} & {"unit", "k"}
+    for i, (of_columns, as_title) in told.items():
+        gap = list(takewhile(lambda r: not is_data(sheet.rows[r]), range(i + 1, len(sheet.rows))))
+        under = [_said(sheet.rows[r]) for r in gap if any(sheet.rows[r])]
+        is_last = i + 1 + len(gap) == len(sheet.rows)
+        if any(is_data(sheet.cells(r)) for r in gap) and (is_last or any(map(any, under))):
             continue
-        below = list(takewhile(lambda row: not is_data(row), sheet.rows[i + 1 :]))
-        if i + 1 + len(below) == len(sheet.rows):  # After the last result, only a footnote counts.
+        if is_last:  # After the last result, only a footnote counts.
             of_columns, as_title = set(), as_title & {"unit", "k"}
-        under = [_said(other) for other in below if any(other)]
-        repeated = any(
-            of_columns & said[0] for said in (_said(sheet.rows[i - 1] * bool(i)), *under)
-        )
-        if (of_columns and not repeated) or as_title.difference(*(said[1] for said in under)):
-            first = next(c for c, cell in enumerate(row) if cell)
-            yield _Needed(str(i + 1), sheet.spot(i, first), " ".join(filter(None, row)))
+        above = _said(sheet.rows[i - 1] if i else [])
+        repeated = any(of_columns & said[0] for said in (above, *under))
+        new = as_title.difference(*(said[1] for said in under))
+        if new or (of_columns and not repeated):
+            first = next(c for c, cell in enumerate(sheet.cells(i)) if cell)
+            text = " ".join(filter(None, sheet.cells(i)))
+            yield _Needed(str(i + 1), sheet.spot(i, first), text, bool(new) and new <= elsewhere)
 
 
 def _needed_columns(sheet: Sheet, tables_of: TablesOf) -> Iterator[_Needed]:
-    """Those with a role that no column that shows has, at a standard that shows."""
+    """Those with a role that the table lacks, and those that may decide on single results."""
     hidden = {line for line, why in sheet.marks.items() if why == "hidden"} - sheet.shown
     tables = []
     with suppress(KclibError):  # The reading itself names the fault.
         tables = tables_of(replace(sheet, shown=sheet.shown | hidden))
     for table in (table for table in tables if not table.headless):
-        lines = [table.sheet.line_across(c) for c in range(len(table.headings))]
-        roles = [("u" if h.role in UNCERTAINTIES else h.role, h.label) for h in table.headings]
-        seen = {role for role, line in zip(roles, lines, strict=True) if line not in hidden}
-        for c, (heading, line) in enumerate(zip(table.headings, lines, strict=True)):
-            shows = not heading.label or any((role, heading.label) in seen for role in MEASURED)
-            lacking = heading.role not in ("ignore", "unknown") and roles[c] not in seen and shows
-            cells = column_cells(table, c) if line in hidden else []
-            if cells and (heading.given or lacking):
-                spot = table.sheet.spot(table.body.start - 1, c)
-                yield _Needed(line, spot, heading.text or cells[0], heading.given)
+        unseen = {c for c in range(len(table.headings)) if table.sheet.line_across(c) in hidden}
+        for c in sorted(unseen):
+            heading, cells = table.headings[c], column_cells(table, c)
+            doubtful = heading.role in ("ignore", "unknown") and not heading.given
+            if cells and (
+                heading.given or (_decides(cells) if doubtful else _lacks(table, c, unseen))
+            ):
+                above = range(table.titles.stop, table.body.start)
+                row = next((i for i in above if any(table.sheet.rows[i][c : c + 1])), above[-1])
+                line, spot = table.sheet.line_across(c), table.sheet.spot(row, c)
+                yield _Needed(line, spot, heading.text or cells[0], doubtful, heading.given)
+
+
+def _lacks(table: SheetTable, column: int, unseen: set[int]) -> bool:
+    """Whether no column that shows has this one's role, at a standard that shows."""
+    roles = [("u" if h.role in UNCERTAINTIES else h.role, h.label) for h in table.headings]
+    seen = {role for c, role in enumerate(roles) if c not in unseen}
+    role, label = roles[column]
+    if role == "k" and column - 1 in unseen and roles[column - 1][0] == "u":
+        return _lacks(table, column - 1, unseen)  # It is the k of that hidden uncertainty.
+    return roles[column] not in seen and (not label or any((r, label) in seen for r in MEASURED))
+
+
+def _decides(cells: list[str]) -> bool:
+    """Whether a column says no of some results, withdraws one or gives its k."""
+    words = {cell for cell in cells if not is_number(cell)}
+    texts = (Statement(cell, Spot("", "")) for cell in words)
+    return set(map(truth, words)) >= {True, False} or any(t.unsettling or t.factors for t in texts)

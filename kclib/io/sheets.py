@@ -107,12 +107,14 @@ class Sheet:
     def spot(self, row: int, column: int) -> Spot:
         return Spot(self.scope + self.cell(row, column), self.place(row, column))
 
-    def turn(self, top: int, bottom: int) -> "Sheet":
-        """Laboratories in columns become laboratories in rows."""
-        table = ([] if i in self.hidden else self.whole[i] for i in range(top, bottom))
-        rows = [*self.rows[:top], *map(list, zip_longest(*table, fillvalue="")), []]
-        below = dict(enumerate(range(bottom, len(self.rows)), start=len(rows)))
-        rows += ([" ".join(filter(None, row))] for row in self.rows[bottom:])
+    def turn(self, table: list[int]) -> "Sheet":
+        """Laboratories in columns become laboratories in rows. Its other rows become footnotes."""
+        top, own = table[0], set(table) - self.hidden.keys()
+        lines = (self.whole[i] if i in own else [] for i in range(top, table[-1] + 1))
+        rows = [*self.rows[:top], *map(list, zip_longest(*lines, fillvalue="")), []]
+        others = [i for i in range(top, len(self.rows)) if i not in own]
+        below = dict(enumerate(others, start=len(rows)))
+        rows += ([" ".join(filter(None, self.rows[i]))] for i in others)
         return replace(self, whole=rows, turned=top, below=below)
 
     @property

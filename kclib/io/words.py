@@ -44,6 +44,12 @@ def first_word(keys: tuple[str, ...], text: str) -> str:
     return next((key for key in keys if _compiled(key, "").fullmatch(letters)), "")
 
 
+def truth(text: str) -> bool | None:
+    """Whether the text is a yes or a no. None if it is neither."""
+    word = first_word(("yes", "no"), text.removesuffix(".0")) if text[:1].isalnum() else ""
+    return word == "yes" if word and not re.search(r"\w\W+\w", text.removesuffix(".0")) else None
+
+
 def says(key: str, text: str) -> bool:
     """Whether the entry stands in the text as whole words."""
     return bool(_compiled(key, "[ -]?").search(folded(text)))

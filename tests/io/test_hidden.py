@@ -87,6 +87,9 @@ def test_a_hidden_line_that_the_table_needs_is_read_and_is_an_open_point(table, 
         ([["Draft of May"], HEAD, *rows()], ["1"]),
         ([HEAD, ["ALFA", 9.9, 1], [], HEAD, *rows()], ["1", "2"]),
         ([HEAD, *rows(), [], HEAD, ["ALFA", 9.9, 1]], ["7", "8"]),
+        ([["Old, in g"], HEAD, ["ALFA", 9.9, 1], [], HEAD, *rows()], ["1", "2", "3"]),
+        ([HEAD, *rows(), ["Old, k = 3"], HEAD, ["ALFA", 9.9, 1]], ["6", "7", "8"]),
+        ([[*HEAD, "U", "k"], *([*row, 2 * row[2], 2] for row in rows())], ["D", "E"]),
         (WIDE, ["D", "E"]),
     ],
 )
@@ -117,10 +120,37 @@ def test_a_hidden_column_does_not_have_a_table_refused(tmp_path):
     path = hidden(tmp_path, lines, "D")
     comparison = kclib.load(path)
     assert (numbers(comparison), kinds(comparison)) == ([truth()], ["unseen"])
+    assert kinds(kclib.load(path, answers={"D1": "keep"})) == []
     with pytest.raises(kclib.KclibError, match="day or with the month"):
         kclib.load(path, answers={"D1": "read"})
     dated = kclib.load(path, answers={"D1": "read"}, date_order="day-first")
     assert (str(dated.standard().results[0].date), kinds(dated)) == ("2024-02-01", [])
+
+
+@pytest.mark.parametrize(
+    "cells", [["yes", "yes", "no", "yes"], ["", "", "withdrawn", ""], ["", "", "k = 3", ""]]
+)
+def test_a_hidden_column_that_may_decide_on_a_result_is_asked_about(cells, tmp_path):
+    lines = [[*HEAD, "Ours"], *([*row, cell] for row, cell in zip(rows(), cells, strict=True))]
+    comparison = kclib.load(hidden(tmp_path, lines, "D"))
+    assert (numbers(comparison), kinds(comparison)) == ([truth()], ["unseen"])
+
+
+def test_a_hidden_title_does_not_overrule_a_footnote_that_shows(tmp_path):
+    lines = [["In g"], ["NMI", "value", "u"], *rows(), ["All in mg"]]
+    comparison = kclib.load(hidden(tmp_path, lines, "1"))
+    assert (numbers(comparison), kinds(comparison)) == ([truth()], ["unseen"])
+
+
+def test_the_only_section_that_shows_keeps_its_name(tmp_path):
+    path = hidden(tmp_path, TABLES["sections"][0], *"23456")
+    assert [standard.name for standard in kclib.load(path).standards] == ["500 g"]
+
+
+def test_a_mark_that_is_merged_across_two_laboratories_excludes_both(tmp_path):
+    lines = [*zip(HEAD, *rows(), strict=True), ["Excluded"]]
+    results = kclib.load(hidden(tmp_path, lines, merged=[("C4:D4", "x", {})])).standard().results
+    assert [result.include for result in results] == [True, False, False, True]
 
 
 def test_a_heading_that_is_struck_out_is_asked_about(tmp_path):
@@ -143,10 +173,11 @@ def test_a_hidden_unit_of_another_table_is_read(tmp_path):
 
 def test_a_laboratory_may_be_hidden_in_a_matrix(tmp_path):
     matrix = [[None, *LABS[:3]], ["ALFA", 1], ["BRAVO", 0.2, 1], ["CIMA", 0.3, 0.4, 1]]
+    matrix = [[None, *row] for row in matrix]
 
     def hide(_, sheet):
         sheet.set_row(2, options={"hidden": True})
-        sheet.set_column("C:C", options={"hidden": True})
+        sheet.set_column("D:D", options={"hidden": True})
 
     path = book(tmp_path / "a.xlsx", {"Results": [HEAD, *rows()], "Correlations": matrix}, hide)
     assert [(c.labs, c.r) for c in kclib.load(path).standard().correlations] == [
@@ -218,12 +249,13 @@ def test_a_date_or_a_name_that_alone_is_struck_out_is_an_open_point(column, text
     assert "BRAVO" not in kclib.load(path, answers={point.key: "drop"}).labs
 
 
-def test_a_hidden_row_in_a_word_table_is_listed(tmp_path):
+def test_a_word_table_may_hide_a_row_and_a_column(tmp_path):
     document = docx.Document()
-    table = document.add_table(5, 3)
-    for i, line in enumerate([HEAD, *rows()]):
-        for cell, text in zip(table.rows[i].cells, line, strict=True):
-            cell.paragraphs[0].add_run(str(text)).font.hidden = i == 2
+    table = document.add_table(5, 4)
+    for i, line in enumerate(WITH_K):
+        for c, (cell, text) in enumerate(zip(table.rows[i].cells, line, strict=True)):
+            cell.paragraphs[0].add_run(str(text)).font.hidden = i == 2 or c == 3
     document.save(path := tmp_path / "a.docx")
     assert [result.name for result in kclib.load(path).unread] == ["BRAVO (value 0.497)"]
-    assert numbers(kclib.load(path, rows={"3": "read"})) == [truth()]
+    comparison = kclib.load(path, rows={"3": "read"})
+    assert (numbers(comparison), kinds(comparison)) == ([truth()], ["hidden"])

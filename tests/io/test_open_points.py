@@ -375,7 +375,7 @@ TURNED = "lab,ALFA,BRAVO,CIMA\nvalue,1,2,3\nU (k = 2),2,2,2\n"
         ("Remark,scratch,,", "ALFA"),
         ("Remark,,,scratch", "CIMA"),
         (",,scratch,", "BRAVO"),
-        ("\nRemark,,scratch,", "BRAVO"),
+        ("\nSeen,,scratch,", "BRAVO"),
     ],
 )
 def test_a_remark_under_one_laboratorys_column_stays_with_its_result(file, row, lab):
@@ -384,7 +384,9 @@ def test_a_remark_under_one_laboratorys_column_stays_with_its_result(file, row, 
     assert [point.kind for point in comparison.open_points] == ["remark"]
 
 
-@pytest.mark.parametrize("row", ["Exclude,x,,", "Exclude,,x,", "\nIn KCRV,yes,no,yes"])
+@pytest.mark.parametrize(
+    "row", ["Exclude,x,,", "Exclude,,x,", "\nIn KCRV,yes,no,yes", "Mean,2\nIn KCRV,yes,no,yes"]
+)
 def test_one_mark_under_a_laboratorys_column_excludes_it(file, row):
     assert sum(r.include for r in kclib.load(file(TURNED + row)).standard().results) == 2
 
@@ -411,3 +413,49 @@ def test_these_columns_raise_nothing(file, heading, cells):
     lines = (f"{lab},1,1,{cell}" for lab, cell in zip(LABS, cells, strict=False))
     comparison = kclib.load(file("\n".join([f"NMI,value,u,{heading}", *lines])))
     assert (comparison.labs, comparison.open_points) == (LABS[:3], ())
+
+
+def test_rows_above_the_names_of_a_turned_table_are_read(file):
+    above = "Pilot:,ALFA\nk,2,1,2\nIn KCRV,yes,yes,no\n"
+    results = kclib.load(file(above + TURNED.replace(" (k = 2)", ""))).standard().results
+    assert [(r.u, r.include) for r in results] == [(1, True), (2, True), (1, False)]
+
+
+@pytest.mark.parametrize("lab", ["SMU", "D"])
+@pytest.mark.parametrize("said", ["withdrawn", "only up to 500 g", "Loop 2 postponed", "mg", ""])
+def test_a_laboratory_without_a_result_is_no_title(file, lab, said):
+    text = f"lab,value,u,remark\n1 kg\nA,1,1\n{lab},,,{said}\nB,2,1\nC,3,1\n100 g\nA,4,1\nB,5,1"
+    comparison = kclib.load(file(text))
+    found = {s.name: [r.value for r in s.results] for s in comparison.standards}
+    assert (found, comparison.open_points) == ({"1 kg": [1, 2, 3], "100 g": [4, 5]}, ())
+    assert f"Rows without a result were skipped: {lab}" in " ".join(comparison.notes)
+
+
+@pytest.mark.parametrize(
+    ("dates", "asked"),
+    [("Jan 25|Feb 12|Mar 20", True), ("Oct 01|Feb 02|Mar 04", False), ("1994|2004|2014", False)],
+)
+def test_days_without_a_year_are_an_open_point(file, dates, asked):
+    lines = (f"{lab},1,1,{date}" for lab, date in zip(LABS, dates.split("|"), strict=False))
+    points = kclib.load(file("\n".join(["lab,value,u,date", *lines]))).open_points
+    assert [point.kind for point in points] == ["years"] * asked
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "BRAVO,2,4,k = 2\nCIMA,3,4,",
+        "BRAVO,2,6,k = 3\nCIMA,3,4,",
+        "BRAVO (k = 3),2,6,\nCIMA,3,4,",
+        "BRAVO,2,6*,\nCIMA,3,4,\n* k = 3",
+    ],
+)
+def test_a_k_in_a_remark_is_not_applied_again_to_the_saved_file(file, tmp_path, rest):
+    first = later = kclib.load(file(f"lab,value,U (k = 2),Remark\nALFA,1,4,\n{rest}"))
+    for _ in range(2):
+        kclib.save(later, tmp_path / "saved.toml")
+        later = kclib.load(tmp_path / "saved.toml")
+        assert [result.u for result in later.standard().results] == [2, 2, 2]
+        assert later.open_points == first.open_points
+    work = Workspace().with_table("results", f"lab,value,U (k = 2),Remark\nALFA,1,4,\n{rest}")
+    assert [r.u for r in work.with_grid(work.grid()).comparison.standard().results] == [2, 2, 2]

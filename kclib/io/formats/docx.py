@@ -12,7 +12,7 @@ from kclib.errors import KclibError
 from kclib.io.formats.cell_look import run_as_shown
 from kclib.io.formats.row_marks import marked_sheet
 from kclib.io.formats.xlsx import Book, check_unpacked, span_refusal
-from kclib.io.sheets import Sheet
+from kclib.io.sheets import Sheet, column_letters
 from kclib.io.text import Rows, clean
 
 _DOCUMENT = "word/document.xml"
@@ -79,14 +79,14 @@ def _is_hidden(line: Element) -> bool:
 
 def _sheet(name: str, above: Rows, table: Element, below: Rows) -> Sheet:
     rows: Rows = []
-    merged, looks, unseen = [], {}, []
+    merged, looks, unseen, vanished = [], {}, [], {}
     for i, line in enumerate(table.iterfind("tr"), start=len(above)):
         if hidden := _is_hidden(line):
             unseen.append(str(i + 1))
         row = [""] * min(int(_value(line, "trPr/gridBefore", "0")), 100)
         for cell in line.iter("tc"):
             if _value(cell, "tcPr/vMerge") in ("true", "continue") and rows:
-                merged.append((i - 1, i, len(row)))
+                merged.append((i - 1, i, len(row), len(row)))
             colours = (
                 e.get("fill") or e.get("val")
                 for t in ("color", "highlight", "shd")
@@ -94,12 +94,19 @@ def _sheet(name: str, above: Rows, table: Element, below: Rows) -> Sheet:
             )
             italic = {_value(run, "rPr/i") in ("true", "1") for run in cell.iter("r")} == {True}
             looks[i, len(row)] = italic, frozenset(colours) - {"auto", "000000", "FFFFFF"}
-            row += [_text(cell, hidden=hidden)] + [""] * (
-                min(int(_value(cell, "tcPr/gridSpan", "1")), 100) - 1
-            )
+            span = min(int(_value(cell, "tcPr/gridSpan", "1")), 100)
+            merged += [(i, i, len(row), len(row) + span - 1)] * (span > 1)
+            if not (text := _text(cell, hidden=hidden)) and (whole := _text(cell, hidden=True)):
+                vanished[len(rows), len(row)] = whole
+            row += [text] + [""] * (span - 1)
         rows.append(row)
     width = max(map(len, rows), default=0)
     if refusal := span_refusal(len(rows), width):
         raise KclibError(refusal)
     rows = [row + [""] * (width - len(row)) for row in rows]
+    shown = [row for i, row in enumerate(rows, len(above) + 1) if str(i) not in unseen]
+    columns = {c for _, c in vanished if not any(row[c] for row in shown)}
+    for (r, c), text in vanished.items():
+        rows[r][c] = text if c in columns else ""
+    unseen += map(column_letters, columns)
     return marked_sheet(name, above + rows + below, looks, merged, unseen)

@@ -14,8 +14,8 @@ from kclib.io.text import Rows
 
 # The colours and style of each cell, by its row and column.
 Looks = Mapping[tuple[int, int], Hashable]
-# The top row, the bottom row and the column of each merged cell.
-Merged = list[tuple[int, int, int]]
+# The first and the last row, and the first and the last column, of each merged cell.
+Merged = list[tuple[int, int, int, int]]
 
 
 def marked_sheet(
@@ -24,11 +24,16 @@ def marked_sheet(
     """The sheet, with its marks. `hidden` are the numbers of rows and the letters of columns."""
     marks = dict.fromkeys(hidden, "hidden")
     # A merged cell serves other rows too, so it is no part of a row that is struck out.
-    shared = {(top, column) for top, bottom, column in merged if bottom > top}
+    shared = {(top, column) for top, bottom, column, _ in merged if bottom > top}
     for i, row in enumerate(rows):
         if _numbers_are_struck_out(text for c, text in enumerate(row) if (i, c) not in shared):
             marks[str(i + 1)], rows[i] = "struck out", [text.strip("~") for text in row]
-    fill_merged(rows, merged)
+    _fill_down(rows, merged)
+    if merged and (across := turned(Sheet(name, rows, marks=marks))):
+        columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
+        spans = [(left, right, top, top) for top, _, left, right in merged if left]
+        _fill_down(columns, [span for span in spans if span[2] >= (across.turned or 0)])
+        rows = [list(row) for row in zip(*columns, strict=True)]
     for i, row in enumerate(rows):
         if _name_is_struck_out(row):
             marks[str(i + 1)], rows[i] = "struck out", [text.strip("~") for text in row]
@@ -87,14 +92,14 @@ def _in_another_colour(rows: Rows, looks: Looks) -> set[int]:
     return odd
 
 
-def fill_merged(rows: Rows, merged: Merged) -> None:
+def _fill_down(rows: Rows, merged: Merged) -> None:
     """Repeats a merged cell's text beside each result, from its top row to its bottom one."""
     with_numbers = (
         {i for i, row in enumerate(rows) if any(is_number(text.strip("~")) for text in row)}
         if merged
         else set()
     )
-    for top, bottom, column in merged:
+    for top, bottom, column, _ in merged:
         for i in range(top + 1, min(bottom + 1, len(rows))):
             if i in with_numbers and column < len(rows[i]):
                 rows[i][column] = rows[top][column]

@@ -7,10 +7,9 @@ from defusedxml.ElementTree import iterparse
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from kclib.errors import KclibError
-from kclib.io.formats.row_marks import fill_merged
+from kclib.io.formats.row_marks import marked_sheet
 from kclib.io.formats.xlsx import Book, check_unpacked, span_refusal, typed_text
 from kclib.io.options import Log
-from kclib.io.sheets import Sheet
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
@@ -32,12 +31,10 @@ def stored_sheets(data: bytes, log: Log) -> Book:
         values = sheet.to_python(skip_empty_area=False)
         commas = any(isinstance(cell, str) and "," in cell for row in values for cell in row)
         rows = [[typed_text(cell, commas=commas) for cell in row] for row in values]
-        fill_merged(
-            rows,
-            [(top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()],
-        )
+        spans = sheet.merged_cell_ranges or ()
+        merged = [(top, bottom, left, right) for (top, left), (bottom, right) in spans]
         shown = about.visible == SheetVisibleEnum.Visible
-        (book.shown if shown else book.hidden).append(Sheet(about.name, rows))
+        (book.shown if shown else book.hidden).append(marked_sheet(about.name, rows, {}, merged))
     log.note(
         "In this kind of workbook kclib cannot see hidden or struck-out rows, superscripts, error "
         "cells, or units in number formats. Check what was read, or save it as xlsx."

@@ -12,10 +12,11 @@ from kclib.io.hidden import result_tables
 from kclib.io.options import NO_SHEET, SIDE_TABLES, InputError, Log, Question, ReadOptions, Spot
 from kclib.io.reader.body import titles_of
 from kclib.io.reader.columns import column_cells
+from kclib.io.reader.headings import read_heading
 from kclib.io.reader.layout import SheetTable, tables_in
 from kclib.io.reader.numbers import is_number
 from kclib.io.reader.parts import PETAL, one_nominal
-from kclib.io.reader.side_tables import side_table_in
+from kclib.io.reader.side_tables import CORRELATIONS, MONITORING, rows_in
 from kclib.io.reader.statements import Statement
 from kclib.io.sheets import Sheet
 from kclib.io.words import contains, is_word
@@ -45,7 +46,7 @@ def workbook_tables(data: bytes, options: ReadOptions, log: Log) -> dict[str, st
 
     rest = [sheet for sheet in book.shown if sheet.name not in named]
     kinds = {"cmc": [s for s in rest if re.search(r"\bCMCs?\b", s.name)]}
-    held = {sheet: side_table_in(sheet) for sheet in rest}
+    held = {sheet: _side_table(sheet) for sheet in rest}
     kinds |= {kind: [s for s in rest if held[s] == kind] for kind in ("monitoring", "correlations")}
     rest = [sheet for sheet in rest if not any(sheet in found for found in kinds.values())]
     tables = {sheet: table for sheet in rest if (table := _first_table(sheet, options))}
@@ -107,6 +108,20 @@ def _opened(data: bytes, log: Log) -> Book:
         raise KclibError(
             f"The workbook is damaged, protected or of another kind: {error}"
         ) from None
+
+
+def _side_table(sheet: Sheet) -> str:
+    """'monitoring' or 'correlations', if the sheet holds that; else empty."""
+    rows_in(sheet, MONITORING, log := Log())
+    if set(MONITORING) <= {heading.role for heading in log.tables[0].headings}:
+        return "monitoring"
+    for row in rows_in(sheet, CORRELATIONS, Log())[:1]:
+        words = " ".join([sheet.name, *(text.text for text in row.context)])
+        values = any(read_heading(h.text).role == "value" for h in row.headings)
+        pairs = {"a", "b"} <= row.columns.keys() and "unknown" not in row.columns
+        if pairs or (contains("correlated", words) and not values):
+            return "correlations"
+    return ""
 
 
 def _first_table(sheet: Sheet, options: ReadOptions) -> SheetTable | None:

@@ -210,7 +210,7 @@ def _as_shown(sheet: Worksheet, uncalculated: dict[tuple[int, int], str]) -> She
         top, columns = span.min_row - 1, range(span.min_col - 1, min(span.max_col, width))
         for column in {*columns[:1], *[c for c in columns if c not in hidden][:1]}:
             rows[top][column] = rows[top][columns[0]]
-            merged.append((top, span.max_row - 1, column))
+            merged.append((top, span.max_row - 1, column, columns[-1]))
     for cell in cells:
         if cell.comment:
             rows[cell.row - 1] += ["", clean(cell.comment.text)]

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from kclib.errors import listing
+from kclib.io.hidden import is_left_out
 from kclib.io.options import Log, ReadOptions, Spot
 from kclib.io.reader.columns import Columns, column_cells, column_groups
 from kclib.io.reader.dates import order_shown
@@ -15,7 +16,7 @@ from kclib.io.reader.names import is_summary, may_be_a_laboratory, without_footn
 from kclib.io.reader.numbers import decimal_mark, is_number
 from kclib.io.reader.open_points import is_a_mean, unused_cells
 from kclib.io.reader.parts import PETAL
-from kclib.io.reader.rows import Part, Row, is_left_out
+from kclib.io.reader.rows import Part, Row
 from kclib.io.reader.statements import Statement
 from kclib.io.words import first_word, is_exactly, is_word, pattern, says, with_symbols
 
@@ -54,16 +55,17 @@ def titles_of(table: SheetTable) -> list[Statement]:
     return titles
 
 
-def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
-    sheet, rows, body = table.sheet, table.sheet.rows, Body()
+def sorted_body(table: SheetTable, log: Log) -> Body:
+    sheet, rows, body, literal = table.sheet, table.sheet.rows, Body(), table.literal
     measured = [i for i, h in enumerate(table.headings) if h.role in MEASURED]
     lab = next((i for i, h in enumerate(table.headings) if h.role == "lab"), None)
     names = {i: rows[i][lab] if lab is not None and lab < len(rows[i]) else "" for i in table.body}
     others = {name for name in set(names.values()) if not is_summary(name, literal=literal)}
     # A result that was taken for a summary, and asked for, is saved with a remark.
-    saved = [c for c, h in enumerate(table.headings) if literal and h.text == "remark"]
+    saved = [c for c, h in enumerate(table.headings) if h.word == "remark"]
+    lettered = sum(len(name) == 1 for name in others) > 2
     run, section, labels = 0, tuple[Statement, ...](), tuple[Statement, ...]()
-    waiting, unseen, skipped = list[Statement](), tuple[Statement, ...](), []
+    waiting, unseen, skipped, idle = list[Statement](), tuple[Statement, ...](), [], []
     for i in table.body:
         row, name = sheet.cells(i), names[i]
         filled, place = list(filter(None, row)), (i, run + bool(waiting), labels or section)
@@ -81,9 +83,7 @@ def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
             like = is_word("namelike", name) and not is_a_mean(table, i, above)
             if like or may_be_a_laboratory(name, others):
                 wanted = log.given.get(log.point(spot, name, "skipped")) == "read"
-        is_text = (
-            not literal and (not wanted or sheet.line(i) in sheet.marks) and _is_text(name, filled)
-        )
+        is_text = _is_text(name, filled) and not literal and not (wanted and len(filled) > 2)
         if re.match(r"#(\s|$)", filled[0]) and not wanted:
             body.footnotes.append(_text(table, i))
         elif summary and not wanted and not is_text and (has_result or len(name) < 30):
@@ -91,9 +91,18 @@ def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
             log.uses[sheet, i] = "skip"
             body.unread.append(place)
         elif is_text or not has_result:
-            waiting.append(text := _text(table, i))
-            if _is_label(text, section if body.results else None):
+            # What stands beside a laboratory without a result makes no title of it.
+            text = _text(table, i)
+            start = " ".join(filter(None, row[: (lab or 0) + 1]))
+            head = Statement(start, text.spot) if name and not is_text else text
+            if _is_label(head, section if body.results else None) and not (
+                lettered and len(name) == 1
+            ):
                 labels, unseen = (*labels, text), ()
+            if text in labels or not head.text.isupper() or head == text:
+                waiting.append(text)
+            else:
+                idle.append(text.text[:90])
             body.unread += [] if is_text else [place]
             if not is_text and sum(map(is_number, row[min(measured, default=0) :])) > 1:
                 log.point(text.spot, text.text, "shifted")
@@ -105,9 +114,9 @@ def sorted_body(table: SheetTable, log: Log, *, literal: bool) -> Body:
     body.footnotes += waiting
     if skipped:
         log.note(f"Rows taken for summaries or reference values were skipped: {listing(skipped)}.")
-    idle = (text.text for text in body.footnotes if not text.factors and not text.units)
-    if lone := [text[:90] for text in idle if not text.startswith("#")]:
-        log.note(f"Rows without a result were skipped: {listing(lone)}.")
+    idle += [t.text[:90] for t in body.footnotes if not (t.factors or t.units or t.text[0] == "#")]
+    if idle:
+        log.note(f"Rows without a result were skipped: {listing(idle)}.")
     return body
 
 
@@ -235,7 +244,7 @@ def _take_marks(
             said[c] = Statement(f"{cells[c]} (struck out)", table.sheet.spot(index, c))
         elif role not in ("nominal", "artefact") and _mark_key(mark) in footnotes:
             cells[c], said[c] = bare, footnotes[_mark_key(mark)]
-        elif role == "lab" and (mark or aside):
+        elif role == "lab" and (mark or aside) and not table.literal:
             text = Statement(aside[1] or aside[0] if aside else cell, table.sheet.spot(index, c))
             if mark or text.unsettling or text.factors or text.units or NOMINAL.search(text.text):
                 said[c] = text

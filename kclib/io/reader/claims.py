@@ -10,11 +10,11 @@ from kclib.errors import KclibError, listing, pasteable, unknown
 from kclib.io.options import Log, ReadOptions
 from kclib.io.reader.headings import NOMINAL, POWER, ColumnHeading, power_of, read_heading
 from kclib.io.reader.numbers import Number, is_number, parse_number, plain
-from kclib.io.reader.rows import Row, truth
+from kclib.io.reader.rows import Row
 from kclib.io.reader.side_tables import Stated, side_rows, with_stated_unit
 from kclib.io.reader.statements import Statement
 from kclib.io.reader.uncertainty import given_factor
-from kclib.io.words import contains, is_word, pattern, says
+from kclib.io.words import contains, is_word, pattern, says, truth
 from kclib.model import Claim
 from kclib.units import MASS_UNITS, conversion, nominal_grams, same_nominal
 
@@ -168,8 +168,8 @@ def _claim(row: Row, standard: str, unit: str, ranged: bool, options: ReadOption
     number = number and _absolute(row, with_stated_unit(row, number, "U"), standard)
     if not k or not number:
         return None
-    question = "U has no unit, and that of the range is not taken for it. What is U's unit?"
     if not (its_unit := number.unit or options.answers.get("cmc:unit", "")) and ranged:
+        question = "U has no unit, and that of the range is not taken for it. What is U's unit?"
         row.log.choose("cmc:unit", question, "µg", "mg", "g", "kg")
     size, step = row.in_unit("U", number, its_unit or unit, unit)
     return Claim(row.text("lab"), size, k, (0.0, step))

@@ -42,7 +42,8 @@ _UNIT = re.compile(
 class ColumnHeading:
     """Its numbers are in 10^`power` of the `unit`. `label` is a nominal value, or other words.
 
-    A role that the user has `given` is not questioned. `word` marks a DoE, an SD or an n.
+    A role that the user has `given` is not questioned. `word` marks a DoE, an SD, an n, or a
+    column of a saved file.
     """
 
     text: str

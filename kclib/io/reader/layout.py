@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from kclib.errors import listing
-from kclib.io.options import Log
+from kclib.io.options import Log, Spot
 from kclib.io.reader.headings import MEASURED, UNCERTAINTIES, ColumnHeading, read_heading
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.statements import Statement
@@ -20,7 +20,8 @@ class SheetTable:
     """The rows of a sheet that hold one table: its titles, and what stands under its headings.
 
     Without headings, its rows may also lack names: they are then `numbered`.
-    With `labs_in_headings`, each group of columns is one laboratory's.
+    With `labs_in_headings`, each group of columns is one laboratory's. In a `literal` table,
+    which kclib wrote, every name is meant as it is.
     """
 
     sheet: Sheet
@@ -30,6 +31,7 @@ class SheetTable:
     headless: bool = False
     numbered: bool = False
     labs_in_headings: bool = False
+    literal: bool = False
 
     def heading(self, column: int) -> ColumnHeading:
         return self.headings[column] if column < len(self.headings) else ColumnHeading("")
@@ -62,7 +64,8 @@ def has_plain_number(row: list[str]) -> bool:
 def _is_heading(row: list[str]) -> bool:
     if len(_filled(row)) < 2 or has_plain_number(row):
         return False
-    known = [heading for cell in row if (heading := read_heading(cell)).is_known]
+    # A first cell 'D' is a laboratory's code.
+    known = [h for cell in row[row[0] == "D" :] if (h := read_heading(cell)).is_known]
     roles = {heading.role for heading in known}
     if row[0].startswith("# ") and "lab" not in roles:
         return False
@@ -195,21 +198,23 @@ def turned(sheet: Sheet) -> Sheet | None:
         return None
     names = [i for i in range(values[0]) if len(_filled(rows[i])) > 1]
     named = [i for i in names if read_heading(_filled(rows[i])[0]).role == "lab"]
-    if not names:
-        return None
-    top, last = (named or names)[-1], max(i for i, row in enumerate(rows) if is_data(row))
     first_lab = next(c for c, cell in enumerate(rows[values[0]]) if is_number(cell))
-    for i in (i for i in range(last + 1, len(rows)) if any(rows[i])):
-        label = _filled(rows[i])[0]
-        known = read_heading(label).role != "ignore" or is_word("remark", label)
-        # What stands in the first laboratory's column alone may be a footnote, as 'Note: k = 2' is.
-        text = Statement(" ".join(rows[i]), sheet.spot(i, 0))
-        own = known and not (label.endswith(":") or text.units or text.factors)
-        apart = not all(any(sheet.cells(r)) for r in range(last, i))
-        if (apart and not known) or not any(rows[i][first_lab + (not own) :]):
-            break
-        last = i
-    return sheet.turn(top, last + 1)
+    top, last = max(named or names or [0]), max(i for i, row in enumerate(rows) if is_data(row))
+    while (
+        named and top and len(_filled(row := sheet.cells(top - 1))) > 1 and _of_labs(row, first_lab)
+    ):
+        top -= 1
+    below = [i for i in range(last + 1, len(rows)) if _of_labs(rows[i], first_lab)]
+    return sheet.turn([*range(top, last + 1), *below]) if names else None
+
+
+def _of_labs(row: list[str], first_lab: int) -> bool:
+    """Whether its cells go with the laboratories' columns. 'Note, k = 2' is a footnote."""
+    text, label = Statement(" ".join(row), Spot("", "")), "".join(_filled(row[:first_lab])[:1])
+    if any(row[first_lab + 1 :]) or not any(row[first_lab:]):
+        return any(row[first_lab:]) and not (label.endswith(":") and not all(row[first_lab:]))
+    known = read_heading(label).role in ("include", "exclude") or is_word("remark", label)
+    return known and not (label.endswith(":") or text.units or text.factors)
 
 
 def _without_known_headings(sheet: Sheet, log: Log) -> list[SheetTable]:

@@ -15,10 +15,10 @@ from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import alike, is_summary
 from kclib.io.reader.numbers import is_blank, is_number, parse_number, plain
 from kclib.io.reader.parts import visit_of
-from kclib.io.reader.rows import Entry, Row, truth
+from kclib.io.reader.rows import Entry, Row
 from kclib.io.reader.statements import Statement
 from kclib.io.sheets import COLOURED
-from kclib.io.words import is_word, says
+from kclib.io.words import is_word, says, truth
 from kclib.model import Result
 
 
@@ -68,17 +68,17 @@ def _odd(counts: Counter[str], heading: str) -> set[str]:
     return odd | {text for text in filled if not is_number(text) and says("excluded", text)}
 
 
-def remarked(entry: Entry, literal: bool) -> Result:
+def remarked(entry: Entry) -> Result:
     """The result with its remarks. Those that single it out become open points."""
     row = entry.row
-    saved = {h.text: cell for h, cell in zip(row.headings, row.cells, strict=False) if literal}
+    saved = {heading.word: row.cell(c) for c, heading in enumerate(row.headings)}
     kept = [saved.get("remark", "")]
     try:
         points = json.loads(saved.get("open_points") or "{}")
         row.points.update({key: float(divisor) for key, divisor in points.items()})
     except (ValueError, TypeError, AttributeError):
         row.fault("", "its cell under open_points is damaged")
-    for text, odd in () if {"remark", "open_points"} & saved.keys() else row.remarks:
+    for text, odd in row.remarks:
         if odd and text.spot.key not in row.log.applied:
             kind = "withdrawn" if is_word("withdrawn", text.text) else "remark"
             row.point(text.spot, text.text, kind)
@@ -101,6 +101,14 @@ def find(entries: list[Entry], labs: Mapping[str, str], options: ReadOptions, lo
             row.point(by_lab[group[0]][0].spot("lab"), "', '".join(group), "names")
     _in_repeats([entry.row for entry in entries], labs, log)
     _in_names([entry.row for entry in entries if entry.row.part == entries[0].row.part])
+    # 'Jan 25' is a month and a year. As a day, it would scatter the years.
+    years = {
+        e.result.date.year: e.row
+        for e in entries
+        if e.result.date and sum(map(str.isdigit, e.row.text("date"))) == 2
+    }
+    if years and max(years) - min(years) > 6:
+        log.point(years[min(years)].spot("date"), years[min(years)].text("date"), "years")
     if log.table == "results" and not any(entry.missing for entry in entries):
         _in_standards(entries)
         for nominal in list(dict.fromkeys(entry.nominal for entry in entries))[: limits.STANDARDS]:

@@ -51,7 +51,8 @@ def identities(
     members: dict[Part, list[Row]] = defaultdict(list)
     for row in rows:
         members[row.part].append(row)
-    alone = len({(part.sheet, part.labels) for part in members}) == 1
+    hidden = (r.part for r in log.unread_rows if r.index in r.sheet.hidden and r.text("value"))
+    alone = len({(part.sheet, part.labels) for part in (*members, *hidden)}) == 1
     found = {part: identity_of(part, alone=alone) for part in members}
     alike: dict[object, list[Part]] = defaultdict(list)
     for part, identity in found.items():

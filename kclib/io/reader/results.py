@@ -48,10 +48,7 @@ class Reading:
 def read_results(
     text: str, options: ReadOptions, log: Log, unit: str | None = None, *, literal: bool = False
 ) -> Reading:
-    """The results in `unit`, or else in the unit of the first value.
-
-    In a `literal` table, which kclib wrote, every name is meant as it is.
-    """
+    """The results in `unit`, or else in that of the first value. kclib wrote a `literal` table."""
     sheets, log.roles = sheets_in(text, options, log), ROLES
     if sum(any(row) for sheet in sheets for row in sheet.rows) > limits.RESULTS * 10:
         raise KclibError(f"The table is too long: a standard may have {limits.RESULTS} results.")
@@ -72,7 +69,7 @@ def read_results(
                 value = replace(value, unit=with_unit(row, u, "u", "").unit)
             unit = value.unit if unit is None else unit
         if entry := _entry(row, labs[row.text("lab")], parts[row.part], value, unit or "", options):
-            entries.append(replace(entry, missing=missing, result=remarked(entry, literal)))
+            entries.append(replace(entry, missing=missing, result=remarked(entry)))
     entries = _by_offsets(entries, log)
     if entries and not literal:
         find(entries, labs, options, log)
@@ -89,9 +86,8 @@ def _is_zero(row: Row) -> bool:
     if not is_blank(row.text("value")) or not row.text("value").strip("n/a.NA"):
         return False
     key, place = row.spot("value")
-    line = row.sheet.line(row.index)
-    words = f"is no number. If it is the pilot's zero, say so; else skip row {line}"
-    row.log.choose(key, f"'{row.text('value')}' in {place} {words}.", "zero")
+    advice = f"If it is the pilot's zero, say so; else skip row {row.sheet.line(row.index)}."
+    row.log.choose(key, f"'{row.text('value')}' in {place} is no number. {advice}", "zero")
     return True
 
 
@@ -102,21 +98,27 @@ def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[R
     )
     if not (tables := result_tables(sheet, options, log)):
         raise InputError([f"No table was found in the rows{where}. It needs lab, value and u."])
-    log.tables += tables
+    log.tables += (tables := [_as_saved(table) if literal else table for table in tables])
     for line in lines - {table.sheet.line(i) for table in tables for i in table.body}:
         log.problems.append(f"There is no row {line} under the headings{where}.")
-    bodies = [sorted_body(table, log, literal=literal) for table in tables]
+    bodies = [sorted_body(table, log) for table in tables]
     # The first titles and the last footnotes speak of the whole sheet.
     around = [*titles_of(tables[0]), *bodies[-1].footnotes]
     rows: list[Row] = []
     for number, (table, body) in enumerate(zip(tables, bodies, strict=True)):
         found = rows_of(table, body, around, options, log, number)
         rows += (_named(table, row, n) if table.headless else row for n, row in enumerate(found, 1))
-        texts = dict.fromkeys(h.text for h in table.headings if h.role == "ignore" and h.text)
-        kept = [text for text in texts if is_word("remark", text) or (literal and text in SAVED)]
-        if unused := [f"'{text}'" for text in texts if text not in kept]:
+        texts = (h.text for h in table.headings if h.role == "ignore" and h.word not in SAVED)
+        if unused := [f"'{t}'" for t in dict.fromkeys(texts) if t and not is_word("remark", t)]:
             log.note(f"Columns not used: {listing(unused)}.")
     return rows
+
+
+def _as_saved(table: SheetTable) -> SheetTable:
+    """Its remarks have been heeded already. Not so in a plan's workbook, which has named sheets."""
+    saved = () if table.sheet.name else SAVED
+    own = [replace(h, given=True, word=h.text) if h.text in saved else h for h in table.headings]
+    return replace(table, headings=own, literal=True)
 
 
 def _named(table: SheetTable, row: Row, number: int) -> Row:

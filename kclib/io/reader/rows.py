@@ -12,7 +12,7 @@ from kclib.io.reader.headings import ColumnHeading
 from kclib.io.reader.numbers import LOST_SIGN, AmbiguousError, Number, is_blank, parse_number
 from kclib.io.reader.statements import Scale, Statement
 from kclib.io.sheets import Sheet
-from kclib.io.words import first_word, with_symbols
+from kclib.io.words import truth, with_symbols
 from kclib.model import Result
 from kclib.units import conversion, unit_name
 
@@ -22,22 +22,6 @@ _NO_NUMBERS = {
     r"~.*~": "is struck out",
     r"[\d., ]+[⁰¹²³⁴⁵⁶⁷⁸⁹]+": "has a superscript that no footnote explains",
 }
-
-
-def truth(text: str) -> bool | None:
-    word = first_word(("yes", "no"), text.removesuffix(".0")) if text[:1].isalnum() else ""
-    return word == "yes" if word and not re.search(r"\w\W+\w", text.removesuffix(".0")) else None
-
-
-def is_left_out(sheet: Sheet, index: int, log: Log) -> bool:
-    """Whether the row is hidden, or the user has said to skip it."""
-    skipped = sheet.uses.get(sheet.line(index)) == "skip"
-    if skipped and (text := " ".join(filter(None, sheet.rows[index]))):
-        log.note(f"As you asked, '{text[:90]}' in {sheet.place(index, 0)} was not read.")
-    elif index not in sheet.hidden:
-        return False
-    log.uses[sheet, index] = "skip"
-    return True
 
 
 def scaled(number: Number, scale: Scale) -> Number:

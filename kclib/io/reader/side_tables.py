@@ -7,13 +7,13 @@ from itertools import zip_longest
 from typing import Generic, TypeVar
 
 from kclib.errors import listing
-from kclib.io.hidden import with_needed
+from kclib.io.hidden import is_left_out, with_needed
 from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.reader.columns import with_given_roles
 from kclib.io.reader.headings import ColumnHeading, nominal_name, read_heading
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.numbers import Number, decimal_mark, is_blank, is_number
-from kclib.io.reader.rows import Row, is_left_out, scaled
+from kclib.io.reader.rows import Row, scaled
 from kclib.io.reader.statements import Statement
 from kclib.io.sheets import Sheet, sheets_in
 from kclib.io.words import contains, is_word, pattern, says
@@ -75,7 +75,9 @@ def _is_a_row(cells: list[str]) -> bool:
     return sum(map(bool, cells)) > 1 or is_number("".join(cells))
 
 
-def _table(sheet: Sheet, headed: Headed, roles: tuple[str, ...], log: Log) -> list[Row]:
+def rows_in(
+    sheet: Sheet, roles: tuple[str, ...], log: Log, headed: Headed = _headings
+) -> list[Row]:
     """The rows of a table, which itself goes into the log. A lone text is heeded as a title."""
     sheet = with_needed(sheet, lambda whole: [_layout(whole, headed, roles)], log)
     log.roles = tuple(dict.fromkeys((*roles, *_ANY_TABLE)))
@@ -89,27 +91,13 @@ def _table(sheet: Sheet, headed: Headed, roles: tuple[str, ...], log: Log) -> li
     return [Row(sheet, i, lines[i], columns, table.headings, log, context=context) for i in body]
 
 
-def side_table_in(sheet: Sheet) -> str:
-    """'monitoring' or 'correlations', if the sheet holds that; else empty."""
-    _table(sheet, _headings, MONITORING, log := Log())
-    if set(MONITORING) <= {heading.role for heading in log.tables[0].headings}:
-        return "monitoring"
-    for row in _table(sheet, _headings, CORRELATIONS, Log())[:1]:
-        words = " ".join([sheet.name, *(text.text for text in row.context)])
-        values = any(read_heading(h.text).role == "value" for h in row.headings)
-        pairs = {"a", "b"} <= row.columns.keys() and "unknown" not in row.columns
-        if pairs or (contains("correlated", words) and not values):
-            return "correlations"
-    return ""
-
-
 def side_rows(
     text: str, roles: tuple[str, ...], options: ReadOptions, log: Log, headed: Headed = _headings
 ) -> list[tuple[str, Row]]:
     """Each row with its nominal value; a column for each standard gives a row for each."""
     found: list[tuple[str, Row]] = []
     for sheet in sheets_in(text, options, log):
-        rows = _table(sheet, headed, roles, log)
+        rows = rows_in(sheet, roles, log, headed)
         headings, top = log.tables[-1].headings, log.tables[-1].titles.stop
         if "r" in roles and (pairs := _of_a_matrix(headings, rows)):
             found += [("", row) for row in pairs]
@@ -151,13 +139,14 @@ def _measure(row: Row, column: int) -> str:
 
 def _of_a_matrix(headings: list[ColumnHeading], rows: list[Row]) -> list[Row]:
     """Laboratories by laboratories, with ones on the diagonal."""
-    names = [heading.text for heading in headings[1:]]
-    if len(rows) < 2 or not {row.cells[0] for row in rows} <= set(names):
+    left = min((c for row in rows for c, cell in enumerate(row.cells) if cell), default=0)
+    names = [heading.text for heading in headings[left + 1 :]]
+    if len(rows) < 2 or not {row.cells[left] for row in rows} <= set(names) - {""}:
         return []
     pairs: dict[frozenset[str], Row] = {}
     for row in rows:
-        for i, cell in enumerate(row.cells[1 : len(headings)], start=1):
-            pair = replace(row, columns={"r": i}).with_cells(a=row.cells[0], b=names[i - 1])
+        for i, cell in enumerate(row.cells[left + 1 : len(headings)], start=left + 1):
+            pair = replace(row, columns={"r": i}).with_cells(a=row.cells[left], b=headings[i].text)
             key = frozenset(pair.implied.values())
             first = pair if len(key) == 1 or is_blank(cell) else pairs.setdefault(key, pair)
             if len(key) == 1 and not re.fullmatch(r"1([.,]0*)?|-?", cell):
@@ -220,16 +209,12 @@ def read_correlations(
                 row.fault("", "a source needs its name under b, and its size under u")
         elif (kind == "between") == (a == b):
             row.fault("b", f"'{kind}' takes {'two laboratories' if a == b else 'one laboratory'}")
-        stated = None
         if bool(row.name("r")) == bool(row.name("u")):
             row.fault("", "give either a coefficient r or a shared standard uncertainty u")
-        elif row.name("u"):
-            u = _mass(row, "u", unit)
-            stated = Correlation(kind, a, b, u=u[0], steps=(0.0, u[1])) if u else None
-        elif r := row.read("r"):
-            stated = Correlation(kind, a, b, r=float(r.value))
+        elif row.name("u") and (u := _mass(row, "u", unit)):
+            found.append(Stated(nominal, Correlation(kind, a, b, None, u[0], (0, u[1])), row.place))
+        elif r := row.optional("r"):
+            found.append(Stated(nominal, Correlation(kind, a, b, r=float(r.value)), row.place))
             if abs(r.value) > 1 or r.unit:
                 row.fault("r", f"{row.text('r')} is not a number between -1 and 1")
-        if stated:
-            found.append(Stated(nominal, stated, row.place))
     return found
