@@ -10,7 +10,7 @@ KINDS = {
     "remark": "singles out a result, which was read like the others",
     "withdrawn": "marks a result as withdrawn",
     "signs": "may hold the signs of the values: write each sign with its value",
-    "mean": "was read as a laboratory, but equals a mean or the median of the other rows",
+    "mean": "was read as a laboratory, but stands apart or equals the others' mean or median",
     "names": "may be one laboratory; they were read as different ones",
     "pieces": "holds no masses: these may be artefacts of one standard, and were read as standards",
     "readings": "was read as the uncertainty of the mean, but may be that of single readings",

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from types import MappingProxyType
 from typing import Any
 
@@ -111,7 +112,7 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
     log.points = {point.key: point for point in map(_point, description.pop("open_points", []))}
     log.saved = set(log.points)
     reading = read_report.results = or_as_shown(
-        lambda own: read_results(text, options, own, literal=literal), log
+        partial(read_results, text, options, literal=literal), log
     )
     unit, nominals = reading.unit, reading.nominals
     names = [n or nominal_name(description.get("nominal", "")) for n in nominals]
@@ -227,7 +228,7 @@ def _side_table(
     rows: list[Stated[Any]] = []
     pieces = [point for point in results.log.points.values() if point.kind == "pieces"]
     try:
-        rows = read_side_table(draft, options, results.unit, measured, log)
+        rows = or_as_shown(partial(read_side_table, draft, options, results.unit, measured), log)
         for row in rows:
             if not row.nominal and len(names) > 1 and pieces:
                 advice.pop("parts", "")

@@ -113,7 +113,7 @@ def _note(sheet: Sheet, log: Log) -> None:
 
 def _said(row: list[str]) -> tuple[set[tuple[int, str]], set[str]]:
     """What a row without a result says of each column, as headings do; or else as a title."""
-    text = Statement(" ".join(filter(None, row)), Spot("", ""))
+    text = Statement(" ".join(filter(None, row)))
     if is_data(row) or (has_plain_number(row) and len(text.factors) != 1):
         return set(), set()
     of_columns = {
@@ -163,10 +163,11 @@ def _needed_columns(sheet: Sheet, tables_of: TablesOf) -> Iterator[_Needed]:
         unseen = {c for c in range(len(table.headings)) if table.sheet.line_across(c) in hidden}
         for c in sorted(unseen):
             heading, cells = table.headings[c], column_cells(table, c)
-            doubtful = heading.role in ("ignore", "unknown") and not heading.given
-            if cells and (
-                heading.given or (_decides(cells) if doubtful else _lacks(table, c, unseen))
-            ):
+            # A standard or an artefact of each laboratory's own would leave nothing to compare.
+            own = heading.role in ("nominal", "artefact") and len(set(cells)) > len(cells) * 0.7 > 2
+            doubtful = (own or heading.role in ("ignore", "unknown")) and not heading.given
+            matters = _decides(cells) if doubtful else heading.given or _lacks(table, c, unseen)
+            if cells and matters:
                 above = range(table.titles.stop, table.body.start)
                 row = next((i for i in above if any(table.sheet.rows[i][c : c + 1])), above[-1])
                 line, spot = table.sheet.line_across(c), table.sheet.spot(row, c)
@@ -186,5 +187,5 @@ def _lacks(table: SheetTable, column: int, unseen: set[int]) -> bool:
 def _decides(cells: list[str]) -> bool:
     """Whether a column says no of some results, withdraws one or gives its k."""
     words = {cell for cell in cells if not is_number(cell)}
-    texts = (Statement(cell, Spot("", "")) for cell in words)
+    texts = (Statement(cell) for cell in words)
     return set(map(truth, words)) >= {True, False} or any(t.unsettling or t.factors for t in texts)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import zip_longest
 
+from kclib import limits
+from kclib.errors import KclibError
 from kclib.io.options import Log, ReadOptions, Spot, addressed
 from kclib.io.text import Rows, join, split
 
@@ -135,6 +137,8 @@ def sheets_in(text: str, options: ReadOptions, log: Log) -> list[Sheet]:
     before, *parts = re.split(rf"^{SHEET}([^\r\n]*)\r?\n", text, flags=re.MULTILINE)
     found = [("", split(before, log))] if before.strip() or not parts else []
     found += [(parts[i], split(parts[i + 1], Log(), "\t")) for i in range(0, len(parts), 2)]
+    if sum(any(row) for _, rows in found for row in rows) > limits.RESULTS * 10:
+        raise KclibError(f"The table is too long: a standard may have {limits.RESULTS} results.")
     scopes = [" ".join(name.split()) + "!" if len(found) > 1 else "" for name, _ in found]
     for (name, rows), scope in zip(found, scopes, strict=True):
         roles, uses = (

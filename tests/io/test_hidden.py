@@ -90,6 +90,7 @@ def test_a_hidden_line_that_the_table_needs_is_read_and_is_an_open_point(table, 
         ([["Old, in g"], HEAD, ["ALFA", 9.9, 1], [], HEAD, *rows()], ["1", "2", "3"]),
         ([HEAD, *rows(), ["Old, k = 3"], HEAD, ["ALFA", 9.9, 1]], ["6", "7", "8"]),
         ([[*HEAD, "U", "k"], *([*row, 2 * row[2], 2] for row in rows())], ["D", "E"]),
+        ([[*HEAD, "Standard"], *([*row, f"K{i}"] for i, row in enumerate(rows()))], ["D"]),
         (WIDE, ["D", "E"]),
     ],
 )

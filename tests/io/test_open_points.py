@@ -375,7 +375,7 @@ TURNED = "lab,ALFA,BRAVO,CIMA\nvalue,1,2,3\nU (k = 2),2,2,2\n"
         ("Remark,scratch,,", "ALFA"),
         ("Remark,,,scratch", "CIMA"),
         (",,scratch,", "BRAVO"),
-        ("\nSeen,,scratch,", "BRAVO"),
+        ("\nRemark,,scratch,", "BRAVO"),
     ],
 )
 def test_a_remark_under_one_laboratorys_column_stays_with_its_result(file, row, lab):
@@ -422,12 +422,14 @@ def test_rows_above_the_names_of_a_turned_table_are_read(file):
 
 
 @pytest.mark.parametrize("lab", ["SMU", "D"])
-@pytest.mark.parametrize("said", ["withdrawn", "only up to 500 g", "Loop 2 postponed", "mg", ""])
-def test_a_laboratory_without_a_result_is_no_title(file, lab, said):
+@pytest.mark.parametrize(
+    ("said", "asked"), [("withdrawn", 0), ("", 0), ("only up to 500 g", 1), ("Loop 2 is off", 1)]
+)
+def test_a_laboratory_without_a_result_is_no_title(file, lab, said, asked):
     text = f"lab,value,u,remark\n1 kg\nA,1,1\n{lab},,,{said}\nB,2,1\nC,3,1\n100 g\nA,4,1\nB,5,1"
     comparison = kclib.load(file(text))
     found = {s.name: [r.value for r in s.results] for s in comparison.standards}
-    assert (found, comparison.open_points) == ({"1 kg": [1, 2, 3], "100 g": [4, 5]}, ())
+    assert (found, len(comparison.open_points)) == ({"1 kg": [1, 2, 3], "100 g": [4, 5]}, asked)
     assert f"Rows without a result were skipped: {lab}" in " ".join(comparison.notes)
 
 
@@ -459,3 +461,49 @@ def test_a_k_in_a_remark_is_not_applied_again_to_the_saved_file(file, tmp_path, 
         assert later.open_points == first.open_points
     work = Workspace().with_table("results", f"lab,value,U (k = 2),Remark\nALFA,1,4,\n{rest}")
     assert [r.u for r in work.with_grid(work.grid()).comparison.standard().results] == [2, 2, 2]
+
+
+FIRST, SECOND = "ALFA,1,1\nBRAVO,2,1\nCIMA,3,1\n", "ALFA,4,1\nBRAVO,5,1\nCIMA,6,1\n"
+
+
+@pytest.mark.parametrize("title", ["TS1,,,{}", "Table 1,,,{} steel", "{},,,values in mg"])
+def test_a_sections_title_may_have_two_cells(file, title):
+    text = f"lab,value,u,remark\n{title.format('1 kg')}\n{FIRST}{title.format('100 g')}\n{SECOND}"
+    found = {s.name: [r.value for r in s.results] for s in kclib.load(file(text)).standards}
+    assert found == {"1 kg": [1, 2, 3], "100 g": [4, 5, 6]}
+
+
+@pytest.mark.parametrize("row", ["NMi,,,100 g", "D,,,mg", "SMU,,,mg"])
+def test_a_laboratory_without_a_result_is_no_heading(file, row):
+    text = f"lab,value,u,unit\nA,1,1,mg\nB,2,1,mg\n{row}\nC,3,1,mg"
+    assert kclib.load(file(text)).labs == ("A", "B", "C")
+
+
+@pytest.mark.parametrize(
+    ("foot", "asked"),
+    [
+        ("Weighted mean,2,0.6\nGLS,2.4,0.9", ["GLS"]),
+        ("\nStability,0.1,0.2", ["Stability"]),
+        ("\nALFA,1.5,1", []),
+        ("\nDELTA,1,1\nECHO,2,2", []),
+        ("\nPrepared by,J. Smith,A. Meier", []),
+    ],
+)
+def test_a_new_name_under_the_table_is_an_open_point(file, foot, asked):
+    comparison = kclib.load(file(f"lab,value,u\n{FIRST}{foot}"))
+    assert [(p.text, p.kind) for p in comparison.open_points] == [(lab, "mean") for lab in asked]
+    dropped = {point.key: "drop" for point in comparison.open_points}
+    assert not set(kclib.load(file(f"lab,value,u\n{FIRST}{foot}"), answers=dropped).labs) & {*asked}
+
+
+@pytest.mark.parametrize("above", [False, True])
+@pytest.mark.parametrize(
+    "row", ["Date,2024-01-01,,Pilot,ALFA", "Excluded,none", "Outlier,no", "Table 3,,u in µg"]
+)
+def test_a_text_beside_a_turned_table_is_no_laboratorys(file, row, above):
+    table = "lab,ALFA,BRAVO,CIMA,DELTA\nvalue / mg,1,2,3,4\nu,5,5,5,5"
+    text = f"{row}\n{table}" if above else f"{table}\n\n{row}"
+    results = kclib.load(file(text)).standard().results
+    assert {(r.u, r.include, r.remark) for r in results} == {
+        (0.005 if "µg" in row else 5, True, "")
+    }

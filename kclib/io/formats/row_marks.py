@@ -29,10 +29,13 @@ def marked_sheet(
         if _numbers_are_struck_out(text for c, text in enumerate(row) if (i, c) not in shared):
             marks[str(i + 1)], rows[i] = "struck out", [text.strip("~") for text in row]
     _fill_down(rows, merged)
-    if merged and (across := turned(Sheet(name, rows, marks=marks))):
+    if merged and turned(Sheet(name, rows, marks=marks)):
+        # Beside a label, a cell may be merged across several laboratories.
         columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
-        spans = [(left, right, top, top) for top, _, left, right in merged if left]
-        _fill_down(columns, [span for span in spans if span[2] >= (across.turned or 0)])
+        labelled = (
+            span for span in merged if span[0] < len(rows) and any(rows[span[0]][: span[2]])
+        )
+        _fill_down(columns, [(left, right, top, top) for top, _, left, right in labelled])
         rows = [list(row) for row in zip(*columns, strict=True)]
     for i, row in enumerate(rows):
         if _name_is_struck_out(row):

@@ -9,7 +9,7 @@ from kclib.io.formats.docx import docx_sheets, is_docx
 from kclib.io.formats.stored_values import stored_sheets
 from kclib.io.formats.xlsx import Book, is_xlsx, xlsx_sheets
 from kclib.io.hidden import result_tables
-from kclib.io.options import NO_SHEET, SIDE_TABLES, InputError, Log, Question, ReadOptions, Spot
+from kclib.io.options import NO_SHEET, SIDE_TABLES, InputError, Log, Question, ReadOptions
 from kclib.io.reader.body import titles_of
 from kclib.io.reader.columns import column_cells
 from kclib.io.reader.headings import read_heading
@@ -93,7 +93,7 @@ def _said_elsewhere(sheets: list[Sheet]) -> list[list[str]]:
     return [
         [f"# From the sheet {name}: {line}"]
         for name, line in lines
-        if (said := Statement(line, Spot("", ""))).expanded or "u" in said.units
+        if (said := Statement(line)).expanded or "u" in said.units
     ]
 
 

@@ -4,13 +4,14 @@ import re
 from dataclasses import dataclass, replace
 
 from kclib.errors import listing
-from kclib.io.options import Log, Spot
+from kclib.io.options import Log
 from kclib.io.reader.headings import MEASURED, UNCERTAINTIES, ColumnHeading, read_heading
+from kclib.io.reader.names import is_summary
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.statements import Statement
 from kclib.io.sheets import Sheet
 from kclib.io.text import Rows
-from kclib.io.words import is_word, with_symbols
+from kclib.io.words import is_word, truth, with_symbols
 
 MOST_HEADING_ROWS = 5
 
@@ -35,6 +36,11 @@ class SheetTable:
 
     def heading(self, column: int) -> ColumnHeading:
         return self.headings[column] if column < len(self.headings) else ColumnHeading("")
+
+    def cells(self, row: int, *roles: str) -> str:
+        """The text that a row has in the columns of these roles."""
+        cells = enumerate(self.sheet.cells(row))
+        return " ".join(cell for c, cell in cells if cell and self.heading(c).role in roles)
 
 
 def tables_in(sheet: Sheet, log: Log) -> list[SheetTable]:
@@ -64,13 +70,19 @@ def has_plain_number(row: list[str]) -> bool:
 def _is_heading(row: list[str]) -> bool:
     if len(_filled(row)) < 2 or has_plain_number(row):
         return False
-    # A first cell 'D' is a laboratory's code.
-    known = [h for cell in row[row[0] == "D" :] if (h := read_heading(cell)).is_known]
+    known = [heading for cell in row if (heading := read_heading(cell)).is_known]
     roles = {heading.role for heading in known}
     if row[0].startswith("# ") and "lab" not in roles:
         return False
     named = "lab" in roles and any(heading.nominal for heading in known)
     return len(known) > 1 and (named or bool(roles & {"value", *UNCERTAINTIES}))
+
+
+def _is_a_remark(row: list[str], headings: list[str]) -> bool:
+    """Under wider headings, 'D, mg' is a laboratory and '1 kg, values in mg' a title."""
+    own, theirs = ([h.role for h in map(read_heading, r) if h.is_known] for r in (row, headings))
+    is_pair = "value" in own and any(role in UNCERTAINTIES for role in own)
+    return bool(row[0]) and len(own) < 3 <= len(theirs) and not is_pair
 
 
 def is_data(row: list[str]) -> bool:
@@ -86,6 +98,8 @@ def _heading_blocks(rows: Rows) -> list[range]:
     blocks: list[range] = []
     for at, row in enumerate(rows):
         if (blocks and at < blocks[-1].stop) or not _is_heading(row) or is_data(row):
+            continue
+        if blocks and _is_a_remark(row, rows[blocks[-1].stop - 1]):
             continue
         # Words that only looked like headings have no number under them.
         if blocks and not any(any(map(is_number, r)) for r in rows[blocks[-1].stop : at]):
@@ -108,7 +122,7 @@ def _continues(rows: Rows, anchor: int, at: int) -> bool:
     cells = [read_heading(cell) for cell in _filled(rows[at])]
     if not cells or has_plain_number(rows[at]):
         return False
-    named = len(cells) == 2 and cells[0].role == "nominal" and cells[1].nominal
+    named = len(cells) == 2 and sum(bool(h.nominal) for h in cells) == 1 and cells[0].role != "lab"
     if named or (len(cells) == 1 and cells[0].label):
         return False
     new = [h for h in cells if h.text not in rows[anchor]]
@@ -198,23 +212,37 @@ def turned(sheet: Sheet) -> Sheet | None:
         return None
     names = [i for i in range(values[0]) if len(_filled(rows[i])) > 1]
     named = [i for i in names if read_heading(_filled(rows[i])[0]).role == "lab"]
-    first_lab = next(c for c, cell in enumerate(rows[values[0]]) if is_number(cell))
-    top, last = max(named or names or [0]), max(i for i, row in enumerate(rows) if is_data(row))
-    while (
-        named and top and len(_filled(row := sheet.cells(top - 1))) > 1 and _of_labs(row, first_lab)
-    ):
+    if not names:
+        return None
+    return sheet.turn(_turned_rows(sheet, (named or names)[-1], values[0], upwards=bool(named)))
+
+
+def _turned_rows(sheet: Sheet, top: int, values: int, *, upwards: bool) -> list[int]:
+    """The rows of a table with laboratories in columns, given those of its names and its values."""
+    rows = sheet.rows
+    labs = [c for c, cell in enumerate(rows[values]) if is_number(cell)]
+    # A mean with its u, under the table, is no row of the first two laboratories.
+    few = (i for i in range(values + 1, len(rows)) if len(_filled(rows[i])) == 3 < len(labs))
+    means = {i for i in few if is_summary(_filled(rows[i])[0])}
+    last = max(i for i, row in enumerate(rows) if is_data(row) and i not in means)
+    while last + 1 < len(rows) and len(_filled(rows[last + 1])) > 2 and last + 1 not in means:
+        last += 1
+    while upwards and top and any((row := sheet.cells(top - 1))[: labs[0]]) and _of_labs(row, labs):
         top -= 1
-    below = [i for i in range(last + 1, len(rows)) if _of_labs(rows[i], first_lab)]
-    return sheet.turn([*range(top, last + 1), *below]) if names else None
+    below = (i for i in range(last + 1, len(rows)) if _of_labs(rows[i], labs))
+    return [*range(top, last + 1), *below]
 
 
-def _of_labs(row: list[str], first_lab: int) -> bool:
-    """Whether its cells go with the laboratories' columns. 'Note, k = 2' is a footnote."""
-    text, label = Statement(" ".join(row), Spot("", "")), "".join(_filled(row[:first_lab])[:1])
-    if any(row[first_lab + 1 :]) or not any(row[first_lab:]):
-        return any(row[first_lab:]) and not (label.endswith(":") and not all(row[first_lab:]))
-    known = read_heading(label).role in ("include", "exclude") or is_word("remark", label)
-    return known and not (label.endswith(":") or text.units or text.factors)
+def _of_labs(row: list[str], labs: list[int]) -> bool:
+    """Whether a row says something of each laboratory, or marks some. Else it is a text."""
+    label, cells = " ".join(_filled(row[: labs[0]])), _filled(row[labs[0] : labs[-1] + 1])
+    if len(cells) >= len(labs) or not cells:
+        return bool(cells) and read_heading(label).role != "lab"
+    text, beyond = Statement(" ".join(cells)), any(row[labs[0] + 1 :])
+    yes_or_no = beyond and all(cell.isalpha() and truth(cell) is not None for cell in cells)
+    marks = yes_or_no or set(cells) <= set("xX✓*")
+    remarks = is_word("remark", label) or (not label and not row[labs[0]]) or text.unsettling
+    return (marks or remarks) and not (label.endswith(":") or text.units or text.factors)
 
 
 def _without_known_headings(sheet: Sheet, log: Log) -> list[SheetTable]:

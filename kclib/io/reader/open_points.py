@@ -4,6 +4,7 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import chain, pairwise, takewhile
 
 import numpy as np
 
@@ -112,7 +113,8 @@ def find(entries: list[Entry], labs: Mapping[str, str], options: ReadOptions, lo
     if log.table == "results" and not any(entry.missing for entry in entries):
         _in_standards(entries)
         for nominal in list(dict.fromkeys(entry.nominal for entry in entries))[: limits.STANDARDS]:
-            _in_numbers([entry for entry in entries if entry.nominal == nominal])
+            _in_numbers(own := [entry for entry in entries if entry.nominal == nominal])
+            _under_the_table([entry.row for entry in own])
 
 
 def _in_names(rows: list[Row]) -> None:
@@ -187,6 +189,22 @@ def _in_numbers(entries: list[Entry]) -> None:
                 found |= near and abs(u[i] - u_mean) < part * u_mean
             if found:
                 entries[i].row.point(entries[i].row.spot("lab"), labs[i], "mean")
+
+
+def _under_the_table(rows: list[Row]) -> None:
+    """A few new names without a date, after a gap or a summary, may be statistics like 'GLS'."""
+    runs, sheet, petal = [rows[:1]], rows[0].sheet, rows[0].text("petal")
+    read = {key for key, use in rows[0].log.uses.items() if use == "read"}
+    for above, row in pairwise(rows):
+        between = range(above.index + 1, row.index) if row.sheet is sheet else ()
+        texts = (" ".join(filter(None, sheet.cells(i))) for i in between if (sheet, i) not in read)
+        runs += [[]] * any(not text or is_summary(text) for text in texts)
+        runs[-1].append(row)
+    names, most = Counter(row.text("lab") for row in rows), max(map(len, runs))
+    for row in chain(*takewhile(lambda run: 2 * len(run) <= most > 2, reversed(runs))):
+        same = row.part.labels == rows[0].part.labels and row.text("petal") in ("", petal)
+        if same and names[row.text("lab")] == 1 and not row.text("date"):
+            row.point(row.spot("lab"), row.text("lab"), "mean")
 
 
 def is_a_mean(table: SheetTable, index: int, others: Iterable[int]) -> bool:

@@ -9,7 +9,7 @@ from kclib.errors import KclibError, listing
 from kclib.io.answers import answered
 from kclib.io.hidden import result_tables
 from kclib.io.options import InputError, Log, ReadOptions
-from kclib.io.reader.body import rows_of, sorted_body, titles_of
+from kclib.io.reader.body import sorted_body, titles_of
 from kclib.io.reader.headings import ROLES, UNCERTAINTIES, nominal_name
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import laboratories
@@ -17,6 +17,7 @@ from kclib.io.reader.numbers import Number, is_blank
 from kclib.io.reader.open_points import find, remarked
 from kclib.io.reader.parts import Identity, identities
 from kclib.io.reader.rows import Entry, Row
+from kclib.io.reader.table_rows import rows_of
 from kclib.io.reader.uncertainty import standard_uncertainty, with_unit
 from kclib.io.sheets import Sheet, sheets_in
 from kclib.io.unread import unread_results
@@ -50,8 +51,6 @@ def read_results(
 ) -> Reading:
     """The results in `unit`, or else in that of the first value. kclib wrote a `literal` table."""
     sheets, log.roles = sheets_in(text, options, log), ROLES
-    if sum(any(row) for sheet in sheets for row in sheet.rows) > limits.RESULTS * 10:
-        raise KclibError(f"The table is too long: a standard may have {limits.RESULTS} results.")
     rows = _measured([row for sheet in sheets for row in _rows(sheet, options, log, literal)], log)
     names = [row.text("lab") for row in rows]
     labs = {name: name for name in names} if literal else laboratories(names, options, log)
@@ -128,13 +127,9 @@ def _named(table: SheetTable, row: Row, number: int) -> Row:
 
 
 def _measured(rows: list[Row], log: Log) -> list[Row]:
-    kept, unmeasured = [], []
-    for row in rows:
-        if any(map(row.name, ("value", *UNCERTAINTIES))):
-            kept.append(row)
-        elif row.text("lab"):
-            unmeasured.append(f"{row.text('lab')[:40]} {row.heading('value').nominal}".strip())
-    if unmeasured:
+    kept = [row for row in rows if any(map(row.name, ("value", *UNCERTAINTIES)))]
+    rest = (r for r in rows if r.text("lab") and not any(map(r.name, ("value", *UNCERTAINTIES))))
+    if unmeasured := [f"{r.text('lab')[:40]} {r.heading('value').nominal}".strip() for r in rest]:
         log.note(f"Rows without a result were skipped: {listing(unmeasured)}.")
     if not kept and not log.problems and not log.may_be_empty:
         log.problems.append("The table has headings and no results.")

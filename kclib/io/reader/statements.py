@@ -12,6 +12,7 @@ from kclib.units import unit_name
 
 # A unit, and the power of ten before it.
 Scale = tuple[str, int]
+_NOWHERE = Spot("", "")
 # A lone k needs its '=', as 'K4' is a name.
 _FACTOR = re.compile(
     rf"(?i)(?:(?<!{LETTER})(?!kp?(?![ -]?[fv])){pattern('k').replace(' ', ' ?')}"
@@ -31,7 +32,7 @@ _UNIT = re.compile(
 @dataclass(frozen=True)
 class Statement:
     text: str
-    spot: Spot
+    spot: Spot = _NOWHERE
 
     @cached_property
     def words(self) -> str:
