@@ -496,6 +496,24 @@ def test_a_new_name_under_the_table_is_an_open_point(file, foot, asked):
     assert not set(kclib.load(file(f"lab,value,u\n{FIRST}{foot}"), answers=dropped).labs) & {*asked}
 
 
+@pytest.mark.parametrize("at", [0, 2, 5])
+@pytest.mark.parametrize(
+    ("row", "asked"),
+    [
+        ("Volume,124.8,0.1", True),
+        ("Объём,124.8,0.1", True),
+        ("温度,20.1,0.1", True),
+        ("Inmetro,0.64,0.02", False),
+        ("NIM,124.8,0.1", False),
+    ],
+)
+def test_a_word_far_from_every_result_is_an_open_point(file, row, asked, at):
+    lines = ["PTB,.512,.01", "NPL,.53,.018", "LNE,.497,.025", "CEM,.521,.012", "BEV,.505,.02"]
+    lines.insert(at, row)
+    points = kclib.load(file("\n".join(["lab,value,u", *lines]))).open_points
+    assert [(p.text, p.kind) for p in points] == [(row.split(",")[0], "mean")] * asked
+
+
 @pytest.mark.parametrize("above", [False, True])
 @pytest.mark.parametrize(
     "row", ["Date,2024-01-01,,Pilot,ALFA", "Excluded,none", "Outlier,no", "Table 3,,u in µg"]

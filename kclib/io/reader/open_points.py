@@ -164,21 +164,23 @@ def _in_headings(row: Row, first: Row) -> None:
 
 
 def _in_numbers(entries: list[Entry]) -> None:
-    """Among the results of one standard: lost digits, and a row that is a mean of others."""
+    """Among the results of one standard: lost digits, and a row that is no laboratory's."""
     x, u, step = np.array([(e.result.value, e.result.u, e.result.steps[0]) for e in entries]).T
     if x.any() and step[x != 0].min() > 10 * np.median(u):
         row = entries[int(np.flatnonzero(x)[0])].row
         row.log.point(row.spot("value"), row.text("value"), "rounded")
     order, x, labs = np.arange(len(x)), x - x[0], [entry.result.lab for entry in entries]
-    # A median's u has no one formula, so its label must stand out: a word among acronyms.
+    # Only its label, a word among acronyms, tells a median or a volume from a result.
     words = [i for i, lab in enumerate(labs) if not lab.isupper() and labs.count(lab) == 1]
-    for i in {0, int(u.argmin()), *order[-3:]}:
+    words, named = words if 2 * len(words) < len(x) else [], np.delete(order, words)
+    for i in {0, int(u.argmin()), *order[-3:], *words[-9:]}:
+        found = i in words and all(abs(x[i] - x[named]) > 10 * np.hypot(u[i], u[named]))
         for others in (order != i, order < i):
             if (n := others.sum()) < 3 or not np.ptp(x[others]):
                 continue
             weights, spread = u[others] ** -2, x[others].std(ddof=1) / n**0.5
-            found = i in words[-3:] and i >= len(x) - len(words) > len(x) / 2
-            found &= abs(x[i] - np.median(x[others])) <= 0.51 * step[i] < spread / 4
+            if i in words[-3:] and i >= len(x) - len(words):
+                found |= abs(x[i] - np.median(x[others])) <= 0.51 * step[i] < spread / 4
             # Many a result is near the plain mean by chance, so that must agree more closely.
             for mean, u_mean, digit, part in (
                 (np.average(x[others], weights=weights), weights.sum() ** -0.5, step[i], 0.1),
@@ -187,8 +189,8 @@ def _in_numbers(entries: list[Entry]) -> None:
             ):
                 near = abs(x[i] - mean) <= max(part / 2 * u_mean, digit / 2 * (digit < u_mean))
                 found |= near and abs(u[i] - u_mean) < part * u_mean
-            if found:
-                entries[i].row.point(entries[i].row.spot("lab"), labs[i], "mean")
+        if found:
+            entries[i].row.point(entries[i].row.spot("lab"), labs[i], "mean")
 
 
 def _under_the_table(rows: list[Row]) -> None:
