@@ -10,7 +10,8 @@ KINDS = {
     "remark": "singles out a result, which was read like the others",
     "withdrawn": "marks a result as withdrawn",
     "signs": "may hold the signs of the values: write each sign with its value",
-    "mean": "was read as a laboratory, but stands apart or equals the others' mean or median",
+    "mean": "was read as a laboratory, but may be a statistic or another quantity",
+    "break": "may start another standard or artefact, but was read with the results above it",
     "names": "may be one laboratory; they were read as different ones",
     "pieces": "holds no masses: these may be artefacts of one standard, and were read as standards",
     "readings": "was read as the uncertainty of the mean, but may be that of single readings",
@@ -27,7 +28,7 @@ KINDS = {
     "large": "is very large for a relative U, so a power of ten may be missing",
     "labs": "was not read, but its column may name the laboratories: if so, give it the role lab",
     "repeats": "may tell different standards apart, whose rows were read as repeat results",
-    "years": "was read as a month and a year, but may be a day: the years lie far apart",
+    "years": "was read as a month and a year, but may be a day: the years look scattered",
     "rounded": "is rounded far more coarsely than its u, so digits may have been lost",
     "does": "was read as the laboratory's own uncertainty, but is that of a degree of equivalence",
 }

@@ -14,10 +14,10 @@ from typing import NamedTuple, TypeVar
 from kclib.errors import KclibError, listing
 from kclib.io.options import InputError, Log, ReadOptions, Spot
 from kclib.io.reader.columns import column_cells, with_roles
-from kclib.io.reader.headings import MEASURED, UNCERTAINTIES, read_heading
+from kclib.io.reader.headings import MEASURED, PETAL, UNCERTAINTIES, read_heading
 from kclib.io.reader.layout import SheetTable, has_plain_number, is_data, tables_in
 from kclib.io.reader.numbers import is_number
-from kclib.io.reader.parts import PETAL, one_nominal
+from kclib.io.reader.parts import one_nominal
 from kclib.io.reader.statements import Statement
 from kclib.io.sheets import Sheet, column_letters
 from kclib.io.words import truth
@@ -149,8 +149,8 @@ def _needed_rows(sheet: Sheet) -> Iterator[_Needed]:
         new = as_title.difference(*(said[1] for said in under))
         if new or (of_columns and not repeated):
             first = next(c for c, cell in enumerate(sheet.cells(i)) if cell)
-            text = " ".join(filter(None, sheet.cells(i)))
-            yield _Needed(str(i + 1), sheet.spot(i, first), text, bool(new) and new <= elsewhere)
+            doubtful = bool(new) and new <= elsewhere
+            yield _Needed(str(i + 1), sheet.spot(i, first), sheet.words(i), doubtful)
 
 
 def _needed_columns(sheet: Sheet, tables_of: TablesOf) -> Iterator[_Needed]:

@@ -83,6 +83,10 @@ class Sheet:
         """Those of a hidden row too."""
         return self.whole[row] if row in self.hidden else self.rows[row]
 
+    def words(self, row: int) -> str:
+        """All of a row's cells as one text."""
+        return " ".join(filter(None, self.cells(row)))
+
     def position(self, row: int, column: int) -> tuple[int, int]:
         if self.turned is None or row < self.turned or row in self.below:
             return self.below.get(row, row), column

@@ -30,11 +30,10 @@ def marked_sheet(
             marks[str(i + 1)], rows[i] = "struck out", [text.strip("~") for text in row]
     _fill_down(rows, merged)
     if merged and turned(Sheet(name, rows, marks=marks)):
-        # Beside a label, a cell may be merged across several laboratories.
+        # Beside a label or another such cell, a cell may be merged across several laboratories.
         columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
-        labelled = (
-            span for span in merged if span[0] < len(rows) and any(rows[span[0]][: span[2]])
-        )
+        inside = (span for span in merged if span[0] < len(rows) and span[2])
+        labelled = (span for span in inside if sum(map(bool, rows[span[0]])) > 1)
         _fill_down(columns, [(left, right, top, top) for top, _, left, right in labelled])
         rows = [list(row) for row in zip(*columns, strict=True)]
     for i, row in enumerate(rows):

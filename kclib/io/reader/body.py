@@ -7,38 +7,31 @@ from itertools import count, takewhile
 from kclib.errors import listing
 from kclib.io.hidden import is_left_out
 from kclib.io.options import Log
+from kclib.io.reader import sections
 from kclib.io.reader.columns import column_cells
-from kclib.io.reader.headings import FOOTNOTE, MEASURED, NOMINAL, PIECE, read_heading
+from kclib.io.reader.headings import MEASURED
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import is_summary, may_be_a_laboratory
 from kclib.io.reader.numbers import is_number
-from kclib.io.reader.open_points import is_a_mean
-from kclib.io.reader.parts import PETAL
+from kclib.io.reader.parts import one_nominal
+from kclib.io.reader.sections import Section, is_only_a_part, is_wide, names_a_part
 from kclib.io.reader.statements import Statement
-from kclib.io.words import first_word, is_word, pattern, says, with_symbols
-
-MARKED = re.compile(
-    rf"({FOOTNOTE}|\(?(?:\d\d?|[a-f])[).]|(?:\d\d?|[a-f])(?= (?![kmµ]?g\b)))\s*(\S.*)"
-)
+from kclib.io.reader.stray_rows import is_a_mean
+from kclib.io.words import is_word, says
 
 
 @dataclass
 class Body:
     """Each row with its run, which counts gaps, and the titles of its section."""
 
-    results: list[tuple[int, int, tuple[Statement, ...]]] = field(default_factory=list)
-    unread: list[tuple[int, int, tuple[Statement, ...]]] = field(default_factory=list)
+    results: list[tuple[int, int, Section]] = field(default_factory=list)
+    unread: list[tuple[int, int, Section]] = field(default_factory=list)
     footnotes: list[Statement] = field(default_factory=list)
 
 
 def _text(table: SheetTable, index: int) -> Statement:
-    row = table.sheet.cells(index)
-    first = next(i for i, cell in enumerate(row) if cell)
-    return Statement(" ".join(filter(None, row)), table.sheet.spot(index, first))
-
-
-def is_wide(row: list[str]) -> bool:
-    return sum(map(bool, row)) > 1
+    first = next(i for i, cell in enumerate(table.sheet.cells(index)) if cell)
+    return Statement(table.sheet.words(index), table.sheet.spot(index, first))
 
 
 def _is_empty(row: list[str]) -> bool:
@@ -56,108 +49,136 @@ def titles_of(table: SheetTable) -> list[Statement]:
 
 
 def sorted_body(table: SheetTable, log: Log) -> Body:
-    sheet, body, literal = table.sheet, Body(), table.literal
-    names = {i: table.cells(i, "lab") for i in table.body}
-    named = {i: names[i] for i in names if table.cells(i, *MEASURED) and is_wide(sheet.cells(i))}
-    others = {name for name in set(names.values()) if not is_summary(name, literal=literal)}
-    # After the last row with a digit or an error in it, the rest is text, such as a signature.
-    last = max((i for i in named if re.search(r"[\d#=]", table.cells(i, *MEASURED))), default=0)
-    # A result that was taken for a summary, and asked for, is saved with a remark.
-    saved = [c for c, h in enumerate(table.headings) if h.word == "remark"]
-    run, section, labels = 0, tuple[Statement, ...](), tuple[Statement, ...]()
-    waiting, unseen, skipped, idle = list[Statement](), tuple[Statement, ...](), [], []
-    for i, name in names.items():
-        row, place = sheet.cells(i), (i, run + bool(waiting), labels or section)
-        if not (filled := list(filter(None, row))) or is_left_out(sheet, i, log) or _is_empty(row):
-            run += not filled
-            if filled and i not in named and _names_a_part(text := _text(table, i)):
-                unseen = (text,)
-            body.unread.append((*place[:2], unseen or place[2]))
-            continue
-        wanted = sheet.line(i) in sheet.uses or any(any(row[c : c + 1]) for c in saved)
-        summary = name not in others if name else is_summary(filled[0], literal=literal)
-        if summary and i in named and not wanted and not name.startswith("#"):
-            above, spot = (result[0] for result in body.results), _text(table, i).spot
-            like = is_word("namelike", name) and not is_a_mean(table, i, above)
-            if like or may_be_a_laboratory(name, others):
-                wanted = log.given.get(log.point(spot, name, "skipped")) == "read"
-        is_text = _is_text(name, filled) or (i > last > 0 and i in named and not name.isupper())
-        is_text &= not literal and not (wanted and len(filled) > 2)
+    return _Sorter(table, log).sorted()
+
+
+class _Sorter:
+    """Goes down the rows once. `named` are those with a cell under a value or an uncertainty."""
+
+    def __init__(self, table: SheetTable, log: Log) -> None:
+        self.table, self.sheet, self.log, self.body = table, table.sheet, log, Body()
+        self.names = {i: table.cells(i, "lab") for i in table.body}
+        self.named = {
+            i: name
+            for i, name in self.names.items()
+            if table.cells(i, *MEASURED) and is_wide(self.sheet.cells(i))
+        }
+        distinct = set(self.names.values())
+        self.labs = {name for name in distinct if not is_summary(name, literal=table.literal)}
+        # After the last row with a digit or an error in it, the rest is text, such as a signature.
+        numeric = (i for i in self.named if re.search(r"[\d#=]", table.cells(i, *MEASURED)))
+        self.last = max(numeric, default=0)
+        self.run = 0
+        self.section: Section = ()
+        # What has come since the last result: titles that show, a hidden one, and all texts.
+        self.titles: Section = ()
+        self.unseen: Section = ()
+        self.waiting: list[Statement] = []
+        # For the notes.
+        self.skipped: list[str] = []
+        self.idle: list[str] = []
+
+    def sorted(self) -> Body:
+        for i in self.table.body:
+            self._sort(i)
+        self.body.footnotes += self.waiting
+        if self.skipped:
+            rows = listing(self.skipped)
+            self.log.note(f"Rows taken for summaries or reference values were skipped: {rows}.")
+        plain = (t for t in self.body.footnotes if not (t.factors or t.units or t.text[0] == "#"))
+        if idle := self.idle + [text.text[:90] for text in plain]:
+            self.log.note(f"Rows without a result were skipped: {listing(idle)}.")
+        return self.body
+
+    def _sort(self, i: int) -> None:
+        table, sheet, name, literal = self.table, self.sheet, self.names[i], self.table.literal
+        filled, named = list(filter(None, sheet.cells(i))), i in self.named
+        section = sections.nested(self.section, self.titles) if self.titles else self.section
+        place = i, self.run + bool(self.waiting), section
+        may_be_title = not named and names_a_part(sheet.words(i))
+        if not filled or is_left_out(sheet, i, self.log) or _is_empty(filled):
+            self.run += not filled
+            self.unseen = (_text(table, i),) if may_be_title else self.unseen
+            self.body.unread.append((*place[:2], self.unseen or section))
+            return
+        summary = name not in self.labs if name else is_summary(filled[0], literal=literal)
+        summary = summary and not (may_be_title and self._heads_a_section(i))
+        wanted = self._is_wanted(i, summary=summary)
+        is_text = named and 0 < self.last < i and not name.isupper()
+        is_text = not literal and (is_text or sections.is_text(table, i))
+        is_text &= not (wanted and len(filled) > 2)
         if re.match(r"#(\s|$)", filled[0]) and not wanted:
-            body.footnotes.append(_text(table, i))
-        elif summary and not wanted and not is_text and (i in named or len(name) < 30):
-            skipped.append(f"{sheet.line(i)} ('{(name or filled[0])[:30]}')")
-            log.uses[sheet, i] = "skip"
-            body.unread.append(place)
-        elif is_text or i not in named:
-            text, over = _text(table, i), section if body.results else None
-            # A name with a remark is a laboratory without a result, unless a new round follows.
-            is_lab = not is_text and _may_lack_a_result(table, i, others)
-            is_lab &= any(map(_names_a_part, labels)) or not _starts_anew(named, i, body)
-            said = Statement(table.cells(i, "ignore"), text.spot)
-            if not is_lab and _is_label(text, over):
-                labels, unseen = (*labels, text), ()
-            elif is_lab and _names_a_part(said):
-                log.point(text.spot, text.text, "text")
-            if is_lab and name.isupper() and not (said.units or said.expanded):
-                idle.append(text.text[:90])
-            else:
-                waiting.append(text)
-            body.unread += [] if is_text else [place]
-            if not is_text and sum(map(is_number, row[1:])) > 1:
-                log.point(text.spot, text.text, "shifted")
+            self.body.footnotes.append(_text(table, i))
+        elif summary and not wanted and not is_text and (named or len(name) < 30):
+            self.skipped.append(f"{sheet.line(i)} ('{(name or filled[0])[:30]}')")
+            self.log.uses[sheet, i] = "skip"
+            self.body.unread.append(place)
+        elif is_text or not named:
+            self._take_text(i, is_lab=not is_text and self._is_a_laboratory(i))
+            self.body.unread += [] if is_text else [place]
+            if not is_text and sum(map(is_number, sheet.cells(i)[1:])) > 1:
+                self.log.point(_text(table, i).spot, sheet.words(i), "shifted")
         else:
-            body.footnotes += [text for text in waiting if text not in labels]
-            body.results.append(place)
-            _, run, section = place
-            log.uses[sheet, i], waiting, labels, unseen = "read", [], (), ()
-    body.footnotes += waiting
-    if skipped:
-        log.note(f"Rows taken for summaries or reference values were skipped: {listing(skipped)}.")
-    idle += [t.text[:90] for t in body.footnotes if not (t.factors or t.units or t.text[0] == "#")]
-    if idle:
-        log.note(f"Rows without a result were skipped: {listing(idle)}.")
-    return body
+            self.body.footnotes += [text for text in self.waiting if text not in self.titles]
+            self.body.results.append(place)
+            _, self.run, self.section = place
+            self.log.uses[sheet, i], self.waiting, self.titles, self.unseen = "read", [], (), ()
 
+    def _is_wanted(self, i: int, *, summary: bool) -> bool:
+        """Whether the user has asked for the row. A summary that may be a result is asked about."""
+        table, name, row = self.table, self.names[i], self.sheet.cells(i)
+        # A result that was taken for a summary, and asked for, is saved with a remark.
+        saved = any(cell and table.heading(c).word == "remark" for c, cell in enumerate(row))
+        if saved or self.sheet.line(i) in self.sheet.uses:
+            return True
+        if not summary or i not in self.named or name.startswith("#"):
+            return False
+        above = (result[0] for result in self.body.results)
+        like = is_word("namelike", name) and not is_a_mean(table, i, above)
+        if not (like or may_be_a_laboratory(name, self.labs)):
+            return False
+        return self.log.given.get(self.log.point(_text(table, i).spot, name, "skipped")) == "read"
 
-def _may_lack_a_result(table: SheetTable, index: int, names: set[str]) -> bool:
-    """Whether a row starts with a name, as 'SMU, withdrawn' does and '1 kg, steel' does not."""
-    row, name = table.sheet.rows[index], table.cells(index, "lab")
-    start = " ".join(filter(None, takewhile(name.__ne__, row))) + f" {name}"
-    is_code = len(name) == 1 and sum(len(other) == 1 for other in names) > 2
-    return is_code or (bool(name) and is_wide(row) and not _is_label(Statement(start.strip()), ()))
+    def _is_a_laboratory(self, i: int) -> bool:
+        """A name with a remark is a laboratory without a result, unless a new round follows."""
+        if not sections.may_lack_a_result(self.table, i, self.labs):
+            return False
+        # 'OIML E1, 1 kg' is a title in a table that starts with a row of that form.
+        top = next(j for j in self.table.body if any(self.sheet.cells(j)))
+        beside = (self.table.cells(j, "ignore") for j in (top, i))
+        if top not in self.named and all(map(is_only_a_part, beside)):
+            return False
+        return any(names_a_part(title.text) for title in self.titles) or not self._starts_anew(i)
 
+    def _take_text(self, i: int, *, is_lab: bool) -> None:
+        text, said = _text(self.table, i), Statement(self.table.cells(i, "ignore"))
+        over = self.section if self.body.results else None
+        if not is_lab and sections.is_title(text, over, at_a_start=self._heads_a_section(i)):
+            self.titles, self.unseen = (*self.titles, text), ()
+            # Far longer than the title before it, it may be a note that mentions another mass.
+            is_long = over and len(text.text.split()) > len(over[-1].text.split()) + 2
+            is_doubtful = is_long and one_nominal(text.text) and self._is_a_result(i + 1)
+            if is_doubtful and not self._starts_anew(i):
+                self.log.point(text.spot, text.text, "applied")
+        elif is_lab and names_a_part(said.text):
+            self.log.point(text.spot, text.text, "text")
+        if is_lab and self.names[i].isupper() and not (said.units or said.expanded):
+            self.idle.append(text.text[:90])
+        else:
+            self.waiting.append(text)
 
-def _starts_anew(named: dict[int, str], at: int, body: Body) -> bool:
-    """Whether most laboratories under a row are also in the section before it, or else later."""
-    under = list(takewhile(named.__contains__, count(at + 1)))
-    before = [i for i, _, section in body.results if section == body.results[-1][2]]
-    others = {named[i] for i in before or named.keys() - under}
-    return len({named[i] for i in under} & others) >= max(2, len(under) / 2)
+    def _is_a_result(self, i: int) -> bool:
+        return self.named.get(i) in self.labs
 
+    def _heads_a_section(self, i: int) -> bool:
+        """Whether its place makes a title of a row that has the form of a footnote or a summary."""
+        alike = any(sections.MARKED.match(t.text) or says("mean", t.text) for t in self.section)
+        return self._is_a_result(i + 1) and (alike or not self.body.results or self._starts_anew(i))
 
-def _is_text(name: str, filled: list[str]) -> bool:
-    """A row such as 'Unit, mg, µg' or 'k, 2', or a footnote with its mark in a cell of its own."""
-    if len(filled) != 2:
-        return name == "k" or (len(name) > 1 and read_heading(name).role in ("k", "unit"))
-    introduces = rf"{FOOTNOTE}|\(?\w\w?[).]|\d\d?|.*:|(?i:{pattern('note')})"
-    return bool(
-        (name != "K" and first_word(("k", "unit"), name))
-        or (first_word(("nominal",), name) and NOMINAL.match(filled[1]))
-        or (re.fullmatch(introduces, filled[0]) and not is_number(filled[1]))
-    )
-
-
-def _names_a_part(text: Statement) -> bool:
-    return bool(NOMINAL.search(with_symbols(text.text)) or PETAL.search(text.text))
-
-
-def _is_label(text: Statement, section: tuple[Statement, ...] | None) -> bool:
-    """A lone name is a title above the first result (no `section`), or if sections have names."""
-    words = with_symbols(text.text)
-    if MARKED.match(words) and not NOMINAL.match(words):
-        return False
-    piece = PIECE.match(f" {words}") or says("part", words)
-    said = _names_a_part(text) or piece or text.units or text.factors or text.unsettling
-    sections = section is None or not all(map(_names_a_part, section))
-    return bool(said) or (sections and not words.isupper())
+    def _starts_anew(self, at: int) -> bool:
+        """Whether most laboratories under a row are also in the section above, or else later."""
+        named, results = self.named, self.body.results
+        under = list(takewhile(self._is_a_result, count(at + 1)))
+        before = [i for i, _, section in results if section == results[-1][2]]
+        others = {named[i] for i in before or named.keys() - under}
+        return len({named[i] for i in under} & others) >= max(2, len(under) / 2)

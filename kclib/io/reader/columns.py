@@ -5,7 +5,14 @@ from dataclasses import replace
 
 from kclib.errors import listing, unknown
 from kclib.io.options import InputError, ReadOptions, candidate_advice, column_advice
-from kclib.io.reader.headings import MEASURED, ROLES, UNCERTAINTIES, ColumnHeading, read_heading
+from kclib.io.reader.headings import (
+    MEASURED,
+    PETAL,
+    ROLES,
+    UNCERTAINTIES,
+    ColumnHeading,
+    read_heading,
+)
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.numbers import is_blank, is_number
 from kclib.io.sheets import Sheet
@@ -97,6 +104,8 @@ def _by_cells(heading: ColumnHeading, cells: list[str]) -> str:
     if all(map(_is_round_mass, cells)) and (pieces or not heading.text):
         several = len({read_heading(cell).nominal for cell in cells}) > 1
         return "nominal" if several or heading.role == "ignore" else heading.role
+    if not heading.text and all(map(PETAL.fullmatch, cells)):
+        return "petal"
     if all(unit_name(with_symbols(cell.strip("()[]"))) in MASS_UNITS for cell in cells):
         return "unit"
     # A column of numbers headed 'Weight' holds the weights of a mean.

@@ -20,6 +20,7 @@ K = re.compile(r"[(\[]?(?<![a-zа-я])[kк] ?= ?(\d+(?:[.,]\d+)?)[)\]]?", re.IGN
 NOMINAL = re.compile(
     rf"(?:m_?0 ?= ?)?(?<![\w.,])({NOMINAL_DIGITS})[ -]?(kg|mg|g|t)(?![^\W_]|/)", re.IGNORECASE
 )
+PETAL = re.compile(rf"\b{pattern('loop')} ?(?:no\.? ?)?([A-Z]\b|\d+|[IV]+\b)", re.IGNORECASE)
 # What tells twin weights apart, straight after their nominal value.
 PIECE = re.compile(
     rf" ?[*•·]+|'+| ?\({pattern('marked')}\)| ?\((?:[A-F]|\d\d?|\*+)\)"

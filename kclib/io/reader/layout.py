@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from kclib.errors import listing
 from kclib.io.options import Log
-from kclib.io.reader.headings import MEASURED, UNCERTAINTIES, ColumnHeading, read_heading
+from kclib.io.reader.headings import MEASURED, PETAL, UNCERTAINTIES, ColumnHeading, read_heading
 from kclib.io.reader.names import is_summary
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.statements import Statement
@@ -214,7 +214,15 @@ def turned(sheet: Sheet) -> Sheet | None:
     named = [i for i in names if read_heading(_filled(rows[i])[0]).role == "lab"]
     if not names:
         return None
-    return sheet.turn(_turned_rows(sheet, (named or names)[-1], values[0], upwards=bool(named)))
+    # Where the names have no heading, a row of balances may stand between them and the values.
+    likely = (i for i in names if _acronyms(rows[i]) > len(_filled(rows[i])) / 2)
+    likely = (i for i in likely if not is_word("country", rows[i][0]))
+    top = named[-1] if named else max([names[-1], *likely], key=lambda i: _acronyms(rows[i]))
+    return sheet.turn(_turned_rows(sheet, top, values[0], upwards=bool(named)))
+
+
+def _acronyms(row: list[str]) -> int:
+    return len({cell for cell in row if re.fullmatch("[A-Z]{3,}", cell)})
 
 
 def _turned_rows(sheet: Sheet, top: int, values: int, *, upwards: bool) -> list[int]:
@@ -222,15 +230,24 @@ def _turned_rows(sheet: Sheet, top: int, values: int, *, upwards: bool) -> list[
     rows = sheet.rows
     labs = [c for c, cell in enumerate(rows[values]) if is_number(cell)]
     # A mean with its u, under the table, is no row of the first two laboratories.
-    few = (i for i in range(values + 1, len(rows)) if len(_filled(rows[i])) == 3 < len(labs))
-    means = {i for i in few if is_summary(_filled(rows[i])[0])}
+    few = {i: _filled(rows[i]) for i in range(values + 1, len(rows))}
+    few = {i: cells for i, cells in few.items() if 2 < len(cells) < len(labs)}
+    means = {i for i, cells in few.items() if is_summary(cells[0])}
     last = max(i for i, row in enumerate(rows) if is_data(row) and i not in means)
     while last + 1 < len(rows) and len(_filled(rows[last + 1])) > 2 and last + 1 not in means:
         last += 1
     while upwards and top and any((row := sheet.cells(top - 1))[: labs[0]]) and _of_labs(row, labs):
         top -= 1
+    top -= top > 0 and _heads_groups(sheet.cells(top - 1), labs[0])
     below = (i for i in range(last + 1, len(rows)) if _of_labs(rows[i], labs))
     return [*range(top, last + 1), *below]
+
+
+def _heads_groups(row: list[str], left: int) -> bool:
+    """Whether a row puts nominal values or petals over groups of the laboratories."""
+    label, cells = " ".join(_filled(row[:left])), _filled(row[left:])
+    parts = (read_heading(cell).nominal or PETAL.search(f"{label} {cell}") for cell in cells)
+    return len(set(cells)) > 1 and all(parts) and any(row[left : left + 1])
 
 
 def _of_labs(row: list[str], labs: list[int]) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Set
 
 from kclib.errors import listing
 from kclib.io.options import Log, ReadOptions
@@ -33,6 +33,11 @@ def may_be_a_laboratory(summary: str, others: Collection[str]) -> bool:
     if not match or is_summary(match[1]) or contains("kind_of_mean", match[1]):
         return summary.isupper() and summary.isalpha() and not re.search("RV|MEAN|REF", summary)
     return not any(match[1] in other for other in others)
+
+
+def mostly_shared(a: Set[object], b: Set[object]) -> bool:
+    """Whether two blocks of results are mostly of the same laboratories."""
+    return len(a & b) >= max(2, min(len(a), len(b)) / 2)
 
 
 def without_footnote(text: str) -> tuple[str, str]:

@@ -2,22 +2,20 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import chain, pairwise, takewhile
-
-import numpy as np
+from statistics import median
 
 from kclib import limits
-from kclib.errors import KclibError
 from kclib.io.options import Log, ReadOptions
-from kclib.io.reader.headings import MEASURED, NOMINAL, read_heading
+from kclib.io.reader.headings import NOMINAL, read_heading
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import alike, is_summary
-from kclib.io.reader.numbers import is_blank, is_number, parse_number, plain
+from kclib.io.reader.numbers import is_blank, is_number, plain
 from kclib.io.reader.parts import visit_of
 from kclib.io.reader.rows import Entry, Row
 from kclib.io.reader.statements import Statement
+from kclib.io.reader.stray_rows import find_breaks, find_strays
 from kclib.io.sheets import COLOURED
 from kclib.io.words import is_word, says, truth
 from kclib.model import Result
@@ -102,19 +100,14 @@ def find(entries: list[Entry], labs: Mapping[str, str], options: ReadOptions, lo
             row.point(by_lab[group[0]][0].spot("lab"), "', '".join(group), "names")
     _in_repeats([entry.row for entry in entries], labs, log)
     _in_names([entry.row for entry in entries if entry.row.part == entries[0].row.part])
-    # 'Jan 25' is a month and a year. As a day, it would scatter the years.
-    years = {
-        e.result.date.year: e.row
-        for e in entries
-        if e.result.date and sum(map(str.isdigit, e.row.text("date"))) == 2
-    }
-    if years and max(years) - min(years) > 6:
-        log.point(years[min(years)].spot("date"), years[min(years)].text("date"), "years")
+    _in_dates(entries)
     if log.table == "results" and not any(entry.missing for entry in entries):
         _in_standards(entries)
         for nominal in list(dict.fromkeys(entry.nominal for entry in entries))[: limits.STANDARDS]:
-            _in_numbers(own := [entry for entry in entries if entry.nominal == nominal])
-            _under_the_table([entry.row for entry in own])
+            _in_digits(own := [entry for entry in entries if entry.nominal == nominal])
+            find_strays(own)
+            if not options.parts:
+                find_breaks(own)
 
 
 def _in_names(rows: list[Row]) -> None:
@@ -163,62 +156,23 @@ def _in_headings(row: Row, first: Row) -> None:
                 row.point(spot, f"{heading.text} beside {other.text}", "readings", int(n) ** 0.5)
 
 
-def _in_numbers(entries: list[Entry]) -> None:
-    """Among the results of one standard: lost digits, and a row that is no laboratory's."""
-    x, u, step = np.array([(e.result.value, e.result.u, e.result.steps[0]) for e in entries]).T
-    if x.any() and step[x != 0].min() > 10 * np.median(u):
-        row = entries[int(np.flatnonzero(x)[0])].row
+def _in_digits(entries: list[Entry]) -> None:
+    """Values that are rounded far more coarsely than their u may have lost digits."""
+    steps = [entry.result.steps[0] for entry in entries if entry.result.value]
+    if steps and min(steps) > 10 * median(entry.result.u for entry in entries):
+        row = next(entry.row for entry in entries if entry.result.value)
         row.log.point(row.spot("value"), row.text("value"), "rounded")
-    order, x, labs = np.arange(len(x)), x - x[0], [entry.result.lab for entry in entries]
-    # Only its label, a word among acronyms, tells a median or a volume from a result.
-    words = [i for i, lab in enumerate(labs) if not lab.isupper() and labs.count(lab) == 1]
-    words, named = words if 2 * len(words) < len(x) else [], np.delete(order, words)
-    for i in {0, int(u.argmin()), *order[-3:], *words[-9:]}:
-        found = i in words and all(abs(x[i] - x[named]) > 10 * np.hypot(u[i], u[named]))
-        for others in (order != i, order < i):
-            if (n := others.sum()) < 3 or not np.ptp(x[others]):
-                continue
-            weights, spread = u[others] ** -2, x[others].std(ddof=1) / n**0.5
-            if i in words[-3:] and i >= len(x) - len(words):
-                found |= abs(x[i] - np.median(x[others])) <= 0.51 * step[i] < spread / 4
-            # Many a result is near the plain mean by chance, so that must agree more closely.
-            for mean, u_mean, digit, part in (
-                (np.average(x[others], weights=weights), weights.sum() ** -0.5, step[i], 0.1),
-                (x[others].mean(), spread, step.min(), 0.03),
-                (x[others].mean(), np.linalg.norm(u[others]) / n, step.min(), 0.03),
-            ):
-                near = abs(x[i] - mean) <= max(part / 2 * u_mean, digit / 2 * (digit < u_mean))
-                found |= near and abs(u[i] - u_mean) < part * u_mean
-        if found:
-            entries[i].row.point(entries[i].row.spot("lab"), labs[i], "mean")
 
 
-def _under_the_table(rows: list[Row]) -> None:
-    """A few new names without a date, after a gap or a summary, may be statistics like 'GLS'."""
-    runs, sheet, petal = [rows[:1]], rows[0].sheet, rows[0].text("petal")
-    read = {key for key, use in rows[0].log.uses.items() if use == "read"}
-    for above, row in pairwise(rows):
-        between = range(above.index + 1, row.index) if row.sheet is sheet else ()
-        texts = (" ".join(filter(None, sheet.cells(i))) for i in between if (sheet, i) not in read)
-        runs += [[]] * any(not text or is_summary(text) for text in texts)
-        runs[-1].append(row)
-    names, most = Counter(row.text("lab") for row in rows), max(map(len, runs))
-    for row in chain(*takewhile(lambda run: 2 * len(run) <= most > 2, reversed(runs))):
-        same = row.part.labels == rows[0].part.labels and row.text("petal") in ("", petal)
-        if same and names[row.text("lab")] == 1 and not row.text("date"):
-            row.point(row.spot("lab"), row.text("lab"), "mean")
-
-
-def is_a_mean(table: SheetTable, index: int, others: Iterable[int]) -> bool:
-    """Whether a skipped row's first value is a mean or the median of those in the other rows."""
-    at = [i for i, h in enumerate(table.headings) if h.role in MEASURED][:2]
-    try:
-        rows = [[parse_number(table.sheet.rows[i][c], ".") for c in at] for i in (index, *others)]
-        x, u = np.array([[float(number.value) for number in row] for row in rows[1:]]).T
-    except (KclibError, IndexError, ValueError):
-        return False
-    means = np.array([x.mean(), np.median(x), np.average(x, weights=u**-2) if u.all() else np.inf])
-    return bool(abs(means - float(rows[0][0].value)).min() <= 0.51 * float(rows[0][0].step))
+def _in_dates(entries: list[Entry]) -> None:
+    """'Jan 25' is a month and a year. As a day, it would scatter the years or reorder the rows."""
+    short = (e for e in entries if sum(map(str.isdigit, e.row.text("date"))) == 2)
+    rows = {entry.result.date: entry.row for entry in short if entry.result.date}
+    dates, months = list(rows), [date.month for date in rows]
+    is_reordered = len(dates) > 2 and months == sorted(months) and dates != sorted(dates)
+    if is_reordered or (dates and max(dates).year - min(dates).year > 6):
+        row = rows[min(dates)]
+        row.log.point(row.spot("date"), row.text("date"), "years")
 
 
 def _in_standards(entries: list[Entry]) -> None:

@@ -1,6 +1,5 @@
 """Which standard, artefact and petal each part of a table is. Two are never pooled unasked."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,13 +7,12 @@ from itertools import combinations
 
 from kclib.errors import listing
 from kclib.io.options import Log, ReadOptions
-from kclib.io.reader.headings import NOMINAL, nominal_name, read_heading
+from kclib.io.reader.headings import NOMINAL, PETAL, nominal_name, read_heading
+from kclib.io.reader.names import mostly_shared
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.rows import Part, Row
-from kclib.io.words import contains, pattern, with_symbols
+from kclib.io.words import contains, with_symbols
 from kclib.units import nominal_grams
-
-PETAL = re.compile(rf"\b{pattern('loop')} ?(?:no\.? ?)?([A-Z]\b|\d+|[IV]+\b)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -61,6 +59,10 @@ def identities(
         if options.parts == "same" or not _may_differ(parts, members, labs):
             continue
         names = _names(parts, members)
+        if not options.parts and _may_be_countries(names, members):
+            first = members[parts[1]][0]
+            log.point(first.spot("lab"), first.text("lab"), "break")
+            continue
         if not options.parts:
             _ask(parts, names, log)
         for part, name in names.items():
@@ -81,14 +83,22 @@ def _may_differ(
     visits = {part: {visit_of(row, labs) for row in members[part]} for part in parts[:60]}
     if len({part.sheet for part in parts}) > 1:
         return True
-    for a, b in combinations(parts[:60], 2):
-        if len(visits[a] & visits[b]) >= max(2, min(len(visits[a]), len(visits[b])) / 2):
-            return True
+    if any(mostly_shared(a, b) for a, b in combinations(visits.values(), 2)):
+        return True
     # Under a title of its own a table may be of anything, unless its columns say of what.
     told = {part.labels[-1] for part in parts if part.labels}
     continued = [text for text in told if contains("continued", text)]
     by_columns = all({"nominal", "artefact"} & members[p][0].columns.keys() for p in parts)
     return len(told) - len(continued) + (not parts[0].labels) > 1 and not by_columns
+
+
+def _may_be_countries(names: Mapping[Part, str], members: Mapping[Part, list[Row]]) -> bool:
+    """Where laboratories go by a word, as 'France' does, a lone word may be one with no result."""
+    own = [row.text("lab") for part in names for row in members[part]]
+    words = (*own, *names.values())
+    on_one_sheet = len({part.sheet for part in names}) == 1
+    are_words = all(word.isalpha() and word[1:].islower() for word in words)
+    return on_one_sheet and are_words and len(set(own)) == len(own)
 
 
 def _names(parts: list[Part], members: Mapping[Part, list[Row]]) -> dict[Part, str]:

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import replace
 
 from kclib.io.options import Log, ReadOptions, Spot
-from kclib.io.reader.body import MARKED, Body, is_wide, titles_of
+from kclib.io.reader.body import Body, titles_of
 from kclib.io.reader.columns import Columns, column_groups
 from kclib.io.reader.dates import order_shown
 from kclib.io.reader.headings import MEASURED, NOMINAL, UNCERTAINTIES
@@ -15,6 +15,7 @@ from kclib.io.reader.names import is_summary, without_footnote
 from kclib.io.reader.numbers import decimal_mark, is_number
 from kclib.io.reader.open_points import unused_cells
 from kclib.io.reader.rows import Part, Row
+from kclib.io.reader.sections import MARKED, is_wide
 from kclib.io.reader.statements import Statement
 from kclib.io.words import is_exactly, says
 
@@ -83,16 +84,18 @@ def rows_of(
 
 
 def _filled_down(table: SheetTable, body: Body, log: Log) -> dict[int, list[str]]:
-    """A ditto mark, or a blank under a nominal value, repeats the cell above, read or not."""
+    """A ditto mark, or a blank under a nominal value or a petal, repeats the cell above."""
     read = {i for i, _, _ in body.results}
     rows = {i: table.sheet.cells(i) for i, _, _ in sorted(body.results + body.unread)}
     rows = {i: row + [""] * (len(table.headings) - len(row)) for i, row in rows.items()}
     for c, role in enumerate(heading.role for heading in table.headings):
         named, above = [rows[i][c] for i in read if rows[i][c]], ""
-        fills = role == "nominal" and len(set(named)) == len(named)
+        fills = role == "nominal" or (role == "petal" and len(named) > 1)
+        fills &= len(set(named)) == len(named)
         for i, row in rows.items() if role != "ignore" else ():
             if above and fills and not row[c] and i in read:
-                log.note("A nominal value holds for the rows under it that have none.")
+                what = "nominal value" if role == "nominal" else role
+                log.note(f"A {what} holds for the rows under it that have none.")
             is_row = i in read or role == "lab" or is_wide(row) or is_number(row[c])
             if above and (is_exactly("ditto", row[c]) or (fills and not row[c])):
                 row[c] = above

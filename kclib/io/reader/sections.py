@@ -1,0 +1,90 @@
+"""Tells the title of a section from a note, and from a laboratory that has no result."""
+
+import re
+from itertools import takewhile
+
+from kclib.io.reader.headings import FOOTNOTE, MEASURED, NOMINAL, PETAL, PIECE, read_heading
+from kclib.io.reader.layout import SheetTable, is_data
+from kclib.io.reader.names import is_summary
+from kclib.io.reader.numbers import is_number
+from kclib.io.reader.statements import Statement
+from kclib.io.words import first_word, is_word, pattern, says, with_symbols, without
+
+MARKED = re.compile(
+    rf"({FOOTNOTE}|\(?(?:\d\d?|[a-f])[).]|(?:\d\d?|[a-f])(?= (?![kmµ]?g\b)))\s*(\S.*)"
+)
+# The titles over a run of results, the nearest last.
+Section = tuple[Statement, ...]
+
+
+def is_wide(row: list[str]) -> bool:
+    return sum(map(bool, row)) > 1
+
+
+def _kind(text: str) -> tuple[bool, bool]:
+    """Whether it names a nominal value, and whether a petal."""
+    return bool(NOMINAL.search(with_symbols(text))), bool(PETAL.search(text))
+
+
+def names_a_part(text: str) -> bool:
+    return any(_kind(text))
+
+
+def is_only_a_part(text: str) -> bool:
+    """As 'Results for the 1 kg weight' is, and 'The 1 kg weight was scratched' is not."""
+    rest = without(PETAL.sub("", with_symbols(text)), "part")
+    return names_a_part(text) and Statement(rest).exact
+
+
+def nested(section: Section, titles: Section) -> Section:
+    """The section under new titles. 'Petal 2' replaces 'Petal 1', and keeps the '1 kg' over it."""
+    outer = list(takewhile(lambda old: _kind(old.text) != _kind(titles[0].text), section))
+    replaces = len(outer) < len(section)
+    return (*(old for old in outer if replaces and names_a_part(old.text)), *titles)
+
+
+def is_text(table: SheetTable, index: int) -> bool:
+    """A row such as 'Unit, mg, µg' or 'Petal, 2', or a footnote whose mark has its own cell."""
+    row, name = table.sheet.cells(index), table.cells(index, "lab")
+    filled, role = list(filter(None, row)), read_heading(name).role
+    if not is_data(row):
+        is_key = role in ("artefact", "petal", "date") or is_word("pieces", name)
+        if names_a_part(table.sheet.words(index)):
+            is_key |= role == "nominal"
+        elif name.isupper():
+            is_key = False
+        is_part = is_only_a_part(name) and not is_summary(name)
+        if is_key or (is_part and not is_number(table.cells(index, *MEASURED))):
+            return True
+    if len(filled) != 2:
+        return name == "k" or (len(name) > 1 and role in ("k", "unit"))
+    introduces = rf"{FOOTNOTE}|\(?\w\w?[).]|\d\d?|.*:|(?i:{pattern('note')})"
+    return bool(
+        (name != "K" and first_word(("k", "unit"), name))
+        or (re.fullmatch(introduces, filled[0]) and not is_number(filled[1]))
+    )
+
+
+def is_title(text: Statement, section: Section | None, *, at_a_start: bool = False) -> bool:
+    """A lone name is a title above the first result (no `section`), or if sections have names.
+
+    With a number or a letter before it, it is a footnote unless it is `at_a_start` of results.
+    """
+    words = with_symbols(text.text)
+    if (marked := MARKED.match(words)) and not NOMINAL.match(words):
+        return at_a_start and names_a_part(words) and not re.match(FOOTNOTE, marked[1])
+    *start, last = words.split() or [""]
+    # 'Weight B' is a piece, and 'Weight cleaned' a note.
+    is_a_name = len(start) < 3 and not last.islower()
+    piece = PIECE.match(f" {words}") or (is_a_name and says("part", words))
+    said = names_a_part(words) or piece or text.units or text.factors or text.unsettling
+    sections = section is None or not all(names_a_part(title.text) for title in section)
+    return bool(said) or (sections and not words.isupper())
+
+
+def may_lack_a_result(table: SheetTable, index: int, names: set[str]) -> bool:
+    """Whether a row starts with a name, as 'SMU, withdrawn' does and '1 kg, steel' does not."""
+    row, name = table.sheet.rows[index], table.cells(index, "lab")
+    start = " ".join(filter(None, takewhile(name.__ne__, row))) + f" {name}"
+    is_code = len(name) == 1 and sum(len(other) == 1 for other in names) > 2
+    return is_code or (bool(name) and is_wide(row) and not is_title(Statement(start.strip()), ()))

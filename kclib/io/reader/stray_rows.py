@@ -1,0 +1,129 @@
+"""Finds rows that were read as results of one standard, and may be something else."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, pairwise, takewhile
+
+import numpy as np
+
+from kclib.errors import KclibError
+from kclib.io.reader.headings import MEASURED
+from kclib.io.reader.layout import SheetTable
+from kclib.io.reader.names import is_summary, mostly_shared
+from kclib.io.reader.numbers import parse_number
+from kclib.io.reader.rows import Entry
+from kclib.io.words import is_word
+from kclib.linalg import Mask, Vector
+
+# In standard uncertainties. A laboratory may be this far off, so it must look odd as well.
+FAR = 10
+VERY_FAR = 100
+
+
+def find_strays(entries: list[Entry]) -> None:
+    """Opens a point for each row that may be a statistic or another quantity."""
+    for entry in (*_by_numbers(entries), *_under_the_table(entries)):
+        # A row that is named as a summary was read on request.
+        if not is_summary(entry.result.lab):
+            entry.row.point(entry.row.spot("lab"), entry.result.lab, "mean")
+
+
+def _by_numbers(entries: list[Entry]) -> Iterator[Entry]:
+    x, u, step = np.array([(e.result.value, e.result.u, e.result.steps[0]) for e in entries]).T
+    order, x, labs = np.arange(len(x)), x - x[0], np.array([e.result.lab for e in entries])
+    counts = Counter(labs.tolist())
+    # Only its label, a word among acronyms, tells a median or a volume from a result.
+    words = {lab for lab in counts if not lab.isupper() or is_word("kind_of_mean", lab)}
+    words = words if 2 * len(words) < len(counts) else set()
+    in_words = [i for i, lab in enumerate(labs) if lab in words]
+    for i in sorted({0, int(u.argmin()), *range(len(x))[-3:], *in_words[-9:]}):
+        lab, rest = labs[i], labs != labs[i]
+        is_foot = i >= len(x) - 3 and _is_unlike_a_code(lab, counts)
+        limit = FAR if lab in words else VERY_FAR if is_foot else np.inf
+        off = (abs(x[j] - x[rest]) / np.hypot(u[j], u[rest]) for j in order[~rest])
+        found = len(counts) > 3 and all(distance.min() > limit for distance in off)
+        is_last_word = counts[lab] == 1 and words.issuperset(labs[i:])
+        for others in (order != i, order < i):
+            if others.sum() > 2 and np.ptp(x[others]):
+                found |= _is_their_mean(i, others, x, u, step)
+                if is_last_word:
+                    is_phrase = " " in lab and not re.search("[A-Z]{2}", lab)
+                    spread = x[others].std(ddof=1) / others.sum() ** 0.5
+                    is_median = abs(x[i] - np.median(x[others])) <= 0.51 * step[i] < spread / 4
+                    is_pooled = u[i] < min(*u[others], 1.2 * np.sum(u[others] ** -2) ** -0.5)
+                    found |= is_phrase or is_median or is_pooled or is_word("kind_of_mean", lab)
+        if found:
+            yield entries[i]
+
+
+def _is_unlike_a_code(lab: str, labs: Iterable[str]) -> bool:
+    """'PTB' is a code, and so is 'Lab 5' beside 'Lab 4'."""
+    stems = Counter(re.sub(r"\d", "", other) for other in labs)
+    return not re.fullmatch("[A-Z-]+", lab) and stems[re.sub(r"\d", "", lab)] == 1
+
+
+def _is_their_mean(i: int, others: Mask, x: Vector, u: Vector, step: Vector) -> bool:
+    """Whether row `i` has both the value and the u of a mean of the `others`."""
+    weights, n = u[others] ** -2, others.sum()
+    # Many a result is near the plain mean by chance, so that must agree more closely.
+    means = (
+        (np.average(x[others], weights=weights), weights.sum() ** -0.5, step[i], 0.1),
+        (x[others].mean(), x[others].std(ddof=1) / n**0.5, step.min(), 0.03),
+        (x[others].mean(), np.linalg.norm(u[others]) / n, step.min(), 0.03),
+    )
+    return any(
+        abs(x[i] - mean) <= max(part / 2 * u_mean, digit / 2 * (digit < u_mean))
+        and abs(u[i] - u_mean) < part * u_mean
+        for mean, u_mean, digit, part in means
+    )
+
+
+def _blocks(entries: list[Entry], divides: Callable[[str], bool]) -> list[list[Entry]]:
+    """The results, divided at each row that is not read and whose text `divides` them."""
+    blocks, uses = [entries[:1]], entries[0].row.log.uses
+    for above, entry in pairwise(entries):
+        sheet = entry.row.sheet
+        between = range(above.row.index + 1, entry.row.index) if sheet is above.row.sheet else ()
+        if any(divides(sheet.words(i)) for i in between if uses.get((sheet, i)) != "read"):
+            blocks.append([])
+        blocks[-1].append(entry)
+    return blocks
+
+
+def _under_the_table(entries: list[Entry]) -> Iterator[Entry]:
+    """A few new names without a date, after a gap or a summary, may be statistics like 'GLS'."""
+    blocks, first = _blocks(entries, lambda text: not text or is_summary(text)), entries[0].row
+    names, most = Counter(entry.row.text("lab") for entry in entries), max(map(len, blocks))
+    for entry in chain(*takewhile(lambda block: 2 * len(block) <= most > 2, reversed(blocks))):
+        row, petals = entry.row, ("", first.text("petal"))
+        same = row.part.labels == first.part.labels and row.text("petal") in petals
+        if same and names[row.text("lab")] == 1 and not row.text("date"):
+            yield entry
+
+
+def find_breaks(entries: list[Entry]) -> None:
+    """Opens a point where the values jump, or the names start anew, at a row that is not read."""
+    for blocks in pairwise(_blocks(entries, lambda _: True)):
+        above, below = ([entry.result for entry in block] for block in blocks)
+        labs = [{result.lab for result in block} for block in (above, below)]
+        pieces = [{(r.artefact, r.petal) for r in block} for block in (above, below)]
+        if pieces[0] != pieces[1] or min(map(len, labs)) < 2:
+            continue
+        low, high = sorted([result.value for result in block] for block in (above, below))
+        jumps = min(high) - max(low) > FAR * np.median([result.u for result in above + below])
+        if jumps or mostly_shared(*labs):
+            row = blocks[1][0].row
+            row.log.point(row.spot("lab"), row.text("lab"), "break")
+
+
+def is_a_mean(table: SheetTable, index: int, others: Iterable[int]) -> bool:
+    """Whether a skipped row's first value is a mean or the median of those in the other rows."""
+    at = [i for i, h in enumerate(table.headings) if h.role in MEASURED][:2]
+    try:
+        rows = [[parse_number(table.sheet.rows[i][c], ".") for c in at] for i in (index, *others)]
+        x, u = np.array([[float(number.value) for number in row] for row in rows[1:]]).T
+    except (KclibError, IndexError, ValueError):
+        return False
+    means = np.array([x.mean(), np.median(x), np.average(x, weights=u**-2) if u.all() else np.inf])
+    return bool(abs(means - float(rows[0][0].value)).min() <= 0.51 * float(rows[0][0].step))

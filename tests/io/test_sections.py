@@ -1,0 +1,170 @@
+"""Rows between the results: titles, notes and statistics. No two standards are pooled unseen."""
+
+import random
+
+import openpyxl
+import pytest
+
+import kclib
+
+KILOGRAM = [("PTB", 0.512, 0.010), ("NPL", 0.530, 0.018), ("CEM", 0.497, 0.025)]
+SMALL = [("PTB", 0.112, 0.004), ("NPL", 0.118, 0.006), ("CEM", 0.105, 0.008)]
+OTHERS = [("SMU", 0.112, 0.004), ("GUM", 0.118, 0.006), ("BEV", 0.105, 0.008)]
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(*blocks, country=False, **options):
+        lines = ["Lab,Country,value / mg,u / mg" if country else "Lab,value / mg,u / mg"]
+        for block in blocks:
+            if isinstance(block, str):
+                lines.append(block)
+            else:
+                lines += [f"{lab},{'XX,' * country}{x:.4f},{u:.4f}" for lab, x, u in block]
+        (tmp_path / "a.csv").write_text("\n".join(lines), encoding="utf-8")
+        return kclib.load(tmp_path / "a.csv", **options)
+
+    return load
+
+
+def numbers(comparison):
+    return {s.name: [(r.lab, r.value, r.u) for r in s.results] for s in comparison.standards}
+
+
+def points(comparison):
+    return [(point.text, point.kind) for point in comparison.open_points]
+
+
+@pytest.mark.parametrize("country", [False, True])
+@pytest.mark.parametrize("second", [SMALL, OTHERS])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "{} (mean of 3 series)",
+        "a) {}",
+        "3.1 Results for {}",
+        "Weight,{}",
+        "Artefact,{}",
+        "Nominal value,{}",
+        "{},values in mg",
+    ],
+)
+def test_a_title_starts_its_standard(load, title, second, country):
+    read = load(title.format("1 kg"), KILOGRAM, title.format("200 g"), second, country=country)
+    assert numbers(read) == {"1 kg": KILOGRAM, "200 g": second} and not points(read)
+
+
+def test_a_title_may_start_like_a_laboratory(load):
+    read = load("OIML E1,1 kg", KILOGRAM, "OIML E1,200 g", OTHERS, country=True)
+    assert numbers(read) == {"1 kg": KILOGRAM, "200 g": OTHERS} and not points(read)
+
+
+@pytest.mark.parametrize("title", ["Petal,{}", "{0}. Petal {0}", "EURAMET,Petal {}"])
+def test_a_title_starts_its_petal(load, title):
+    read = load(title.format(1), KILOGRAM, title.format(2), OTHERS, country=True)
+    assert [r.petal for r in read.standard().results] == [*"111222"]
+
+
+def test_petals_stand_under_their_nominal_value(load):
+    petals = "Petal 1", KILOGRAM, "Petal 2", OTHERS
+    read = load("1 kg", *petals, "200 g", *petals)
+    assert numbers(read) == dict.fromkeys(("1 kg", "200 g"), KILOGRAM + OTHERS)
+    assert [r.petal for s in read.standards for r in s.results] == [*"111222"] * 2
+
+
+@pytest.mark.parametrize(
+    "note",
+    ["Weight cleaned after return to pilot", "Set aside", "Mean for 1 kg", "a) 1 kg was cleaned"],
+)
+def test_a_note_in_a_section_changes_nothing(load, note):
+    read = load("1 kg", KILOGRAM[:2], note, KILOGRAM[2:], "200 g", SMALL, "Date,2025-03-04")
+    assert numbers(read) == {"1 kg": KILOGRAM, "200 g": SMALL} and not points(read)
+
+
+def test_a_sentence_that_is_taken_for_a_title_is_an_open_point(load):
+    note = "The 200 g weight was scratched here"
+    assert points(load("1 kg", KILOGRAM, note, OTHERS)) == [(note, "applied")]
+
+
+@pytest.mark.parametrize(
+    ("between", "second", "asked"),
+    [
+        ("K27", OTHERS, True),
+        ("", OTHERS, True),
+        ("Nominal mass (g),200", [(lab, x + 0.4, u) for lab, x, u in SMALL], True),
+        ("EIM", [(lab, x + 0.4, u) for lab, x, u in OTHERS], False),
+    ],
+)
+def test_a_jump_or_a_new_start_at_an_unread_row_is_an_open_point(load, between, second, asked):
+    assert points(load(KILOGRAM, between, second)) == [(second[0][0], "break")] * asked
+    assert not points(load(KILOGRAM, between, second, parts="same"))
+
+
+def test_a_lone_country_may_be_a_laboratory_without_a_result(load):
+    results = [("Germany", 0.512, 0.01), ("France", 0.53, 0.018), ("Spain", 0.497, 0.025)]
+    results.append(("Italy", 0.521, 0.012))
+    blocks = "Greece", results[:2], "Malta", results[2:]
+    assert numbers(read := load(*blocks)) == {"": results} and points(read) == [("Spain", "break")]
+    assert [*numbers(load(*blocks, parts="standards"))] == ["Greece", "Malta"]
+
+
+@pytest.mark.parametrize(
+    "row",
+    ["Least squares,0.516,0.009", "Monte Carlo,0.52,0.012", "GLS,0.52,0.012", "T / °C,20.1,0.1"],
+)
+def test_a_last_row_that_is_unlike_the_results_is_an_open_point(load, row):
+    assert points(load(KILOGRAM, row)) == [(row.split(",")[0], "mean")]
+    assert numbers(load(KILOGRAM, row, answers={"A5": "drop"})) == {"": KILOGRAM}
+
+
+def test_ordinary_results_seldom_raise_a_point(load):
+    rng, raised = random.Random(1), 0
+    for _ in range(200):
+        labs = ["PTB", "NPL", "CEM", "LNE", "BEV", "SMU", "NIST", "Inmetro"]
+        rng.shuffle(labs)
+        spreads = [(lab, rng.uniform(0.005, 0.04)) for lab in labs]
+        rows = [(lab, rng.gauss(0.5 + 5 * u * (lab == "NPL"), u), u) for lab, u in spreads]
+        raised += bool(points(load(rows[:4], "EIM", rows[4:])))
+    assert raised <= 4
+
+
+@pytest.mark.parametrize(
+    ("dates", "asked"),
+    [("Jan 25,Feb 22,Mar 21", True), ("Nov 21,Jan 22,Mar 22", False)],
+)
+def test_days_that_would_reorder_the_rows_are_an_open_point(tmp_path, dates, asked):
+    lines = [
+        f"{lab},{x},{u},{d}" for (lab, x, u), d in zip(KILOGRAM, dates.split(","), strict=True)
+    ]
+    (tmp_path / "a.csv").write_text("\n".join(["lab,value,u,date", *lines]))
+    assert points(kclib.load(tmp_path / "a.csv")) == [("Mar 21", "years")] * asked
+
+
+def turned_book(path, above, *, merged=False):
+    labs, values, uncertainties = zip(*KILOGRAM, *SMALL, strict=True)
+    book = openpyxl.Workbook()
+    for row in (above, ["Lab", *labs], ["m / mg", *values], ["u / mg", *uncertainties]):
+        book.active.append(row)
+    for cells in ("B1:D1", "E1:G1") if merged else ():
+        book.active.merge_cells(cells)
+    book.save(path / "a.xlsx")
+    return kclib.load(path / "a.xlsx")
+
+
+@pytest.mark.parametrize("merged", [False, True])
+@pytest.mark.parametrize("labelled", [False, True])
+def test_laboratories_in_columns_stand_under_their_standard_or_petal(tmp_path, merged, labelled):
+    above = ["Nominal value" * labelled, "1 kg", None, None, "200 g"]
+    read = turned_book(tmp_path, above, merged=merged)
+    assert numbers(read) == {"1 kg": KILOGRAM, "200 g": SMALL} and not points(read)
+    petals = ["1", "2"] if labelled else ["Petal 1", "Petal 2"]
+    read = turned_book(
+        tmp_path, ["Petal" * labelled, petals[0], None, None, petals[1]], merged=merged
+    )
+    assert [r.petal for r in read.standard().results] == [petals[0]] * 3 + [petals[1]] * 3
+
+
+def test_a_row_of_balances_does_not_name_the_laboratories(tmp_path):
+    table = ",PTB,NPL,CEM\nBalance,AT1006,M-one,AT1006\nm / mg,.512,.53,.497\nu / mg,.01,.018,.025"
+    (tmp_path / "a.csv").write_text(table)
+    assert numbers(kclib.load(tmp_path / "a.csv")) == {"": KILOGRAM}
