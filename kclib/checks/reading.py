@@ -27,6 +27,7 @@ KINDS = {
     "column": "was not read, and may change a claim",
     "large": "is very large for a relative U, so a power of ten may be missing",
     "labs": "was not read, but its column may name the laboratories: if so, give it the role lab",
+    "unheaded": "was not read, but may name the laboratories: if so, write 'Lab' before the names",
     "repeats": "may tell different standards apart, whose rows were read as repeat results",
     "years": "was read as a month and a year, but may be a day: the years look scattered",
     "rounded": "is rounded far more coarsely than its u, so digits may have been lost",

@@ -73,12 +73,27 @@ def test_petals_stand_under_their_nominal_value(load):
 
 
 @pytest.mark.parametrize(
-    "note",
-    ["Weight cleaned after return to pilot", "Set aside", "Mean for 1 kg", "a) 1 kg was cleaned"],
+    ("note", "asked"),
+    [("Weight cleaned after return", True), ("Mean for 1 kg", False), ("a) 1 kg was wet", False)],
 )
-def test_a_note_in_a_section_changes_nothing(load, note):
+def test_a_note_in_a_section_changes_no_number(load, note, asked):
     read = load("1 kg", KILOGRAM[:2], note, KILOGRAM[2:], "200 g", SMALL, "Date,2025-03-04")
-    assert numbers(read) == {"1 kg": KILOGRAM, "200 g": SMALL} and not points(read)
+    assert numbers(read) == {"1 kg": KILOGRAM, "200 g": SMALL}
+    assert points(read) == [(note, "break")] * asked
+
+
+@pytest.mark.parametrize("note", ["a) with 100 mg sensitivity weight", "Mean of 6; tare 20 mg"])
+def test_a_note_under_a_title_does_not_replace_it(load, note):
+    read = load("1 kg", note, KILOGRAM, "200 g", SMALL)
+    assert numbers(read) == {"1 kg": KILOGRAM, "200 g": SMALL}
+
+
+@pytest.mark.parametrize("row", ["Weight B (spare)", "Weight replaced", "Serial number,B 4711"])
+def test_a_row_that_may_announce_another_artefact_is_an_open_point(load, row):
+    spare = [(lab, x + 0.42, u) for lab, x, u in OTHERS]
+    assert points(load(KILOGRAM, row, spare)) == [(row.replace(",", " "), "break")]
+    results = load(KILOGRAM, row, spare, parts="artefacts").standard().results
+    assert [r.artefact for r in results] == ["first part"] * 3 + [row.replace(",", " ")] * 3
 
 
 def test_a_sentence_that_is_taken_for_a_title_is_an_open_point(load):
@@ -164,7 +179,26 @@ def test_laboratories_in_columns_stand_under_their_standard_or_petal(tmp_path, m
     assert [r.petal for r in read.standard().results] == [petals[0]] * 3 + [petals[1]] * 3
 
 
-def test_a_row_of_balances_does_not_name_the_laboratories(tmp_path):
+def test_a_row_of_balances_that_is_taken_for_the_names_is_an_open_point(tmp_path):
     table = ",PTB,NPL,CEM\nBalance,AT1006,M-one,AT1006\nm / mg,.512,.53,.497\nu / mg,.01,.018,.025"
     (tmp_path / "a.csv").write_text(table)
-    assert numbers(kclib.load(tmp_path / "a.csv")) == {"": KILOGRAM}
+    assert points(kclib.load(tmp_path / "a.csv")) == [("PTB NPL CEM", "unheaded")]
+    (tmp_path / "a.csv").write_text(f"Lab{table}")
+    assert numbers(read := kclib.load(tmp_path / "a.csv")) == {"": KILOGRAM} and not points(read)
+
+
+@pytest.mark.parametrize(
+    "above", ["Traceable to,BIPM,PTB,NPL", "Nominal value,1 kg,Petal 1", "Standards,1 kg,100 g"]
+)
+def test_a_text_over_laboratories_in_columns_changes_nothing(tmp_path, above):
+    table = "Quantity,Kenya,Ghana,Egypt\nm / mg,.512,.53,.497\nu / mg,.01,.018,.025"
+    (tmp_path / "a.csv").write_text(f"{above}\n{table}")
+    assert kclib.load(tmp_path / "a.csv").labs == ("Kenya", "Ghana", "Egypt")
+
+
+@pytest.mark.parametrize("dofs", [(4, None, 3, None, None), (4, None, 3, 5, None)])
+def test_a_partly_filled_row_of_degrees_of_freedom_is_read(tmp_path, dofs):
+    row = ",".join(str(dof or "") for dof in dofs)
+    table = f"Lab,PTB,NPL,CEM,LNE,BEV\nvalue,1,2,3,4,5\nu,2,2,2,2,2\nDegrees of freedom,{row}"
+    (tmp_path / "a.csv").write_text(table)
+    assert tuple(r.dof for r in kclib.load(tmp_path / "a.csv").standard().results) == dofs

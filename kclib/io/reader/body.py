@@ -6,10 +6,10 @@ from itertools import count, takewhile
 
 from kclib.errors import listing
 from kclib.io.hidden import is_left_out
-from kclib.io.options import Log
+from kclib.io.options import Log, ReadOptions
 from kclib.io.reader import sections
 from kclib.io.reader.columns import column_cells
-from kclib.io.reader.headings import MEASURED
+from kclib.io.reader.headings import MEASURED, PETAL
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import is_summary, may_be_a_laboratory
 from kclib.io.reader.numbers import is_number
@@ -48,15 +48,16 @@ def titles_of(table: SheetTable) -> list[Statement]:
     return titles
 
 
-def sorted_body(table: SheetTable, log: Log) -> Body:
-    return _Sorter(table, log).sorted()
+def sorted_body(table: SheetTable, options: ReadOptions, log: Log) -> Body:
+    return _Sorter(table, options, log).sorted()
 
 
 class _Sorter:
     """Goes down the rows once. `named` are those with a cell under a value or an uncertainty."""
 
-    def __init__(self, table: SheetTable, log: Log) -> None:
+    def __init__(self, table: SheetTable, options: ReadOptions, log: Log) -> None:
         self.table, self.sheet, self.log, self.body = table, table.sheet, log, Body()
+        self.parts = options.parts
         self.names = {i: table.cells(i, "lab") for i in table.body}
         self.named = {
             i: name
@@ -119,10 +120,18 @@ class _Sorter:
             if not is_text and sum(map(is_number, sheet.cells(i)[1:])) > 1:
                 self.log.point(_text(table, i).spot, sheet.words(i), "shifted")
         else:
-            self.body.footnotes += [text for text in self.waiting if text not in self.titles]
-            self.body.results.append(place)
-            _, self.run, self.section = place
-            self.log.uses[sheet, i], self.waiting, self.titles, self.unseen = "read", [], (), ()
+            self._take_result(place)
+
+    def _take_result(self, place: tuple[int, int, Section]) -> None:
+        notes = [text for text in self.waiting if text not in self.titles]
+        # 'Weight cleaned' and 'Weight replaced' have one form.
+        if self.body.results and not self.titles and self.parts != "same":
+            for note in (note for note in notes if says("part", note.text)):
+                self.log.point(note.spot, note.text, "break")
+        self.body.footnotes += notes
+        self.body.results.append(place)
+        i, self.run, self.section = place
+        self.log.uses[self.sheet, i], self.waiting, self.titles, self.unseen = "read", [], (), ()
 
     def _is_wanted(self, i: int, *, summary: bool) -> bool:
         """Whether the user has asked for the row. A summary that may be a result is asked about."""
@@ -153,7 +162,10 @@ class _Sorter:
     def _take_text(self, i: int, *, is_lab: bool) -> None:
         text, said = _text(self.table, i), Statement(self.table.cells(i, "ignore"))
         over = self.section if self.body.results else None
-        if not is_lab and sections.is_title(text, over, at_a_start=self._heads_a_section(i)):
+        is_title = sections.is_title(text, over, at_a_start=self._heads_a_section(i))
+        if self.parts and not any(names_a_part(title.text) for title in self.section):
+            is_title |= says("part", text.text) and not sections.MARKED.match(text.text)
+        if not is_lab and is_title:
             self.titles, self.unseen = (*self.titles, text), ()
             # Far longer than the title before it, it may be a note that mentions another mass.
             is_long = over and len(text.text.split()) > len(over[-1].text.split()) + 2
@@ -172,6 +184,9 @@ class _Sorter:
 
     def _heads_a_section(self, i: int) -> bool:
         """Whether its place makes a title of a row that has the form of a footnote or a summary."""
+        above = self.titles if self.body.results else (*titles_of(self.table), *self.titles)
+        if any(one_nominal(title.text) or PETAL.search(title.text) for title in above):
+            return False
         alike = any(sections.MARKED.match(t.text) or says("mean", t.text) for t in self.section)
         return self._is_a_result(i + 1) and (alike or not self.body.results or self._starts_anew(i))
 

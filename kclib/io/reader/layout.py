@@ -1,6 +1,7 @@
 """Where the tables of a sheet are, and what their heading rows say of each column."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 
 from kclib.errors import listing
@@ -11,7 +12,7 @@ from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.statements import Statement
 from kclib.io.sheets import Sheet
 from kclib.io.text import Rows
-from kclib.io.words import is_word, truth, with_symbols
+from kclib.io.words import is_word, says, truth, with_symbols
 
 MOST_HEADING_ROWS = 5
 
@@ -46,6 +47,7 @@ class SheetTable:
 def tables_in(sheet: Sheet, log: Log) -> list[SheetTable]:
     if (sheet := turned(sheet) or sheet).turned is not None:
         log.facts["Layout"] = "laboratories in columns"
+        _ask_about_names(sheet, sheet.turned, log)
     rows = sheet.rows
     blocks = _heading_blocks(rows)
     if not blocks:
@@ -214,15 +216,19 @@ def turned(sheet: Sheet) -> Sheet | None:
     named = [i for i in names if read_heading(_filled(rows[i])[0]).role == "lab"]
     if not names:
         return None
-    # Where the names have no heading, a row of balances may stand between them and the values.
-    likely = (i for i in names if _acronyms(rows[i]) > len(_filled(rows[i])) / 2)
-    likely = (i for i in likely if not is_word("country", rows[i][0]))
-    top = named[-1] if named else max([names[-1], *likely], key=lambda i: _acronyms(rows[i]))
-    return sheet.turn(_turned_rows(sheet, top, values[0], upwards=bool(named)))
+    return sheet.turn(_turned_rows(sheet, (named or names)[-1], values[0], upwards=bool(named)))
 
 
-def _acronyms(row: list[str]) -> int:
-    return len({cell for cell in row if re.fullmatch("[A-Z]{3,}", cell)})
+def _ask_about_names(sheet: Sheet, top: int, log: Log) -> None:
+    """Unheaded names are the row over the values. That may hold balances, under the real names."""
+    labs = sum(map(is_data, sheet.rows[top:]))
+    labels = (cell for row in sheet.rows[top:] if not is_data(row) for cell in row)
+    if any(read_heading(label).role == "lab" for label in labels):
+        return
+    for i, row in enumerate(sheet.rows[:top]):
+        words = [cell for cell in _filled(row[1:]) if not is_number(cell)]
+        if len(words) >= labs > 1 and len(set(words)) > labs / 2:
+            log.point(sheet.spot(i, 1), sheet.words(i), "unheaded")
 
 
 def _turned_rows(sheet: Sheet, top: int, values: int, *, upwards: bool) -> list[int]:
@@ -230,24 +236,26 @@ def _turned_rows(sheet: Sheet, top: int, values: int, *, upwards: bool) -> list[
     rows = sheet.rows
     labs = [c for c, cell in enumerate(rows[values]) if is_number(cell)]
     # A mean with its u, under the table, is no row of the first two laboratories.
-    few = {i: _filled(rows[i]) for i in range(values + 1, len(rows))}
-    few = {i: cells for i, cells in few.items() if 2 < len(cells) < len(labs)}
-    means = {i for i, cells in few.items() if is_summary(cells[0])}
+    few = (i for i in range(values + 1, len(rows)) if len(_filled(rows[i])) == 3 < len(labs))
+    labels = {i: _filled(rows[i])[0] for i in few}
+    means = {i for i, label in labels.items() if is_summary(label) and not is_word("dof", label)}
     last = max(i for i, row in enumerate(rows) if is_data(row) and i not in means)
     while last + 1 < len(rows) and len(_filled(rows[last + 1])) > 2 and last + 1 not in means:
         last += 1
     while upwards and top and any((row := sheet.cells(top - 1))[: labs[0]]) and _of_labs(row, labs):
         top -= 1
-    top -= top > 0 and _heads_groups(sheet.cells(top - 1), labs[0])
+    top -= top > 0 and _heads_groups(sheet.cells(top - 1), labs)
     below = (i for i in range(last + 1, len(rows)) if _of_labs(rows[i], labs))
     return [*range(top, last + 1), *below]
 
 
-def _heads_groups(row: list[str], left: int) -> bool:
-    """Whether a row puts nominal values or petals over groups of the laboratories."""
-    label, cells = " ".join(_filled(row[:left])), _filled(row[left:])
-    parts = (read_heading(cell).nominal or PETAL.search(f"{label} {cell}") for cell in cells)
-    return len(set(cells)) > 1 and all(parts) and any(row[left : left + 1])
+def _heads_groups(row: list[str], labs: list[int]) -> bool:
+    """Whether a row puts nominal values or petals over groups of two or more laboratories."""
+    label, cells = " ".join(_filled(row[: labs[0]])), ["".join(row[c : c + 1]) for c in labs]
+    sizes = Counter((_filled(cells[: i + 1]) or [""])[-1] for i in range(len(cells)))
+    parts = (read_heading(cell).nominal or PETAL.search(f"{label} {cell}") for cell in sizes)
+    is_labelled = not label or says("part", label) or says("loop", label)
+    return is_labelled and len(sizes) > 1 and min(sizes.values()) > 1 and all(sizes) and all(parts)
 
 
 def _of_labs(row: list[str], labs: list[int]) -> bool:

@@ -106,7 +106,7 @@ def find(entries: list[Entry], labs: Mapping[str, str], options: ReadOptions, lo
         for nominal in list(dict.fromkeys(entry.nominal for entry in entries))[: limits.STANDARDS]:
             _in_digits(own := [entry for entry in entries if entry.nominal == nominal])
             find_strays(own)
-            if not options.parts:
+            if options.parts != "same":
                 find_breaks(own)
 
 

@@ -100,7 +100,7 @@ def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[R
     log.tables += (tables := [_as_saved(table) if literal else table for table in tables])
     for line in lines - {table.sheet.line(i) for table in tables for i in table.body}:
         log.problems.append(f"There is no row {line} under the headings{where}.")
-    bodies = [sorted_body(table, log) for table in tables]
+    bodies = [sorted_body(table, options, log) for table in tables]
     # The first titles and the last footnotes speak of the whole sheet.
     around = [*titles_of(tables[0]), *bodies[-1].footnotes]
     rows: list[Row] = []

@@ -48,11 +48,12 @@ def _by_numbers(entries: list[Entry]) -> Iterator[Entry]:
             if others.sum() > 2 and np.ptp(x[others]):
                 found |= _is_their_mean(i, others, x, u, step)
                 if is_last_word:
-                    is_phrase = " " in lab and not re.search("[A-Z]{2}", lab)
                     spread = x[others].std(ddof=1) / others.sum() ** 0.5
                     is_median = abs(x[i] - np.median(x[others])) <= 0.51 * step[i] < spread / 4
                     is_pooled = u[i] < min(*u[others], 1.2 * np.sum(u[others] ** -2) ** -0.5)
-                    found |= is_phrase or is_median or is_pooled or is_word("kind_of_mean", lab)
+                    is_plain = not re.search(r"\w[A-Z]", lab) and not is_word("pilot", lab)
+                    found |= (is_plain and is_pooled) or (" " in lab and lab[1:].islower())
+                    found |= is_median or is_word("kind_of_mean", lab)
         if found:
             yield entries[i]
 
