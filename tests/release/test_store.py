@@ -70,9 +70,8 @@ class TestRelease12e2bf6:
     def test_hidden_rows_stay_unread_and_one_with_a_nominal_value_is_asked_about(self, rewritten):
         comparison = state(opened("hidden", rewritten=rewritten)).yours.work.comparison
         assert comparison.labs == ("ALFA", "BRAVO", "CIMA", "DELTA")
-        asked = [(point.text, point.kind) for point in comparison.open_points]
-        assert [text for text, kind in asked if kind != "break"] == ["500 g ALFA -0.108 0.008"]
-        assert ("BRAVO", "break") in asked
+        hidden, jump = comparison.open_points
+        assert (hidden.text, jump.text, jump.kind) == ("500 g ALFA -0.108 0.008", "BRAVO", "break")
         assert 'as it is hidden: ECHO "old" 0.915 0.02.' in " ".join(comparison.notes)
 
 

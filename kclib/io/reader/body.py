@@ -184,11 +184,13 @@ class _Sorter:
 
     def _heads_a_section(self, i: int) -> bool:
         """Whether its place makes a title of a row that has the form of a footnote or a summary."""
+        if not self._is_a_result(i + 1) or not names_a_part(self.sheet.words(i)):
+            return False
         above = self.titles if self.body.results else (*titles_of(self.table), *self.titles)
         if any(one_nominal(title.text) or PETAL.search(title.text) for title in above):
             return False
         alike = any(sections.MARKED.match(t.text) or says("mean", t.text) for t in self.section)
-        return self._is_a_result(i + 1) and (alike or not self.body.results or self._starts_anew(i))
+        return alike or not self.body.results or self._starts_anew(i)
 
     def _starts_anew(self, at: int) -> bool:
         """Whether most laboratories under a row are also in the section above, or else later."""

@@ -244,7 +244,8 @@ def _turned_rows(sheet: Sheet, top: int, values: int, *, upwards: bool) -> list[
         last += 1
     while upwards and top and any((row := sheet.cells(top - 1))[: labs[0]]) and _of_labs(row, labs):
         top -= 1
-    top -= top > 0 and _heads_groups(sheet.cells(top - 1), labs)
+    if top and _heads_groups(sheet.cells(top - 1), labs):
+        top -= 1
     below = (i for i in range(last + 1, len(rows)) if _of_labs(rows[i], labs))
     return [*range(top, last + 1), *below]
 

@@ -38,24 +38,35 @@ def _by_numbers(entries: list[Entry]) -> Iterator[Entry]:
     words = words if 2 * len(words) < len(counts) else set()
     in_words = [i for i, lab in enumerate(labs) if lab in words]
     for i in sorted({0, int(u.argmin()), *range(len(x))[-3:], *in_words[-9:]}):
-        lab, rest = labs[i], labs != labs[i]
+        lab = labs[i]
         is_foot = i >= len(x) - 3 and _is_unlike_a_code(lab, counts)
-        limit = FAR if lab in words else VERY_FAR if is_foot else np.inf
-        off = (abs(x[j] - x[rest]) / np.hypot(u[j], u[rest]) for j in order[~rest])
-        found = len(counts) > 3 and all(distance.min() > limit for distance in off)
+        limit = FAR if lab in words else VERY_FAR if is_foot else None
         is_last_word = counts[lab] == 1 and words.issuperset(labs[i:])
-        for others in (order != i, order < i):
-            if others.sum() > 2 and np.ptp(x[others]):
-                found |= _is_their_mean(i, others, x, u, step)
-                if is_last_word:
-                    spread = x[others].std(ddof=1) / others.sum() ** 0.5
-                    is_median = abs(x[i] - np.median(x[others])) <= 0.51 * step[i] < spread / 4
-                    is_pooled = u[i] < min(*u[others], 1.2 * np.sum(u[others] ** -2) ** -0.5)
-                    is_plain = not re.search(r"\w[A-Z]", lab) and not is_word("pilot", lab)
-                    found |= (is_plain and is_pooled) or (" " in lab and lab[1:].islower())
-                    found |= is_median or is_word("kind_of_mean", lab)
-        if found:
+        # A statistic is made of all the other rows, or of those above it.
+        groups = [rows for rows in (order != i, order < i) if rows.sum() > 2 and np.ptp(x[rows])]
+        if (
+            (limit and len(counts) > 3 and _least_distance(labs == lab, x, u) > limit)
+            or any(_is_their_mean(i, rows, x, u, step) for rows in groups)
+            or (is_last_word and any(_is_a_statistic(lab, i, rows, x, u, step) for rows in groups))
+        ):
             yield entries[i]
+
+
+def _least_distance(own: Mask, x: Vector, u: Vector) -> float:
+    """Between one laboratory's results and any other, in standard uncertainties."""
+    distances = (abs(x[i] - x[~own]) / np.hypot(u[i], u[~own]) for i in np.flatnonzero(own))
+    return float(min(distance.min() for distance in distances))
+
+
+def _is_a_statistic(word: str, i: int, others: Mask, x: Vector, u: Vector, step: Vector) -> bool:
+    """Whether a word under the acronyms has the name, the value or the small u of one."""
+    if is_word("kind_of_mean", word) or (" " in word and word[1:].islower()):
+        return True
+    spread = x[others].std(ddof=1) / others.sum() ** 0.5
+    is_median = abs(x[i] - np.median(x[others])) <= 0.51 * step[i] < spread / 4
+    is_pooled = u[i] < min(u[others].min(), 1.2 * np.sum(u[others] ** -2) ** -0.5)
+    is_plain = not re.search(r"\w[A-Z]", word) and not is_word("pilot", word)
+    return bool(is_median or (is_plain and is_pooled))
 
 
 def _is_unlike_a_code(lab: str, labs: Iterable[str]) -> bool:
