@@ -14,7 +14,6 @@ from kclib.io.answers import settled_points
 from kclib.io.hidden import or_as_shown
 from kclib.io.options import POINT_ANSWERS, ROW_USES, SIDE_TABLES, InputError, Log, ReadOptions
 from kclib.io.reader.claims import read_claims
-from kclib.io.reader.headings import nominal_name
 from kclib.io.reader.results import SAVED, Reading, read_results
 from kclib.io.reader.side_tables import Stated, read_correlations, read_monitoring
 from kclib.io.text import join
@@ -115,9 +114,8 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
         partial(read_results, text, options, literal=literal), log
     )
     unit, nominals = reading.unit, reading.nominals
-    names = [n or nominal_name(description.get("nominal", "")) for n in nominals]
-    description.pop("nominal", None)
-    side = {table: _side_table(draft, table, options, names, read_report) for table in SIDE_TABLES}
+    measured = reading.labs_by_standard(description.pop("nominal", None))
+    side = {name: _side_table(draft, name, options, measured, read_report) for name in SIDE_TABLES}
     if log.overruled and any(read_report.logs[table].took_k for table in read_report.stated):
         # That k may have been meant for the other table alone, so the results' heading holds.
         still_open = {**options.answers, **dict.fromkeys(log.overruled, "")}
@@ -145,7 +143,7 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
         Standard(
             name, unit, results[i], monitoring[i], links[i], correlations[i], coded, side["cmc"][i]
         )
-        for i, name in enumerate(names)
+        for i, name in enumerate(measured)
     )
     presets = description.pop("presets", None) or {"default": {}}
     unread = [result for own in read_report.logs.values() for result in own.unread]
@@ -209,16 +207,16 @@ def read_side_table(
 
 
 def _side_table(
-    draft: Draft, table: str, options: ReadOptions, names: list[str], read_report: ReadReport
+    draft: Draft,
+    table: str,
+    options: ReadOptions,
+    measured: Mapping[str, set[str]],
+    read_report: ReadReport,
 ) -> list[tuple[Any, ...]]:
     """Read a table other than the results, and give its items for each standard."""
-    results, log = read_report.results, Log(table=table)
+    results, log, names = read_report.results, Log(table=table), list(measured)
     if not draft.tables.get(table, "").strip() or not results:
         return [()] * len(names)
-    measured = {
-        name: {entry.result.lab for entry in results.at(nominal)}
-        for name, nominal in zip(names, results.nominals, strict=True)
-    }
     labs = sorted(set().union(*measured.values()))
     # The options that answer these questions are the results' own.
     advice = dict.fromkeys(("parts", "sheet"), "Make one table.")

@@ -12,7 +12,6 @@ from typing import Any
 from kclib.errors import KclibError
 from kclib.io.draft import TABLES, Draft, ReadReport, read_side_table
 from kclib.io.options import NO_SHEET, ROW_USES, Log, ReadOptions
-from kclib.io.reader.headings import nominal_name
 from kclib.io.reader.results import Reading
 from kclib.io.sheets import Sheet
 from kclib.io.text import Rows
@@ -90,8 +89,7 @@ def claims_to_give(draft: Draft, options: ReadOptions, reading: Reading) -> list
     """The keys, such as 'cmc:C2@1 kg', of the CMCs whose U is a range or an equation."""
     answers = _Asked(options.answers)
     answers.keys_asked = []
-    unnamed = nominal_name(draft.description.get("nominal", ""))
-    measured = {n or unnamed: {e.result.lab for e in reading.at(n)} for n in reading.nominals}
+    measured = reading.labs_by_standard(draft.description.get("nominal"))
     with suppress(KclibError):
         log = Log(table="cmc")
         read_side_table(draft, replace(options, answers=answers), reading.unit, measured, log)

@@ -101,9 +101,10 @@ class Comparison:
         return replace(self, standards=standards, pilot=pilot, record=record, unread=unread)
 
     def standard(self, name: str | None = None) -> Standard:
-        """The standard of that nominal value, or the first."""
+        """The standard of that nominal value, or the first. The only one also goes by ''."""
         for standard in self.standards:
-            if name is None or same_nominal(standard.name, name):
+            is_the_only_one = name == "" and len(self.standards) == 1
+            if name is None or is_the_only_one or same_nominal(standard.name, name):
                 return standard
         raise unknown(f"standard of {self.id}", name, (s.name for s in self.standards if s.name))
 

@@ -202,3 +202,19 @@ def test_a_partly_filled_row_of_degrees_of_freedom_is_read(tmp_path, dofs):
     table = f"Lab,PTB,NPL,CEM,LNE,BEV\nvalue,1,2,3,4,5\nu,2,2,2,2,2\nDegrees of freedom,{row}"
     (tmp_path / "a.csv").write_text(table)
     assert tuple(r.dof for r in kclib.load(tmp_path / "a.csv").standard().results) == dofs
+
+
+@pytest.mark.parametrize("title", ["1 kg", "1 kg,,", "Results for 1 kg,,"])
+def test_the_only_section_names_its_standard_and_both_releases_find_it(load, tmp_path, title):
+    (tmp_path / "links.csv").write_text("nominal,lab,d,u\n1 kg,PTB,0.004,0.012")
+    comparison = load(title, KILOGRAM, links=tmp_path / "links.csv")
+    assert numbers(comparison) == {"1 kg": KILOGRAM} and not points(comparison)
+    for name in ("1 kg", ""):
+        assert kclib.analyse(comparison, standard=name).standard.links[0].d == 0.004
+    assert numbers(load(title, KILOGRAM, nominal="No. 7")) == {"No. 7": KILOGRAM}
+
+
+def test_a_note_names_no_standard_and_one_of_two_needs_its_name(load):
+    assert numbers(load("Compared with the 1 kg prototype,,", SMALL)) == {"": SMALL}
+    with pytest.raises(kclib.KclibError, match="Choose from: 1 kg, 100 g"):
+        kclib.analyse(load("1 kg", KILOGRAM, "100 g", SMALL), standard="")

@@ -75,6 +75,16 @@ class TestRelease12e2bf6:
         assert 'as it is hidden: ECHO "old" 0.915 0.02.' in " ".join(comparison.notes)
 
 
+def test_a_standard_under_a_lone_section_title_keeps_its_exclusions():
+    kept = (STORES / "12e2bf6-comparison.txt").read_text(encoding="utf-8")
+    titled = kept.replace(r"u / mg\nUME", r"u / mg\n5 kg\nUME")
+    assert titled != kept
+    app = start("your_data")
+    take_over(state(app), titled, first=True)
+    assert not missing(app.run(), "explore", LINKED)
+    assert state(app).analysis().settings.exclude == ("PAI", "QGOSM")
+
+
 def test_work_of_a_later_format_is_left_in_the_store():
     app = start("your_data")
     take_over(state(app), '{"format": 99}', first=True)

@@ -15,8 +15,9 @@ from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import laboratories
 from kclib.io.reader.numbers import Number, is_blank
 from kclib.io.reader.open_points import find, remarked
-from kclib.io.reader.parts import Identity, identities
+from kclib.io.reader.parts import Identity, identities, one_nominal
 from kclib.io.reader.rows import Entry, Row
+from kclib.io.reader.sections import is_only_a_part
 from kclib.io.reader.table_rows import rows_of
 from kclib.io.reader.uncertainty import standard_uncertainty, with_unit
 from kclib.io.sheets import Sheet, sheets_in
@@ -44,6 +45,13 @@ class Reading:
             if len(names) <= limits.STANDARDS and not any(same_nominal(name, n) for n in names):
                 names.append(name)
         return names
+
+    def labs_by_standard(self, given: str | None) -> dict[str, set[str]]:
+        """A standard without a name takes the `given` one, or else its only section's title."""
+        titles = {title for entry in self.entries for title in entry.row.part.section}
+        titled = one_nominal(" ".join(sorted(filter(is_only_a_part, titles))))
+        default = titled if given is None else nominal_name(given)
+        return {n or default: {entry.result.lab for entry in self.at(n)} for n in self.nominals}
 
 
 def read_results(

@@ -36,12 +36,13 @@ class Part:
     """A run of results that the table sets apart: a sheet, a section or a group of columns.
 
     `number` counts its table, its group of columns and the gaps above it. `labels` are the texts
-    over it, the nearest last.
+    over it, the nearest last. Those of its `section` stand under the headings.
     """
 
     sheet: str = ""
     number: tuple[int, int, int] = (0, 0, 0)
     labels: tuple[str, ...] = ()
+    section: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -65,8 +65,8 @@ def rows_of(
         label = table.headings[group["value"]].label
         over = [label] if len(groups) > 1 or table.headings[group["value"]].nominal else []
         for i, run, section in (*body.results, *body.unread):
-            told = (*(text.text for text in (*titles, *section)), *over)
-            part = Part(sheet.name, (at, place, run), told)
+            above, within = (tuple(text.text for text in own) for own in (titles, section))
+            part = Part(sheet.name, (at, place, run), (*above, *within, *over), within)
             context = (*general, *section)
             row = Row(sheet, i, every[i], columns, table.headings, log, mark, order, part, context)
             row = replace(row, top=table.body.start - 1)

@@ -46,7 +46,10 @@ def migrated(document: Document) -> Document:
         return document
     tables = {name: _FORMAT_1_HIDDEN.sub(r"# \2\t\1", t) for name, t in document["tables"].items()}
     route = in_table_order(document.get("route", {}))
-    return document | {"format": FORMAT, "route": route, "tables": tables}
+    # Format 1 took no name from a lone section, and keeps that standard's settings under ''.
+    description = {"nominal": ""} | document["description"]
+    changed = {"route": route, "tables": tables, "description": description}
+    return document | changed | {"format": FORMAT}
 
 
 def workspace_of(document: Document) -> Workspace:
