@@ -110,11 +110,12 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
     log = read_report.logs["results"] = Log()
     log.points = {point.key: point for point in map(_point, description.pop("open_points", []))}
     log.saved = set(log.points)
-    reading = read_report.results = or_as_shown(
-        partial(read_results, text, options, literal=literal), log
+    reading = or_as_shown(partial(read_results, text, options, literal=literal), log)
+    read_report.results = reading = (
+        reading if "nominal" in description else reading.named_by_section()
     )
     unit, nominals = reading.unit, reading.nominals
-    measured = reading.labs_by_standard(description.pop("nominal", None))
+    measured = reading.labs_by_standard(description.pop("nominal", ""))
     side = {name: _side_table(draft, name, options, measured, read_report) for name in SIDE_TABLES}
     if log.overruled and any(read_report.logs[table].took_k for table in read_report.stated):
         # That k may have been meant for the other table alone, so the results' heading holds.

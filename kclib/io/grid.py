@@ -89,7 +89,7 @@ def claims_to_give(draft: Draft, options: ReadOptions, reading: Reading) -> list
     """The keys, such as 'cmc:C2@1 kg', of the CMCs whose U is a range or an equation."""
     answers = _Asked(options.answers)
     answers.keys_asked = []
-    measured = reading.labs_by_standard(draft.description.get("nominal"))
+    measured = reading.labs_by_standard(draft.description.get("nominal", ""))
     with suppress(KclibError):
         log = Log(table="cmc")
         read_side_table(draft, replace(options, answers=answers), reading.unit, measured, log)
@@ -126,11 +126,19 @@ def _grid(table: str, sheet: Sheet, options: ReadOptions, log: Log, names: set[s
     for i in (int(line) - 1 for line in sheet.marks if line.isdigit() and table):
         use = "skip" if i in sheet.hidden else "read"
         grid.rows.setdefault(i, Choice("rows", sheet.scope + str(i + 1), use, ROW_USES))
+    for row, column in filter(None, (_cell_of(key, sheet) for key in log.applied)):
+        roles[row][column] = roles[row][column] or "heading"
     for key, point in (log.points | log.answered).items():
-        if cell := re.fullmatch(rf"{re.escape(sheet.scope)}([A-Z]+)(\d+)(/\w+)?", key):
-            column = sum((ord(x) - 64) * 26**i for i, x in enumerate(cell[1][::-1])) - 1
+        if cell := _cell_of(key, sheet):
             now = options.answers.get(key, "")
             choice = Choice("answers", key, now, point.answers)
             if (now or key in log.points) and key not in log.saved:
-                grid.points.append(((int(cell[2]) - 1, column), point, choice))
+                grid.points.append((cell, point, choice))
     return grid
+
+
+def _cell_of(key: str, sheet: Sheet) -> tuple[int, int] | None:
+    """The row and the column of a key such as 'D5', if it is of this sheet."""
+    if not (cell := re.fullmatch(rf"{re.escape(sheet.scope)}([A-Z]+)(\d+)(/\w+)?", key)):
+        return None
+    return int(cell[2]) - 1, sum((ord(x) - 64) * 26**i for i, x in enumerate(cell[1][::-1])) - 1

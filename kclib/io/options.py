@@ -177,7 +177,7 @@ class Log:
     Its `sheets`, its `tables` with their `roles`, and the `uses` of rows stay when it is refused.
     `given` are the answers by cell. `points` are open, and some come from a `saved` file.
     The option `coverage_factor` gave it a k if `took_k`, and answered the points in `overruled`.
-    The texts in the cells `applied` gave a unit or a k. One may name the `pilot`, in a place.
+    The texts in the cells `applied` gave a unit, a k or a section. One may name the `pilot`.
     Of the `unread_rows`, those that hold a result are `unread`. With `as_shown`, no hidden row or
     column is read unasked.
     """

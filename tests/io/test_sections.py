@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 import kclib
+from kclib.io.workspace import Workspace
 
 KILOGRAM = [("PTB", 0.512, 0.010), ("NPL", 0.530, 0.018), ("CEM", 0.497, 0.025)]
 SMALL = [("PTB", 0.112, 0.004), ("NPL", 0.118, 0.006), ("CEM", 0.105, 0.008)]
@@ -218,3 +219,10 @@ def test_a_note_names_no_standard_and_one_of_two_needs_its_name(load):
     assert numbers(load("Compared with the 1 kg prototype,,", SMALL)) == {"": SMALL}
     with pytest.raises(kclib.KclibError, match="Choose from: 1 kg, 100 g"):
         kclib.analyse(load("1 kg", KILOGRAM, "100 g", SMALL), standard="")
+
+
+def test_the_sheet_shows_the_titles_that_were_used_and_an_edit_keeps_the_name():
+    table = "Draft B\nValues in mg\nlab,value,u\n1 kg,,\nPTB,0.512,0.010\nNPL,0.530,0.018"
+    work = Workspace().with_table("results", table)
+    assert [row[0] for row in work.grids[0].roles] == ["", *["heading"] * 3, "lab", "lab"]
+    assert numbers(work.with_grid(work.grid()).comparison) == {"1 kg": KILOGRAM[:2]}

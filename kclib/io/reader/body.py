@@ -129,6 +129,7 @@ class _Sorter:
             for note in (note for note in notes if says("part", note.text)):
                 self.log.point(note.spot, note.text, "break")
         self.body.footnotes += notes
+        self.log.applied |= {title.spot.key for title in self.titles if names_a_part(title.text)}
         self.body.results.append(place)
         i, self.run, self.section = place
         self.log.uses[self.sheet, i], self.waiting, self.titles, self.unseen = "read", [], (), ()

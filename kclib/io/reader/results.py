@@ -46,12 +46,17 @@ class Reading:
                 names.append(name)
         return names
 
-    def labs_by_standard(self, given: str | None) -> dict[str, set[str]]:
-        """A standard without a name takes the `given` one, or else its only section's title."""
-        titles = {title for entry in self.entries for title in entry.row.part.section}
-        titled = one_nominal(" ".join(sorted(filter(is_only_a_part, titles))))
-        default = titled if given is None else nominal_name(given)
+    def labs_by_standard(self, unnamed: str) -> dict[str, set[str]]:
+        default = nominal_name(unnamed)
         return {n or default: {entry.result.lab for entry in self.at(n)} for n in self.nominals}
+
+    def named_by_section(self) -> "Reading":
+        """A lone standard without a name takes that of its section, as several do."""
+        titles = {title for entry in self.entries for title in entry.row.part.section}
+        name = one_nominal(" ".join(sorted(filter(is_only_a_part, titles))))
+        if not name or self.nominals != [""]:
+            return self
+        return replace(self, entries=[replace(entry, nominal=name) for entry in self.entries])
 
 
 def read_results(
