@@ -243,6 +243,8 @@ def network(
     'SIM.7.16a → CENAM → CCM.M-K1'
     """
     members = [load(source) for source in (bundled_ids() if comparisons is None else comparisons)]
+    if len(names := {s.name for member in members for s in member.standards}) == 1:
+        nominal = nominal or names.pop()
     for member in () if comparisons is None else members:
         require_nominal(member, nominal)
     return assemble(

@@ -30,7 +30,7 @@ from kclib.model import (
 from kclib.record import read_record
 from kclib.rounding import with_digits
 from kclib.settings import parse
-from kclib.units import same_nominal
+from kclib.units import nominal_grams, same_nominal
 
 TABLES = {
     "results": "Results",
@@ -111,9 +111,12 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
     log.points = {point.key: point for point in map(_point, description.pop("open_points", []))}
     log.saved = set(log.points)
     reading = or_as_shown(partial(read_results, text, options, literal=literal), log)
-    read_report.results = reading = (
-        reading if "nominal" in description else reading.named_by_section()
-    )
+    stated = description.pop("presets", None) or {"default": {}}
+    presets = tuple(_preset(name, entry) for name, entry in stated.items())
+    # Settings that are filed under '' would be lost if the standard took a name.
+    if "nominal" not in description and not any("" in preset.standards for preset in presets):
+        reading = reading.named_by_section()
+    read_report.results = reading
     unit, nominals = reading.unit, reading.nominals
     measured = reading.labs_by_standard(description.pop("nominal", ""))
     side = {name: _side_table(draft, name, options, measured, read_report) for name in SIDE_TABLES}
@@ -146,7 +149,6 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
         )
         for i, name in enumerate(measured)
     )
-    presets = description.pop("presets", None) or {"default": {}}
     unread = [result for own in read_report.logs.values() for result in own.unread]
     read = [note for log in read_report.logs.values() for note in log.notes]
     notes, messages = (
@@ -156,7 +158,7 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
     comparison = Comparison(
         description.pop("id", "") or "My comparison",
         standards,
-        tuple(_preset(name, entry) for name, entry in presets.items()),
+        presets,
         notes=notes,
         messages=messages,
         report=ReportText().changed(description.pop("report", {})),
@@ -195,7 +197,8 @@ def read_side_table(
         return (read_monitoring if log.table == "monitoring" else read_correlations)(
             text, side, unit, log
         )
-    entries = read_results(text, side, log, unit, literal="links" in draft.literal).entries
+    reading = read_results(text, side, log, unit, literal="links" in draft.literal)
+    entries = (reading.named_by_section() if all(map(nominal_grams, measured)) else reading).entries
     return [
         Stated(
             e.nominal,

@@ -226,3 +226,55 @@ def test_the_sheet_shows_the_titles_that_were_used_and_an_edit_keeps_the_name():
     work = Workspace().with_table("results", table)
     assert [row[0] for row in work.grids[0].roles] == ["", *["heading"] * 3, "lab", "lab"]
     assert numbers(work.with_grid(work.grid()).comparison) == {"1 kg": KILOGRAM[:2]}
+
+
+@pytest.mark.parametrize("under", ["", ",,\n", "Stainless steel,,\n"])
+@pytest.mark.parametrize("form", ["a) {}", "1. {}", "{} (mean of 3)"])
+def test_a_bare_title_starts_a_section_whatever_stands_over_or_under_it(tmp_path, form, under):
+    table = "Mass standards up to 1 kg\nLab,value / mg,u / mg\n"
+    for nominal, block in (("500 g", KILOGRAM), ("100 g", OTHERS)):
+        table += f"{form.format(nominal)},,\n{under}"
+        table += "".join(f"{lab},{x},{u}\n" for lab, x, u in block)
+    (tmp_path / "a.csv").write_text(table)
+    assert numbers(kclib.load(tmp_path / "a.csv")) == {"500 g": KILOGRAM, "100 g": OTHERS}
+
+
+def test_an_empty_section_does_not_name_the_next(load):
+    assert numbers(load("a) 1 kg,,", "b) 100 g,,", SMALL)) == {"100 g": SMALL}
+    assert "1 kg" not in numbers(load("1 kg,,", "100 g stainless steel,,", SMALL))
+
+
+def test_links_under_the_title_of_another_standard_are_refused(load, tmp_path):
+    (links := tmp_path / "links.csv").write_text("lab,d,u\n100 g,,\nPTB,0.004,0.012")
+    with pytest.raises(kclib.KclibError, match="no results at '100 g'"):
+        load("1 kg,,", KILOGRAM, links=links)
+    assert load(SMALL, links=links).standard().links[0].d == 0.004
+
+
+def test_the_second_releases_name_for_a_lone_standard_still_works(load, tmp_path):
+    comparison = load("1 kg,,", [*KILOGRAM, ("LNE", 0.56, 0.02)])
+    assert kclib.network("", [comparison]).nominal == "1 kg"
+    (tmp_path / "a.csv").rename(tmp_path / "results.csv")
+    description = 'kclib_format = 2\n[presets.default.standards.""]\nexclude = ["LNE"]'
+    (tmp_path / "comparison.toml").write_text(description)
+    weights = [u**-2 for _, _, u in KILOGRAM]
+    mean = sum(w * x for w, (_, x, _) in zip(weights, KILOGRAM, strict=True)) / sum(weights)
+    assert kclib.analyse(tmp_path).reference.value == pytest.approx(mean)
+
+
+@pytest.mark.parametrize(
+    ("above", "is_asked"),
+    [
+        (",1 kg,,,100 g", True),
+        (",Weight A,,Weight B,", True),
+        ("Table 3,1 kg,1 kg,100 g,100 g", True),
+        ("Circulation,Petal 1,Petal 1,Petal 2,Petal 2", True),
+        ("Nominal value,1 kg,Petal 1", False),
+        ("Sensitivity,10 mg,100 mg,10 mg,50 mg", False),
+        ("Balance,AT1006,AT1006,M-one,M-one", False),
+    ],
+)
+def test_groups_of_laboratories_in_columns_are_not_pooled_unseen(tmp_path, above, is_asked):
+    table = "Lab,PTB,NPL,CEM,LNE\nm / mg,.512,.53,.497,.47\nu / mg,.01,.018,.025,.01"
+    (tmp_path / "a.csv").write_text(f"{above}\n{table}")
+    assert [kind for _, kind in points(kclib.load(tmp_path / "a.csv"))] == ["text"] * is_asked

@@ -168,8 +168,9 @@ class _Sorter:
             is_title |= says("part", text.text) and not sections.MARKED.match(text.text)
         if not is_lab and is_title:
             self.titles, self.unseen = (*self.titles, text), ()
-            # Far longer than the title before it, it may be a note that mentions another mass.
-            is_long = over and len(text.text.split()) > len(over[-1].text.split()) + 2
+            # Wordier than the title before it, it may be a note that mentions another mass.
+            spare = 2 if is_only_a_part(text.text) else 1
+            is_long = over and len(text.text.split()) > len(over[-1].text.split()) + spare
             is_doubtful = is_long and one_nominal(text.text) and self._is_a_result(i + 1)
             if is_doubtful and not self._starts_anew(i):
                 self.log.point(text.spot, text.text, "applied")
@@ -185,13 +186,17 @@ class _Sorter:
 
     def _heads_a_section(self, i: int) -> bool:
         """Whether its place makes a title of a row that has the form of a footnote or a summary."""
-        if not self._is_a_result(i + 1) or not names_a_part(self.sheet.words(i)):
+        if not names_a_part(words := self.sheet.words(i)):
             return False
+        # A bare title may have an empty row or a subtitle under it, and any title over it.
+        is_bare = sections.is_a_bare_title(words)
+        last = next((j for j in range(i, i + 1 + 2 * is_bare) if self._is_a_result(j + 1)), None)
         above = self.titles if self.body.results else (*titles_of(self.table), *self.titles)
-        if any(one_nominal(title.text) or PETAL.search(title.text) for title in above):
+        has_a_title = any(one_nominal(title.text) or PETAL.search(title.text) for title in above)
+        if last is None or (has_a_title and not is_bare):
             return False
         alike = any(sections.MARKED.match(t.text) or says("mean", t.text) for t in self.section)
-        return alike or not self.body.results or self._starts_anew(i)
+        return alike or not self.body.results or self._starts_anew(last)
 
     def _starts_anew(self, at: int) -> bool:
         """Whether most laboratories under a row are also in the section above, or else later."""

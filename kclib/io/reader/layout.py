@@ -48,6 +48,7 @@ def tables_in(sheet: Sheet, log: Log) -> list[SheetTable]:
     if (sheet := turned(sheet) or sheet).turned is not None:
         log.facts["Layout"] = "laboratories in columns"
         _ask_about_names(sheet, sheet.turned, log)
+        _ask_about_groups(sheet, sheet.turned, log)
     rows = sheet.rows
     blocks = _heading_blocks(rows)
     if not blocks:
@@ -229,6 +230,16 @@ def _ask_about_names(sheet: Sheet, top: int, log: Log) -> None:
         words = [cell for cell in _filled(row[1:]) if not is_number(cell)]
         if len(words) >= labs > 1 and len(set(words)) > labs / 2:
             log.point(sheet.spot(i, 1), sheet.words(i), "unheaded")
+
+
+def _ask_about_groups(sheet: Sheet, top: int, log: Log) -> None:
+    """A row that was left above the laboratories may put them under standards or petals."""
+    for i in range(max(top - 2, 0), top):
+        cells = set(_filled(sheet.rows[i][1:]))
+        masses, petals = {read_heading(c).nominal for c in cells}, set(filter(PETAL.search, cells))
+        pieces = {c for c in cells if says("part", c) and not c[-1].islower()}
+        if max(map(len, (masses - {""}, petals, pieces))) > 1:
+            log.point(sheet.spot(i, 0), sheet.words(i), "text")
 
 
 def _turned_rows(sheet: Sheet, top: int, values: int, *, upwards: bool) -> list[int]:

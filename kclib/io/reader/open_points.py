@@ -4,6 +4,7 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import groupby
 from statistics import median
 
 from kclib import limits
@@ -14,6 +15,7 @@ from kclib.io.reader.names import alike, is_summary
 from kclib.io.reader.numbers import is_blank, is_number, plain
 from kclib.io.reader.parts import visit_of
 from kclib.io.reader.rows import Entry, Row
+from kclib.io.reader.sections import is_only_a_part
 from kclib.io.reader.statements import Statement
 from kclib.io.reader.stray_rows import find_breaks, find_strays
 from kclib.io.sheets import COLOURED
@@ -38,6 +40,8 @@ def unused_cells(
             log.point(spot, cells[rows[0]], "beyond")
         cells = {i: "" if is_blank(cell) else cell for i, cell in cells.items()}
         counts, of_remarks = Counter(cells.values()), is_word("remark", heading.text)
+        if sheet.turned is not None and _groups_rows(list(cells.values())):
+            log.point(spot, ", ".join(counts), "text")
         odd, said = _odd(counts, heading.text), dict[str, Statement]()
         for i, cell in cells.items():
             if cell in odd or (cell and (of_remarks or "=" in cell)):
@@ -47,6 +51,12 @@ def unused_cells(
         if len(counts) == 1 and "" not in counts:
             general.append(Statement(cells[rows[0]], spot))
     return remarks, general
+
+
+def _groups_rows(cells: list[str]) -> bool:
+    """Whether nominal values or petals stand over runs of laboratories, as merged headings do."""
+    runs = [len(list(run)) for _, run in groupby(cells)]
+    return 1 < len(runs) == len(set(cells)) and min(runs) > 1 and all(map(is_only_a_part, cells))
 
 
 def _odd(counts: Counter[str], heading: str) -> set[str]:

@@ -17,7 +17,7 @@ from kclib.io.reader.numbers import Number, is_blank
 from kclib.io.reader.open_points import find, remarked
 from kclib.io.reader.parts import Identity, identities, one_nominal
 from kclib.io.reader.rows import Entry, Row
-from kclib.io.reader.sections import is_only_a_part
+from kclib.io.reader.sections import is_a_bare_title
 from kclib.io.reader.table_rows import rows_of
 from kclib.io.reader.uncertainty import standard_uncertainty, with_unit
 from kclib.io.sheets import Sheet, sheets_in
@@ -52,10 +52,10 @@ class Reading:
 
     def named_by_section(self) -> "Reading":
         """A lone standard without a name takes that of its section, as several do."""
-        titles = {title for entry in self.entries for title in entry.row.part.section}
-        name = one_nominal(" ".join(sorted(filter(is_only_a_part, titles))))
-        if not name or self.nominals != [""]:
+        if self.nominals != [""]:
             return self
+        nearest = next(filter(one_nominal, reversed(self.entries[0].row.part.section)), "")
+        name = one_nominal(nearest) if is_a_bare_title(nearest) else ""
         return replace(self, entries=[replace(entry, nominal=name) for entry in self.entries])
 
 

@@ -36,6 +36,11 @@ def is_only_a_part(text: str) -> bool:
     return names_a_part(text) and Statement(rest).exact
 
 
+def is_a_bare_title(text: str) -> bool:
+    """As 'a) 1 kg' and '1 kg (mean of 3)' are, and 'a) 10 g sensitivity weight' is not."""
+    return is_only_a_part(without(text, "mean"))
+
+
 def nested(section: Section, titles: Section) -> Section:
     """The section under new titles. 'Petal 2' replaces 'Petal 1', and keeps the '1 kg' over it."""
     outer = list(takewhile(lambda old: _kind(old.text) != _kind(titles[0].text), section))
