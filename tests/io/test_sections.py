@@ -278,3 +278,16 @@ def test_groups_of_laboratories_in_columns_are_not_pooled_unseen(tmp_path, above
     table = "Lab,PTB,NPL,CEM,LNE\nm / mg,.512,.53,.497,.47\nu / mg,.01,.018,.025,.01"
     (tmp_path / "a.csv").write_text(f"{above}\n{table}")
     assert [kind for _, kind in points(kclib.load(tmp_path / "a.csv"))] == ["text"] * is_asked
+
+
+@pytest.mark.parametrize("title", ["b) 100 g,,", "100 g (mean of 3),,"])
+def test_a_bare_title_need_not_be_like_the_one_before(load, title):
+    assert numbers(load("1 kg,,", KILOGRAM, title, OTHERS)) == {"1 kg": KILOGRAM, "100 g": OTHERS}
+    with pytest.raises(kclib.KclibError, match="Some rows name their nominal value"):
+        load("Prototype,,", KILOGRAM, title, OTHERS)
+
+
+@pytest.mark.parametrize("foot", ["Mean 1 kg,,", "1 kg mean,,", "Mean 1 kg,,\n,,", "1) Petal 2,,"])
+def test_an_empty_mean_or_a_footnote_over_a_title_starts_no_section(load, foot):
+    read = load("1 kg,,", KILOGRAM, foot, "100 g,,", SMALL, "Mean 100 g,,")
+    assert numbers(read) == {"1 kg": KILOGRAM, "100 g": SMALL} and not points(read)

@@ -195,8 +195,13 @@ class _Sorter:
         has_a_title = any(one_nominal(title.text) or PETAL.search(title.text) for title in above)
         if last is None or (has_a_title and not is_bare):
             return False
+        if any(one_nominal(self.sheet.words(j + 1)) for j in range(i, last)):
+            return False  # The results belong to that title.
         alike = any(sections.MARKED.match(t.text) or says("mean", t.text) for t in self.section)
-        return alike or not self.body.results or self._starts_anew(last)
+        # 'b) 100 g' needs no other sign, but 'Mean 100 g' may close the rows above it.
+        known = {"", *(one_nominal(title.text) for title in self.section)}
+        is_new = is_bare and one_nominal(words) not in known and not says("mean", words.split()[0])
+        return is_new or alike or not self.body.results or self._starts_anew(last)
 
     def _starts_anew(self, at: int) -> bool:
         """Whether most laboratories under a row are also in the section above, or else later."""
