@@ -102,9 +102,10 @@ class Comparison:
 
     def standard(self, name: str | None = None) -> Standard:
         """The standard of that nominal value, or the first. The only one also goes by ''."""
+        if name is None or (name == "" and len(self.standards) == 1):
+            return self.standards[0]
         for standard in self.standards:
-            is_the_only_one = name == "" and len(self.standards) == 1
-            if name is None or is_the_only_one or same_nominal(standard.name, name):
+            if same_nominal(standard.name, name):
                 return standard
         raise unknown(f"standard of {self.id}", name, (s.name for s in self.standards if s.name))
 

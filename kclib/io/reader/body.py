@@ -190,18 +190,27 @@ class _Sorter:
             return False
         # A bare title may have an empty row or a subtitle under it, and any title over it.
         is_bare = sections.is_a_bare_title(words)
-        last = next((j for j in range(i, i + 1 + 2 * is_bare) if self._is_a_result(j + 1)), None)
-        above = self.titles if self.body.results else (*titles_of(self.table), *self.titles)
-        has_a_title = any(one_nominal(title.text) or PETAL.search(title.text) for title in above)
-        if last is None or (has_a_title and not is_bare):
+        first = self._first_result_under(i, within=3 if is_bare else 1)
+        if first is None or (not is_bare and self._has_a_title()):
             return False
-        if any(one_nominal(self.sheet.words(j + 1)) for j in range(i, last)):
-            return False  # The results belong to that title.
         alike = any(sections.MARKED.match(t.text) or says("mean", t.text) for t in self.section)
         # 'b) 100 g' needs no other sign, but 'Mean 100 g' may close the rows above it.
         known = {"", *(one_nominal(title.text) for title in self.section)}
         is_new = is_bare and one_nominal(words) not in known and not says("mean", words.split()[0])
-        return is_new or alike or not self.body.results or self._starts_anew(last)
+        return is_new or alike or not self.body.results or self._starts_anew(first - 1)
+
+    def _first_result_under(self, i: int, *, within: int) -> int | None:
+        """None also if a row with a nominal value comes first: the results belong to that."""
+        for below in range(i + 1, i + 1 + within):
+            if self._is_a_result(below):
+                between = map(self.sheet.words, range(i + 1, below))
+                return None if any(map(one_nominal, between)) else below
+        return None
+
+    def _has_a_title(self) -> bool:
+        """Whether a nominal value or a petal already stands over the next result."""
+        above = self.titles if self.body.results else (*titles_of(self.table), *self.titles)
+        return any(one_nominal(title.text) or PETAL.search(title.text) for title in above)
 
     def _starts_anew(self, at: int) -> bool:
         """Whether most laboratories under a row are also in the section above, or else later."""

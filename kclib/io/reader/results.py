@@ -55,7 +55,9 @@ class Reading:
         if self.nominals != [""]:
             return self
         nearest = next(filter(one_nominal, reversed(self.entries[0].row.part.section)), "")
-        name = one_nominal(nearest) if is_a_bare_title(nearest) else ""
+        if not is_a_bare_title(nearest):
+            return self
+        name = one_nominal(nearest)
         return replace(self, entries=[replace(entry, nominal=name) for entry in self.entries])
 
 
