@@ -110,13 +110,14 @@ def build(draft: Draft, options: ReadOptions, read_report: ReadReport | None = N
     log = read_report.logs["results"] = Log()
     log.points = {point.key: point for point in map(_point, description.pop("open_points", []))}
     log.saved = set(log.points)
-    reading = or_as_shown(partial(read_results, text, options, literal=literal), log)
+    reading = read_report.results = or_as_shown(
+        partial(read_results, text, options, literal=literal), log
+    )
     stated = description.pop("presets", None) or {"default": {}}
     presets = tuple(_preset(name, entry) for name, entry in stated.items())
     # Settings that are filed under '' would be lost if the standard took a name.
     if "nominal" not in description and not any("" in preset.standards for preset in presets):
-        reading = reading.named_by_section()
-    read_report.results = reading
+        reading = read_report.results = reading.named_by_section()
     unit, nominals = reading.unit, reading.nominals
     measured = reading.labs_by_standard(description.pop("nominal", ""))
     side = {name: _side_table(draft, name, options, measured, read_report) for name in SIDE_TABLES}

@@ -291,3 +291,9 @@ def test_a_bare_title_need_not_be_like_the_one_before(load, title):
 def test_an_empty_mean_or_a_footnote_over_a_title_starts_no_section(load, foot):
     read = load("1 kg,,", KILOGRAM, foot, "100 g,,", SMALL, "Mean 100 g,,")
     assert numbers(read) == {"1 kg": KILOGRAM, "100 g": SMALL} and not points(read)
+
+
+def test_a_faulty_preset_leaves_the_results_on_show():
+    work = Workspace().with_table("results", "lab,value,u\nPTB,0.512,0.010\nNPL,0.530,0.018")
+    work = work.described(presets={"default": {"settings": {"r": 7}}})
+    assert work.faults and work.labs == ["PTB", "NPL"]
