@@ -43,7 +43,7 @@ def expect_shown(page, analysis):
         (GULFMET, "r across the link", "r_link", {}),
     ],
 )
-@pytest.mark.long_beyond(2)
+@pytest.mark.long_beyond(1)
 def test_the_screen_follows_a_held_slider(page, url, name, label, setting, further):
     opened(page, f"{url}/?comparison={name}")
     plot = page.locator(".st-key-plot")
@@ -56,6 +56,7 @@ def test_the_screen_follows_a_held_slider(page, url, name, label, setting, furth
     expect(page.locator(".st-key-details")).not_to_have_attribute("data-behind", "")
 
 
+@pytest.mark.long
 def test_the_last_value_wins_also_through_a_refusal_and_by_keyboard(page, url):
     opened(page, url + "/?estimator=gls")
     *_, last = drag(page, "r within", 0.1, 1, 0.2, 1, 0.5)
@@ -85,7 +86,7 @@ def test_estimator_and_drift_take_one_click_and_reach_other_pages(page, url):
     "name", ["CCM.M-K1", f"{EURAMET}&standard=500+g", GULFMET, f"{GULFMET}&history=random-walk"]
 )
 @pytest.mark.parametrize("present", ["false", "true"])
-@pytest.mark.long_beyond(2)
+@pytest.mark.long_beyond(1)
 def test_the_first_screen_needs_no_scrolling(page, url, name, present):
     opened(page, f"{url}/?comparison={name}&present={present}")
     for part in (".st-key-estimators", ".kc-slider", ".kc-figures", ".st-key-plot", CELLS):
@@ -109,6 +110,7 @@ def test_a_click_picks_a_laboratory_or_opens_a_cell(page, url):
     expect(page.get_by_text("Together u(d)")).to_be_visible()
 
 
+@pytest.mark.long
 def test_a_click_on_a_gap_puts_a_step_there_and_takes_it_away(page, url):
     opened(page, url + "/?tab=Stability")
     gaps = page.locator(".st-key-gaps .mark-rect").last.locator("path")

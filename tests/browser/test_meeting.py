@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.harness import settle
@@ -28,6 +29,7 @@ def test_a_decision_survives_a_reload_and_reopens_its_screen(page, url):
     page.wait_for_function("localStorage.getItem('kclib-record')")
 
 
+@pytest.mark.long
 def test_the_keyboard_a_tab_and_linking_keep_the_room_in_its_place(page, url):
     page.goto(url)
     row = page.locator('.kc-compact [data-lab="PTB"] button')

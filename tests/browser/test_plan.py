@@ -3,6 +3,7 @@
 import re
 import time
 
+import pytest
 from playwright.sync_api import expect
 
 import kclib
@@ -13,6 +14,7 @@ from tests.planning.designs import fill_in, participants
 PLANNED_U = ".st-key-plan-live td:nth-child(3)"
 
 
+@pytest.mark.long
 def test_a_plan_becomes_a_result(page, url, tmp_path):
     page.goto(url + "/plan")
     box = page.get_by_role("textbox", name="Participants and their u")

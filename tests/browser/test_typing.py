@@ -31,6 +31,7 @@ def own_comparison(page, url):
         ("/learn?lesson=fault", "Learn", None, "Case", "17"),
     ],
 )
+@pytest.mark.long_beyond(2)
 def test_typing_and_leaving_at_once(page, url, address, link, section, label, typed):
     def box():
         found = page.get_by_role("textbox", name=label)
@@ -58,6 +59,7 @@ def test_a_text_is_in_the_file_that_is_saved_at_once(page, url):
 
 
 @pytest.mark.parametrize("held", [True, False])
+@pytest.mark.long_beyond(1)
 def test_the_comparison_outlasts_a_click_that_overtakes_a_text(page, url, held):
     """Where the click is not held, the page may stay. It must then keep every field."""
     if not held:

@@ -89,6 +89,7 @@ def test_a_second_version_and_a_wrong_file(page, url, tmp_path):
     expect(page.locator(".kc-sheet")).to_contain_text("0.515")
 
 
+@pytest.mark.long
 def test_typing_in_the_grid_and_leaving_at_once(page, url, tmp_path):
     set_up(page, url, tmp_path)
     page.get_by_text("Edit the results; add petals").click()

@@ -134,6 +134,7 @@ def test_users_text_stays_text(awkward):
     ("name", "preset"),
     [("CCM.M-K6", "published"), ("EURAMET.M.M-K2.1", "linked"), ("GULFMET.M.M-K7", "published")],
 )
+@pytest.mark.long_beyond(1)
 def test_codes_hide_every_name_and_change_no_number(name, preset):
     comparison = kclib.load(name)
     told = {

@@ -307,9 +307,11 @@ def random_form(rng):
 
 
 @pytest.mark.slow
-def test_any_combination_of_forms_gives_the_same_numbers_or_a_question(tmp_path):
+@pytest.mark.parametrize("first", [0, 100, 200])
+@pytest.mark.long_beyond(1)
+def test_any_combination_of_forms_gives_the_same_numbers_or_a_question(tmp_path, first):
     asked = []
-    for seed in range(300):
+    for seed in range(first, first + 100):
         try:
             comparison = kclib.load(book(tmp_path / "a.xlsx", random_form(random.Random(seed))))
         except InputError as error:
@@ -319,4 +321,4 @@ def test_any_combination_of_forms_gives_the_same_numbers_or_a_question(tmp_path)
         for name in TRUTH:
             assert in_micrograms(comparison.standard(name)) == truth(name), seed
     # Asking about everything would be safe, and useless.
-    assert len(asked) < 30, asked[:8]
+    assert len(asked) < 10, asked[:8]

@@ -23,7 +23,7 @@ def drawn_u(app):
 
 
 @pytest.mark.parametrize("name", kclib.comparisons())
-@pytest.mark.long_beyond(3)
+@pytest.mark.long_beyond(1)
 def test_every_tab_of_every_design(name):
     app = started_from(name)
     assert drawn_u(app) == pytest.approx(kclib.plan(name).labs.U.tolist())

@@ -32,7 +32,7 @@ def check(app, *, chart=True):
 
 
 @pytest.mark.parametrize(("name", "standard", "preset"), CASES)
-@pytest.mark.long_beyond(4)
+@pytest.mark.long_beyond(2)
 def test_walk(name, standard, preset):
     rng = random.Random(name + standard + preset)
     app = start(comparison=name, standard=standard, preset=preset)
