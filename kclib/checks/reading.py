@@ -41,6 +41,8 @@ ANSWER_WORDS = {
     "drop": "the result is not read",
     "merge": "they are one laboratory",
     "artefacts": "they are artefacts of one standard",
+    "new-artefact": "the results from here on are of another artefact",
+    "new-standard": "the results from here on are of another standard",
     "divide": "u is divided by √n, or by the stated k, or else by 2",
     "standard": "u is taken as written, and is not divided by k",
 }

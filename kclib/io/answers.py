@@ -1,5 +1,7 @@
 """Applies the answers to open points. They act on results, so they work on a saved file too."""
 
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 
 from kclib.checks.reading import ANSWER_WORDS, found
@@ -52,7 +54,7 @@ def answered(entries: list[Entry], options: ReadOptions, log: Log) -> list[Entry
     for entry in sorted(entries, key=lambda entry: not entry.result.lab.isascii()):
         for key in entry.row.points:
             merged.setdefault(key, stem_of(entry.result.lab) if answers.get(key) == "merge" else "")
-    for entry in entries:
+    for entry in _divided(entries, answers):
         result, given = entry.result, entry.row.points
         for key, divisor in given.items():
             match answers.get(key):
@@ -75,3 +77,39 @@ def answered(entries: list[Entry], options: ReadOptions, log: Log) -> list[Entry
             still = tuple(pair for pair in given.items() if pair[0] in log.points)
             kept.append(replace(entry, result=replace(result, points=still)) if given else entry)
     return kept
+
+
+def _divided(entries: list[Entry], answers: Mapping[str, str]) -> list[Entry]:
+    """The results in numbered parts, where the user has divided them at a break."""
+    if "new-artefact" in answers.values():
+        entries = [
+            replace(e, result=replace(e.result, artefact=f"{e.result.artefact} part {n}".strip()))
+            for e, n in zip(entries, _part_numbers(entries, answers, "new-artefact"), strict=True)
+        ]
+    parts = list(zip(entries, _part_numbers(entries, answers, "new-standard"), strict=True))
+    if all(number == 1 for _, number in parts):
+        return entries
+    # The first part keeps its standard's name.
+    return [
+        e if n == 1 and e.nominal else replace(e, nominal=f"{e.nominal} part {n}".strip())
+        for e, n in parts
+    ]
+
+
+def _part_numbers(entries: list[Entry], answers: Mapping[str, str], answer: str) -> list[int]:
+    """Each result holds the nearest break above it. Count those of its standard with the answer."""
+    counts, numbers = Counter[str](), dict[tuple[str, str], int]()
+    for entry in entries:
+        for key in entry.row.points:
+            if _is_a_break(entry, key) and (entry.nominal, key) not in numbers:
+                counts[entry.nominal] += answers.get(key) == answer
+                numbers[entry.nominal, key] = counts[entry.nominal]
+    return [
+        1 + max((numbers.get((entry.nominal, key), 0) for key in entry.row.points), default=0)
+        for entry in entries
+    ]
+
+
+def _is_a_break(entry: Entry, key: str) -> bool:
+    point = entry.row.log.points.get(key) or entry.row.log.answered.get(key)
+    return bool(point and point.kind == "break")

@@ -10,6 +10,7 @@ from kclib.model import OpenPoint, UnreadResult
 if TYPE_CHECKING:
     from kclib.io.reader.layout import SheetTable
     from kclib.io.reader.rows import Row
+    from kclib.io.reader.statements import Statement
     from kclib.io.sheets import Sheet
 
 MOST_PROBLEMS = 50
@@ -28,6 +29,7 @@ POINT_ANSWERS = {
     "unseen": ("read",),
     "names": ("merge",),
     "pieces": ("artefacts",),
+    "break": ("new-artefact", "new-standard"),
     "readings": ("divide",),
     "expanded": ("divide",),
     "divided": ("standard",),
@@ -175,6 +177,7 @@ class Log:
     """What reading one table finds. `notes` are the facts that an analysis must repeat.
 
     Its `sheets`, its `tables` with their `roles`, and the `uses` of rows stay when it is refused.
+    `texts` are the titles and notes between its results.
     `given` are the answers by cell. `points` are open, and some come from a `saved` file.
     The option `coverage_factor` gave it a k if `took_k`, and answered the points in `overruled`.
     The texts in the cells `applied` gave a unit, a k or a section. One may name the `pilot`.
@@ -193,6 +196,7 @@ class Log:
     tables: list["SheetTable"] = field(default_factory=list)
     roles: tuple[str, ...] = ()
     uses: dict[tuple["Sheet", int], str] = field(default_factory=dict)
+    texts: dict[tuple["Sheet", int], "Statement"] = field(default_factory=dict)
     points: dict[str, OpenPoint] = field(default_factory=dict)
     answered: dict[str, OpenPoint] = field(default_factory=dict)
     saved: set[str] = field(default_factory=set)

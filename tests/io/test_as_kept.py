@@ -105,7 +105,7 @@ def test_a_large_sheet_that_is_not_used_does_no_harm(tmp_path):
         (with_u("Uncertainty / µg", int, foot=["En is computed with k = 2."]), "coverage factor"),
         ([HEAD, *rows(), ["ECHO", "approx. 0.505"]], "not a number"),
         ([["NMI", "", *HEAD[1:]], ["A", "+", 1, 1], ["B", "-", 1, 1]], "signs of the values"),
-        ([HEAD, *rows(), [], *rows("500 g")], "--parts"),
+        ([HEAD, ["Weight A"], *rows(), ["Weight B"], *rows("500 g")], "--parts"),
     ],
 )
 def test_what_has_no_first_reading_is_refused(tmp_path, lines, cause):

@@ -11,6 +11,7 @@ from kclib.io.workspace import Workspace
 KILOGRAM = [("PTB", 0.512, 0.010), ("NPL", 0.530, 0.018), ("CEM", 0.497, 0.025)]
 SMALL = [("PTB", 0.112, 0.004), ("NPL", 0.118, 0.006), ("CEM", 0.105, 0.008)]
 OTHERS = [("SMU", 0.112, 0.004), ("GUM", 0.118, 0.006), ("BEV", 0.105, 0.008)]
+LIKE = [("SMU", 0.521, 0.014), ("GUM", 0.508, 0.016), ("BEV", 0.535, 0.028)]
 
 
 @pytest.fixture
@@ -103,30 +104,82 @@ def test_a_sentence_that_is_taken_for_a_title_is_an_open_point(load):
 
 
 @pytest.mark.parametrize(
-    ("between", "second", "asked"),
+    ("between", "second", "quoted"),
     [
-        ("K27", OTHERS, True),
-        ("", OTHERS, True),
-        ("Nominal mass (g),200", [(lab, x + 0.4, u) for lab, x, u in SMALL], True),
-        ("EIM", [(lab, x + 0.4, u) for lab, x, u in OTHERS], False),
+        ("K27", OTHERS, "K27"),
+        ("", OTHERS, "SMU"),
+        ("", KILOGRAM, "PTB"),
+        ("Mean petal 1,,", KILOGRAM, "PTB"),
+        ("Second round", KILOGRAM, "Second round"),
+        ("Nominal mass (g),200", [(lab, x + 0.4, u) for lab, x, u in SMALL], "PTB"),
+        ("EIM", LIKE, None),
     ],
 )
-def test_a_jump_or_a_new_start_at_an_unread_row_is_an_open_point(load, between, second, asked):
-    assert points(load(KILOGRAM, between, second)) == [(second[0][0], "break")] * asked
+def test_a_jump_or_a_new_start_at_an_unread_row_is_an_open_point(load, between, second, quoted):
+    read = load(KILOGRAM, between, second)
+    assert len(read.standard().results) == 6
+    assert points(read) == [(quoted, "break")] * bool(quoted)
     assert not points(load(KILOGRAM, between, second, parts="same"))
+
+
+@pytest.mark.parametrize("title", [[], ["1 kg"]])
+@pytest.mark.parametrize(
+    ("note", "asked"),
+    [
+        ("Standard uncertainties (k = 1)", False),
+        ("Values in mg", False),
+        ("(continued)", False),
+        ("The 1 kg weight was cleaned", True),
+        ("Petal 2 was delayed in customs", True),
+    ],
+)
+def test_a_note_between_results_is_no_cause_for_a_refusal(load, title, note, asked):
+    read = load(*title, KILOGRAM, f"{note},,", LIKE)
+    assert numbers(read) == {"".join(title): KILOGRAM + LIKE}
+    assert points(read) == [(note, "break")] * asked
+
+
+@pytest.mark.parametrize("note", ["Values in mg", "Standard uncertainties (k = 1)"])
+def test_a_note_under_the_headings_is_no_heading(load, note):
+    assert numbers(read := load(f"{note},,", KILOGRAM)) == {"": KILOGRAM} and not points(read)
+
+
+def test_another_title_at_the_same_mass_is_an_open_point(load):
+    read = load("1 kg steel", KILOGRAM, "200 g", SMALL, "1 kg platinum", LIKE)
+    assert points(read) == [("1 kg platinum", "break")]
+
+
+@pytest.mark.parametrize("saved", [False, True])
+def test_an_answer_divides_the_results_at_its_break_alone(load, tmp_path, saved):
+    blocks = KILOGRAM, "Again", KILOGRAM, "K27", SMALL, "Again", SMALL
+
+    def answered(answer):
+        answers = {"A5": "keep", "A9": answer, "A13": "keep"}
+        if not saved:
+            return load(*blocks, answers=answers)
+        kclib.save(load(*blocks), tmp_path / "a.toml")
+        return kclib.load(tmp_path / "a.toml", answers=answers)
+
+    assert numbers(answered("new-standard")) == {"part 1": KILOGRAM * 2, "part 2": SMALL * 2}
+    read = answered("new-artefact")
+    assert [r.artefact for r in read.standard().results] == ["part 1"] * 6 + ["part 2"] * 6
+    assert not points(read)
 
 
 def test_a_lone_country_may_be_a_laboratory_without_a_result(load):
     results = [("Germany", 0.512, 0.01), ("France", 0.53, 0.018), ("Spain", 0.497, 0.025)]
     results.append(("Italy", 0.521, 0.012))
-    blocks = "Greece", results[:2], "Malta", results[2:]
-    assert numbers(read := load(*blocks)) == {"": results} and points(read) == [("Spain", "break")]
-    assert [*numbers(load(*blocks, parts="standards"))] == ["Greece", "Malta"]
+    blocks = "Greece", results[:2], "Norway", results[2:]
+    assert numbers(read := load(*blocks)) == {"": results} and points(read) == [("Norway", "break")]
+    assert [*numbers(load(*blocks, parts="standards"))] == ["Greece", "Norway"]
 
 
 @pytest.mark.parametrize(
     "row",
-    ["Least squares,0.516,0.009", "Monte Carlo,0.52,0.012", "GLS,0.52,0.012", "T / °C,20.1,0.1"],
+    [
+        *("Least squares,0.516,0.009", "Monte Carlo,0.52,0.012", "GLS,0.52,0.012"),
+        *("T / °C,20.1,0.1", "MPE,0.5,0.16", "Tolerance,0.5,0.16", "RH,45,2"),
+    ],
 )
 def test_a_last_row_that_is_unlike_the_results_is_an_open_point(load, row):
     assert points(load(KILOGRAM, row)) == [(row.split(",")[0], "mean")]
@@ -205,7 +258,9 @@ def test_a_partly_filled_row_of_degrees_of_freedom_is_read(tmp_path, dofs):
     assert tuple(r.dof for r in kclib.load(tmp_path / "a.csv").standard().results) == dofs
 
 
-@pytest.mark.parametrize("title", ["1 kg", "1 kg,,", "Results for 1 kg,,"])
+@pytest.mark.parametrize(
+    "title", ["1 kg", "1 kg,,", "Results for 1 kg,,", "1 kg stainless steel,,"]
+)
 def test_the_only_section_names_its_standard_and_both_releases_find_it(load, tmp_path, title):
     (tmp_path / "links.csv").write_text("nominal,lab,d,u\n1 kg,PTB,0.004,0.012")
     comparison = load(title, KILOGRAM, links=tmp_path / "links.csv")

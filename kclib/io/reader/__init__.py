@@ -2,5 +2,5 @@
 
 The steps are `layout` (with `headings` and `columns`), `body` (with `sections`), `table_rows`,
 `parts`, and `results` (with `rows` and `uncertainty`). `statements` applies exact words;
-`open_points` and `stray_rows` show the rest.
+`open_points`, `stray_rows` and `breaks` show the rest.
 """

@@ -123,12 +123,7 @@ class _Sorter:
             self._take_result(place)
 
     def _take_result(self, place: tuple[int, int, Section]) -> None:
-        notes = [text for text in self.waiting if text not in self.titles]
-        # 'Weight cleaned' and 'Weight replaced' have one form.
-        if self.body.results and not self.titles and self.parts != "same":
-            for note in (note for note in notes if says("part", note.text)):
-                self.log.point(note.spot, note.text, "break")
-        self.body.footnotes += notes
+        self.body.footnotes += [text for text in self.waiting if text not in self.titles]
         self.log.applied |= {title.spot.key for title in self.titles if names_a_part(title.text)}
         self.body.results.append(place)
         i, self.run, self.section = place
@@ -164,6 +159,7 @@ class _Sorter:
         text, said = _text(self.table, i), Statement(self.table.cells(i, "ignore"))
         over = self.section if self.body.results else None
         is_title = sections.is_title(text, over, at_a_start=self._heads_a_section(i))
+        is_title &= not self._only_mentions_a_part(text.text)
         if self.parts and not any(names_a_part(title.text) for title in self.section):
             is_title |= says("part", text.text) and not sections.MARKED.match(text.text)
         if not is_lab and is_title:
@@ -171,7 +167,7 @@ class _Sorter:
             # Wordier than the title before it, it may be a note that mentions another mass.
             spare = 2 if is_only_a_part(text.text) else 1
             is_long = over and len(text.text.split()) > len(over[-1].text.split()) + spare
-            is_doubtful = is_long and one_nominal(text.text) and self._is_a_result(i + 1)
+            is_doubtful = is_long and self._is_a_new_mass(text.text) and self._is_a_result(i + 1)
             if is_doubtful and not self._starts_anew(i):
                 self.log.point(text.spot, text.text, "applied")
         elif is_lab and names_a_part(said.text):
@@ -180,13 +176,24 @@ class _Sorter:
             self.idle.append(text.text[:90])
         else:
             self.waiting.append(text)
+            self.log.texts[self.sheet, i] = text
+
+    def _only_mentions_a_part(self, text: str) -> bool:
+        """A sentence on a mass or a petal is a note, if the results above stand under none."""
+        if not self.body.results or not names_a_part(text) or sections.is_a_bare_title(text):
+            return False
+        above = (*titles_of(self.table), *self.section)
+        return sections.is_new_in_kind(text, [title.text for title in above])
+
+    def _is_a_new_mass(self, text: str) -> bool:
+        return one_nominal(text) not in {"", *(one_nominal(title.text) for title in self.section)}
 
     def _is_a_result(self, i: int) -> bool:
         return self.named.get(i) in self.labs
 
     def _heads_a_section(self, i: int) -> bool:
         """Whether its place makes a title of a row that has the form of a footnote or a summary."""
-        if not names_a_part(words := self.sheet.words(i)):
+        if not names_a_part(words := self.sheet.words(i)) or self._only_mentions_a_part(words):
             return False
         # A bare title may have an empty row or a subtitle under it, and any title over it.
         is_bare = sections.is_a_bare_title(words)
@@ -194,9 +201,8 @@ class _Sorter:
         if first is None or (not is_bare and self._has_a_title()):
             return False
         alike = any(sections.MARKED.match(t.text) or says("mean", t.text) for t in self.section)
-        # 'b) 100 g' needs no other sign, but 'Mean 100 g' may close the rows above it.
-        known = {"", *(one_nominal(title.text) for title in self.section)}
-        is_new = is_bare and one_nominal(words) not in known and not says("mean", words.split()[0])
+        # 'b) 100 g' needs no other sign.
+        is_new = is_bare and self._is_a_new_mass(words)
         return is_new or alike or not self.body.results or self._starts_anew(first - 1)
 
     def _first_result_under(self, i: int, *, within: int) -> int | None:

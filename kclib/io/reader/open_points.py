@@ -9,6 +9,7 @@ from statistics import median
 
 from kclib import limits
 from kclib.io.options import Log, ReadOptions
+from kclib.io.reader.breaks import find_breaks
 from kclib.io.reader.headings import NOMINAL, read_heading
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import alike, is_summary
@@ -17,7 +18,7 @@ from kclib.io.reader.parts import visit_of
 from kclib.io.reader.rows import Entry, Row
 from kclib.io.reader.sections import is_only_a_part
 from kclib.io.reader.statements import Statement
-from kclib.io.reader.stray_rows import find_breaks, find_strays
+from kclib.io.reader.stray_rows import find_strays
 from kclib.io.sheets import COLOURED
 from kclib.io.words import is_word, says, truth
 from kclib.model import Result
@@ -111,13 +112,16 @@ def find(entries: list[Entry], labs: Mapping[str, str], options: ReadOptions, lo
     _in_repeats([entry.row for entry in entries], labs, log)
     _in_names([entry.row for entry in entries if entry.row.part == entries[0].row.part])
     _in_dates(entries)
-    if log.table == "results" and not any(entry.missing for entry in entries):
+    is_measured = log.table == "results" and not any(entry.missing for entry in entries)
+    if is_measured:
         _in_standards(entries)
-        for nominal in list(dict.fromkeys(entry.nominal for entry in entries))[: limits.STANDARDS]:
-            _in_digits(own := [entry for entry in entries if entry.nominal == nominal])
+    for nominal in list(dict.fromkeys(entry.nominal for entry in entries))[: limits.STANDARDS]:
+        own = [entry for entry in entries if entry.nominal == nominal]
+        if is_measured:
+            _in_digits(own)
             find_strays(own)
-            if options.parts != "same":
-                find_breaks(own)
+        if options.parts != "same":
+            find_breaks(own)
 
 
 def _in_names(rows: list[Row]) -> None:

@@ -1,4 +1,4 @@
-"""Which standard, artefact and petal each part of a table is. Two are never pooled unasked."""
+"""Which standard, artefact and petal each part of a table is. Two are never pooled unseen."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ from kclib.io.reader.headings import NOMINAL, PETAL, nominal_name, read_heading
 from kclib.io.reader.names import mostly_shared
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.rows import Part, Row
+from kclib.io.reader.sections import names_a_piece
 from kclib.io.words import contains, with_symbols
 from kclib.units import nominal_grams
 
@@ -59,11 +60,10 @@ def identities(
         if options.parts == "same" or not _may_differ(parts, members, labs):
             continue
         names = _names(parts, members)
-        if not options.parts and _may_be_countries(names, members):
-            first = members[parts[1]][0]
-            log.point(first.spot("lab"), first.text("lab"), "break")
-            continue
         if not options.parts:
+            # One table has a first reading, as one run. `breaks` shows where it may divide.
+            if _is_one_table(parts, members) and not any(map(_sets_apart, names.values())):
+                continue
             _ask(parts, names, log)
         for part, name in names.items():
             nominal = found[part].nominal
@@ -92,13 +92,18 @@ def _may_differ(
     return len(told) - len(continued) + (not parts[0].labels) > 1 and not by_columns
 
 
-def _may_be_countries(names: Mapping[Part, str], members: Mapping[Part, list[Row]]) -> bool:
-    """Where laboratories go by a word, as 'France' does, a lone word may be one with no result."""
-    own = [row.text("lab") for part in names for row in members[part]]
-    words = (*own, *names.values())
-    on_one_sheet = len({part.sheet for part in names}) == 1
-    are_words = all(word.isalpha() and word[1:].islower() for word in words)
-    return on_one_sheet and are_words and len(set(own)) == len(own)
+def _is_one_table(parts: list[Part], members: Mapping[Part, list[Row]]) -> bool:
+    """Its headings may be repeated, as on a new page, but not under a title of their own."""
+    first, *rest = (members[part][0] for part in parts)
+    return "lab" in first.columns and all(
+        (row.sheet, row.columns, row.headings) == (first.sheet, first.columns, first.headings)
+        and (row.top == first.top or row.part.labels == row.part.section)
+        for row in rest
+    )
+
+
+def _sets_apart(title: str) -> bool:
+    return names_a_piece(title) or contains("earlier", title)
 
 
 def _names(parts: list[Part], members: Mapping[Part, list[Row]]) -> dict[Part, str]:

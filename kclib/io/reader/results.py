@@ -17,7 +17,7 @@ from kclib.io.reader.numbers import Number, is_blank
 from kclib.io.reader.open_points import find, remarked
 from kclib.io.reader.parts import Identity, identities, one_nominal
 from kclib.io.reader.rows import Entry, Row
-from kclib.io.reader.sections import is_a_bare_title
+from kclib.io.reader.sections import is_about_its_mass
 from kclib.io.reader.table_rows import rows_of
 from kclib.io.reader.uncertainty import standard_uncertainty, with_unit
 from kclib.io.sheets import Sheet, sheets_in
@@ -55,7 +55,7 @@ class Reading:
         if self.nominals != [""]:
             return self
         nearest = next(filter(one_nominal, reversed(self.entries[0].row.part.section)), "")
-        if not is_a_bare_title(nearest):
+        if not is_about_its_mass(nearest):
             return self
         name = one_nominal(nearest)
         return replace(self, entries=[replace(entry, nominal=name) for entry in self.entries])

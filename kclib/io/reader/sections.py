@@ -37,15 +37,35 @@ def is_only_a_part(text: str) -> bool:
 
 
 def is_a_bare_title(text: str) -> bool:
-    """As 'a) 1 kg' and '1 kg (mean of 3)' are, and 'a) 10 g sensitivity weight' is not."""
-    return is_only_a_part(without(text, "mean"))
+    """As 'a) 1 kg' and '1 kg (mean of 3)' are, and 'Mean 1 kg' and '10 g tare' are not."""
+    return is_only_a_part(without(text, "mean")) and not says("mean", text.split()[0])
+
+
+def is_about_its_mass(text: str) -> bool:
+    """As '1 kg stainless steel' is, and 'Compared with the 1 kg prototype' is not."""
+    start = without(with_symbols(text), "part", "filler", "note").lstrip(" :")
+    return is_a_bare_title(text) or bool(NOMINAL.match(start) and not says("aside", text))
+
+
+def is_new_in_kind(text: str, titles: list[str]) -> bool:
+    """Whether it names a nominal value or a petal where none of the titles does."""
+    return any(
+        own and not old for own, old in zip(_kind(text), _kind("; ".join(titles)), strict=True)
+    )
+
+
+def names_a_piece(text: str) -> bool:
+    """As 'Weight B' and 'No. 2' do, and 'Weight cleaned' and 'Norway' do not."""
+    *start, last = text.split() or [""]
+    is_a_name = len(start) < 3 and not last.islower() and says("part", text)
+    return is_a_name or bool(PIECE.fullmatch(f" {text}") and not text.isalpha())
 
 
 def nested(section: Section, titles: Section) -> Section:
     """The section under new titles. 'Petal 2' replaces 'Petal 1', and keeps the '1 kg' over it."""
     outer = list(takewhile(lambda old: _kind(old.text) != _kind(titles[0].text), section))
-    replaces = len(outer) < len(section)
-    return (*(old for old in outer if replaces and names_a_part(old.text)), *titles)
+    is_inside = len(outer) < len(section) or not any(names_a_part(new.text) for new in titles)
+    return (*(old for old in outer if is_inside and names_a_part(old.text)), *titles)
 
 
 def is_text(table: SheetTable, index: int) -> bool:
@@ -78,10 +98,7 @@ def is_title(text: Statement, section: Section | None, *, at_a_start: bool = Fal
     words = with_symbols(text.text)
     if (marked := MARKED.match(words)) and not NOMINAL.match(words):
         return at_a_start and names_a_part(words) and not re.match(FOOTNOTE, marked[1])
-    *start, last = words.split() or [""]
-    # 'Weight B' is a piece, and 'Weight cleaned' a note.
-    is_a_name = len(start) < 3 and not last.islower()
-    piece = PIECE.match(f" {words}") or (is_a_name and says("part", words))
+    piece = PIECE.match(f" {words}") or names_a_piece(words)
     said = names_a_part(words) or piece or text.units or text.factors or text.unsettling
     sections = section is None or not all(names_a_part(title.text) for title in section)
     return bool(said) or (sections and not words.isupper())

@@ -10,7 +10,7 @@ import numpy as np
 from kclib.errors import KclibError
 from kclib.io.reader.headings import MEASURED
 from kclib.io.reader.layout import SheetTable
-from kclib.io.reader.names import is_summary, mostly_shared
+from kclib.io.reader.names import is_summary
 from kclib.io.reader.numbers import parse_number
 from kclib.io.reader.rows import Entry
 from kclib.io.words import is_word
@@ -23,7 +23,8 @@ VERY_FAR = 100
 
 def find_strays(entries: list[Entry]) -> None:
     """Opens a point for each row that may be a statistic or another quantity."""
-    for entry in (*_by_numbers(entries), *_under_the_table(entries)):
+    quantities = (entry for entry in entries if is_word("quantity", entry.result.lab))
+    for entry in (*quantities, *_by_numbers(entries), *_under_the_table(entries)):
         # A row that is named as a summary was read on request.
         if not is_summary(entry.result.lab):
             entry.row.point(entry.row.spot("lab"), entry.result.lab, "mean")
@@ -91,7 +92,7 @@ def _is_their_mean(i: int, others: Mask, x: Vector, u: Vector, step: Vector) -> 
     )
 
 
-def _blocks(entries: list[Entry], divides: Callable[[str], bool]) -> list[list[Entry]]:
+def blocks_of(entries: list[Entry], divides: Callable[[str], bool]) -> list[list[Entry]]:
     """The results, divided at each row that is not read and whose text `divides` them."""
     blocks, uses = [entries[:1]], entries[0].row.log.uses
     for above, entry in pairwise(entries):
@@ -105,28 +106,13 @@ def _blocks(entries: list[Entry], divides: Callable[[str], bool]) -> list[list[E
 
 def _under_the_table(entries: list[Entry]) -> Iterator[Entry]:
     """A few new names without a date, after a gap or a summary, may be statistics like 'GLS'."""
-    blocks, first = _blocks(entries, lambda text: not text or is_summary(text)), entries[0].row
+    blocks, first = blocks_of(entries, lambda text: not text or is_summary(text)), entries[0].row
     names, most = Counter(entry.row.text("lab") for entry in entries), max(map(len, blocks))
     for entry in chain(*takewhile(lambda block: 2 * len(block) <= most > 2, reversed(blocks))):
         row, petals = entry.row, ("", first.text("petal"))
         same = row.part.labels == first.part.labels and row.text("petal") in petals
         if same and names[row.text("lab")] == 1 and not row.text("date"):
             yield entry
-
-
-def find_breaks(entries: list[Entry]) -> None:
-    """Opens a point where the values jump, or the names start anew, at a row that is not read."""
-    for blocks in pairwise(_blocks(entries, lambda _: True)):
-        above, below = ([entry.result for entry in block] for block in blocks)
-        labs = [{result.lab for result in block} for block in (above, below)]
-        pieces = [{(r.artefact, r.petal) for r in block} for block in (above, below)]
-        if pieces[0] != pieces[1] or min(map(len, labs)) < 2:
-            continue
-        low, high = sorted([result.value for result in block] for block in (above, below))
-        jumps = min(high) - max(low) > FAR * np.median([result.u for result in above + below])
-        if jumps or mostly_shared(*labs):
-            row = blocks[1][0].row
-            row.log.point(row.spot("lab"), row.text("lab"), "break")
 
 
 def is_a_mean(table: SheetTable, index: int, others: Iterable[int]) -> bool:

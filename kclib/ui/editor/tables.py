@@ -25,6 +25,8 @@ BUTTONS = {
     "skip": "Do not read it",
     "merge": "One laboratory",
     "artefacts": "Artefacts of one standard",
+    "new-artefact": "Another artefact starts here",
+    "new-standard": "Another standard starts here",
     "divide": "Divide u",
     "standard": "Do not divide u",
     "zero": "It is zero",
