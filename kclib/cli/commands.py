@@ -8,6 +8,7 @@ import pandas as pd
 
 from kclib import api
 from kclib.analysis import Analysis
+from kclib.checks import reading
 from kclib.cli import printing
 from kclib.cli.output import Output, ending, output_path, show
 from kclib.codes import coded, coded_settings, coded_titles, codes_for
@@ -85,6 +86,7 @@ def read(arguments: Namespace) -> None:
             lines.append(f"{title}, with standard uncertainties. {facts_line(read_report, table)}")
             lines.append(plain(cells) + "\n")
     lines += (f"Note: {note}" for note in comparison.notes)
+    lines += (f"Open point: {reading.found(p)} {reading.advice(p)}" for p in comparison.open_points)
     output.put("\n".join(lines) + "\n")
 
 

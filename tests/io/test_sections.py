@@ -7,6 +7,7 @@ import pytest
 
 import kclib
 from kclib.io.workspace import Workspace
+from tests.helpers import run_cli
 
 KILOGRAM = [("PTB", 0.512, 0.010), ("NPL", 0.530, 0.018), ("CEM", 0.497, 0.025)]
 SMALL = [("PTB", 0.112, 0.004), ("NPL", 0.118, 0.006), ("CEM", 0.105, 0.008)]
@@ -352,3 +353,10 @@ def test_a_faulty_preset_leaves_the_results_on_show():
     work = Workspace().with_table("results", "lab,value,u\nPTB,0.512,0.010\nNPL,0.530,0.018")
     work = work.described(presets={"default": {"settings": {"r": 7}}})
     assert work.faults and work.labs == ["PTB", "NPL"]
+
+
+def test_the_command_read_shows_an_open_point_until_it_is_answered(load, tmp_path, capsys):
+    load(KILOGRAM, "K27", SMALL)
+    out = run_cli(capsys, "read", tmp_path / "a.csv")[1]
+    assert "Open point: 'K27' in cell A5" in out and "--answer A5=new-standard" in out
+    assert "Open point" not in run_cli(capsys, "read", tmp_path / "a.csv", "--answer", "A5=keep")[1]
