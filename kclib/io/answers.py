@@ -1,6 +1,5 @@
 """Applies the answers to open points. They act on results, so they work on a saved file too."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -26,6 +25,8 @@ def _answer(point: OpenPoint, options: ReadOptions, log: Log) -> str:
         answer = {"repeats": "merge", "separate": "keep"}.get(options.numbered or "", "")
     elif point.kind == "pieces":
         answer = options.parts and ("artefacts" if options.parts == "artefacts" else "keep")
+    elif point.kind == "break" and options.parts == "same":
+        answer = "keep"
     elif point.kind == "expanded" and options.coverage_factor and log.table == "results":
         log.overruled.append(point.key)
         answer = "divide"
@@ -54,7 +55,7 @@ def answered(entries: list[Entry], options: ReadOptions, log: Log) -> list[Entry
     for entry in sorted(entries, key=lambda entry: not entry.result.lab.isascii()):
         for key in entry.row.points:
             merged.setdefault(key, stem_of(entry.result.lab) if answers.get(key) == "merge" else "")
-    for entry in _divided(entries, answers):
+    for entry in _divided(entries, answers, log):
         result, given = entry.result, entry.row.points
         for key, divisor in given.items():
             match answers.get(key):
@@ -79,37 +80,43 @@ def answered(entries: list[Entry], options: ReadOptions, log: Log) -> list[Entry
     return kept
 
 
-def _divided(entries: list[Entry], answers: Mapping[str, str]) -> list[Entry]:
-    """The results in numbered parts, where the user has divided them at a break."""
-    if "new-artefact" in answers.values():
-        entries = [
-            replace(e, result=replace(e.result, artefact=f"{e.result.artefact} part {n}".strip()))
-            for e, n in zip(entries, _part_numbers(entries, answers, "new-artefact"), strict=True)
-        ]
-    parts = list(zip(entries, _part_numbers(entries, answers, "new-standard"), strict=True))
-    if all(number == 1 for _, number in parts):
+def _divided(entries: list[Entry], answers: Mapping[str, str], log: Log) -> list[Entry]:
+    """The results in the parts that the user has made. A part is named after its first cell."""
+    marks = _marks(entries, answers, log)
+    if not any(marks):
         return entries
-    # The first part keeps its standard's name.
+    for entry, own in zip(entries, marks, strict=True):
+        # A result stays under an open break, though a nearer one is answered.
+        if "" in own:
+            entry.row.points.setdefault(own[""], 1.0)
+
+    def name(old: str, own: dict[str, str], answer: str) -> str:
+        if answer not in answers.values():
+            return old
+        return f"{old} from {own[answer]}".strip() if answer in own else old or "first part"
+
     return [
-        e if n == 1 and e.nominal else replace(e, nominal=f"{e.nominal} part {n}".strip())
-        for e, n in parts
+        replace(
+            entry,
+            nominal=name(entry.nominal, own, "new-standard"),
+            result=replace(entry.result, artefact=name(entry.result.artefact, own, "new-artefact")),
+        )
+        for entry, own in zip(entries, marks, strict=True)
     ]
 
 
-def _part_numbers(entries: list[Entry], answers: Mapping[str, str], answer: str) -> list[int]:
-    """Each result holds the nearest break above it. Count those of its standard with the answer."""
-    counts, numbers = Counter[str](), dict[tuple[str, str], int]()
+def _marks(entries: list[Entry], answers: Mapping[str, str], log: Log) -> list[dict[str, str]]:
+    """For each result, the nearest break above it with each answer, or with none ('')."""
+    breaks = {key for key, point in (log.points | log.answered).items() if point.kind == "break"}
+    latest, at = dict[str, dict[str, str]](), dict[tuple[str, str], dict[str, str]]()
+    marks = []
     for entry in entries:
-        for key in entry.row.points:
-            if _is_a_break(entry, key) and (entry.nominal, key) not in numbers:
-                counts[entry.nominal] += answers.get(key) == answer
-                numbers[entry.nominal, key] = counts[entry.nominal]
-    return [
-        1 + max((numbers.get((entry.nominal, key), 0) for key in entry.row.points), default=0)
-        for entry in entries
-    ]
-
-
-def _is_a_break(entry: Entry, key: str) -> bool:
-    point = entry.row.log.points.get(key) or entry.row.log.answered.get(key)
-    return bool(point and point.kind == "break")
+        own: dict[str, str] = {}
+        for key in (key for key in entry.row.points if key in breaks):
+            if (entry.nominal, key) not in at:
+                before, answer = latest.get(entry.nominal, {}), answers.get(key, "")
+                before = {} if answer == "new-standard" else before
+                latest[entry.nominal] = at[entry.nominal, key] = before | {answer: key}
+            own = at[entry.nominal, key]
+        marks.append(own)
+    return marks

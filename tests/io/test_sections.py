@@ -1,11 +1,14 @@
 """Rows between the results: titles, notes and statistics. No two standards are pooled unseen."""
 
 import random
+from collections import defaultdict
+from itertools import permutations
 
 import openpyxl
 import pytest
 
 import kclib
+from kclib.io.saved import saved_text
 from kclib.io.workspace import Workspace
 from tests.helpers import run_cli
 
@@ -110,7 +113,7 @@ def test_a_sentence_that_is_taken_for_a_title_is_an_open_point(load):
         ("K27", OTHERS, "K27"),
         ("", OTHERS, "SMU"),
         ("", KILOGRAM, "PTB"),
-        ("Mean petal 1,,", KILOGRAM, "PTB"),
+        ("Mean petal 1,,", KILOGRAM, "Mean petal 1"),
         ("Second round", KILOGRAM, "Second round"),
         ("Nominal mass (g),200", [(lab, x + 0.4, u) for lab, x, u in SMALL], "PTB"),
         ("EIM", LIKE, None),
@@ -150,21 +153,73 @@ def test_another_title_at_the_same_mass_is_an_open_point(load):
     assert points(read) == [("1 kg platinum", "break")]
 
 
-@pytest.mark.parametrize("saved", [False, True])
-def test_an_answer_divides_the_results_at_its_break_alone(load, tmp_path, saved):
-    blocks = KILOGRAM, "Again", KILOGRAM, "K27", SMALL, "Again", SMALL
+@pytest.mark.parametrize("order", list(permutations(("A5", "A9", "A13"))))
+@pytest.mark.parametrize("answer", ["new-standard", "new-artefact"])
+def test_answers_divide_the_results_in_any_order_and_through_saving(load, tmp_path, order, answer):
+    read = load(KILOGRAM, "K27", SMALL, "Again", SMALL, "K28", KILOGRAM)
+    for key in order:
+        (tmp_path / "a.toml").write_text(saved_text(read), encoding="utf-8")
+        read = kclib.load(tmp_path / "a.toml", answers={key: "keep" if key == "A9" else answer})
+    parts = defaultdict(list)
+    for standard in read.standards:
+        for r in standard.results:
+            parts[standard.name, r.artefact].append((r.lab, r.value, r.u))
+    assert [*parts.values()] == [KILOGRAM, SMALL * 2, KILOGRAM] and not points(read)
+    assert len(read.standards) == (3 if answer == "new-standard" else 1)
 
-    def answered(answer):
-        answers = {"A5": "keep", "A9": answer, "A13": "keep"}
-        if not saved:
-            return load(*blocks, answers=answers)
-        kclib.save(load(*blocks), tmp_path / "a.toml")
-        return kclib.load(tmp_path / "a.toml", answers=answers)
 
-    assert numbers(answered("new-standard")) == {"part 1": KILOGRAM * 2, "part 2": SMALL * 2}
-    read = answered("new-artefact")
-    assert [r.artefact for r in read.standard().results] == ["part 1"] * 6 + ["part 2"] * 6
-    assert not points(read)
+def test_a_break_divides_a_standard_with_no_result_right_under_it(tmp_path):
+    table = ",1 kg,,100 g,|lab,value,u,value,u|A,5,1,1,1|B,5,1,1,1|Weights replaced|C,5,1,-,-"
+    (tmp_path / "a.csv").write_text(
+        f"{table}|Weights cleaned|D,5,1,1,1|E,5,1,1,1".replace("|", "\n")
+    )
+    read = kclib.load(tmp_path / "a.csv", answers={"A5": "new-standard", "A7": "keep"})
+    labs = {s.name: "".join(r.lab for r in s.results) for s in read.standards}
+    assert labs == {"1 kg": "AB", "1 kg from A5": "CDE", "100 g": "AB", "100 g from A5": "DE"}
+
+
+@pytest.mark.parametrize(
+    ("top", "between", "asked"),
+    [
+        ("Uncertainties in µg", "(continued)", False),
+        ("Uncertainties in µg", "Values in mg", False),
+        ("Uncertainties in µg", "lab,value / mg,u", False),
+        ("Uncertainties in µg|1 kg", "500 g", False),
+        ("1 kg|Uncertainties in µg", "lab,value / mg,u", False),
+        ("1 kg|Uncertainties in µg", "500 g|Uncertainties in µg", False),
+        ("1 kg|Uncertainties in µg", "500 g", True),
+    ],
+)
+def test_a_unit_under_the_headings_does_not_lapse_unseen(tmp_path, top, between, asked):
+    table = f"lab,value / mg,u|{top}|A,0.51,10|B,0.52,10|{between}|C,0.51,10|D,0.52,10"
+    (tmp_path / "a.csv").write_text(table.replace("|", "\n"), encoding="utf-8")
+    read = kclib.load(tmp_path / "a.csv")
+    assert points(read) == [("Uncertainties in µg", "text")] * asked
+    assert asked or [r.u for s in read.standards for r in s.results] == [0.01] * 4
+
+
+@pytest.mark.parametrize("note", ["Values in µg", "All in µg", "k = 2"])
+@pytest.mark.parametrize("above", [[], [KILOGRAM]])
+def test_a_note_under_the_headings_that_contradicts_them_is_an_open_point(load, note, above):
+    assert [text for text, _ in points(load(*above, note, LIKE))] == [note]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("1 kg E1", "1 kg E2"),
+        ("Table 1", "Table 2"),
+        ("Conventional mass", "True mass"),
+        ("", "b) 500 g stainless steel"),
+    ],
+)
+def test_sections_with_different_titles_are_not_pooled_unseen(load, first, second):
+    assert points(load(first, KILOGRAM, second, LIKE)) == [(second, "break")]
+
+
+def test_a_mean_at_another_mass_starts_its_standard(load):
+    read = load("1 kg", KILOGRAM, "Mean values 500 g", LIKE)
+    assert numbers(read) == {"1 kg": KILOGRAM, "500 g": LIKE}
 
 
 def test_a_lone_country_may_be_a_laboratory_without_a_result(load):

@@ -17,7 +17,7 @@ from kclib.io.reader.parts import one_nominal
 from kclib.io.reader.sections import Section, is_only_a_part, is_wide, names_a_part
 from kclib.io.reader.statements import Statement
 from kclib.io.reader.stray_rows import is_a_mean
-from kclib.io.words import is_word, says
+from kclib.io.words import is_word, says, without
 
 
 @dataclass
@@ -48,8 +48,16 @@ def titles_of(table: SheetTable) -> list[Statement]:
     return titles
 
 
-def sorted_body(table: SheetTable, options: ReadOptions, log: Log) -> Body:
-    return _Sorter(table, options, log).sorted()
+def sorted_bodies(tables: list[SheetTable], options: ReadOptions, log: Log) -> list[Body]:
+    """A section goes on under headings that are only repeated, as on a new page."""
+    sorters: list[_Sorter] = []
+    for table in tables:
+        sorter = _Sorter(table, options, log)
+        if sorters and sorters[-1].table.headings == table.headings and not titles_of(table):
+            sorter.section = sorters[-1].section
+        sorter.sort()
+        sorters.append(sorter)
+    return [sorter.body for sorter in sorters]
 
 
 class _Sorter:
@@ -79,7 +87,7 @@ class _Sorter:
         self.skipped: list[str] = []
         self.idle: list[str] = []
 
-    def sorted(self) -> Body:
+    def sort(self) -> None:
         for i in self.table.body:
             self._sort(i)
         self.body.footnotes += self.waiting
@@ -89,7 +97,6 @@ class _Sorter:
         plain = (t for t in self.body.footnotes if not (t.factors or t.units or t.text[0] == "#"))
         if idle := self.idle + [text.text[:90] for text in plain]:
             self.log.note(f"Rows without a result were skipped: {listing(idle)}.")
-        return self.body
 
     def _sort(self, i: int) -> None:
         table, sheet, name, literal = self.table, self.sheet, self.names[i], self.table.literal
@@ -113,6 +120,7 @@ class _Sorter:
         elif summary and not wanted and not is_text and (named or len(name) < 30):
             self.skipped.append(f"{sheet.line(i)} ('{(name or filled[0])[:30]}')")
             self.log.uses[sheet, i] = "skip"
+            self.log.texts |= {} if named else {(sheet, i): _text(table, i)}
             self.body.unread.append(place)
         elif is_text or not named:
             self._take_text(i, is_lab=not is_text and self._is_a_laboratory(i))
@@ -125,6 +133,8 @@ class _Sorter:
     def _take_result(self, place: tuple[int, int, Section]) -> None:
         self.body.footnotes += [text for text in self.waiting if text not in self.titles]
         self.log.applied |= {title.spot.key for title in self.titles if names_a_part(title.text)}
+        for note in sections.lapsed(self.section, place[2]):
+            self.log.point(note.spot, note.text, "text")
         self.body.results.append(place)
         i, self.run, self.section = place
         self.log.uses[self.sheet, i], self.waiting, self.titles, self.unseen = "read", [], (), ()
@@ -202,7 +212,10 @@ class _Sorter:
             return False
         alike = any(sections.MARKED.match(t.text) or says("mean", t.text) for t in self.section)
         # 'b) 100 g' needs no other sign.
-        is_new = is_bare and self._is_a_new_mass(words)
+        is_under_a_mass = any(one_nominal(title.text) for title in self.section)
+        is_new = self._is_a_new_mass(words) and (
+            is_bare or (is_under_a_mass and is_only_a_part(without(words, "mean")))
+        )
         return is_new or alike or not self.body.results or self._starts_anew(first - 1)
 
     def _first_result_under(self, i: int, *, within: int) -> int | None:

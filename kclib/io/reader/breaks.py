@@ -6,31 +6,33 @@ They are read as one run. Each break is an open point, whose answer can divide t
 from itertools import pairwise
 from statistics import median
 
-from kclib.io.reader.headings import PETAL
+from kclib.io.reader.headings import PETAL, read_heading
 from kclib.io.reader.names import mostly_shared
 from kclib.io.reader.rows import Entry
 from kclib.io.reader.sections import MARKED, names_a_part
 from kclib.io.reader.statements import Statement
 from kclib.io.reader.stray_rows import FAR, blocks_of
 from kclib.io.words import contains, says
+from kclib.units import same_nominal
 
 
 def find_breaks(entries: list[Entry]) -> None:
     """Looks at each row that is not read: at its words, and at the results on both sides."""
     entries = sorted(entries, key=lambda entry: (entry.row.sheet.name, entry.row.index))
     seen: set[object] = set()
-    log, key = entries[0].row.log, ""
+    log, keys = entries[0].row.log, list[str]()
+    kind = "break" if log.table == "results" else "text"
     for above, below in pairwise(blocks_of(entries, lambda _: True)):
         seen |= _visits(above)
         row = below[0].row
         between = ((row.sheet, i) for i in range(above[-1].row.index + 1, row.index))
         texts = [log.texts[place] for place in between if place in log.texts]
-        doubtful = _doubtful(texts, above[-1], below[0])
-        if doubtful or _jumps(above, below) or mostly_shared(seen, _visits(below)):
-            text = (doubtful or texts or [Statement(row.text("lab"), row.spot("lab"))])[-1]
-            key = log.point(text.spot, text.text, "break" if log.table == "results" else "text")
-        for entry in below if key else ():
-            entry.row.points[key] = 1.0
+        quoted = _doubtful(texts, above[-1], below[0])
+        if not quoted and (_jumps(above, below) or mostly_shared(seen, _visits(below))):
+            quoted = texts[-1:] or [Statement(row.text("lab"), row.spot("lab"))]
+        keys = [log.point(text.spot, text.text, kind) for text in quoted] or keys
+        for entry in below:
+            entry.row.points.update(dict.fromkeys(keys, 1.0))
 
 
 def _visits(entries: list[Entry]) -> set[object]:
@@ -38,20 +40,38 @@ def _visits(entries: list[Entry]) -> set[object]:
 
 
 def _doubtful(texts: list[Statement], above: Entry, below: Entry) -> list[Statement]:
-    """The new titles that say more than a unit or a k; without one, the notes on a piece."""
+    """The nearest new title that nothing explains; without titles, the notes on a part."""
     if above.result.artefact != below.result.artefact:
         return []
     if not (titles := [text for text in texts if text.text in below.row.part.section]):
-        # 'Weight cleaned' and 'Weight replaced' have one form.
-        notes = (text for text in texts if not MARKED.match(text.text))
-        named = [note for note in notes if names_a_part(note.text)]
-        return [text for text in texts if says("part", text.text) or text in named]
+        return [text for text in texts if _may_be_a_title(text.text, above)]
     is_a_petal = above.result.petal != below.result.petal
     if below.row.columns.keys() & {"nominal", "artefact"} or (
         is_a_petal and any(PETAL.search(title.text) for title in titles)
     ):
         return []
-    return [t for t in titles if not (t.exact or t.unsettling or contains("continued", t.text))]
+    return [t for t in titles if t.text not in above.row.part.labels and _is_a_name(t)][-1:]
+
+
+def _is_a_name(title: Statement) -> bool:
+    """Whether it says more than how to read the numbers."""
+    is_a_scale = title.exact and (title.units or title.factors) and not names_a_part(title.text)
+    return not (is_a_scale or title.unsettling or contains("continued", title.text))
+
+
+def _may_be_a_title(note: str, above: Entry) -> bool:
+    """'Weight cleaned' and 'Weight replaced' have one form."""
+    row, mass = above.row, read_heading(note).nominal
+    if says("part", note):
+        return True
+    if mass:
+        by_columns = "nominal" in row.columns or row.heading("value").nominal
+        own = (read_heading(text).nominal for text in (above.nominal, *row.part.section))
+        return not by_columns and not any(same_nominal(mass, other) for other in own)
+    names = (t for t in row.part.section if not names_a_part(t) and _is_a_name(Statement(t)))
+    return not MARKED.match(note) and bool(
+        PETAL.search(note) or (any(names) and not note.isupper())
+    )
 
 
 def _jumps(*blocks: list[Entry]) -> bool:

@@ -128,7 +128,7 @@ def _continues(rows: Rows, anchor: int, at: int) -> bool:
     named = len(cells) == 2 and sum(bool(h.nominal) for h in cells) == 1 and cells[0].role != "lab"
     # 'Values in mg' under the laboratories is a note.
     roles = (read_heading(over).role for over, c in zip(rows[anchor], rows[at], strict=False) if c)
-    is_a_note = cells[0].role in MEASURED and next(roles, "") == "lab"
+    is_a_note = cells[0].role != "lab" and next(roles, "") == "lab"
     if named or (len(cells) == 1 and (cells[0].label or is_a_note)):
         return False
     new = [h for h in cells if h.text not in rows[anchor]]

@@ -9,7 +9,7 @@ from kclib.errors import KclibError, listing
 from kclib.io.answers import answered
 from kclib.io.hidden import result_tables
 from kclib.io.options import InputError, Log, ReadOptions
-from kclib.io.reader.body import sorted_body, titles_of
+from kclib.io.reader.body import sorted_bodies, titles_of
 from kclib.io.reader.headings import ROLES, UNCERTAINTIES, nominal_name
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import laboratories
@@ -115,7 +115,7 @@ def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[R
     log.tables += (tables := [_as_saved(table) if literal else table for table in tables])
     for line in lines - {table.sheet.line(i) for table in tables for i in table.body}:
         log.problems.append(f"There is no row {line} under the headings{where}.")
-    bodies = [sorted_body(table, options, log) for table in tables]
+    bodies = sorted_bodies(tables, options, log)
     # The first titles and the last footnotes speak of the whole sheet.
     around = [*titles_of(tables[0]), *bodies[-1].footnotes]
     rows: list[Row] = []

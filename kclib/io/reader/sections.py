@@ -65,7 +65,23 @@ def nested(section: Section, titles: Section) -> Section:
     """The section under new titles. 'Petal 2' replaces 'Petal 1', and keeps the '1 kg' over it."""
     outer = list(takewhile(lambda old: _kind(old.text) != _kind(titles[0].text), section))
     is_inside = len(outer) < len(section) or not any(names_a_part(new.text) for new in titles)
-    return (*(old for old in outer if is_inside and names_a_part(old.text)), *titles)
+    parts = [old for old in outer if is_inside and names_a_part(old.text)]
+    # A unit or a k holds until it is stated anew, or until the part that it stands under ends.
+    lasting = takewhile(lambda old: old in parts or not names_a_part(old.text), section)
+    notes = [old for old in lasting if _is_left_unsaid(old, titles)]
+    return (*(old for old in section if old in parts or old in notes), *titles)
+
+
+def lapsed(section: Section, new: Section) -> list[Statement]:
+    """The notes of a unit or a k that ended with their part, and that no title replaces."""
+    return [old for old in section if old not in new and _is_left_unsaid(old, new)]
+
+
+def _is_left_unsaid(note: Statement, titles: Section) -> bool:
+    subjects = {subject for title in titles for subject in title.units}
+    unit = note.units.keys() - subjects and "" not in subjects
+    k = note.factors and not any(title.factors for title in titles)
+    return bool(unit or k) and not names_a_part(note.text)
 
 
 def is_text(table: SheetTable, index: int) -> bool:

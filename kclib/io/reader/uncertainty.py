@@ -139,7 +139,10 @@ def with_unit(row: Row, number: Number, subject: str, otherwise: str) -> Number:
     for text in direct[-1:]:
         # 'Results in mg' over a column in µg is loose speech; 'values in mg, u in µg' is not.
         if number.unit:
-            if subject in text.units and "u" in text.units and said[text][0] != number.unit:
+            is_meant = subject in text.units and "u" in text.units
+            # Nor is a note under the headings, which may be for the rows below it.
+            is_meant |= text.text in row.part.section and subject in ("value", *text.units)
+            if is_meant and said[text][0] != number.unit:
                 row.log.point(text.spot, text.text, "text")
         elif len({said[other] for other in direct}) > 1 and not otherwise:
             row.log.point(text.spot, text.text, "text")
