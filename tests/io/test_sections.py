@@ -169,13 +169,13 @@ def test_answers_divide_the_results_in_any_order_and_through_saving(load, tmp_pa
 
 
 def test_a_break_divides_a_standard_with_no_result_right_under_it(tmp_path):
-    table = ",1 kg,,100 g,|lab,value,u,value,u|A,5,1,1,1|B,5,1,1,1|Weights replaced|C,5,1,-,-"
+    table = ",1 kg,,100 g,|lab,value,u,value,u|A,5,1,1,1|B,5,1,1,1|Again|A,5,1,-,-|B,5,1,-,-"
     (tmp_path / "a.csv").write_text(
         f"{table}|Weights cleaned|D,5,1,1,1|E,5,1,1,1".replace("|", "\n")
     )
-    read = kclib.load(tmp_path / "a.csv", answers={"A5": "new-standard", "A7": "keep"})
+    read = kclib.load(tmp_path / "a.csv", answers={"A5": "new-standard", "A8": "keep"})
     labs = {s.name: "".join(r.lab for r in s.results) for s in read.standards}
-    assert labs == {"1 kg": "AB", "1 kg from A5": "CDE", "100 g": "AB", "100 g from A5": "DE"}
+    assert labs == {"1 kg": "AB", "1 kg from A5": "ABDE", "100 g": "AB", "100 g from A5": "DE"}
 
 
 @pytest.mark.parametrize(
@@ -209,6 +209,7 @@ def test_a_note_under_the_headings_that_contradicts_them_is_an_open_point(load, 
     [
         ("1 kg E1", "1 kg E2"),
         ("Table 1", "Table 2"),
+        ("Steel", "Brass (continued)"),
         ("Conventional mass", "True mass"),
         ("", "b) 500 g stainless steel"),
     ],

@@ -3,36 +3,57 @@
 They are read as one run. Each break is an open point, whose answer can divide them there.
 """
 
+import re
+from collections.abc import Iterator
 from itertools import pairwise
 from statistics import median
 
+from kclib.io.options import Log
 from kclib.io.reader.headings import PETAL, read_heading
 from kclib.io.reader.names import mostly_shared
 from kclib.io.reader.rows import Entry
 from kclib.io.reader.sections import MARKED, names_a_part
 from kclib.io.reader.statements import Statement
 from kclib.io.reader.stray_rows import FAR, blocks_of
-from kclib.io.words import contains, says
+from kclib.io.sheets import Sheet
+from kclib.io.words import folded, pattern, says
 from kclib.units import same_nominal
 
+Line = tuple[Sheet, int]
 
-def find_breaks(entries: list[Entry]) -> None:
-    """Looks at each row that is not read: at its words, and at the results on both sides."""
-    entries = sorted(entries, key=lambda entry: (entry.row.sheet.name, entry.row.index))
+
+def find_breaks(standards: list[list[Entry]], log: Log) -> None:
+    """Each result gets the nearest breaks above it, whichever standard's results show them."""
+    in_order = (sorted(own, key=lambda e: (e.row.sheet.name, e.row.index)) for own in standards)
+    blocks = [blocks_of(entries, lambda _: True) for entries in in_order]
+    kind, opened = "break" if log.table == "results" else "text", dict[Line, str]()
+    for line, text in (found for own in blocks for found in _breaks(own, log)):
+        opened[line] = opened.get(line) or log.point(text.spot, text.text, kind)
+    for own in blocks:
+        keys: list[str] = []
+        for above, below in pairwise(own):
+            keys = [opened[line] for line in _between(above, below) if line in opened] or keys
+            for entry in below:
+                entry.row.points.update(dict.fromkeys(keys, 1.0))
+
+
+def _breaks(blocks: list[list[Entry]], log: Log) -> Iterator[tuple[Line, Statement]]:
+    """Looks at the rows that are not read: at their words, and at the results on both sides."""
     seen: set[object] = set()
-    log, keys = entries[0].row.log, list[str]()
-    kind = "break" if log.table == "results" else "text"
-    for above, below in pairwise(blocks_of(entries, lambda _: True)):
+    for above, below in pairwise(blocks):
         seen |= _visits(above)
-        row = below[0].row
-        between = ((row.sheet, i) for i in range(above[-1].row.index + 1, row.index))
-        texts = [log.texts[place] for place in between if place in log.texts]
-        quoted = _doubtful(texts, above[-1], below[0])
+        lines, row = _between(above, below), below[0].row
+        texts = {log.texts[line]: line for line in lines if line in log.texts}
+        quoted = _doubtful([*texts], above[-1], below[0])
         if not quoted and (_jumps(above, below) or mostly_shared(seen, _visits(below))):
-            quoted = texts[-1:] or [Statement(row.text("lab"), row.spot("lab"))]
-        keys = [log.point(text.spot, text.text, kind) for text in quoted] or keys
-        for entry in below:
-            entry.row.points.update(dict.fromkeys(keys, 1.0))
+            quoted = [*texts][-1:] or [Statement(row.text("lab"), row.spot("lab"))]
+        yield from ((texts.get(text, lines[-1]), text) for text in quoted)
+
+
+def _between(above: list[Entry], below: list[Entry]) -> list[Line]:
+    row = below[0].row
+    lines = ((row.sheet, i) for i in range(above[-1].row.index + 1, row.index))
+    return [line for line in lines if row.log.uses.get(line) != "read"]
 
 
 def _visits(entries: list[Entry]) -> set[object]:
@@ -50,13 +71,19 @@ def _doubtful(texts: list[Statement], above: Entry, below: Entry) -> list[Statem
         is_a_petal and any(PETAL.search(title.text) for title in titles)
     ):
         return []
-    return [t for t in titles if t.text not in above.row.part.labels and _is_a_name(t)][-1:]
+    return [t for t in titles if _is_a_name(t) and not _repeats(t.text, above)][-1:]
+
+
+def _repeats(title: str, above: Entry) -> bool:
+    """As 'Steel' and 'Steel (continued)' do under 'Steel', and 'Table 1, continued' anywhere."""
+    name, continued = re.subn(rf"\W*{folded(pattern('continued'))}\W*", "", folded(title))
+    return name in map(folded, above.row.part.labels) or bool(continued and Statement(name).exact)
 
 
 def _is_a_name(title: Statement) -> bool:
     """Whether it says more than how to read the numbers."""
     is_a_scale = title.exact and (title.units or title.factors) and not names_a_part(title.text)
-    return not (is_a_scale or title.unsettling or contains("continued", title.text))
+    return not (is_a_scale or title.unsettling)
 
 
 def _may_be_a_title(note: str, above: Entry) -> bool:

@@ -112,16 +112,15 @@ def find(entries: list[Entry], labs: Mapping[str, str], options: ReadOptions, lo
     _in_repeats([entry.row for entry in entries], labs, log)
     _in_names([entry.row for entry in entries if entry.row.part == entries[0].row.part])
     _in_dates(entries)
-    is_measured = log.table == "results" and not any(entry.missing for entry in entries)
-    if is_measured:
+    nominals = list(dict.fromkeys(entry.nominal for entry in entries))[: limits.STANDARDS]
+    standards = [[entry for entry in entries if entry.nominal == nominal] for nominal in nominals]
+    if log.table == "results" and not any(entry.missing for entry in entries):
         _in_standards(entries)
-    for nominal in list(dict.fromkeys(entry.nominal for entry in entries))[: limits.STANDARDS]:
-        own = [entry for entry in entries if entry.nominal == nominal]
-        if is_measured:
+        for own in standards:
             _in_digits(own)
             find_strays(own)
-        if options.parts != "same":
-            find_breaks(own)
+    if options.parts != "same":
+        find_breaks(standards, log)
 
 
 def _in_names(rows: list[Row]) -> None:
