@@ -102,6 +102,27 @@ def test_a_row_that_may_announce_another_artefact_is_an_open_point(load, row):
     assert [r.artefact for r in results] == ["first part"] * 3 + [row.replace(",", " ")] * 3
 
 
+@pytest.mark.parametrize(
+    ("row", "asked"),
+    [
+        *((row, True) for row in ("Ersatzgewicht", "Замена гири", "交換後", "K28", "REPLACEMENT")),
+        *((row, False) for row in ("EIM", "* corrected later", "a) corrected later", "Mean")),
+    ],
+)
+def test_an_unexplained_text_between_results_is_an_open_point_in_any_language(load, row, asked):
+    read = load(KILOGRAM, row, LIKE)
+    assert numbers(read) == {"": KILOGRAM + LIKE} and points(read) == [(row, "break")] * asked
+
+
+@pytest.mark.parametrize(("petal", "asked"), [(1, True), (2, False)])
+def test_only_a_new_petal_explains_a_title_beside_a_column_of_nominal_values(
+    tmp_path, petal, asked
+):
+    table = f"nominal,petal,lab,value,u|Steel|1 kg,1,A,5,1|1 kg,1,B,6,1|Brass|1 kg,{petal},C,5,1"
+    (tmp_path / "a.csv").write_text(table.replace("|", "\n"))
+    assert points(kclib.load(tmp_path / "a.csv")) == [("Brass", "break")] * asked
+
+
 def test_a_sentence_that_is_taken_for_a_title_is_an_open_point(load):
     note = "The 200 g weight was scratched here"
     assert points(load("1 kg", KILOGRAM, note, OTHERS)) == [(note, "applied")]

@@ -14,7 +14,7 @@ from kclib.io.reader.names import mostly_shared
 from kclib.io.reader.rows import Entry
 from kclib.io.reader.sections import MARKED, names_a_part
 from kclib.io.reader.statements import Statement
-from kclib.io.reader.stray_rows import FAR, blocks_of
+from kclib.io.reader.stray_rows import FAR, blocks_of, is_unlike_a_code
 from kclib.io.sheets import Sheet
 from kclib.io.words import folded, pattern, says
 from kclib.units import same_nominal
@@ -44,7 +44,7 @@ def _breaks(blocks: list[list[Entry]], log: Log) -> Iterator[tuple[Line, Stateme
         seen |= _visits(above)
         lines, row = _between(above, below), below[0].row
         texts = {log.texts[line]: line for line in lines if line in log.texts}
-        quoted = _doubtful([*texts], above[-1], below[0])
+        quoted = _doubtful([*texts], above, below[0])
         if not quoted and (_jumps(above, below) or mostly_shared(seen, _visits(below))):
             quoted = [*texts][-1:] or [Statement(row.text("lab"), row.spot("lab"))]
         yield from ((texts.get(text, lines[-1]), text) for text in quoted)
@@ -60,18 +60,26 @@ def _visits(entries: list[Entry]) -> set[object]:
     return {(e.result.lab, e.result.artefact, e.result.petal) for e in entries}
 
 
-def _doubtful(texts: list[Statement], above: Entry, below: Entry) -> list[Statement]:
-    """The nearest new title that nothing explains; without titles, the notes on a part."""
-    if above.result.artefact != below.result.artefact:
+def _doubtful(texts: list[Statement], above: list[Entry], below: Entry) -> list[Statement]:
+    """The nearest title, or else note, that nothing explains, in whatever language."""
+    last, labs = above[-1], {entry.result.lab for entry in (*above, below)}
+    if last.result.artefact != below.result.artefact:
         return []
-    if not (titles := [text for text in texts if text.text in below.row.part.section]):
-        return [text for text in texts if _may_be_a_title(text.text, above)]
-    is_a_petal = above.result.petal != below.result.petal
-    if below.row.columns.keys() & {"nominal", "artefact"} or (
-        is_a_petal and any(PETAL.search(title.text) for title in titles)
-    ):
-        return []
-    return [t for t in titles if _is_a_name(t) and not _repeats(t.text, above)][-1:]
+    titles = [text for text in texts if text.text in below.row.part.section]
+    texts = titles or [text for text in texts if not _is_an_aside(text.text, last, labs)]
+    if last.result.petal != below.result.petal:
+        texts = [text for text in texts if says("part", text.text) and not PETAL.search(text.text)]
+    return [text for text in texts if _is_a_name(text) and not _repeats(text.text, last)][-1:]
+
+
+def _is_an_aside(note: str, above: Entry, labs: set[str]) -> bool:
+    """A footnote, an empty mean, or the code of a laboratory that has no result."""
+    if mass := read_heading(note).nominal:
+        own = (read_heading(title).nominal for title in (above.nominal, *above.row.part.section))
+        if not any(same_nominal(mass, other) for other in own):
+            return False
+    is_a_code = len(note) < 10 and not is_unlike_a_code(note, {note, *labs})
+    return bool(MARKED.match(note) or says("mean", note) or is_a_code) and not says("part", note)
 
 
 def _repeats(title: str, above: Entry) -> bool:
@@ -84,21 +92,6 @@ def _is_a_name(title: Statement) -> bool:
     """Whether it says more than how to read the numbers."""
     is_a_scale = title.exact and (title.units or title.factors) and not names_a_part(title.text)
     return not (is_a_scale or title.unsettling)
-
-
-def _may_be_a_title(note: str, above: Entry) -> bool:
-    """'Weight cleaned' and 'Weight replaced' have one form."""
-    row, mass = above.row, read_heading(note).nominal
-    if says("part", note):
-        return True
-    if mass:
-        by_columns = "nominal" in row.columns or row.heading("value").nominal
-        own = (read_heading(text).nominal for text in (above.nominal, *row.part.section))
-        return not by_columns and not any(same_nominal(mass, other) for other in own)
-    names = (t for t in row.part.section if not names_a_part(t) and _is_a_name(Statement(t)))
-    return not MARKED.match(note) and bool(
-        PETAL.search(note) or (any(names) and not note.isupper())
-    )
 
 
 def _jumps(*blocks: list[Entry]) -> bool:

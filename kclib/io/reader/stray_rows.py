@@ -40,7 +40,7 @@ def _by_numbers(entries: list[Entry]) -> Iterator[Entry]:
     in_words = [i for i, lab in enumerate(labs) if lab in words]
     for i in sorted({0, int(u.argmin()), *range(len(x))[-3:], *in_words[-9:]}):
         lab = labs[i]
-        is_foot = i >= len(x) - 3 and _is_unlike_a_code(lab, counts)
+        is_foot = i >= len(x) - 3 and is_unlike_a_code(lab, counts)
         limit = FAR if lab in words else VERY_FAR if is_foot else None
         is_last_word = counts[lab] == 1 and words.issuperset(labs[i:])
         # A statistic is made of all the other rows, or of those above it.
@@ -70,7 +70,7 @@ def _is_a_statistic(word: str, i: int, others: Mask, x: Vector, u: Vector, step:
     return bool(is_median or (is_plain and is_pooled))
 
 
-def _is_unlike_a_code(lab: str, labs: Iterable[str]) -> bool:
+def is_unlike_a_code(lab: str, labs: Iterable[str]) -> bool:
     """'PTB' is a code, and so is 'Lab 5' beside 'Lab 4'."""
     stems = Counter(re.sub(r"\d", "", other) for other in labs)
     return not re.fullmatch("[A-Z-]+", lab) and stems[re.sub(r"\d", "", lab)] == 1
