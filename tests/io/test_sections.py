@@ -80,7 +80,7 @@ def test_petals_stand_under_their_nominal_value(load):
 
 @pytest.mark.parametrize(
     ("note", "asked"),
-    [("Weight cleaned after return", True), ("Mean for 1 kg", False), ("a) 1 kg was wet", False)],
+    [("Weight cleaned after return", True), ("Mean for 1 kg", False), ("a) 1 kg was wet", True)],
 )
 def test_a_note_in_a_section_changes_no_number(load, note, asked):
     read = load("1 kg", KILOGRAM[:2], note, KILOGRAM[2:], "200 g", SMALL, "Date,2025-03-04")
@@ -106,12 +106,58 @@ def test_a_row_that_may_announce_another_artefact_is_an_open_point(load, row):
     ("row", "asked"),
     [
         *((row, True) for row in ("Ersatzgewicht", "Замена гири", "交換後", "K28", "REPLACEMENT")),
-        *((row, False) for row in ("EIM", "* corrected later", "a) corrected later", "Mean")),
+        *((row, True) for row in ("2. Brass", "* new from here", "Brass (mean of 3)", "II")),
+        ("Table 1 (continued) 500 g", True),
+        *((row, False) for row in ("EIM", "INRiM", "NMIJ/AIST", "Weighted mean", "Fortsetzung")),
     ],
 )
 def test_an_unexplained_text_between_results_is_an_open_point_in_any_language(load, row, asked):
     read = load(KILOGRAM, row, LIKE)
     assert numbers(read) == {"": KILOGRAM + LIKE} and points(read) == [(row, "break")] * asked
+
+
+@pytest.mark.parametrize("other", ["k = 1", "Values in mg", "EIM", "Delayed at customs"])
+def test_no_other_text_hides_a_note_on_a_weight(load, other):
+    for between in permutations(("Weight replaced", other)):
+        assert points(load(KILOGRAM, *between, LIKE)) == [("Weight replaced", "break")]
+
+
+def test_a_note_that_leaves_results_out_may_also_divide_them(load):
+    read = load(KILOGRAM, "Spare from here; not included in the KCRV", LIKE)
+    assert [point.kind for point in read.open_points] == ["text", "break"]
+
+
+def test_a_note_on_one_standard_divides_no_other(tmp_path):
+    a, b, c, d = (f"{lab},5,1,1,1" for lab in "ABCD")
+    table = f",1 kg,,100 g,|lab,value,u,value,u|{a}|{b}|100 g weight replaced|{c}|{d}"
+    (tmp_path / "a.csv").write_text(table.replace("|", "\n"))
+    read = kclib.load(tmp_path / "a.csv", answers={"A5": "new-standard"})
+    labs = {s.name: "".join(r.lab for r in s.results) for s in read.standards}
+    assert labs == {"1 kg": "ABCD", "100 g": "AB", "100 g from A5": "CD"}
+
+
+def test_a_note_that_mentions_a_standard_elsewhere_is_on_the_results_around_it(tmp_path):
+    table = "nominal,lab,value,u|1 kg,A,5,1|Replaced like the 100 g|1 kg,B,5,1|100 g,A,1,1"
+    (tmp_path / "a.csv").write_text(f"{table}|100 g,B,1,1".replace("|", "\n"))
+    assert points(kclib.load(tmp_path / "a.csv")) == [("Replaced like the 100 g", "break")]
+
+
+@pytest.mark.parametrize(
+    ("column", "marks", "between"),
+    [
+        ("petal", "1212", "Brass"),
+        ("petal", "1122", "Set II"),
+        ("petal", "1122", "Weight replaced for petal 2"),
+        ("petal", "1122", "Now 500 g was circulated"),
+        ("artefact", "1212", "Both replaced"),
+        ("artefact", "1111", "Brass|lab,value,u,artefact"),
+    ],
+)
+def test_a_column_does_not_explain_every_text(tmp_path, column, marks, between):
+    a, b, c, d = (f"{lab},5,1,{mark}" for lab, mark in zip("ABCD", marks, strict=True))
+    table = f"lab,value,u,{column}|{a}|{b}|{between}|{c}|{d}"
+    (tmp_path / "a.csv").write_text(table.replace("|", "\n"))
+    assert points(kclib.load(tmp_path / "a.csv")) == [(between.split("|")[0], "break")]
 
 
 @pytest.mark.parametrize(("petal", "asked"), [(1, True), (2, False)])
@@ -230,6 +276,7 @@ def test_a_note_under_the_headings_that_contradicts_them_is_an_open_point(load, 
     [
         ("1 kg E1", "1 kg E2"),
         ("Table 1", "Table 2"),
+        ("STEEL", "BRASS"),
         ("Steel", "Brass (continued)"),
         ("Conventional mass", "True mass"),
         ("", "b) 500 g stainless steel"),

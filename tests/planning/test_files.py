@@ -63,6 +63,16 @@ def test_the_filled_in_workbook_has_the_planned_method(name, tmp_path):
         assert analysis.labs.U.tolist() == pytest.approx(plan.labs.U.tolist())
 
 
+def test_a_note_between_the_results_of_a_workbook_is_an_open_point(tmp_path):
+    kclib.report(kclib.plan(participants(), pilot="P"), path := tmp_path / "results.xlsx")
+    assert not kclib.load(fill_in(path)).open_points
+    book = openpyxl.load_workbook(path)
+    book["Results"].insert_rows(5)
+    book["Results"]["B5"] = "Ersatzgewicht"
+    book.save(path)
+    assert [(p.key, p.kind) for p in kclib.load(path).open_points] == [("B5", "break")]
+
+
 def test_gulfmets_values_in_its_workbook_give_its_report(tmp_path):
     source, path = kclib.load("GULFMET.M.M-K7"), tmp_path / "results.xlsx"
     kclib.report([kclib.plan(source, standard=s.name) for s in source.standards], path)

@@ -39,9 +39,13 @@ def _is_empty(row: list[str]) -> bool:
     return bool(re.fullmatch("[-=:+_]*", "".join(row)))
 
 
+def _title_rows(table: SheetTable) -> list[int]:
+    return [i for i in table.titles if not _is_empty(table.sheet.rows[i])]
+
+
 def titles_of(table: SheetTable) -> list[Statement]:
     """With the text that stands beside the headings over no column of data."""
-    titles = [_text(table, i) for i in table.titles if not _is_empty(table.sheet.rows[i])]
+    titles = [_text(table, i) for i in _title_rows(table)]
     for i, heading in enumerate(table.headings):
         if heading.role == "ignore" and heading.has_other_words and not column_cells(table, i):
             titles.insert(0, Statement(heading.text, table.sheet.spot(table.titles.stop, i)))
@@ -55,6 +59,7 @@ def sorted_bodies(tables: list[SheetTable], options: ReadOptions, log: Log) -> l
         sorter = _Sorter(table, options, log)
         if sorters and sorters[-1].table.headings == table.headings and not titles_of(table):
             sorter.section = sorters[-1].section
+        log.texts |= {(table.sheet, i): _text(table, i) for i in _title_rows(table)}
         sorter.sort()
         sorters.append(sorter)
     return [sorter.body for sorter in sorters]

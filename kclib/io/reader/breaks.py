@@ -8,46 +8,78 @@ from collections.abc import Iterator
 from itertools import pairwise
 from statistics import median
 
+from kclib import limits
 from kclib.io.options import Log
-from kclib.io.reader.headings import PETAL, read_heading
+from kclib.io.reader.headings import read_heading
 from kclib.io.reader.names import mostly_shared
 from kclib.io.reader.rows import Entry
-from kclib.io.reader.sections import MARKED, names_a_part
+from kclib.io.reader.sections import is_only_a_part, names_a_part, names_a_piece
 from kclib.io.reader.statements import Statement
 from kclib.io.reader.stray_rows import FAR, blocks_of, is_unlike_a_code
 from kclib.io.sheets import Sheet
-from kclib.io.words import folded, pattern, says
+from kclib.io.words import folded, says, without
 from kclib.units import same_nominal
 
 Line = tuple[Sheet, int]
 
 
-def find_breaks(standards: list[list[Entry]], log: Log) -> None:
-    """Each result gets the nearest breaks above it, whichever standard's results show them."""
-    in_order = (sorted(own, key=lambda e: (e.row.sheet.name, e.row.index)) for own in standards)
-    blocks = [blocks_of(entries, lambda _: True) for entries in in_order]
-    kind, opened = "break" if log.table == "results" else "text", dict[Line, str]()
-    for line, text in (found for own in blocks for found in _breaks(own, log)):
-        opened[line] = opened.get(line) or log.point(text.spot, text.text, kind)
-    for own in blocks:
+def find_breaks(entries: list[Entry], log: Log) -> None:
+    """A break holds for all the standards around it, unless its text names one of them."""
+    entries = sorted(entries, key=lambda entry: (entry.row.sheet.name, entry.row.index))
+    names = list(dict.fromkeys(entry.nominal for entry in entries))[: limits.STANDARDS]
+    runs = {n: blocks_of([e for e in entries if e.nominal == n], lambda _: True) for n in names}
+    named = dict(_named_standards(entries, log))
+    kind, opened = "break" if log.table == "results" else "text", dict[tuple[Line, str], str]()
+    for name, blocks in runs.items():
+        own = {line: text for line, text in log.texts.items() if named.get(text, name) == name}
+        for line, text in _breaks(blocks, own):
+            if (place := (line, named.get(text, ""))) not in opened:
+                opened[place] = log.point(text.spot, text.text, kind)
+    for name, blocks in runs.items():
         keys: list[str] = []
-        for above, below in pairwise(own):
-            keys = [opened[line] for line in _between(above, below) if line in opened] or keys
+        for above, below in pairwise(blocks):
+            places = ((line, about) for line in _between(above, below) for about in ("", name))
+            keys = [opened[place] for place in places if place in opened] or keys
             for entry in below:
                 entry.row.points.update(dict.fromkeys(keys, 1.0))
 
 
-def _breaks(blocks: list[list[Entry]], log: Log) -> Iterator[tuple[Line, Statement]]:
+def _named_standards(entries: list[Entry], log: Log) -> Iterator[tuple[Statement, str]]:
+    """Each text with the mass of just one standard that is next to it or on both its sides."""
+    for above, below in pairwise(blocks_of(entries, lambda _: True)):
+        around = {entry.nominal for entry in above} & {entry.nominal for entry in below}
+        masses = {name: _mass(name) for name in (*around, above[-1].nominal, below[0].nominal)}
+        for text in filter(None, map(log.texts.get, _between(above, below))):
+            mass = _mass(text.text)
+            found = [name for name, own in masses.items() if mass and same_nominal(mass, own)]
+            if len(found) == 1:
+                yield text, found[0]
+
+
+def _mass(text: str) -> str:
+    return read_heading(text).nominal
+
+
+def _breaks(
+    blocks: list[list[Entry]], all_texts: dict[Line, Statement]
+) -> Iterator[tuple[Line, Statement]]:
     """Looks at the rows that are not read: at their words, and at the results on both sides."""
     seen: set[object] = set()
+    first, labs = blocks[0][0].row, {entry.result.lab for block in blocks for entry in block}
+    # If the first results stand under 'STEEL', then 'BRASS' is a title as well.
+    top = all_texts.get((first.sheet, first.index - 1))
+    may_be_codes = not top or (not top.text.isupper() and (names_a_part(top.text) or top.exact))
     for above, below in pairwise(blocks):
         seen |= _visits(above)
         lines, row = _between(above, below), below[0].row
-        texts = {log.texts[line]: line for line in lines if line in log.texts}
-        quoted = _doubtful([*texts], above, below[0])
+        texts = {all_texts[line]: line for line in lines if line in all_texts}
+        quoted = [text for text in texts if not _is_explained(text, above, below[0])]
+        quoted = [text for text in quoted if not (may_be_codes and _is_a_code(text.text, labs))]
         if not quoted and (_jumps(above, below) or mostly_shared(seen, _visits(below))):
-            quoted = [*texts][-1:] or [Statement(row.text("lab"), row.spot("lab"))]
-        yield from ((texts.get(text, lines[-1]), text) for text in quoted)
+            quoted = [*texts] or [Statement(row.text("lab"), row.spot("lab"))]
+        if quoted:
+            text = max(reversed(quoted), key=lambda text: _is_on_a_piece(text.text))
+            yield texts.get(text, lines[-1]), text
 
 
 def _between(above: list[Entry], below: list[Entry]) -> list[Line]:
@@ -60,38 +92,34 @@ def _visits(entries: list[Entry]) -> set[object]:
     return {(e.result.lab, e.result.artefact, e.result.petal) for e in entries}
 
 
-def _doubtful(texts: list[Statement], above: list[Entry], below: Entry) -> list[Statement]:
-    """The nearest title, or else note, that nothing explains, in whatever language."""
-    last, labs = above[-1], {entry.result.lab for entry in (*above, below)}
-    if last.result.artefact != below.result.artefact:
-        return []
-    titles = [text for text in texts if text.text in below.row.part.section]
-    texts = titles or [text for text in texts if not _is_an_aside(text.text, last, labs)]
-    if last.result.petal != below.result.petal:
-        texts = [text for text in texts if says("part", text.text) and not PETAL.search(text.text)]
-    return [text for text in texts if _is_a_name(text) and not _repeats(text.text, last)][-1:]
+def _is_explained(text: Statement, above: list[Entry], below: Entry) -> bool:
+    """Any other text may announce another weight, in a language that kclib does not know."""
+    words, labels = text.text, above[-1].row.part.labels
+    if all(entry.result.artefact != below.result.artefact for entry in above):
+        return True
+    masses = (_mass(title) for title in (below.nominal, *labels))
+    if _mass(words) and not any(same_nominal(_mass(words), mass) for mass in masses):
+        return False
+    # As 'Steel' and 'Steel (continued)' do under 'Steel', it only repeats a title.
+    if without(words, "continued").strip(" ,:-–()") in (folded(t).strip("()") for t in labels):
+        return True
+    rest = without(words, "continued", "mean")
+    if rest != folded(words) and Statement(without(rest, "kind_of_mean")).exact:
+        return True
+    if text.exact and (text.units or text.factors) and not names_a_part(words):
+        return True
+    is_a_new_petal = all(entry.result.petal != below.result.petal for entry in above)
+    return is_a_new_petal and not _is_on_a_piece(words)
 
 
-def _is_an_aside(note: str, above: Entry, labs: set[str]) -> bool:
-    """A footnote, an empty mean, or the code of a laboratory that has no result."""
-    if mass := read_heading(note).nominal:
-        own = (read_heading(title).nominal for title in (above.nominal, *above.row.part.section))
-        if not any(same_nominal(mass, other) for other in own):
-            return False
-    is_a_code = len(note) < 10 and not is_unlike_a_code(note, {note, *labs})
-    return bool(MARKED.match(note) or says("mean", note) or is_a_code) and not says("part", note)
+def _is_on_a_piece(text: str) -> bool:
+    return (says("part", text) or names_a_piece(text)) and not is_only_a_part(text)
 
 
-def _repeats(title: str, above: Entry) -> bool:
-    """As 'Steel' and 'Steel (continued)' do under 'Steel', and 'Table 1, continued' anywhere."""
-    name, continued = re.subn(rf"\W*{folded(pattern('continued'))}\W*", "", folded(title))
-    return name in map(folded, above.row.part.labels) or bool(continued and Statement(name).exact)
-
-
-def _is_a_name(title: Statement) -> bool:
-    """Whether it says more than how to read the numbers."""
-    is_a_scale = title.exact and (title.units or title.factors) and not names_a_part(title.text)
-    return not (is_a_scale or title.unsettling)
+def _is_a_code(text: str, labs: set[str]) -> bool:
+    """A laboratory that has no result, as 'EIM' and 'NMIJ/AIST', or 'Lab 5' beside 'Lab 4'."""
+    is_alike = re.fullmatch(r"[A-Z][A-Z*]\D+", text) or not is_unlike_a_code(text, {text, *labs})
+    return bool(is_alike) and 2 < len(text) < 10 and not says("part", text)
 
 
 def _jumps(*blocks: list[Entry]) -> bool:

@@ -9,7 +9,6 @@ from statistics import median
 
 from kclib import limits
 from kclib.io.options import Log, ReadOptions
-from kclib.io.reader.breaks import find_breaks
 from kclib.io.reader.headings import NOMINAL, read_heading
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import alike, is_summary
@@ -112,15 +111,11 @@ def find(entries: list[Entry], labs: Mapping[str, str], options: ReadOptions, lo
     _in_repeats([entry.row for entry in entries], labs, log)
     _in_names([entry.row for entry in entries if entry.row.part == entries[0].row.part])
     _in_dates(entries)
-    nominals = list(dict.fromkeys(entry.nominal for entry in entries))[: limits.STANDARDS]
-    standards = [[entry for entry in entries if entry.nominal == nominal] for nominal in nominals]
     if log.table == "results" and not any(entry.missing for entry in entries):
         _in_standards(entries)
-        for own in standards:
-            _in_digits(own)
+        for nominal in list(dict.fromkeys(entry.nominal for entry in entries))[: limits.STANDARDS]:
+            _in_digits(own := [entry for entry in entries if entry.nominal == nominal])
             find_strays(own)
-    if options.parts != "same":
-        find_breaks(standards, log)
 
 
 def _in_names(rows: list[Row]) -> None:

@@ -12,7 +12,7 @@ from kclib.io.reader.names import mostly_shared
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.rows import Part, Row
 from kclib.io.reader.sections import names_a_piece
-from kclib.io.words import contains, with_symbols
+from kclib.io.words import contains, says, with_symbols
 from kclib.units import nominal_grams
 
 
@@ -62,7 +62,8 @@ def identities(
         names = _names(parts, members)
         if not options.parts:
             # One table has a first reading, as one run. `breaks` shows where it may divide.
-            if _is_one_table(parts, members) and not any(map(_sets_apart, names.values())):
+            apart = (_sets_apart(name, members[part][0]) for part, name in names.items())
+            if _is_one_table(parts, members) and not any(apart):
                 continue
             _ask(parts, names, log)
         for part, name in names.items():
@@ -87,7 +88,7 @@ def _may_differ(
         return True
     # Under a title of its own a table may be of anything, unless its columns say of what.
     told = {part.labels[-1] for part in parts if part.labels}
-    continued = [text for text in told if contains("continued", text)]
+    continued = [text for text in told if says("continued", text)]
     by_columns = all({"nominal", "artefact"} & members[p][0].columns.keys() for p in parts)
     return len(told) - len(continued) + (not parts[0].labels) > 1 and not by_columns
 
@@ -102,8 +103,9 @@ def _is_one_table(parts: list[Part], members: Mapping[Part, list[Row]]) -> bool:
     )
 
 
-def _sets_apart(title: str) -> bool:
-    return names_a_piece(title) or contains("earlier", title)
+def _sets_apart(title: str, row: Row) -> bool:
+    """Beside a column of petals, 'Set II' may only name a petal's weights."""
+    return (names_a_piece(title) and "petal" not in row.columns) or contains("earlier", title)
 
 
 def _names(parts: list[Part], members: Mapping[Part, list[Row]]) -> dict[Part, str]:

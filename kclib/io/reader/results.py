@@ -10,6 +10,7 @@ from kclib.io.answers import answered
 from kclib.io.hidden import result_tables
 from kclib.io.options import InputError, Log, ReadOptions
 from kclib.io.reader.body import sorted_bodies, titles_of
+from kclib.io.reader.breaks import find_breaks
 from kclib.io.reader.headings import ROLES, UNCERTAINTIES, nominal_name
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import laboratories
@@ -87,6 +88,9 @@ def read_results(
     entries = _by_offsets(entries, log)
     if entries and not literal:
         find(entries, labs, options, log)
+    # Also in a plan's workbook, whose sheet has a name: users add rows to it.
+    if entries and options.parts != "same" and (not literal or sheets[0].name):
+        find_breaks(entries, log)
     entries = answered(entries, options, log)
     log.unread += unread_results(log, parts)
     _check_names(entries, log)
