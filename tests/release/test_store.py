@@ -70,8 +70,11 @@ class TestRelease12e2bf6:
     def test_hidden_rows_stay_unread_and_one_with_a_nominal_value_is_asked_about(self, rewritten):
         comparison = state(opened("hidden", rewritten=rewritten)).yours.work.comparison
         assert comparison.labs == ("ALFA", "BRAVO", "CIMA", "DELTA")
-        hidden, jump = comparison.open_points
-        assert (hidden.text, jump.text, jump.kind) == ("500 g ALFA -0.108 0.008", "BRAVO", "break")
+        # Its cells are run together, so it is a note between results that names ALFA.
+        assert [point.kind for point in comparison.open_points] == ["hidden", "remark", "break"]
+        assert {point.text for point in comparison.open_points} == {"500 g ALFA -0.108 0.008"}
+        values = [result.value for result in comparison.standard().results]
+        assert values == [0.53, 0.497, 0.512, 0.575, -0.095, -0.101, -0.099]
         assert 'as it is hidden: ECHO "old" 0.915 0.02.' in " ".join(comparison.notes)
 
 
