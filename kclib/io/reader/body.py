@@ -125,7 +125,8 @@ class _Sorter:
         elif summary and not wanted and not is_text and (named or len(name) < 30):
             self.skipped.append(f"{sheet.line(i)} ('{(name or filled[0])[:30]}')")
             self.log.uses[sheet, i] = "skip"
-            self.log.texts |= {} if named else {(sheet, i): _text(table, i)}
+            if not named:
+                self.log.texts[sheet, i] = _text(table, i)
             self.body.unread.append(place)
         elif is_text or not named:
             self._take_text(i, is_lab=not is_text and self._is_a_laboratory(i))

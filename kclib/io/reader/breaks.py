@@ -15,12 +15,9 @@ from kclib.io.reader.names import mostly_shared
 from kclib.io.reader.rows import Entry
 from kclib.io.reader.sections import is_only_a_part, names_a_part, names_a_piece
 from kclib.io.reader.statements import Statement
-from kclib.io.reader.stray_rows import FAR, blocks_of, is_unlike_a_code
-from kclib.io.sheets import Sheet
+from kclib.io.reader.stray_rows import FAR, Line, blocks_of, is_unlike_a_code, unread_between
 from kclib.io.words import folded, says, without
 from kclib.units import same_nominal
-
-Line = tuple[Sheet, int]
 
 
 def find_breaks(entries: list[Entry], log: Log) -> None:
@@ -38,7 +35,8 @@ def find_breaks(entries: list[Entry], log: Log) -> None:
     for name, blocks in runs.items():
         keys: list[str] = []
         for above, below in pairwise(blocks):
-            places = ((line, about) for line in _between(above, below) for about in ("", name))
+            lines = unread_between(above[-1], below[0])
+            places = ((line, about) for line in lines for about in ("", name))
             keys = [opened[place] for place in places if place in opened] or keys
             for entry in below:
                 entry.row.points.update(dict.fromkeys(keys, 1.0))
@@ -49,7 +47,7 @@ def _named_standards(entries: list[Entry], log: Log) -> Iterator[tuple[Statement
     for above, below in pairwise(blocks_of(entries, lambda _: True)):
         around = {entry.nominal for entry in above} & {entry.nominal for entry in below}
         masses = {name: _mass(name) for name in (*around, above[-1].nominal, below[0].nominal)}
-        for text in filter(None, map(log.texts.get, _between(above, below))):
+        for text in filter(None, map(log.texts.get, unread_between(above[-1], below[0]))):
             mass = _mass(text.text)
             found = [name for name, own in masses.items() if mass and same_nominal(mass, own)]
             if len(found) == 1:
@@ -71,7 +69,7 @@ def _breaks(
     may_be_codes = not top or (not top.text.isupper() and (names_a_part(top.text) or top.exact))
     for above, below in pairwise(blocks):
         seen |= _visits(above)
-        lines, row = _between(above, below), below[0].row
+        lines, row = unread_between(above[-1], below[0]), below[0].row
         texts = {all_texts[line]: line for line in lines if line in all_texts}
         quoted = [text for text in texts if not _is_explained(text, above, below[0])]
         quoted = [text for text in quoted if not (may_be_codes and _is_a_code(text.text, labs))]
@@ -80,12 +78,6 @@ def _breaks(
         if quoted:
             text = max(reversed(quoted), key=lambda text: _is_on_a_piece(text.text))
             yield texts.get(text, lines[-1]), text
-
-
-def _between(above: list[Entry], below: list[Entry]) -> list[Line]:
-    row = below[0].row
-    lines = ((row.sheet, i) for i in range(above[-1].row.index + 1, row.index))
-    return [line for line in lines if row.log.uses.get(line) != "read"]
 
 
 def _visits(entries: list[Entry]) -> set[object]:
@@ -97,8 +89,8 @@ def _is_explained(text: Statement, above: list[Entry], below: Entry) -> bool:
     words, labels = text.text, above[-1].row.part.labels
     if all(entry.result.artefact != below.result.artefact for entry in above):
         return True
-    masses = (_mass(title) for title in (below.nominal, *labels))
-    if _mass(words) and not any(same_nominal(_mass(words), mass) for mass in masses):
+    mass, titles = _mass(words), (below.nominal, *labels)
+    if mass and not any(same_nominal(mass, _mass(title)) for title in titles):
         return False
     # As 'Steel' and 'Steel (continued)' do under 'Steel', it only repeats a title.
     if without(words, "continued").strip(" ,:-–()") in (folded(t).strip("()") for t in labels):

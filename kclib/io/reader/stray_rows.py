@@ -13,12 +13,14 @@ from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import is_summary
 from kclib.io.reader.numbers import parse_number
 from kclib.io.reader.rows import Entry
+from kclib.io.sheets import Sheet
 from kclib.io.words import is_word
 from kclib.linalg import Mask, Vector
 
 # In standard uncertainties. A laboratory may be this far off, so it must look odd as well.
 FAR = 10
 VERY_FAR = 100
+Line = tuple[Sheet, int]
 
 
 def find_strays(entries: list[Entry]) -> None:
@@ -92,13 +94,18 @@ def _is_their_mean(i: int, others: Mask, x: Vector, u: Vector, step: Vector) -> 
     )
 
 
+def unread_between(above: Entry, below: Entry) -> list[Line]:
+    """The rows between two results that are not read. Results on two sheets have none."""
+    sheet, uses = below.row.sheet, below.row.log.uses
+    between = range(above.row.index + 1, below.row.index) if sheet is above.row.sheet else ()
+    return [(sheet, i) for i in between if uses.get((sheet, i)) != "read"]
+
+
 def blocks_of(entries: list[Entry], divides: Callable[[str], bool]) -> list[list[Entry]]:
     """The results, divided at each row that is not read and whose text `divides` them."""
-    blocks, uses = [entries[:1]], entries[0].row.log.uses
+    blocks = [entries[:1]]
     for above, entry in pairwise(entries):
-        sheet = entry.row.sheet
-        between = range(above.row.index + 1, entry.row.index) if sheet is above.row.sheet else ()
-        if any(divides(sheet.words(i)) for i in between if uses.get((sheet, i)) != "read"):
+        if any(divides(sheet.words(i)) for sheet, i in unread_between(above, entry)):
             blocks.append([])
         blocks[-1].append(entry)
     return blocks
