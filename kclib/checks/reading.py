@@ -12,6 +12,7 @@ KINDS = {
     "signs": "may hold the signs of the values: write each sign with its value",
     "mean": "was read as a laboratory, but may be a statistic or another quantity",
     "break": "may start another standard or artefact, but was read with the results above it",
+    "title": "was read as the title of another standard, but may be only a note",
     "names": "may be one laboratory; they were read as different ones",
     "pieces": "holds no masses: these may be artefacts of one standard, and were read as standards",
     "readings": "was read as the uncertainty of the mean, but may be that of single readings",

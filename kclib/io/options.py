@@ -25,6 +25,7 @@ POINT_ANSWERS = {
     "withdrawn": ("exclude", "drop"),
     "mean": ("drop",),
     "skipped": ("read",),
+    "title": ("skip",),
     "hidden": ("skip",),
     "unseen": ("read",),
     "names": ("merge",),

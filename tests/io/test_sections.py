@@ -171,7 +171,7 @@ def test_only_a_new_petal_explains_a_title_beside_a_column_of_nominal_values(
 
 def test_a_sentence_that_is_taken_for_a_title_is_an_open_point(load):
     note = "The 200 g weight was scratched here"
-    assert points(load("1 kg", KILOGRAM, note, OTHERS)) == [(note, "applied")]
+    assert points(load("1 kg", KILOGRAM, note, OTHERS)) == [(note, "title")]
 
 
 @pytest.mark.parametrize(
@@ -463,8 +463,9 @@ def test_groups_of_laboratories_in_columns_are_not_pooled_unseen(tmp_path, above
 @pytest.mark.parametrize("title", ["b) 100 g,,", "100 g (mean of 3),,"])
 def test_a_bare_title_need_not_be_like_the_one_before(load, title):
     assert numbers(load("1 kg,,", KILOGRAM, title, OTHERS)) == {"1 kg": KILOGRAM, "100 g": OTHERS}
+    assert points(load("Prototype,,", KILOGRAM, title, OTHERS)) == [(title.strip(","), "break")]
     with pytest.raises(kclib.KclibError, match="Some rows name their nominal value"):
-        load("Prototype,,", KILOGRAM, title, OTHERS)
+        load("Prototype,,", KILOGRAM, title, OTHERS, "200 g", SMALL)
 
 
 @pytest.mark.parametrize("foot", ["Mean 1 kg,,", "1 kg mean,,", "Mean 1 kg,,\n,,", "1) Petal 2,,"])

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import count, takewhile
 
 from kclib.errors import listing
@@ -158,7 +159,11 @@ class _Sorter:
         like = is_word("namelike", name) and not is_a_mean(table, i, above)
         if not (like or may_be_a_laboratory(name, self.labs)):
             return False
-        return self.log.given.get(self.log.point(_text(table, i).spot, name, "skipped")) == "read"
+        return self._answer(Statement(name, _text(table, i).spot), "skipped") == "read"
+
+    def _answer(self, text: Statement, kind: str) -> str | None:
+        """Opens a point whose answer changes which rows are read."""
+        return self.log.given.get(self.log.point(text.spot, text.text, kind))
 
     def _is_a_laboratory(self, i: int) -> bool:
         """A name with a remark is a laboratory without a result, unless a new round follows."""
@@ -179,13 +184,11 @@ class _Sorter:
         if self.parts and not any(names_a_part(title.text) for title in self.section):
             is_title |= says("part", text.text) and not sections.MARKED.match(text.text)
         if not is_lab and is_title:
+            in_doubt = self._may_be_a_note(i, text.text)
+            if in_doubt and self._answer(text, "title") == "skip":
+                self.log.uses[self.sheet, i] = "skip"
+                return
             self.titles, self.unseen = (*self.titles, text), ()
-            # Wordier than the title before it, it may be a note that mentions another mass.
-            spare = 2 if is_only_a_part(text.text) else 1
-            is_long = over and len(text.text.split()) > len(over[-1].text.split()) + spare
-            is_doubtful = is_long and self._is_a_new_mass(text.text) and self._is_a_result(i + 1)
-            if is_doubtful and not self._starts_anew(i):
-                self.log.point(text.spot, text.text, "applied")
         elif is_lab and names_a_part(said.text):
             self.log.point(text.spot, text.text, "text")
         if is_lab and self.names[i].isupper() and not (said.units or said.expanded):
@@ -194,12 +197,34 @@ class _Sorter:
             self.waiting.append(text)
             self.log.texts[self.sheet, i] = text
 
+    def _may_be_a_note(self, i: int, text: str) -> bool:
+        """A title with a new mass is in doubt if it has new words, and new names follow it."""
+        if not (self.body.results and one_nominal(text)):
+            return False
+        earlier = dict.fromkeys(title for _, _, section in self.body.results for title in section)
+        titles = (self.sheet.name, *(title.text for title in (*titles_of(self.table), *earlier)))
+        above = list(filter(one_nominal, titles))
+        if not above or one_nominal(text) in map(one_nominal, above):
+            return False
+        first = self._first_result_under(i, within=3)
+        is_unlike = sections.is_worded_unlike(text, above[-1])
+        return is_unlike and first is not None and not self._starts_anew(first - 1)
+
     def _only_mentions_a_part(self, text: str) -> bool:
         """A sentence on a mass or a petal is a note, if the results above stand under none."""
-        if not self.body.results or not names_a_part(text) or sections.is_a_bare_title(text):
+        if not self.body.results or not names_a_part(text):
+            return False
+        if sections.is_a_bare_title(text) and self._masses != {one_nominal(text)}:
             return False
         above = (*titles_of(self.table), *self.section)
         return sections.is_new_in_kind(text, [title.text for title in above])
+
+    @cached_property
+    def _masses(self) -> set[str]:
+        """What names a standard in this table. A lone title of one cannot name the rows above."""
+        texts = (self.sheet.words(i) for i in self.table.body if i not in self.named)
+        given = (h.text for h in self.table.headings if h.nominal or h.role == "nominal")
+        return {*map(one_nominal, (self.sheet.name, *texts)), *given} - {""}
 
     def _is_a_new_mass(self, text: str) -> bool:
         return one_nominal(text) not in {"", *(one_nominal(title.text) for title in self.section)}

@@ -62,8 +62,8 @@ def identities(
         names = _names(parts, members)
         if not options.parts:
             # One table has a first reading, as one run. `breaks` shows where it may divide.
-            apart = (_sets_apart(name, members[part][0]) for part, name in names.items())
-            if _is_one_table(parts, members) and not any(apart):
+            titles = set(names.values())
+            if _is_one_table(parts, members) and not _set_apart(titles, members[parts[0]][0]):
                 continue
             _ask(parts, names, log)
         for part, name in names.items():
@@ -103,9 +103,10 @@ def _is_one_table(parts: list[Part], members: Mapping[Part, list[Row]]) -> bool:
     )
 
 
-def _sets_apart(title: str, row: Row) -> bool:
-    """Beside a column of petals, 'Set II' may only name a petal's weights."""
-    return (names_a_piece(title) and "petal" not in row.columns) or contains("earlier", title)
+def _set_apart(titles: set[str], row: Row) -> bool:
+    """'Weight A' and 'Weight B' do. Beside a column of petals they may only name its weights."""
+    are_pieces = sum(map(names_a_piece, titles)) > 1 and "petal" not in row.columns
+    return are_pieces or any(contains("earlier", title) for title in titles)
 
 
 def _names(parts: list[Part], members: Mapping[Part, list[Row]]) -> dict[Part, str]:

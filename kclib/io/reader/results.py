@@ -20,7 +20,7 @@ from kclib.io.reader.parts import Identity, identities, one_nominal
 from kclib.io.reader.rows import Entry, Row
 from kclib.io.reader.sections import is_about_its_mass
 from kclib.io.reader.table_rows import rows_of
-from kclib.io.reader.uncertainty import standard_uncertainty, with_unit
+from kclib.io.reader.uncertainty import standard_uncertainty, unit_of_a_later_note, with_unit
 from kclib.io.sheets import Sheet, sheets_in
 from kclib.io.unread import unread_results
 from kclib.io.words import is_exactly, is_word
@@ -77,6 +77,8 @@ def read_results(
         zero = Number(Decimal(0), Decimal(0), row.heading("value").unit)
         if value := zero if missing or _is_zero(row) else row.read("value"):
             value = with_unit(row, value, "value", "")
+            if unit is None and not (value.unit or assumed):
+                assumed = unit_of_a_later_note(rows)
             value = replace(value, unit=value.unit or assumed)
             # Where there is no value, the uncertainty gives the unit.
             role = next(filter(row.name, UNCERTAINTIES), "u")

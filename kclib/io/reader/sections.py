@@ -47,6 +47,13 @@ def is_about_its_mass(text: str) -> bool:
     return is_a_bare_title(text) or bool(NOMINAL.match(start) and not says("aside", text))
 
 
+def is_worded_unlike(text: str, title: str) -> bool:
+    """As '10 g tare used' is unlike '1 kg steel', and '10 g steel' and 'Weight 10 g' are not."""
+    bare = (NOMINAL.sub("", with_symbols(words)).lower() for words in (text, title))
+    own, old = (re.findall(r"[^\W\d]{2,}", words) for words in bare)
+    return len(own) > len(old) + 2 or not (is_a_bare_title(text) or {*own} <= {*old})
+
+
 def is_new_in_kind(text: str, titles: list[str]) -> bool:
     """Whether it names a nominal value or a petal where none of the titles does."""
     return any(

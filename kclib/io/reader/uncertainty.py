@@ -155,6 +155,17 @@ def with_unit(row: Row, number: Number, subject: str, otherwise: str) -> Number:
     return number
 
 
+def unit_of_a_later_note(rows: list[Row]) -> str:
+    """For first results without a unit: the only one that notes between the results state."""
+    texts = dict.fromkeys(t for row in rows for t in row.context if t not in rows[0].context)
+    notes = [text for text in texts if text.units and text.exact]
+    scales = {scale for note in notes for scale in note.units.values()}
+    if len(scales) != 1 or min(scales)[1]:
+        return ""
+    _apply(rows[0], notes[0], "the results above it too", sure=False)
+    return min(scales)[0]
+
+
 def _check_agreement(row: Row, standard: str, other: str, unit: str) -> None:
     """Where a row has two uncertainties, the first is used only if the second bears it out."""
     first, second = row.read(standard, positive=True), row.read(other, positive=True)

@@ -1,0 +1,81 @@
+"""A row between results that names a mass, a piece or a unit may be only a note."""
+
+import pytest
+
+import kclib
+
+ABOVE = "PTB,0.512,0.010|NPL,0.530,0.018|CEM,0.497,0.025"
+BELOW = "SMU,0.521,0.014|GUM,0.508,0.016|BEV,0.535,0.028"
+NUMBERS = [
+    (lab, float(x), float(u))
+    for lab, x, u in (row.split(",") for row in f"{ABOVE}|{BELOW}".split("|"))
+]
+HEAD = "Lab,value / mg,u / mg"
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(table, **options):
+        (tmp_path / "a.csv").write_text(table.replace("|", "\n"), encoding="utf-8")
+        return kclib.load(tmp_path / "a.csv", **options)
+
+    return load
+
+
+def numbers(comparison):
+    return [(r.lab, r.value, r.u) for r in comparison.standard().results]
+
+
+def points(comparison):
+    return [(point.text, point.kind) for point in comparison.open_points]
+
+
+@pytest.mark.parametrize("top", ["{}|" + HEAD, HEAD + "|{}"])
+@pytest.mark.parametrize("title", ["1 kg", "1 kg stainless steel"])
+@pytest.mark.parametrize("gap", ["", "|,,"])
+@pytest.mark.parametrize("note", ["10 g tare used", "10 g Tara", "Тара 10 г"])
+def test_a_note_with_another_mass_never_divides_a_table_unseen(load, top, title, gap, note):
+    table = f"{top.format(title)}|{ABOVE}|{note}{gap}|{BELOW}"
+    assert points(load(table)) == [(note, "title")]
+    as_a_note, as_a_title = (load(table, answers={"A6": answer}) for answer in ("skip", "keep"))
+    assert numbers(as_a_note) == NUMBERS and not points(as_a_note)
+    assert [s.name for s in as_a_title.standards] == ["1 kg", "10 g"] and not points(as_a_title)
+
+
+@pytest.mark.parametrize(
+    ("title", "below"),
+    [("10 g", BELOW), ("Weight 10 g", BELOW), ("10 g steel", BELOW), ("10 g brass", ABOVE)],
+)
+def test_a_title_is_not_in_doubt_if_its_words_or_its_laboratories_are_known(load, title, below):
+    read = load(f"{HEAD}|1 kg stainless steel|{ABOVE}|{title}|{below}")
+    assert [s.name for s in read.standards] == ["1 kg", "10 g"] and not points(read)
+
+
+@pytest.mark.parametrize(
+    ("top", "between"),
+    [
+        ("", "Serial number 123"),
+        ("", "Weight B"),
+        ("", "Nominal value 1 kg"),
+        ("Serial number 123|", "Note: new balance"),
+    ],
+)
+def test_one_named_piece_or_mass_is_an_open_point(load, top, between):
+    table = f"{HEAD}|{top}{ABOVE}|{between}|{BELOW}"
+    read = load(table)
+    assert numbers(read) == NUMBERS and points(read) == [(between, "break")]
+    divided = load(table, answers={read.open_points[0].key: "new-standard"})
+    assert [len(standard.results) for standard in divided.standards] == [3, 3]
+
+
+def test_the_only_unit_holds_for_the_results_above_it_with_an_open_point(load):
+    read = load(table := f"lab,value,u|{ABOVE}|Mass in mg|{BELOW}")
+    assert numbers(read) == NUMBERS and read.standard().unit == "mg"
+    assert points(read) == [("Mass in mg", "applied")]
+    in_grams = load(table, unit="g")
+    assert numbers(in_grams)[2:4] == [("CEM", 0.497, 0.025), ("SMU", 0.000521, 0.000014)]
+
+
+def test_two_later_units_say_nothing_of_the_results_above_them(load):
+    with pytest.raises(kclib.KclibError, match="no unit"):
+        load(f"lab,value,u|{ABOVE}|Values in mg and u in µg|{BELOW}")
