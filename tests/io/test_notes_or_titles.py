@@ -32,8 +32,8 @@ def points(comparison):
 
 @pytest.mark.parametrize("top", ["{}|" + HEAD, HEAD + "|{}"])
 @pytest.mark.parametrize("title", ["1 kg", "1 kg stainless steel"])
-@pytest.mark.parametrize("gap", ["", "|,,"])
-@pytest.mark.parametrize("note", ["10 g tare used", "10 g Tara", "Тара 10 г"])
+@pytest.mark.parametrize("gap", ["", "|,,|,,|,,|,,"])
+@pytest.mark.parametrize("note", ["10 g tare used", "Тара 10 г", "with 10 g", "+ 10 g"])
 def test_a_note_with_another_mass_never_divides_a_table_unseen(load, top, title, gap, note):
     table = f"{top.format(title)}|{ABOVE}|{note}{gap}|{BELOW}"
     assert points(load(table)) == [(note, "title")]
@@ -76,6 +76,55 @@ def test_the_only_unit_holds_for_the_results_above_it_with_an_open_point(load):
     assert numbers(in_grams)[2:4] == [("CEM", 0.497, 0.025), ("SMU", 0.000521, 0.000014)]
 
 
-def test_two_later_units_say_nothing_of_the_results_above_them(load):
+@pytest.mark.parametrize("note", ["Values in mg and u in µg", "u in µg"])
+def test_a_later_unit_of_u_says_nothing_of_the_values_above_it(load, note):
     with pytest.raises(kclib.KclibError, match="no unit"):
-        load(f"lab,value,u|{ABOVE}|Values in mg and u in µg|{BELOW}")
+        load(f"lab,value,u|{ABOVE}|{note}|{BELOW}")
+
+
+@pytest.mark.parametrize("rows", [f"{ABOVE}|d = 0.1 mg|{BELOW}", f"d = 0.1 mg|{ABOVE}|{BELOW}"])
+def test_a_scale_interval_is_no_standard(load, rows):
+    read = load(f"{HEAD}|1 kg|{rows}")
+    assert numbers(read) == NUMBERS and read.standard().name == "1 kg"
+
+
+def test_a_note_straight_under_a_title_does_not_rename_its_standard_unseen(load):
+    table = f"{HEAD}|1 kg|10 g tare used|{ABOVE}|{BELOW}"
+    assert points(load(table)) == [("10 g tare used", "title")]
+    assert load(table, answers={"A3": "skip"}).standard().name == "1 kg"
+
+
+def test_a_note_with_the_mass_of_an_earlier_standard_can_be_skipped(load):
+    table = f"{HEAD}|10 g|{ABOVE}|1 kg|{ABOVE}|10 g tare used|{BELOW}"
+    read = load(table, answers={"A10": "skip"})
+    assert [len(standard.results) for standard in read.standards] == [3, 6] and not points(read)
+
+
+def test_the_k_of_a_skipped_note_stays_an_open_point(load):
+    note = "10 g tare used with k = 3"
+    table = f"Lab,value / mg,U / mg|1 kg with k = 2|{ABOVE}|{note}|{BELOW}"
+    assert points(load(table, answers={"A6": "skip"})) == [(note, "text")]
+
+
+def test_a_new_serial_number_does_not_explain_another_mass(load):
+    table = f"{HEAD},Serial number|A,5,1,A1|B,6,1,A1|{{}}|A,-2,1,B7|B,-3,1,B7"
+    assert points(load(table.format("Weight 100 g"))) == [("Weight 100 g", "break")]
+    with pytest.raises(kclib.KclibError, match="Some rows name their nominal value"):
+        load(table.format("100 g"))
+
+
+@pytest.mark.parametrize(
+    ("links", "point"),
+    [
+        ("Lab,d,u|PTB,4,12|in µg|SMU,11,20", ("in µg", "applied")),
+        ("1 kg|Lab,d / µg,u / µg|PTB,4,12|Serial number 1|SMU,11,20", ("Serial number 1", "text")),
+    ],
+)
+def test_a_note_between_earlier_does(load, tmp_path, links, point):
+    (tmp_path / "links.csv").write_text(links.replace("|", "\n"), encoding="utf-8")
+    read = load(f"{HEAD}|{ABOVE}|{BELOW}", links=tmp_path / "links.csv")
+    assert [(link.lab, link.d) for link in read.standard().links] == [
+        ("PTB", 0.004),
+        ("SMU", 0.011),
+    ]
+    assert points(read) == [point]

@@ -217,7 +217,7 @@ def test_a_note_under_the_headings_is_no_heading(load, note):
 
 def test_another_title_at_the_same_mass_is_an_open_point(load):
     read = load("1 kg steel", KILOGRAM, "200 g", SMALL, "1 kg platinum", LIKE)
-    assert points(read) == [("1 kg platinum", "break")]
+    assert points(read) == [("1 kg platinum", "title"), ("1 kg platinum", "break")]
 
 
 @pytest.mark.parametrize("order", list(permutations(("A5", "A9", "A13"))))
@@ -463,9 +463,8 @@ def test_groups_of_laboratories_in_columns_are_not_pooled_unseen(tmp_path, above
 @pytest.mark.parametrize("title", ["b) 100 g,,", "100 g (mean of 3),,"])
 def test_a_bare_title_need_not_be_like_the_one_before(load, title):
     assert numbers(load("1 kg,,", KILOGRAM, title, OTHERS)) == {"1 kg": KILOGRAM, "100 g": OTHERS}
-    assert points(load("Prototype,,", KILOGRAM, title, OTHERS)) == [(title.strip(","), "break")]
     with pytest.raises(kclib.KclibError, match="Some rows name their nominal value"):
-        load("Prototype,,", KILOGRAM, title, OTHERS, "200 g", SMALL)
+        load("Prototype,,", KILOGRAM, title, OTHERS)
 
 
 @pytest.mark.parametrize("foot", ["Mean 1 kg,,", "1 kg mean,,", "Mean 1 kg,,\n,,", "1) Petal 2,,"])

@@ -187,6 +187,8 @@ class _Sorter:
             in_doubt = self._may_be_a_note(i, text.text)
             if in_doubt and self._answer(text, "title") == "skip":
                 self.log.uses[self.sheet, i] = "skip"
+                if text.units or text.factors:
+                    self.log.point(text.spot, text.text, "text")
                 return
             self.titles, self.unseen = (*self.titles, text), ()
         elif is_lab and names_a_part(said.text):
@@ -198,23 +200,28 @@ class _Sorter:
             self.log.texts[self.sheet, i] = text
 
     def _may_be_a_note(self, i: int, text: str) -> bool:
-        """A title with a new mass is in doubt if it has new words, and new names follow it."""
-        if not (self.body.results and one_nominal(text)):
+        """A title with another mass is in doubt if it has new words, and new names follow it."""
+        is_second = any(one_nominal(title.text) for title in self.titles)
+        if not (one_nominal(text) and (self.body.results or is_second)):
             return False
         earlier = dict.fromkeys(title for _, _, section in self.body.results for title in section)
-        titles = (self.sheet.name, *(title.text for title in (*titles_of(self.table), *earlier)))
-        above = list(filter(one_nominal, titles))
-        if not above or one_nominal(text) in map(one_nominal, above):
+        titles = (*titles_of(self.table), *earlier, *self.section, *self.titles)
+        above = list(filter(one_nominal, (self.sheet.name, *(title.text for title in titles))))
+        if not above or one_nominal(text) == one_nominal(above[-1]):
             return False
-        first = self._first_result_under(i, within=3)
-        is_unlike = sections.is_worded_unlike(text, above[-1])
-        return is_unlike and first is not None and not self._starts_anew(first - 1)
+        first = self._first_result_under(i, within=self.table.body.stop - i - 1)
+        if first is None or not sections.has_new_words(text, above):
+            return False
+        return is_second or not self._starts_anew(first - 1)
 
     def _only_mentions_a_part(self, text: str) -> bool:
         """A sentence on a mass or a petal is a note, if the results above stand under none."""
+        if sections.is_another_quantity(text):
+            return True
         if not self.body.results or not names_a_part(text):
             return False
-        if sections.is_a_bare_title(text) and self._masses != {one_nominal(text)}:
+        is_lone = sections.is_a_plain_label(text) and self._masses == {one_nominal(text)}
+        if sections.is_a_bare_title(text) and not is_lone:
             return False
         above = (*titles_of(self.table), *self.section)
         return sections.is_new_in_kind(text, [title.text for title in above])

@@ -87,11 +87,11 @@ def _visits(entries: list[Entry]) -> set[object]:
 def _is_explained(text: Statement, above: list[Entry], below: Entry) -> bool:
     """Any other text may announce another weight, in a language that kclib does not know."""
     words, labels = text.text, above[-1].row.part.labels
-    if all(entry.result.artefact != below.result.artefact for entry in above):
-        return True
     mass, titles = _mass(words), (below.nominal, *labels)
     if mass and not any(same_nominal(mass, _mass(title)) for title in titles):
         return False
+    if all(entry.result.artefact != below.result.artefact for entry in above):
+        return True
     # As 'Steel' and 'Steel (continued)' do under 'Steel', it only repeats a title.
     if without(words, "continued").strip(" ,:-–()") in (folded(t).strip("()") for t in labels):
         return True

@@ -11,7 +11,7 @@ from kclib.io.reader.headings import NOMINAL, PETAL, nominal_name, read_heading
 from kclib.io.reader.names import mostly_shared
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.rows import Part, Row
-from kclib.io.reader.sections import names_a_piece
+from kclib.io.reader.sections import names_a_part, names_a_piece
 from kclib.io.words import contains, says, with_symbols
 from kclib.units import nominal_grams
 
@@ -52,6 +52,9 @@ def identities(
         members[row.part].append(row)
     hidden = (r.part for r in log.unread_rows if r.index in r.sheet.hidden and r.text("value"))
     alone = len({(part.sheet, part.labels) for part in (*members, *hidden)}) == 1
+    # A note between earlier DoEs does not make a standard's name of their title.
+    if log.table != "results" and not any(names_a_part(t) for p in members for t in p.section):
+        alone |= len({(row.sheet.name, row.top, row.columns["value"]) for row in rows}) == 1
     found = {part: identity_of(part, alone=alone) for part in members}
     alike: dict[object, list[Part]] = defaultdict(list)
     for part, identity in found.items():

@@ -77,8 +77,8 @@ def read_results(
         zero = Number(Decimal(0), Decimal(0), row.heading("value").unit)
         if value := zero if missing or _is_zero(row) else row.read("value"):
             value = with_unit(row, value, "value", "")
-            if unit is None and not (value.unit or assumed):
-                assumed = unit_of_a_later_note(rows)
+            if row is rows[0] and not (value.unit or options.unit):
+                assumed = unit_of_a_later_note(rows) or assumed
             value = replace(value, unit=value.unit or assumed)
             # Where there is no value, the uncertainty gives the unit.
             role = next(filter(row.name, UNCERTAINTIES), "u")

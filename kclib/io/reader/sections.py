@@ -47,11 +47,24 @@ def is_about_its_mass(text: str) -> bool:
     return is_a_bare_title(text) or bool(NOMINAL.match(start) and not says("aside", text))
 
 
-def is_worded_unlike(text: str, title: str) -> bool:
-    """As '10 g tare used' is unlike '1 kg steel', and '10 g steel' and 'Weight 10 g' are not."""
-    bare = (NOMINAL.sub("", with_symbols(words)).lower() for words in (text, title))
-    own, old = (re.findall(r"[^\W\d]{2,}", words) for words in bare)
-    return len(own) > len(old) + 2 or not (is_a_bare_title(text) or {*own} <= {*old})
+def has_new_words(text: str, titles: list[str]) -> bool:
+    """As '10 g tare' and '+ 10 g' have under '1 kg steel', and 'Weight 10 g' has not."""
+    own, old = (
+        set(re.findall(r"[^\W\d]{2,}|[+×]|\bx\b", without(NOMINAL.sub("", words), "part", "mean")))
+        for words in map(with_symbols, (text, "; ".join(titles)))
+    )
+    return not own <= old
+
+
+def is_another_quantity(text: str) -> bool:
+    """As a balance's 'd = 0.1 mg' is, and 'm = 100 g' is not."""
+    return bool(re.fullmatch(r"[a-ln-z] ?= ?[\d.,]+ ?[kmµ]?g", with_symbols(text)))
+
+
+def is_a_plain_label(text: str) -> bool:
+    """As 'Nominal value 1 kg': a word comes before the mass, and no unit or k is stated."""
+    said = Statement(text)
+    return bool(re.match(r"[^\W\d]{2}", text)) and not (said.units or said.factors)
 
 
 def is_new_in_kind(text: str, titles: list[str]) -> bool:

@@ -160,7 +160,7 @@ def unit_of_a_later_note(rows: list[Row]) -> str:
     texts = dict.fromkeys(t for row in rows for t in row.context if t not in rows[0].context)
     notes = [text for text in texts if text.units and text.exact]
     scales = {scale for note in notes for scale in note.units.values()}
-    if len(scales) != 1 or min(scales)[1]:
+    if len(scales) != 1 or min(scales)[1] or all({*note.units} == {"u"} for note in notes):
         return ""
     _apply(rows[0], notes[0], "the results above it too", sure=False)
     return min(scales)[0]
