@@ -206,8 +206,9 @@ class _Sorter:
             return False
         earlier = dict.fromkeys(title for _, _, section in self.body.results for title in section)
         titles = (*titles_of(self.table), *earlier, *self.section, *self.titles)
-        above = list(filter(one_nominal, (self.sheet.name, *(title.text for title in titles))))
-        if not above or one_nominal(text) == one_nominal(above[-1]):
+        nearest_first = (*(title.text for title in reversed(titles)), self.sheet.name)
+        above = list(filter(one_nominal, dict.fromkeys(nearest_first)))
+        if not above or one_nominal(text) == one_nominal(above[0]):
             return False
         first = self._first_result_under(i, within=self.table.body.stop - i - 1)
         if first is None or not sections.has_new_words(text, above):
@@ -220,15 +221,18 @@ class _Sorter:
             return True
         if not self.body.results or not names_a_part(text):
             return False
-        is_lone = sections.is_a_plain_label(text) and self._masses == {one_nominal(text)}
-        if sections.is_a_bare_title(text) and not is_lone:
+        if sections.is_a_bare_title(text) and not self._is_a_lone_label(text):
             return False
         above = (*titles_of(self.table), *self.section)
         return sections.is_new_in_kind(text, [title.text for title in above])
 
+    def _is_a_lone_label(self, text: str) -> bool:
+        """If only 'Nominal value 1 kg' names a mass, it would leave the rows above without one."""
+        return sections.is_a_plain_label(text) and self._masses == {one_nominal(text)}
+
     @cached_property
     def _masses(self) -> set[str]:
-        """What names a standard in this table. A lone title of one cannot name the rows above."""
+        """What names a standard in this table."""
         texts = (self.sheet.words(i) for i in self.table.body if i not in self.named)
         given = (h.text for h in self.table.headings if h.nominal or h.role == "nominal")
         return {*map(one_nominal, (self.sheet.name, *texts)), *given} - {""}

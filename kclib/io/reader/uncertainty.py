@@ -157,8 +157,9 @@ def with_unit(row: Row, number: Number, subject: str, otherwise: str) -> Number:
 
 def unit_of_a_later_note(rows: list[Row]) -> str:
     """For first results without a unit: the only one that notes between the results state."""
-    texts = dict.fromkeys(t for row in rows for t in row.context if t not in rows[0].context)
-    notes = [text for text in texts if text.units and text.exact]
+    contexts = {row.part: row.context for row in rows}.values()
+    texts = dict.fromkeys(text for context in contexts for text in context if text.units)
+    notes = [text for text in texts if text.exact and text not in rows[0].context]
     scales = {scale for note in notes for scale in note.units.values()}
     if len(scales) != 1 or min(scales)[1] or all({*note.units} == {"u"} for note in notes):
         return ""
