@@ -10,6 +10,10 @@ NUMBERS = [
     (lab, float(x), float(u))
     for lab, x, u in (row.split(",") for row in f"{ABOVE}|{BELOW}".split("|"))
 ]
+# The first laboratories again: with another weight, with a smaller u, and as before.
+JUMPED = "PTB,-0.112,0.010|NPL,-0.130,0.018|CEM,-0.097,0.025"
+FINER = "PTB,0.512,0.001|NPL,0.513,0.002|CEM,0.509,0.003"
+AGAIN = "PTB,0.515,0.010|NPL,0.524,0.019|CEM,0.503,0.025"
 HEAD = "Lab,value / mg,u / mg"
 
 
@@ -33,7 +37,7 @@ def points(comparison):
 @pytest.mark.parametrize("top", ["{}|" + HEAD, HEAD + "|{}"])
 @pytest.mark.parametrize("title", ["1 kg", "1 kg stainless steel"])
 @pytest.mark.parametrize("gap", ["", "|,,|,,|,,|,,"])
-@pytest.mark.parametrize("note", ["10 g tare used", "Тара 10 г", "with 10 g", "+ 10 g"])
+@pytest.mark.parametrize("note", ["10 g tare used", "(10 g)", "with 10 g", "+ 10 g"])
 def test_a_note_with_another_mass_never_divides_a_table_unseen(load, top, title, gap, note):
     table = f"{top.format(title)}|{ABOVE}|{note}{gap}|{BELOW}"
     assert points(load(table)) == [(note, "title")]
@@ -44,11 +48,39 @@ def test_a_note_with_another_mass_never_divides_a_table_unseen(load, top, title,
 
 @pytest.mark.parametrize(
     ("title", "below"),
-    [("10 g", BELOW), ("Weight 10 g", BELOW), ("10 g steel", BELOW), ("10 g brass", ABOVE)],
+    [
+        ("10 g", BELOW),
+        ("Weight 10 g", BELOW),
+        ("10 g steel", BELOW),
+        ("10 g brass", JUMPED),
+        ("10 g brass", FINER),
+    ],
 )
-def test_a_title_is_not_in_doubt_if_its_words_or_its_laboratories_are_known(load, title, below):
+def test_a_title_is_not_in_doubt_if_its_words_or_its_results_bear_it_out(load, title, below):
     read = load(f"{HEAD}|1 kg stainless steel|{ABOVE}|{title}|{below}")
     assert [s.name for s in read.standards] == ["1 kg", "10 g"] and not points(read)
+
+
+@pytest.mark.parametrize("below", [AGAIN, f"{HEAD}|{AGAIN}", f"{HEAD}|{BELOW}"])
+def test_a_note_before_repeats_or_a_new_page_never_divides_a_table_unseen(load, below):
+    table = f"1 kg|{HEAD}|{ABOVE}|10 g tare used|{below}"
+    assert points(load(table)) == [("10 g tare used", "title")]
+    assert len(load(table, answers={"A6": "skip"}).standard().results) == 6
+
+
+@pytest.mark.parametrize("text", ["Тара 10 г", "2 x 500 g", "a) 10 g added"])
+def test_the_results_decide_on_a_text_that_a_release_took_for_a_note(load, text):
+    read = load(f"{HEAD}|1 kg|{ABOVE}|{text}|{BELOW}")
+    assert numbers(read) == NUMBERS and points(read) == [(text, "break")]
+    jumped = load(f"{HEAD}|1 kg|{ABOVE}|{text}|{BELOW.replace(',0.5', ',-0.5')}")
+    assert len(jumped.standards) == 2 and points(jumped) == [(text, "title")]
+
+
+@pytest.mark.parametrize("between", ["", "|(continued)"])
+def test_a_title_holds_under_headings_that_are_only_repeated(load, between):
+    read = load(f"1 kg|{HEAD}|{ABOVE}{between}|{HEAD}|{BELOW}|100 g|{HEAD}|{JUMPED}")
+    assert [(s.name, len(s.results)) for s in read.standards] == [("1 kg", 6), ("100 g", 3)]
+    assert not points(read)
 
 
 @pytest.mark.parametrize(

@@ -10,11 +10,11 @@ from kclib.io.formats.stored_values import stored_sheets
 from kclib.io.formats.xlsx import Book, is_xlsx, xlsx_sheets
 from kclib.io.hidden import result_tables
 from kclib.io.options import NO_SHEET, SIDE_TABLES, InputError, Log, Question, ReadOptions
-from kclib.io.reader.body import titles_of
 from kclib.io.reader.columns import column_cells
 from kclib.io.reader.headings import PETAL, read_heading
 from kclib.io.reader.layout import SheetTable, tables_in
 from kclib.io.reader.numbers import is_number
+from kclib.io.reader.outline import titles_of
 from kclib.io.reader.parts import one_nominal
 from kclib.io.reader.side_tables import CORRELATIONS, MONITORING, rows_in
 from kclib.io.reader.statements import Statement

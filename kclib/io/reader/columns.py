@@ -1,9 +1,12 @@
 """Each column's role, by its heading, its cells and the user's word; and which go together."""
 
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 
-from kclib.errors import listing, unknown
+from kclib.errors import KclibError, listing, unknown
 from kclib.io.options import InputError, ReadOptions, candidate_advice, column_advice
 from kclib.io.reader.headings import (
     MEASURED,
@@ -14,7 +17,7 @@ from kclib.io.reader.headings import (
     read_heading,
 )
 from kclib.io.reader.layout import SheetTable
-from kclib.io.reader.numbers import is_blank, is_number
+from kclib.io.reader.numbers import Number, is_blank, is_number, parse_number
 from kclib.io.sheets import Sheet
 from kclib.io.words import is_exactly, is_word, with_symbols
 from kclib.units import MASS_UNITS, unit_name
@@ -27,6 +30,17 @@ def column_cells(table: SheetTable, column: int) -> list[str]:
     rows = (table.sheet.rows[i] for i in table.body)
     filled = (row for row in rows if column < len(row) and not is_blank(row[column]))
     return [row[column] for row in filled if sum(map(bool, row)) > 1 and any(map(is_number, row))]
+
+
+def first_numbers(table: SheetTable, rows: Iterable[int]) -> dict[int, tuple[Number, Decimal]]:
+    """A first look at each row's value and uncertainty, as written. Unclear rows are left out."""
+    at, found = [c for c, h in enumerate(table.headings) if h.role in MEASURED][:2], {}
+    at.sort(key=lambda c: table.headings[c].role != "value")
+    for i in rows:
+        with suppress(KclibError, IndexError, ValueError):
+            x, *u = (parse_number(table.sheet.rows[i][c], ".") for c in at)
+            found[i] = x, x.concise or x.margin or u[0].value
+    return found
 
 
 def with_roles(table: SheetTable, options: ReadOptions) -> SheetTable:

@@ -9,7 +9,7 @@ from kclib.errors import KclibError, listing
 from kclib.io.answers import answered
 from kclib.io.hidden import result_tables
 from kclib.io.options import InputError, Log, ReadOptions
-from kclib.io.reader.body import sorted_bodies, titles_of
+from kclib.io.reader.body import sorted_bodies
 from kclib.io.reader.breaks import find_breaks
 from kclib.io.reader.headings import ROLES, UNCERTAINTIES, nominal_name
 from kclib.io.reader.layout import SheetTable
@@ -123,7 +123,7 @@ def _rows(sheet: Sheet, options: ReadOptions, log: Log, literal: bool) -> list[R
         log.problems.append(f"There is no row {line} under the headings{where}.")
     bodies = sorted_bodies(tables, options, log)
     # The first titles and the last footnotes speak of the whole sheet.
-    around = [*titles_of(tables[0]), *bodies[-1].footnotes]
+    around = [*bodies[0].titles, *bodies[-1].footnotes]
     rows: list[Row] = []
     for number, (table, body) in enumerate(zip(tables, bodies, strict=True)):
         found = rows_of(table, body, around, options, log, number)

@@ -13,6 +13,7 @@ from kclib.io.words import first_word, is_word, pattern, says, with_symbols, wit
 MARKED = re.compile(
     rf"({FOOTNOTE}|\(?(?:\d\d?|[a-f])[).]|(?:\d\d?|[a-f])(?= (?![kmµ]?g\b)))\s*(\S.*)"
 )
+_WORD = r"[^\W\d]{2,}|[+×]|\bx\b|\( *\)"
 # The titles over a run of results, the nearest last.
 Section = tuple[Statement, ...]
 
@@ -48,12 +49,18 @@ def is_about_its_mass(text: str) -> bool:
 
 
 def has_new_words(text: str, titles: list[str]) -> bool:
-    """As '10 g tare' and '+ 10 g' have under '1 kg steel', and 'Weight 10 g' has not."""
+    """As '10 g tare', '+ 10 g' and '(10 g)' have under '1 kg', and 'Weight 10 g' has not."""
     own, old = (
-        set(re.findall(r"[^\W\d]{2,}|[+×]|\bx\b", without(NOMINAL.sub("", words), "part", "mean")))
+        set(re.findall(_WORD, without(NOMINAL.sub("", words), "part", "mean")))
         for words in map(with_symbols, (text, "; ".join(titles)))
     )
     return not own <= old
+
+
+def is_a_weak_title(text: str) -> bool:
+    """It has a footnote's mark, or its mass has no symbol. Released readers took it for a note."""
+    is_marked = MARKED.match(text) and not NOMINAL.match(text)
+    return _kind(text)[0] and bool(is_marked or not NOMINAL.search(text))
 
 
 def is_another_quantity(text: str) -> bool:

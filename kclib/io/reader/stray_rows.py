@@ -7,11 +7,9 @@ from itertools import chain, pairwise, takewhile
 
 import numpy as np
 
-from kclib.errors import KclibError
-from kclib.io.reader.headings import MEASURED
+from kclib.io.reader.columns import first_numbers
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import is_summary
-from kclib.io.reader.numbers import parse_number
 from kclib.io.reader.rows import Entry
 from kclib.io.sheets import Sheet
 from kclib.io.words import is_word
@@ -124,11 +122,9 @@ def _under_the_table(entries: list[Entry]) -> Iterator[Entry]:
 
 def is_a_mean(table: SheetTable, index: int, others: Iterable[int]) -> bool:
     """Whether a skipped row's first value is a mean or the median of those in the other rows."""
-    at = [i for i, h in enumerate(table.headings) if h.role in MEASURED][:2]
-    try:
-        rows = [[parse_number(table.sheet.rows[i][c], ".") for c in at] for i in (index, *others)]
-        x, u = np.array([[float(number.value) for number in row] for row in rows[1:]]).T
-    except (KclibError, IndexError, ValueError):
+    own, rows = first_numbers(table, [index]), first_numbers(table, others).values()
+    if not own or not rows:
         return False
+    value, (x, u) = own[index][0], np.array([(x.value, u) for x, u in rows], dtype=float).T
     means = np.array([x.mean(), np.median(x), np.average(x, weights=u**-2) if u.all() else np.inf])
-    return bool(abs(means - float(rows[0][0].value)).min() <= 0.51 * float(rows[0][0].step))
+    return bool(abs(means - float(value.value)).min() <= 0.51 * float(value.step))

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import replace
 
 from kclib.io.options import Log, ReadOptions, Spot
-from kclib.io.reader.body import Body, titles_of
+from kclib.io.reader.body import Body
 from kclib.io.reader.columns import Columns, column_groups
 from kclib.io.reader.dates import order_shown
 from kclib.io.reader.headings import MEASURED, NOMINAL, UNCERTAINTIES
@@ -26,7 +26,7 @@ def rows_of(
     table: SheetTable, body: Body, around: list[Statement], options: ReadOptions, log: Log, at: int
 ) -> list[Row]:
     """The results of table number `at`, for each group of columns. `around` is of the sheet."""
-    sheet, titles, indices = table.sheet, titles_of(table), [i for i, _, _ in body.results]
+    sheet, titles, indices = table.sheet, body.titles, [i for i, _, _ in body.results]
     texts = list(dict.fromkeys((*around, *body.footnotes, *titles)))
     footnotes = {_mark_key(m[1]): text for text in texts if (m := MARKED.match(text.text))}
     every = _filled_down(table, body, log)
