@@ -188,9 +188,17 @@ def _unread(entry: Any) -> UnreadResult:
 
 
 def read_side_table(
-    draft: Draft, options: ReadOptions, unit: str, measured: Mapping[str, Collection[str]], log: Log
+    draft: Draft,
+    options: ReadOptions,
+    unit: str,
+    measured: Mapping[str, Collection[str]],
+    log: Log,
+    titles: Collection[str] = (),
 ) -> list[Stated[Any]]:
-    """The rows of the log's table. `measured` gives the laboratories at each standard."""
+    """The rows of the log's table.
+
+    `measured` gives the laboratories at each standard, and `titles` stand over the results.
+    """
     text, side = draft.tables[log.table], replace(options, unit=None, parts=None)
     if log.table == "cmc":
         return read_claims(text, side, unit, log, measured)
@@ -199,14 +207,19 @@ def read_side_table(
             text, side, unit, log
         )
     reading = read_results(text, side, log, unit, literal="links" in draft.literal)
-    entries = (reading.named_by_section() if all(map(nominal_grams, measured)) else reading).entries
+    if len(measured) == 1:
+        reading.doubt_other_masses([*filter(None, measured)] or titles)
+    if all(map(nominal_grams, measured)):
+        reading = reading.named_by_section()
+    elif len(measured) == 1 and reading.titles:
+        reading = reading.named("")
     return [
         Stated(
             e.nominal,
             Link(r.lab, r.value, r.u, e.u_own, e.inferred or e.missing, r.steps),
             e.row.place,
         )
-        for e in entries
+        for e in reading.entries
         for r in [e.result]
     ]
 
@@ -231,7 +244,8 @@ def _side_table(
     rows: list[Stated[Any]] = []
     pieces = [point for point in results.log.points.values() if point.kind == "pieces"]
     try:
-        rows = or_as_shown(partial(read_side_table, draft, options, results.unit, measured), log)
+        read = partial(read_side_table, draft, options, results.unit, measured)
+        rows = or_as_shown(partial(read, titles=[title.text for title in results.titles]), log)
         for row in rows:
             if not row.nominal and len(names) > 1 and pieces:
                 advice.pop("parts", "")

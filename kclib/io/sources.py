@@ -18,7 +18,7 @@ from kclib.io import embedded
 from kclib.io.draft import TABLES, Draft, ReadReport, build, to_draft
 from kclib.io.formats.dcc import certificates_text, is_xml
 from kclib.io.formats.ncb import is_ncb, ncb_text
-from kclib.io.options import NO_SHEET, InputError, Log, ReadOptions
+from kclib.io.options import NO_SHEET, ROW_USES, InputError, Log, ReadOptions
 from kclib.io.reader.results import read_results
 from kclib.io.saved import is_saved, read_saved
 from kclib.io.text import check_size, decode, join
@@ -166,8 +166,10 @@ def read_source(
     )
     comparison = build(merged, options, read_report := read_report or ReadReport())
     points = [key for log in read_report.logs.values() for key in (*log.points, *log.answered)]
+    # Reading or skipping a row can remove another point, to which 'keep' then does no harm.
+    spare = {"keep"} if set(ROW_USES) & set(options.answers.values()) else set()
     for key, answer in options.answers.items():
-        if answer in ANSWER_WORDS and key not in points:
+        if answer in ANSWER_WORDS.keys() - spare and key not in points:
             known = f"The points are {listing(points)}." if points else "There is none."
             raise KclibError(f"There is no open point '{key}' to answer. {known}")
     return comparison

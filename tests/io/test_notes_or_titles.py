@@ -108,10 +108,38 @@ def test_the_only_unit_holds_for_the_results_above_it_with_an_open_point(load):
     assert numbers(in_grams)[2:4] == [("CEM", 0.497, 0.025), ("SMU", 0.000521, 0.000014)]
 
 
-@pytest.mark.parametrize("note", ["Values in mg and u in µg", "u in µg"])
-def test_a_later_unit_of_u_says_nothing_of_the_values_above_it(load, note):
+def test_two_later_units_say_nothing_of_the_results_above_them(load):
     with pytest.raises(kclib.KclibError, match="no unit"):
-        load(f"lab,value,u|{ABOVE}|{note}|{BELOW}")
+        load(f"lab,value,u|{ABOVE}|Values in mg and u in µg|{BELOW}")
+
+
+@pytest.mark.parametrize("form", ["{note}|{head}|{rows}", "{head}|{rows}|{note}"])
+def test_a_unit_of_u_alone_is_an_open_point_until_the_values_have_one(load, form):
+    table = form.format(note="u in µg", head="lab,value,u", rows=f"{ABOVE}|{BELOW}")
+    assert numbers(load(table)) == NUMBERS and points(load(table)) == [("u in µg", "no_unit")]
+    in_mg = load(table, unit="mg")
+    assert numbers(in_mg)[0] == ("PTB", 0.512, 0.00001)
+    assert ("u in µg", "no_unit") not in points(in_mg)
+
+
+def test_a_note_with_two_masses_leaves_the_section_as_it_is(load):
+    read = load(f"{HEAD}|1 kg|{ABOVE}|10 g and 20 g tares used|{BELOW}")
+    assert numbers(read) == NUMBERS and points(read) == [("10 g and 20 g tares used", "break")]
+
+
+def test_all_points_can_be_answered_at_once_though_skipping_removes_one(load):
+    table = f"{HEAD}|10 g|{JUMPED}|1 kg|{ABOVE}|10 g tare used|{BELOW}"
+    assert [point.key for point in load(table).open_points] == ["A10", "A10/break"]
+    assert not points(load(table, answers={"A10": "skip", "A10/break": "keep"}))
+
+
+def test_rows_above_the_first_section_take_the_title_s_other_mass(load):
+    read = load(f"Comparison of 100 g and 1 kg|{HEAD}|{ABOVE}|100 g|{JUMPED}")
+    assert [(s.name, s.results[0].value) for s in read.standards] == [
+        ("1 kg", 0.512),
+        ("100 g", -0.112),
+    ]
+    assert points(read) == [("Comparison of 100 g and 1 kg", "first")]
 
 
 @pytest.mark.parametrize("rows", [f"{ABOVE}|d = 0.1 mg|{BELOW}", f"d = 0.1 mg|{ABOVE}|{BELOW}"])
@@ -160,3 +188,23 @@ def test_a_note_between_earlier_does(load, tmp_path, links, point):
         ("SMU", 0.011),
     ]
     assert points(read) == [point]
+
+
+@pytest.mark.parametrize(
+    ("top", "links", "point"),
+    [
+        (HEAD, "Lab,d,u|1 kg|PTB,4,12|Serial number 1|SMU,11,20", "text"),
+        (HEAD, "1 kg|Lab,d,u|PTB,4,12|1 kg|SMU,11,20", None),
+        (f"1 kg|{HEAD}", "CCM.M-K1 (1000 g)|Lab,d,u|PTB,4,12|SMU,11,20", None),
+        (f"100 g|{HEAD}", "1 kg|Lab,d,u|PTB,4,12|SMU,11,20", "other_mass"),
+        (f"{HEAD}|100 g", "1 kg|Lab,d,u|PTB,4,12|SMU,11,20", "other_mass"),
+        ("lab,value,u", "Lab,d,u|PTB,4,12|SMU,11,20|Values in mg", "no_unit"),
+    ],
+)
+def test_the_texts_around_earlier_does_are_held_against_the_results(
+    load, tmp_path, top, links, point
+):
+    (tmp_path / "links.csv").write_text(links.replace("|", "\n"), encoding="utf-8")
+    read = load(f"{top}|{ABOVE}|{BELOW}", links=tmp_path / "links.csv")
+    assert [(link.d, link.u) for link in read.standard().links] == [(4, 12), (11, 20)]
+    assert [kind for _, kind in points(read)] == ([point] if point else [])

@@ -104,8 +104,13 @@ class Outline:
             return True
         if not self.results or not names_a_part(text):
             return False
+        is_plain = not (Statement(text).units or Statement(text).factors)
+        # '10 g and 20 g tares' would leave the rows under it without a standard.
+        is_a_list = is_plain and not (one_nominal(text) or PETAL.search(text))
+        if is_a_list and any(one_nominal(title.text) for title in self.section):
+            return True
         # If only 'Nominal value 1 kg' names a mass, it would leave the rows above without one.
-        is_lone = sections.is_a_plain_label(text) and self._masses == {one_nominal(text)}
+        is_lone = is_plain and text[:2].isalpha() and self._masses == {one_nominal(text)}
         if sections.is_a_bare_title(text) and not is_lone:
             return False
         return sections.is_new_in_kind(text, [t.text for t in (*self.over, *self.section)])

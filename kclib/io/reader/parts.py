@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from itertools import combinations
 
 from kclib.errors import listing
@@ -11,7 +12,7 @@ from kclib.io.reader.headings import NOMINAL, PETAL, nominal_name, read_heading
 from kclib.io.reader.names import mostly_shared
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.rows import Part, Row
-from kclib.io.reader.sections import names_a_part, names_a_piece
+from kclib.io.reader.sections import names_a_piece
 from kclib.io.words import contains, says, with_symbols
 from kclib.units import nominal_grams
 
@@ -34,6 +35,10 @@ def one_nominal(text: str) -> str:
     return read_heading(text).label if len(found) == 1 and read_heading(text).nominal else ""
 
 
+def grams_in(text: str) -> Decimal | None:
+    return nominal_grams(read_heading(text).nominal)
+
+
 def identity_of(part: Part, *, alone: bool) -> Identity:
     """The title of a lone table names no standard: it may be that of the whole comparison."""
     texts = [part.sheet, *part.labels]
@@ -52,10 +57,8 @@ def identities(
         members[row.part].append(row)
     hidden = (r.part for r in log.unread_rows if r.index in r.sheet.hidden and r.text("value"))
     alone = len({(part.sheet, part.labels) for part in (*members, *hidden)}) == 1
-    # A note between earlier DoEs does not make a standard's name of their title.
-    if log.table != "results" and not any(names_a_part(t) for p in members for t in p.section):
-        alone |= len({(row.sheet.name, row.top, row.columns["value"]) for row in rows}) == 1
     found = {part: identity_of(part, alone=alone) for part in members}
+    _name_by_elimination(found, members, log)
     alike: dict[object, list[Part]] = defaultdict(list)
     for part, identity in found.items():
         alike[nominal_grams(identity.nominal) or identity.nominal, identity.petal].append(part)
@@ -75,6 +78,22 @@ def identities(
             change = {"artefact": name} if options.parts == "artefacts" else {"nominal": standard}
             found[part] = replace(found[part], **change)
     return found
+
+
+def _name_by_elimination(
+    found: dict[Part, Identity], members: Mapping[Part, list[Row]], log: Log
+) -> None:
+    """Under '1 kg and 100 g', the rows above a section '100 g' are of 1 kg, with an open point."""
+    taken = {grams_in(own.nominal) for own in found.values()}
+    for part in (part for part, own in found.items() if not own.nominal and any(taken)):
+        row = members[part][0]
+        titles = (text for text in row.context if text.text in {*part.labels} - {*part.section})
+        masses = ((text, m[0]) for text in titles for m in NOMINAL.finditer(text.words))
+        free = [(t, nominal_name(m)) for t, m in masses if grams_in(m) not in taken]
+        if free and not Identity().standard_of(row):
+            title, name = free[0]
+            found[part] = replace(found[part], nominal=name)
+            log.point(title.spot, title.text, "first")
 
 
 def visit_of(row: Row, labs: Mapping[str, str]) -> tuple[str, ...]:

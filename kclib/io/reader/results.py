@@ -1,6 +1,7 @@
 """The reader of results tables, long or wide. Earlier DoEs are read the same way."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -16,9 +17,10 @@ from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import laboratories
 from kclib.io.reader.numbers import Number, is_blank
 from kclib.io.reader.open_points import find, remarked
-from kclib.io.reader.parts import Identity, identities, one_nominal
+from kclib.io.reader.parts import Identity, grams_in, identities, one_nominal
 from kclib.io.reader.rows import Entry, Row
 from kclib.io.reader.sections import is_about_its_mass
+from kclib.io.reader.statements import Statement
 from kclib.io.reader.table_rows import rows_of
 from kclib.io.reader.uncertainty import standard_uncertainty, unit_of_a_later_note, with_unit
 from kclib.io.sheets import Sheet, sheets_in
@@ -58,8 +60,24 @@ class Reading:
         nearest = next(filter(one_nominal, reversed(self.entries[0].row.part.section)), "")
         if not is_about_its_mass(nearest):
             return self
-        name = one_nominal(nearest)
+        return self.named(one_nominal(nearest))
+
+    def named(self, name: str) -> "Reading":
         return replace(self, entries=[replace(entry, nominal=name) for entry in self.entries])
+
+    @property
+    def titles(self) -> list[Statement]:
+        """The texts with one mass over a lone standard, unless its columns name it."""
+        if len(self.nominals) != 1 or Identity().standard_of(row := self.entries[0].row):
+            return []
+        over = (row.part.sheet, *row.part.labels)
+        return [text for text in row.context if text.text in over and one_nominal(text.text)]
+
+    def doubt_other_masses(self, texts: Iterable[str]) -> None:
+        """Opens a point if the titles name a mass, and the texts of the results only others."""
+        theirs = {grams_in(text) for text in texts} - {None}
+        if theirs and self.titles and theirs.isdisjoint(grams_in(t.text) for t in self.titles):
+            self.log.point(self.titles[-1].spot, self.titles[-1].text, "other_mass")
 
 
 def read_results(
@@ -71,19 +89,19 @@ def read_results(
     names = [row.text("lab") for row in rows]
     labs = {name: name for name in names} if literal else laboratories(names, options, log)
     parts = identities(rows, labs, options, log)
-    entries, assumed = [], unit_name(options.unit or unit or "")
+    entries, assumed, unit_is_none = [], unit_name(options.unit or unit or ""), unit == ""
     for row in rows:
         missing = options.planned and is_blank(row.text("value"))
         zero = Number(Decimal(0), Decimal(0), row.heading("value").unit)
         if value := zero if missing or _is_zero(row) else row.read("value"):
-            value = with_unit(row, value, "value", "")
-            if row is rows[0] and not (value.unit or options.unit):
+            value = with_unit(row, value, "value", beside_none=unit_is_none)
+            if row is rows[0] and not (value.unit or options.unit or unit_is_none):
                 assumed = unit_of_a_later_note(rows) or assumed
             value = replace(value, unit=value.unit or assumed)
             # Where there is no value, the uncertainty gives the unit.
             role = next(filter(row.name, UNCERTAINTIES), "u")
             if missing and not value.unit and (u := row.optional(role)):
-                value = replace(value, unit=with_unit(row, u, "u", "").unit)
+                value = replace(value, unit=with_unit(row, u, "u").unit)
             unit = value.unit if unit is None else unit
         if entry := _entry(row, labs[row.text("lab")], parts[row.part], value, unit or "", options):
             entries.append(replace(entry, missing=missing, result=remarked(entry)))

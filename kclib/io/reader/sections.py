@@ -68,12 +68,6 @@ def is_another_quantity(text: str) -> bool:
     return bool(re.fullmatch(r"[a-ln-z] ?= ?[\d.,]+ ?[kmµ]?g", with_symbols(text)))
 
 
-def is_a_plain_label(text: str) -> bool:
-    """As 'Nominal value 1 kg': a word comes before the mass, and no unit or k is stated."""
-    said = Statement(text)
-    return bool(re.match(r"[^\W\d]{2}", text)) and not (said.units or said.factors)
-
-
 def is_new_in_kind(text: str, titles: list[str]) -> bool:
     """Whether it names a nominal value or a petal where none of the titles does."""
     return any(

@@ -58,7 +58,8 @@ def standard_uncertainty(
     if not k and not (k := given_factor(row, role, options)):
         return None
     if role != "value":
-        number = with_unit(row, number, "u", value.unit if value else "")
+        unit = value.unit if value else ""
+        number = with_unit(row, number, "u", unit, beside_none=bool(value and not unit))
     used = "from column k" if stated and not standard else f"k = {k:g}"
     before = row.log.facts.get("Coverage factor", used).split(" and ")
     row.log.facts["Coverage factor"] = " and ".join(dict.fromkeys([*before, used]))
@@ -123,10 +124,13 @@ def _coverage(row: Row, k: float | None, *, standard: bool, settled: bool) -> fl
     return k or (1.0 if standard or (called and "uncertainty" in row.columns) else None)
 
 
-def with_unit(row: Row, number: Number, subject: str, otherwise: str) -> Number:
+def with_unit(
+    row: Row, number: Number, subject: str, otherwise: str = "", *, beside_none: bool = False
+) -> Number:
     """A number in the unit that its cell, a column, its heading, or the text around it gives.
 
     `subject` is 'value' or 'u'. `otherwise` is the unit that a bare uncertainty would take.
+    With `beside_none` the results' values have no unit, so a text's only unit cannot be applied.
     """
     role, what = ("unit", "the values") if subject == "value" else ("u_unit", "the uncertainties")
     if (stated := row.unit(role)) and number.unit not in ("", stated):
@@ -144,6 +148,8 @@ def with_unit(row: Row, number: Number, subject: str, otherwise: str) -> Number:
             is_meant |= text.text in row.part.section and subject in ("value", *text.units)
             if is_meant and said[text][0] != number.unit:
                 row.log.point(text.spot, text.text, "text")
+        elif beside_none and {*text.units.values()} == {(said[text][0], 0)}:
+            row.log.point(text.spot, text.text, "no_unit")
         elif len({said[other] for other in direct}) > 1 and not otherwise:
             row.log.point(text.spot, text.text, "text")
         elif subject in text.units or text.exact or not otherwise:
