@@ -14,7 +14,7 @@ KINDS = {
     "break": "may start another standard or artefact, but was read with the results above it",
     "title": "was read as the title of another standard, but may be only a note",
     "first": "names several masses; the first that has no section was given to the first rows",
-    "no_unit": "was not applied, as the results' values have no unit: if it matters, give theirs",
+    "no_unit": "was not applied, because the values of the results have no unit",
     "other_mass": "names another mass than the results do, but its rows were used with them",
     "names": "may be one laboratory; they were read as different ones",
     "pieces": "holds no masses: these may be artefacts of one standard, and were read as standards",
@@ -62,7 +62,8 @@ def advice(point: OpenPoint) -> str:
         f"{pasteable('--answer', f'{point.key}={answer}')} ({ANSWER_WORDS[answer]})"
         for answer in point.answers
     )
-    return f"Answer with {' or '.join(ways)}."
+    unit = "Read the table again with their unit, such as --unit mg (in Python, unit=). Or answer"
+    return f"{unit if point.kind == 'no_unit' else 'Answer'} with {' or '.join(ways)}."
 
 
 def check(subject: Subject) -> Finding | None:

@@ -74,6 +74,13 @@ def test_a_cmc_whose_u_is_a_range_is_asked_for():
     assert state(app).named().standard().cmc[0].U == 0.05
 
 
+def test_the_unit_of_the_values_is_one_click_where_only_u_has_one():
+    table = "u in µg\nlab,value,u\nA,0.512,10\nB,0.530,18\nC,0.497,25"
+    read = state(click(enter(start("your_data"), "results", table), "Values in mg")).named()
+    assert [r.u for r in read.standard().results] == [0.010, 0.018, 0.025]
+    assert read.standard().unit == "mg" and not read.open_points
+
+
 def test_a_remark_is_in_the_stability_chart_but_not_under_codes():
     table = "lab,value,u,remark\nP,1,1,\nA,2,1,scratch\nB,2,1,\nC,1,1,\nP,1,1,"
     app = click(enter(start("your_data"), "results", table), "Keep as read")

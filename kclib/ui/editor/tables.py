@@ -110,6 +110,11 @@ def point_buttons(editor: Editor, where: str, point: OpenPoint, label: str = "")
                 on_click=editor.answer,
                 args=("answers", f"{point.key}={value}"),
             )
+        # A saved file no longer holds the text, which only a new reading could apply.
+        is_saved = point.key in editor.work.read_report.logs.get("results", Log()).saved
+        for unit in ("µg", "mg", "g", "kg") if point.kind == "no_unit" and not is_saved else ():
+            key = f"point-{where}-{point.key}-{unit}"
+            st.button(f"Values in {unit}", key=key, on_click=editor.answer, args=("unit", unit))
 
 
 def faults(where: str, error: InputError, answer: Callable[[str, Any], None]) -> None:
