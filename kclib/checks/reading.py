@@ -13,9 +13,9 @@ KINDS = {
     "mean": "was read as a laboratory, but may be a statistic or another quantity",
     "break": "may start another standard or artefact, but was read with the results above it",
     "title": "was read as the title of another standard, but may be only a note",
-    "first": "names several masses; the first that has no section was given to the first rows",
+    "first": "was taken as the standard of the first rows; if wrong, write theirs above them",
     "no_unit": "was not applied, because the values of the results have no unit",
-    "other_mass": "names another mass than the results do, but its rows were used with them",
+    "other_mass": "is over earlier DoEs for another mass than the results: check their table",
     "names": "may be one laboratory; they were read as different ones",
     "pieces": "holds no masses: these may be artefacts of one standard, and were read as standards",
     "readings": "was read as the uncertainty of the mean, but may be that of single readings",
@@ -62,7 +62,7 @@ def advice(point: OpenPoint) -> str:
         f"{pasteable('--answer', f'{point.key}={answer}')} ({ANSWER_WORDS[answer]})"
         for answer in point.answers
     )
-    unit = "Read the table again with their unit, such as --unit mg (in Python, unit=). Or answer"
+    unit = "Read the original table with a unit, as in --unit mg (in Python, unit=). Or answer"
     return f"{unit if point.kind == 'no_unit' else 'Answer'} with {' or '.join(ways)}."
 
 

@@ -68,7 +68,9 @@ def test_a_note_before_repeats_or_a_new_page_never_divides_a_table_unseen(load, 
     assert len(load(table, answers={"A6": "skip"}).standard().results) == 6
 
 
-@pytest.mark.parametrize("text", ["Тара 10 г", "2 x 500 g", "a) 10 g added"])
+@pytest.mark.parametrize(
+    "text", ["Тара 10 г", "2 x 500 g", "a) 10 g added", "Compared with the 2 kg reference standard"]
+)
 def test_the_results_decide_on_a_text_that_a_release_took_for_a_note(load, text):
     read = load(f"{HEAD}|1 kg|{ABOVE}|{text}|{BELOW}")
     assert numbers(read) == NUMBERS and points(read) == [(text, "break")]
@@ -139,7 +141,7 @@ def test_rows_above_the_first_section_take_the_title_s_other_mass(load):
         ("1 kg", 0.512),
         ("100 g", -0.112),
     ]
-    assert points(read) == [("Comparison of 100 g and 1 kg", "first")]
+    assert points(read) == [("1 kg", "first")]
 
 
 @pytest.mark.parametrize("rows", [f"{ABOVE}|d = 0.1 mg|{BELOW}", f"d = 0.1 mg|{ABOVE}|{BELOW}"])
@@ -198,6 +200,9 @@ def test_a_note_between_earlier_does(load, tmp_path, links, point):
         (f"1 kg|{HEAD}", "CCM.M-K1 (1000 g)|Lab,d,u|PTB,4,12|SMU,11,20", None),
         (f"100 g|{HEAD}", "1 kg|Lab,d,u|PTB,4,12|SMU,11,20", "other_mass"),
         (f"{HEAD}|100 g", "1 kg|Lab,d,u|PTB,4,12|SMU,11,20", "other_mass"),
+        (f"For 100 g|Traced to 1 kg|{HEAD}", "K4: 1 kg|Lab,d,u|PTB,4,12|SMU,11,20", "other_mass"),
+        (f"1 kg|{HEAD}", "Submultiples of 1 kg|100 g|Lab,d,u|PTB,4,12|SMU,11,20", "other_mass"),
+        (HEAD, "Drift-corrected DoEs in µg|Lab,d,u|PTB,4,12|SMU,11,20", "text"),
         ("lab,value,u", "Lab,d,u|PTB,4,12|SMU,11,20|Values in mg", "no_unit"),
     ],
 )
@@ -208,3 +213,42 @@ def test_the_texts_around_earlier_does_are_held_against_the_results(
     read = load(f"{top}|{ABOVE}|{BELOW}", links=tmp_path / "links.csv")
     assert [(link.d, link.u) for link in read.standard().links] == [(4, 12), (11, 20)]
     assert [kind for _, kind in points(read)] == ([point] if point else [])
+
+
+def sizes(comparison):
+    return [(standard.name, len(standard.results)) for standard in comparison.standards]
+
+
+@pytest.mark.parametrize(("first", "second", "cell"), [("|{}", "", "A2"), ("", "|{}", "A8")])
+def test_a_note_under_a_stacked_title_does_not_rename_its_standard_unseen(
+    load, first, second, cell
+):
+    table = f"1 kg{first}|{HEAD}|{ABOVE}||100 g{second}|{HEAD}|{FINER}".format("10 g tare used")
+    assert points(load(table)) == [("10 g tare used", "title")]
+    assert sizes(load(table, answers={cell: "skip"})) == [("1 kg", 3), ("100 g", 3)]
+
+
+def test_a_sentence_before_finer_repeats_does_not_start_a_standard_unseen(load):
+    note = "Compared with the 2 kg reference standard"
+    assert points(load(f"{HEAD}|1 kg|{ABOVE}|{note}|{FINER}")) == [(note, "title")]
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        f"{HEAD}|1 kg|{ABOVE}|Note: the 1 kg weight was cleaned|{HEAD}|{BELOW}",
+        f"Comparison of 1 kg and 100 g|{HEAD}|{ABOVE}|{HEAD}|{BELOW}",
+        f"Comparison of 1 kg and 100 g|{HEAD}|{ABOVE}|The 1 kg weight was cleaned|{BELOW}",
+        f"{HEAD}|1 kg|Petal 1|{ABOVE}|1 kg (continued)|{HEAD}|{BELOW}",
+    ],
+)
+@pytest.mark.parametrize("title", ["100 g", "100 g (50 g + 50 g)"])
+def test_a_standard_goes_on_past_a_note_or_a_page_up_to_the_next_title(load, start, title):
+    petal = "|Petal 1" * ("Petal" in start)
+    assert sizes(load(f"{start}|{title}{petal}|{JUMPED}")) == [("1 kg", 6), ("100 g", 3)]
+
+
+def test_a_stacked_table_keeps_its_unit_on_its_next_page(load):
+    head = "lab,value,u"
+    read = load(f"1 kg|in mg|{head}|{ABOVE}||100 g|in µg|{head}|A,31,4|B,29,5|{head}|C,30,6")
+    assert [r.value for r in read.standards[1].results] == [0.031, 0.029, 0.030]

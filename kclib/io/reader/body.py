@@ -12,6 +12,7 @@ from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import is_summary, may_be_a_laboratory
 from kclib.io.reader.numbers import is_number
 from kclib.io.reader.outline import Outline, Place, is_empty, text_of, title_rows
+from kclib.io.reader.parts import one_nominal
 from kclib.io.reader.sections import Section, names_a_part
 from kclib.io.reader.statements import Statement
 from kclib.io.reader.stray_rows import is_a_mean
@@ -33,8 +34,9 @@ def sorted_bodies(tables: list[SheetTable], options: ReadOptions, log: Log) -> l
     for table in tables:
         sorter = _Sorter(table, options, log)
         log.texts |= {(table.sheet, i): text for i, text in title_rows(table).items()}
-        if sorters and sorters[-1].table.headings == table.headings:
-            sorter.follow(sorters[-1].outline)
+        if len(tables) > 1:
+            is_repeated = sorters and sorters[-1].table.headings == table.headings
+            sorter.sort_titles(sorters[-1].outline if is_repeated else None)
         sorter.sort()
         sorters.append(sorter)
     return [sorter.body for sorter in sorters]
@@ -58,15 +60,22 @@ class _Sorter:
         self.skipped: list[str] = []
         self.idle: list[str] = []
 
-    def follow(self, before: Outline) -> None:
-        """A section goes on under headings that are only repeated, as on a new page."""
-        outline = self.outline
+    def sort_titles(self, before: Outline | None) -> None:
+        """Of one of several tables. `before` is the table above, if it has the same headings."""
+        outline, above = self.outline, list[str]()
         for i, text in title_rows(self.table).items():
-            if before.may_be_a_note(i, text.text, outline) and self._is_skipped(i, text):
+            if above:
+                in_doubt = one_nominal(text.text) not in ("", one_nominal(above[-1]))
+                in_doubt = in_doubt and sections.has_new_words(text.text, above)
+            else:
+                in_doubt = bool(before and before.may_be_a_note(i, text.text, outline))
+            if in_doubt and self._is_skipped(i, text):
                 outline.over.remove(text)
                 del self.log.texts[self.sheet, i]
-        if all(says("continued", t.text) and not names_a_part(t.text) for t in outline.over):
-            outline.section = (*(t for t in before.over if names_a_part(t.text)), *before.section)
+            elif one_nominal(text.text):
+                above.append(text.text)
+        if before:
+            outline.go_on_from(before)
 
     def sort(self) -> None:
         for i in self.table.body:

@@ -1,8 +1,9 @@
 """Judges whether a text among the rows is a title, by what stands above it and under it."""
 
 import re
+from collections.abc import Iterable
 from functools import cached_property
-from itertools import count, takewhile
+from itertools import chain, count, takewhile
 from statistics import median
 
 from kclib.io.reader import sections
@@ -44,6 +45,10 @@ def titles_of(table: SheetTable) -> list[Statement]:
     return titles
 
 
+def _parts_in(titles: Iterable[Statement]) -> set[str]:
+    return {name for t in titles for name in (one_nominal(t.text), *PETAL.findall(t.text))} - {""}
+
+
 class Outline:
     """A table as far as it is sorted. `named` are its rows with a cell under a value or a u.
 
@@ -65,17 +70,25 @@ class Outline:
         self.section: Section = ()
         self.titles: Section = ()
 
+    def go_on_from(self, before: "Outline") -> None:
+        """A section goes on under headings that are only repeated, as on a new page."""
+        lasting = (t for t in before.over if names_a_part(t.text) or t.units or t.factors)
+        section = (*lasting, *before.section)
+        is_known = _parts_in(self.over) <= _parts_in(section)
+        if is_known and all(says("continued", title.text) for title in self.over):
+            self.section = section
+
     def is_title(self, i: int, text: Statement) -> bool:
         over = self.section if self.results else None
         if not sections.is_title(text, over, at_a_start=self.heads_a_section(i)):
             return False
         if self._only_mentions_a_part(text.text):
             return False
-        if not (self.results and sections.is_a_weak_title(text.text)):
+        if not (self.results and one_nominal(text.text)) or text.units or text.factors:
             return True
-        under = self._run_under(i)
-        is_new = sections.has_new_words(text.text, self._titles_with_a_mass())
-        return not is_new or self._starts_anew(under) or self._differ(under)
+        if not sections.is_a_weak_title(text.text, self._titles_with_a_mass()):
+            return True
+        return self._starts_anew(under := self._run_under(i)) or self._differ(under)
 
     def may_be_a_note(self, i: int, text: str, below: "Outline") -> bool:
         """A title with another mass and new words is in doubt, unless its results bear it out.
@@ -87,7 +100,7 @@ class Outline:
             return False
         if not (sections.has_new_words(text, above) and (under := below._run_under(i))):
             return False
-        if any(one_nominal(title.text) for title in self.titles):
+        if any(one_nominal(t.text) for t in self.titles) or sections.is_a_weak_title(text, above):
             return True
         return bool(self.results) and not (self._starts_anew(under) and self._differ(under))
 
@@ -165,7 +178,8 @@ class Outline:
 
     def _run_under(self, row: int) -> dict[int, str]:
         """Empty if a row with a nominal value comes first: the results belong to that."""
-        for i in range(max(row + 1, self.table.body.start), self.table.body.stop):
+        titles, body = self.table.titles, self.table.body
+        for i in chain(range(row + 1, titles.stop), range(max(row + 1, body.start), body.stop)):
             if (run := self._run_from(i)) or one_nominal(self.sheet.words(i)):
                 return run
         return {}

@@ -1,10 +1,11 @@
 """Which standard, artefact and petal each part of a table is. Two are never pooled unseen."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import combinations
+from itertools import combinations, islice, takewhile
 
 from kclib.errors import listing
 from kclib.io.options import Log, ReadOptions
@@ -12,7 +13,7 @@ from kclib.io.reader.headings import NOMINAL, PETAL, nominal_name, read_heading
 from kclib.io.reader.names import mostly_shared
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.rows import Part, Row
-from kclib.io.reader.sections import names_a_piece
+from kclib.io.reader.sections import is_a_bare_title, names_a_piece
 from kclib.io.words import contains, says, with_symbols
 from kclib.units import nominal_grams
 
@@ -31,8 +32,12 @@ class Identity:
 
 def one_nominal(text: str) -> str:
     """The one nominal value that a text names, with the mark of its piece."""
-    found = {nominal_grams(nominal_name(m[0])) for m in NOMINAL.finditer(with_symbols(plain(text)))}
-    return read_heading(text).label if len(found) == 1 and read_heading(text).nominal else ""
+    words = with_symbols(plain(text))
+    if len({nominal_grams(nominal_name(m[0])) for m in NOMINAL.finditer(words)}) > 1:
+        # As in '100 g (50 g + 50 g)'.
+        bare = re.sub(r"\([^()]*\)", "", words)
+        return one_nominal(bare) if bare != words else ""
+    return read_heading(text).label if NOMINAL.search(words) and read_heading(text).nominal else ""
 
 
 def grams_in(text: str) -> Decimal | None:
@@ -58,7 +63,8 @@ def identities(
     hidden = (r.part for r in log.unread_rows if r.index in r.sheet.hidden and r.text("value"))
     alone = len({(part.sheet, part.labels) for part in (*members, *hidden)}) == 1
     found = {part: identity_of(part, alone=alone) for part in members}
-    _name_by_elimination(found, members, log)
+    if rows:
+        _name_by_elimination(found, rows[0], log)
     alike: dict[object, list[Part]] = defaultdict(list)
     for part, identity in found.items():
         alike[nominal_grams(identity.nominal) or identity.nominal, identity.petal].append(part)
@@ -80,20 +86,18 @@ def identities(
     return found
 
 
-def _name_by_elimination(
-    found: dict[Part, Identity], members: Mapping[Part, list[Row]], log: Log
-) -> None:
+def _name_by_elimination(found: dict[Part, Identity], first: Row, log: Log) -> None:
     """Under '1 kg and 100 g', the rows above a section '100 g' are of 1 kg, with an open point."""
-    taken = {grams_in(own.nominal) for own in found.values()}
-    for part in (part for part, own in found.items() if not own.nominal and any(taken)):
-        row = members[part][0]
-        titles = (text for text in row.context if text.text in {*part.labels} - {*part.section})
-        masses = ((text, m[0]) for text in titles for m in NOMINAL.finditer(text.words))
-        free = [(t, nominal_name(m)) for t, m in masses if grams_in(m) not in taken]
-        if free and not Identity().standard_of(row):
-            title, name = free[0]
-            found[part] = replace(found[part], nominal=name)
-            log.point(title.spot, title.text, "first")
+    if Identity().standard_of(first) or not any(own.nominal for own in found.values()):
+        return
+    labels = filter(one_nominal, {text for part in found for text in part.labels})
+    taken = {grams_in(text) for text in labels if is_a_bare_title(text)}
+    over = first.part.titles
+    masses = ((t, m[0]) for t in first.context if t.text in over for m in NOMINAL.finditer(t.words))
+    for title, mass in islice(((t, m) for t, m in masses if grams_in(m) not in taken), 1):
+        for part in takewhile(lambda part: not found[part].nominal, found):
+            found[part] = replace(found[part], nominal=nominal_name(mass))
+            log.point(title.spot, mass, "first")
 
 
 def visit_of(row: Row, labs: Mapping[str, str]) -> tuple[str, ...]:
@@ -116,11 +120,11 @@ def _may_differ(
 
 
 def _is_one_table(parts: list[Part], members: Mapping[Part, list[Row]]) -> bool:
-    """Its headings may be repeated, as on a new page, but not under a title of their own."""
+    """Its headings may be repeated, as on a new page, under no other title than its mass."""
     first, *rest = (members[part][0] for part in parts)
     return "lab" in first.columns and all(
         (row.sheet, row.columns, row.headings) == (first.sheet, first.columns, first.headings)
-        and (row.top == first.top or row.part.labels == row.part.section)
+        and (row.top == first.top or all(map(one_nominal, row.part.titles)))
         for row in rest
     )
 

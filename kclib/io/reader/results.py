@@ -1,7 +1,7 @@
 """The reader of results tables, long or wide. Earlier DoEs are read the same way."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -73,11 +73,17 @@ class Reading:
         over = (row.part.sheet, *row.part.labels)
         return [text for text in row.context if text.text in over and one_nominal(text.text)]
 
-    def doubt_other_masses(self, texts: Iterable[str]) -> None:
+    def doubt_other_masses(self, texts: Collection[str]) -> None:
         """Opens a point if the titles name a mass, and the texts of the results only others."""
-        theirs = {grams_in(text) for text in texts} - {None}
-        if theirs and self.titles and theirs.isdisjoint(grams_in(t.text) for t in self.titles):
-            self.log.point(self.titles[-1].spot, self.titles[-1].text, "other_mass")
+        own, theirs = (_masses(each) for each in ([title.text for title in self.titles], texts))
+        for title in self.titles if theirs and own.isdisjoint(theirs) else ():
+            if grams_in(title.text) in own:
+                self.log.point(title.spot, title.text, "other_mass")
+
+
+def _masses(titles: Collection[str]) -> set[Decimal | None]:
+    """'Results for 100 g' goes before 'Traceable to the 1 kg prototype'."""
+    return set(map(grams_in, [*filter(is_about_its_mass, titles)] or titles)) - {None}
 
 
 def read_results(
@@ -94,14 +100,14 @@ def read_results(
         missing = options.planned and is_blank(row.text("value"))
         zero = Number(Decimal(0), Decimal(0), row.heading("value").unit)
         if value := zero if missing or _is_zero(row) else row.read("value"):
-            value = with_unit(row, value, "value", beside_none=unit_is_none)
+            value = with_unit(row, value, "value", "" if unit_is_none else assumed or None)
             if row is rows[0] and not (value.unit or options.unit or unit_is_none):
                 assumed = unit_of_a_later_note(rows) or assumed
             value = replace(value, unit=value.unit or assumed)
             # Where there is no value, the uncertainty gives the unit.
             role = next(filter(row.name, UNCERTAINTIES), "u")
             if missing and not value.unit and (u := row.optional(role)):
-                value = replace(value, unit=with_unit(row, u, "u").unit)
+                value = replace(value, unit=with_unit(row, u, "u", None).unit)
             unit = value.unit if unit is None else unit
         if entry := _entry(row, labs[row.text("lab")], parts[row.part], value, unit or "", options):
             entries.append(replace(entry, missing=missing, result=remarked(entry)))
@@ -228,15 +234,15 @@ def _part_of_u(row: Row, role: str, u: Number, value_unit: str, unit: str) -> fl
 
 def _check_names(entries: list[Entry], log: Log) -> None:
     """Refuses names that would split one laboratory, artefact or standard in two."""
-    results = [entry.result for entry in entries]
     for what, names in (
-        ("laboratory", {result.lab for result in results}),
-        ("artefact", {result.artefact for result in results}),
-        ("petal", {result.petal for result in results}),
-        ("nominal value", {entry.nominal for entry in entries}),
+        ("laboratory", [entry.result.lab for entry in entries]),
+        ("artefact", [entry.result.artefact for entry in entries]),
+        ("petal", [entry.result.petal for entry in entries]),
+        ("nominal value", [entry.nominal for entry in entries]),
     ):
-        folded = Counter(name.casefold() for name in names)
-        if twins := sorted(name for name in names if folded[name.casefold()] > 1):
+        folded = Counter(name.casefold() for name in set(names))
+        if twins := sorted(name for name in set(names) if folded[name.casefold()] > 1):
             log.problems.append(f"The {what} names {listing(twins)} differ only in case.")
-        if "" in names and len(names) > 1 and what != "laboratory":
-            log.problems.append(f"Some rows name their {what} and others do not: fill in each row.")
+        if "" in names and any(names) and what != "laboratory":
+            cause = f"Some rows name their {what} and others do not: fill in each row"
+            log.problems.append(f"{cause}. See {entries[names.index('')].row.place}.")

@@ -44,6 +44,10 @@ class Part:
     labels: tuple[str, ...] = ()
     section: tuple[str, ...] = ()
 
+    @property
+    def titles(self) -> set[str]:
+        return {*self.labels} - {*self.section}
+
 
 @dataclass(frozen=True)
 class Row:

@@ -57,10 +57,15 @@ def has_new_words(text: str, titles: list[str]) -> bool:
     return not own <= old
 
 
-def is_a_weak_title(text: str) -> bool:
-    """It has a footnote's mark, or its mass has no symbol. Released readers took it for a note."""
+def is_a_weak_title(text: str, above: list[str]) -> bool:
+    """One that a release read as a note. `above` are the titles with a mass, the nearest first.
+
+    It has new words, and a footnote's mark, a mass without a symbol, or a sentence's length.
+    """
     is_marked = MARKED.match(text) and not NOMINAL.match(text)
-    return _kind(text)[0] and bool(is_marked or not NOMINAL.search(text))
+    is_long = len(text) >= 40 and any(len(title) < len(text) / 2 for title in above[:1])
+    is_weak = is_marked or is_long or not NOMINAL.search(text)
+    return bool(is_weak) and has_new_words(text, above)
 
 
 def is_another_quantity(text: str) -> bool:

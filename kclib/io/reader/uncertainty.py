@@ -58,8 +58,7 @@ def standard_uncertainty(
     if not k and not (k := given_factor(row, role, options)):
         return None
     if role != "value":
-        unit = value.unit if value else ""
-        number = with_unit(row, number, "u", unit, beside_none=bool(value and not unit))
+        number = with_unit(row, number, "u", value.unit if value else None)
     used = "from column k" if stated and not standard else f"k = {k:g}"
     before = row.log.facts.get("Coverage factor", used).split(" and ")
     row.log.facts["Coverage factor"] = " and ".join(dict.fromkeys([*before, used]))
@@ -124,13 +123,11 @@ def _coverage(row: Row, k: float | None, *, standard: bool, settled: bool) -> fl
     return k or (1.0 if standard or (called and "uncertainty" in row.columns) else None)
 
 
-def with_unit(
-    row: Row, number: Number, subject: str, otherwise: str = "", *, beside_none: bool = False
-) -> Number:
+def with_unit(row: Row, number: Number, subject: str, otherwise: str | None) -> Number:
     """A number in the unit that its cell, a column, its heading, or the text around it gives.
 
-    `subject` is 'value' or 'u'. `otherwise` is the unit that a bare uncertainty would take.
-    With `beside_none` the results' values have no unit, so a text's only unit cannot be applied.
+    `subject` is 'value' or 'u'. `otherwise` is the unit that a bare number would take. It is ''
+    beside values that have none, where a text's only unit cannot be applied; None if it is open.
     """
     role, what = ("unit", "the values") if subject == "value" else ("u_unit", "the uncertainties")
     if (stated := row.unit(role)) and number.unit not in ("", stated):
@@ -138,6 +135,7 @@ def with_unit(
     number = replace(number, unit=number.unit or stated)
     said = {t: scale for t in row.context if (scale := t.units.get(subject) or t.units.get(""))}
     direct = [text for text in _of_results(row) if text in said] if said else []
+    is_free = subject == "value" or not otherwise
     # A section's own title goes before the rest.
     direct = [text for text in direct if text.text in row.part.labels[-1:]] or direct
     for text in direct[-1:]:
@@ -148,11 +146,11 @@ def with_unit(
             is_meant |= text.text in row.part.section and subject in ("value", *text.units)
             if is_meant and said[text][0] != number.unit:
                 row.log.point(text.spot, text.text, "text")
-        elif beside_none and {*text.units.values()} == {(said[text][0], 0)}:
+        elif otherwise == "" and {*text.units.values()} == {(said[text][0], 0)}:
             row.log.point(text.spot, text.text, "no_unit")
-        elif len({said[other] for other in direct}) > 1 and not otherwise:
+        elif len({said[other] for other in direct}) > 1 and is_free:
             row.log.point(text.spot, text.text, "text")
-        elif subject in text.units or text.exact or not otherwise:
+        elif subject in text.units or text.exact or is_free:
             number = scaled(number, said[text])
             _apply(row, text, what, sure=text.exact)
     for text in said if not number.unit and otherwise else ():
