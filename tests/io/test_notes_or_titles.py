@@ -252,3 +252,16 @@ def test_a_stacked_table_keeps_its_unit_on_its_next_page(load):
     head = "lab,value,u"
     read = load(f"1 kg|in mg|{head}|{ABOVE}||100 g|in µg|{head}|A,31,4|B,29,5|{head}|C,30,6")
     assert [r.value for r in read.standards[1].results] == [0.031, 0.029, 0.030]
+
+
+def test_a_sentence_straight_under_a_plain_title_is_a_note(load):
+    note = "The 500 mg weight travelled in the same case"
+    read = load(f"{HEAD}|1 kg|{note}|{ABOVE}|10 g|{note}|{FINER}")
+    assert sizes(read) == [("1 kg", 3), ("10 g", 3)]
+
+
+@pytest.mark.parametrize("top", ["Values in mg|lab,value,u|{}|lab,value,u", "lab,value,u|in mg|{}"])
+def test_a_unit_over_the_first_title_does_not_end_its_standard_at_a_subtitle(load, top):
+    first = top.format(f"1 kg|Europe|{ABOVE}")
+    read = load(f"{first}|Asia|{BELOW}|100 g|{JUMPED}")
+    assert sizes(read) == [("1 kg", 6), ("100 g", 3)]

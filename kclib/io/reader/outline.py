@@ -84,11 +84,15 @@ class Outline:
             return False
         if self._only_mentions_a_part(text.text):
             return False
-        if not (self.results and one_nominal(text.text)) or text.units or text.factors:
+        if not one_nominal(text.text) or text.units or text.factors:
             return True
         if not sections.is_a_weak_title(text.text, self._titles_with_a_mass()):
             return True
-        return self._starts_anew(under := self._run_under(i)) or self._differ(under)
+        # It needs results that bear it out, and no plain title may have them already.
+        if any(one_nominal(t.text) and sections.is_a_bare_title(t.text) for t in self.titles):
+            return False
+        under = self._run_under(i)
+        return not self.results or self._starts_anew(under) or self._differ(under)
 
     def may_be_a_note(self, i: int, text: str, below: "Outline") -> bool:
         """A title with another mass and new words is in doubt, unless its results bear it out.

@@ -63,7 +63,7 @@ def is_a_weak_title(text: str, above: list[str]) -> bool:
     It has new words, and a footnote's mark, a mass without a symbol, or a sentence's length.
     """
     is_marked = MARKED.match(text) and not NOMINAL.match(text)
-    is_long = len(text) >= 40 and any(len(title) < len(text) / 2 for title in above[:1])
+    is_long = len(text) >= 40 and any(len(title) < 0.7 * len(text) for title in above[:1])
     is_weak = is_marked or is_long or not NOMINAL.search(text)
     return bool(is_weak) and has_new_words(text, above)
 
@@ -89,7 +89,10 @@ def names_a_piece(text: str) -> bool:
 
 def nested(section: Section, titles: Section) -> Section:
     """The section under new titles. 'Petal 2' replaces 'Petal 1', and keeps the '1 kg' over it."""
-    outer = list(takewhile(lambda old: _kind(old.text) != _kind(titles[0].text), section))
+    # A unit or a k over the first part is no level of titles.
+    first = next((i for i, old in enumerate(section) if names_a_part(old.text)), 0)
+    kind, top = _kind(titles[0].text), [old for old in section[:first] if old.units or old.factors]
+    outer = list(takewhile(lambda old: old in top or _kind(old.text) != kind, section))
     is_inside = len(outer) < len(section) or not any(names_a_part(new.text) for new in titles)
     parts = [old for old in outer if is_inside and names_a_part(old.text)]
     # A unit or a k holds until it is stated anew, or until the part that it stands under ends.
