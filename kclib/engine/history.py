@@ -65,12 +65,12 @@ def lay_out(
     common = tuple(journeys), tuple(petals)
     if history.weighs:
         if not any(is_watched(journey, observed) for journey in journeys):
-            _require_repeats(journeys, observed)
+            _refuse_unwatched([journey for journey in journeys if len(journey.visits) > 1])
         return Course(*common, evidence=weigh(journeys, observed))
     terms = [Term(j, shape) for j in journeys for shape in history.shapes(j, settings)]
     if not history.random:
         return Course(*common, fitted=tuple(terms))
-    terms = [term for term in terms if term.shape.basis.size]
+    terms = [term for term in terms if term.shape.basis.any()]
     walks = [settings.walk] * len(terms) if settings.walk is not None else _walks(terms, observed)
     random = (Term(t.journey, t.shape, walk) for t, walk in zip(terms, walks, strict=True))
     return Course(*common, random=tuple(random))
@@ -78,7 +78,11 @@ def lay_out(
 
 def is_watched(journey: Journey, observed: Observed) -> bool:
     """Whether repeats or monitoring show any change of this standard."""
-    return bool(np.abs(observed.repeats @ journey.loading).sum() * observed.u.min() > 1e-7)
+    return _shows(journey.loading, observed)
+
+
+def _shows(changes: Matrix, observed: Observed) -> bool:
+    return bool(np.abs(observed.repeats @ changes).sum() * observed.u.min() > 1e-7)
 
 
 def unwatched_visits(journey: Journey, observed: Observed) -> list[str]:
@@ -91,18 +95,18 @@ def unwatched_visits(journey: Journey, observed: Observed) -> list[str]:
     return [visit.name for visit in (journey.visits if ends is None else ends)]
 
 
-def _require_repeats(journeys: list[Journey], observed: Observed) -> None:
-    if blind := [j.title for j in journeys if len(j.visits) > 1 and not is_watched(j, observed)]:
+def _refuse_unwatched(journeys: list[Journey]) -> None:
+    if blind := [journey.title for journey in journeys]:
         raise KclibError(
             f"Nothing shows how much {listing(blind)} changed: that takes a laboratory that "
-            "measured it twice, or monitoring results. You can give the expected change instead, "
-            f"as {called('walk')}."
+            "measured it twice, at different times, or monitoring results. You can give the "
+            f"expected change instead, as {called('walk')}."
         )
 
 
 def _walks(terms: list[Term], observed: Observed) -> list[float]:
     """The walk of each artefact that makes the repeats likeliest (restricted likelihood)."""
-    _require_repeats([term.journey for term in terms], observed)
+    _refuse_unwatched([term.journey for term in terms if not _shows(term.columns, observed)])
     seen = [observed.repeats @ term.columns for term in terms]
     residuals, variances = observed.repeats @ observed.values, np.zeros(len(terms))
     for _ in range(1 if len(terms) == 1 else 8):
