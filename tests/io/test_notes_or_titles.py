@@ -265,3 +265,8 @@ def test_a_unit_over_the_first_title_does_not_end_its_standard_at_a_subtitle(loa
     first = top.format(f"1 kg|Europe|{ABOVE}")
     read = load(f"{first}|Asia|{BELOW}|100 g|{JUMPED}")
     assert sizes(read) == [("1 kg", 6), ("100 g", 3)]
+
+
+def test_a_unit_under_the_first_heading_is_a_note(load):
+    read = load("Nominal value,NMI,Value,u|Unit: mg|1 kg,A,0.51,0.01|1 kg,B,0.52,0.02")
+    assert sizes(read) == [("1 kg", 2)] and read.standard().unit == "mg"

@@ -126,9 +126,10 @@ def _continues(rows: Rows, anchor: int, at: int) -> bool:
     if not cells or has_plain_number(rows[at]):
         return False
     named = len(cells) == 2 and sum(bool(h.nominal) for h in cells) == 1 and cells[0].role != "lab"
-    # 'Values in mg' under the laboratories is a note.
+    # 'Values in mg' under the laboratories is a note, and so is 'Unit: mg' in the first column.
     roles = (read_heading(over).role for over, c in zip(rows[anchor], rows[at], strict=False) if c)
     is_a_note = cells[0].role != "lab" and next(roles, "") == "lab"
+    is_a_note |= cells[0].role == "unit" and bool(cells[0].unit and rows[at][0] and rows[anchor][0])
     if named or (len(cells) == 1 and (cells[0].label or is_a_note)):
         return False
     new = [h for h in cells if h.text not in rows[anchor]]
