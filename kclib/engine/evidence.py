@@ -58,12 +58,14 @@ class Observed:
 class Spectrum:
     """The shapes of all candidates as `columns`, turned so that residuals show each on its own.
 
-    `owner` is each column's candidate. `seen` is each column as the residuals show it.
+    `owner` is each column's candidate. Some of the `candidates` may have none, as a walk has
+    with one visit. `seen` is each column as the residuals show it.
     """
 
     columns: Matrix
     seen: Matrix
     owner: NDArray[np.intp]
+    candidates: int
 
     @classmethod
     def of(cls, shapes: Sequence[Shape], showing: Matrix) -> "Spectrum":
@@ -77,7 +79,7 @@ class Spectrum:
             bases.append(basis)
         columns = np.hstack(bases)
         owner = np.repeat(np.arange(len(bases)), [basis.shape[1] for basis in bases])
-        return cls(columns, showing @ columns, owner)
+        return cls(columns, showing @ columns, owner, len(shapes))
 
     @cached_property
     def information(self) -> Vector:
@@ -87,7 +89,7 @@ class Spectrum:
     @cached_property
     def by_candidate(self) -> Matrix:
         """Columns by candidates: a product with it sums over each candidate's columns."""
-        return np.eye(self.owner[-1] + 1)[self.owner]
+        return np.eye(self.candidates)[self.owner]
 
     def update(self, scales: Vector, residuals: Vector) -> tuple[Vector, Vector, Vector]:
         """Each size's posterior mean and variance, and each candidate's gain in log-likelihood."""

@@ -10,8 +10,6 @@ SPREADS = (0.25, 0.6, 1.5)
 
 def _increments(journey: Journey) -> Matrix:
     """Visits by gaps: each gap adds a change whose variance is its share of the time."""
-    if len(journey.t) < 2:  # A spare that is weighed once has no time to change.
-        return np.zeros((1, 1))
     basis: Matrix = np.tri(len(journey.t), len(journey.t) - 1, -1) * np.sqrt(np.diff(journey.t))
     return basis
 
