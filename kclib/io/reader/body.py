@@ -11,7 +11,14 @@ from kclib.io.reader.headings import MEASURED
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import is_summary, may_be_a_laboratory
 from kclib.io.reader.numbers import is_number
-from kclib.io.reader.outline import Outline, Place, is_empty, text_of, title_rows
+from kclib.io.reader.outline import (
+    Outline,
+    Place,
+    differs_in_mass_and_words,
+    is_empty,
+    text_of,
+    title_rows,
+)
 from kclib.io.reader.parts import one_nominal
 from kclib.io.reader.sections import Section, names_a_part
 from kclib.io.reader.statements import Statement
@@ -65,15 +72,14 @@ class _Sorter:
         outline, above = self.outline, list[str]()
         for i, text in title_rows(self.table).items():
             if above:
-                in_doubt = one_nominal(text.text) not in ("", one_nominal(above[-1]))
-                in_doubt = in_doubt and sections.has_new_words(text.text, above)
+                in_doubt = differs_in_mass_and_words(text.text, above)
             else:
                 in_doubt = bool(before and before.may_be_a_note(i, text.text, outline))
             if in_doubt and self._is_skipped(i, text):
                 outline.over.remove(text)
                 del self.log.texts[self.sheet, i]
             elif one_nominal(text.text):
-                above.append(text.text)
+                above.insert(0, text.text)
         if before:
             outline.go_on_from(before)
 

@@ -6,18 +6,23 @@ They are read as one run. Each break is an open point, whose answer can divide t
 import re
 from collections.abc import Iterator
 from itertools import pairwise
-from statistics import median
 
 from kclib import limits
 from kclib.io.options import Log
-from kclib.io.reader.headings import read_heading
 from kclib.io.reader.names import mostly_shared
+from kclib.io.reader.parts import grams_in
 from kclib.io.reader.rows import Entry
 from kclib.io.reader.sections import is_only_a_part, names_a_part, names_a_piece
 from kclib.io.reader.statements import Statement
-from kclib.io.reader.stray_rows import FAR, Line, blocks_of, is_unlike_a_code, unread_between
+from kclib.io.reader.stray_rows import (
+    FAR,
+    Line,
+    blocks_of,
+    is_unlike_a_code,
+    lie_apart,
+    unread_between,
+)
 from kclib.io.words import folded, says, without
-from kclib.units import same_nominal
 
 
 def find_breaks(entries: list[Entry], log: Log) -> None:
@@ -46,16 +51,12 @@ def _named_standards(entries: list[Entry], log: Log) -> Iterator[tuple[Statement
     """Each text with the mass of just one standard that is next to it or on both its sides."""
     for above, below in pairwise(blocks_of(entries, lambda _: True)):
         around = {entry.nominal for entry in above} & {entry.nominal for entry in below}
-        masses = {name: _mass(name) for name in (*around, above[-1].nominal, below[0].nominal)}
+        masses = {name: grams_in(name) for name in (*around, above[-1].nominal, below[0].nominal)}
         for text in filter(None, map(log.texts.get, unread_between(above[-1], below[0]))):
-            mass = _mass(text.text)
-            found = [name for name, own in masses.items() if mass and same_nominal(mass, own)]
+            mass = grams_in(text.text)
+            found = [name for name, own in masses.items() if mass and mass == own]
             if len(found) == 1:
                 yield text, found[0]
-
-
-def _mass(text: str) -> str:
-    return read_heading(text).nominal
 
 
 def _breaks(
@@ -87,8 +88,7 @@ def _visits(entries: list[Entry]) -> set[object]:
 def _is_explained(text: Statement, above: list[Entry], below: Entry) -> bool:
     """Any other text may announce another weight, in a language that kclib does not know."""
     words, labels = text.text, above[-1].row.part.labels
-    mass, titles = _mass(words), (below.nominal, *labels)
-    if mass and not any(same_nominal(mass, _mass(title)) for title in titles):
+    if (mass := grams_in(words)) and mass not in map(grams_in, (below.nominal, *labels)):
         return False
     if all(entry.result.artefact != below.result.artefact for entry in above):
         return True
@@ -120,5 +120,4 @@ def _jumps(*blocks: list[Entry]) -> bool:
     pieces = [{(r.artefact, r.petal) for r in block} for block in (above, below)]
     if pieces[0] != pieces[1] or min(len(_visits(block)) for block in blocks) < 2:
         return False
-    low, high = sorted([result.value for result in block] for block in (above, below))
-    return min(high) - max(low) > FAR * median(result.u for result in above + below)
+    return lie_apart([(r.value, r.u) for r in above], [(r.value, r.u) for r in below], FAR)

@@ -14,6 +14,7 @@ from kclib.io.reader.names import is_summary
 from kclib.io.reader.parts import one_nominal
 from kclib.io.reader.sections import Section, is_only_a_part, is_wide, names_a_part
 from kclib.io.reader.statements import Statement
+from kclib.io.reader.stray_rows import lie_apart
 from kclib.io.words import says, without
 
 # So many results on each side of a text are compared.
@@ -43,6 +44,12 @@ def titles_of(table: SheetTable) -> list[Statement]:
         if heading.role == "ignore" and heading.has_other_words and not column_cells(table, i):
             titles.insert(0, Statement(heading.text, table.sheet.spot(table.titles.stop, i)))
     return titles
+
+
+def differs_in_mass_and_words(text: str, above: list[str]) -> bool:
+    """From the titles with a mass `above` it, the nearest first."""
+    is_another = bool(above) and one_nominal(text) not in ("", one_nominal(above[0]))
+    return is_another and sections.has_new_words(text, above)
 
 
 def _parts_in(titles: Iterable[Statement]) -> set[str]:
@@ -100,9 +107,7 @@ class Outline:
         They do if they are of the same laboratories and differ. They are in the table `below`.
         """
         above = self._titles_with_a_mass() if one_nominal(text) else []
-        if not above or one_nominal(text) == one_nominal(above[0]):
-            return False
-        if not (sections.has_new_words(text, above) and (under := below._run_under(i))):
+        if not (differs_in_mass_and_words(text, above) and (under := below._run_under(i))):
             return False
         if any(one_nominal(t.text) for t in self.titles) or sections.is_a_weak_title(text, above):
             return True
@@ -121,7 +126,8 @@ class Outline:
             return True
         if not self.results or not names_a_part(text):
             return False
-        is_plain = not (Statement(text).units or Statement(text).factors)
+        said = Statement(text)
+        is_plain = not (said.units or said.factors)
         # '10 g and 20 g tares' would leave the rows under it without a standard.
         is_a_list = is_plain and not (one_nominal(text) or PETAL.search(text))
         if is_a_list and any(one_nominal(title.text) for title in self.section):
@@ -203,8 +209,8 @@ class Outline:
         above, below = (first_numbers(table, rows) for rows in sides)
         if min(len(above), len(below)) < 2 or pieces[0] != pieces[1]:
             return False
-        low, high = sorted([x.value for x, _ in side.values()] for side in (above, below))
-        if min(high) - max(low) > 3 * median(u for _, u in (above | below).values()):
+        before, after = ([(x.value, u) for x, u in side.values()] for side in (above, below))
+        if lie_apart(before, after, 3):
             return True
         old = {self.named[i]: u for i, (_, u) in above.items()}
         ratios = [u / old[under[i]] for i, (_, u) in below.items() if old.get(under[i])]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import combinations, islice, takewhile
+from itertools import combinations, takewhile
 
 from kclib.errors import listing
 from kclib.io.options import Log, ReadOptions
@@ -94,7 +94,8 @@ def _name_by_elimination(found: dict[Part, Identity], first: Row, log: Log) -> N
     taken = {grams_in(text) for text in labels if is_a_bare_title(text)}
     over = first.part.titles
     masses = ((t, m[0]) for t in first.context if t.text in over for m in NOMINAL.finditer(t.words))
-    for title, mass in islice(((t, m) for t, m in masses if grams_in(m) not in taken), 1):
+    if free := [(title, mass) for title, mass in masses if grams_in(mass) not in taken]:
+        title, mass = free[0]
         for part in takewhile(lambda part: not found[part].nominal, found):
             found[part] = replace(found[part], nominal=nominal_name(mass))
             log.point(title.spot, mass, "first")

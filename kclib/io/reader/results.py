@@ -75,8 +75,9 @@ class Reading:
 
     def doubt_other_masses(self, texts: Collection[str]) -> None:
         """Opens a point if the titles name a mass, and the texts of the results only others."""
-        own, theirs = (_masses(each) for each in ([title.text for title in self.titles], texts))
-        for title in self.titles if theirs and own.isdisjoint(theirs) else ():
+        titles = self.titles
+        own, theirs = _masses([title.text for title in titles]), _masses(texts)
+        for title in titles if theirs and own.isdisjoint(theirs) else ():
             if grams_in(title.text) in own:
                 self.log.point(title.spot, title.text, "other_mass")
 

@@ -3,7 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
 from itertools import chain, pairwise, takewhile
+from statistics import median
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,6 +22,7 @@ from kclib.linalg import Mask, Vector
 FAR = 10
 VERY_FAR = 100
 Line = tuple[Sheet, int]
+Real = TypeVar("Real", float, Decimal)
 
 
 def find_strays(entries: list[Entry]) -> None:
@@ -90,6 +94,12 @@ def _is_their_mean(i: int, others: Mask, x: Vector, u: Vector, step: Vector) -> 
         and abs(u[i] - u_mean) < part * u_mean
         for mean, u_mean, digit, part in means
     )
+
+
+def lie_apart(above: list[tuple[Real, Real]], below: list[tuple[Real, Real]], times: int) -> bool:
+    """Whether the gap between two groups of values is more than so many `times` their median u."""
+    low, high = sorted([value for value, _ in side] for side in (above, below))
+    return min(high) - max(low) > times * median(u for _, u in above + below)
 
 
 def unread_between(above: Entry, below: Entry) -> list[Line]:
