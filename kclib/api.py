@@ -89,7 +89,7 @@ def load(source: Comparison | Source, **options: Unpack[LoadOptions]) -> Compari
         Rows to "skip" or to "read", by their number, such as ``{"7": "skip"}``.
     answers : dict, optional
         Answers to open points, as the check `reading` names them, such as ``{"D5": "keep"}``.
-    parts : {"standards", "artefacts", "same"}, optional
+    parts : {"standards", "artefacts", "petals", "same"}, optional
         What the separate parts of a table hold, or a column of standards that are no masses.
     numbered : {"repeats", "separate"}, optional
         What names such as "PTB 1" and "PTB 2" are.

@@ -11,7 +11,7 @@ KINDS = {
     "withdrawn": "marks a result as withdrawn",
     "signs": "may hold the signs of the values: write each sign with its value",
     "mean": "was read as a laboratory, but may be a statistic or another quantity",
-    "break": "may start another standard or artefact, but was read with the results above it",
+    "break": "may start another standard, artefact or petal, but was read with the rows above it",
     "title": "was read as the title of another standard, but may be only a note",
     "first": "was taken as the standard of the first rows; if wrong, write theirs above them",
     "no_unit": "was not applied, because the values of the results have no unit",
@@ -47,6 +47,7 @@ ANSWER_WORDS = {
     "artefacts": "they are artefacts of one standard",
     "new-artefact": "the results from here on are of another artefact",
     "new-standard": "the results from here on are of another standard",
+    "new-petal": "the results from here on are of another petal",
     "divide": "u is divided by √n, or by the stated k, or else by 2",
     "standard": "u is taken as written, and is not divided by k",
 }

@@ -7,6 +7,7 @@ from kclib.checks.reading import ANSWER_WORDS, found
 from kclib.errors import KclibError, unknown
 from kclib.io.options import BLOCKING, ROW_USES, Log, ReadOptions
 from kclib.io.reader.names import stem_of
+from kclib.io.reader.parts import FIRST_PART
 from kclib.io.reader.rows import Entry
 from kclib.model import OpenPoint
 
@@ -24,7 +25,7 @@ def _answer(point: OpenPoint, options: ReadOptions, log: Log) -> str:
     if point.kind == "names":
         answer = {"repeats": "merge", "separate": "keep"}.get(options.numbered or "", "")
     elif point.kind == "pieces":
-        answer = options.parts and ("artefacts" if options.parts == "artefacts" else "keep")
+        answer = "keep" if options.parts in ("standards", "same") else options.parts
     elif point.kind == "break" and options.parts == "same":
         answer = "keep"
     elif point.kind == "expanded" and options.coverage_factor and log.table == "results":
@@ -93,13 +94,17 @@ def _divided(entries: list[Entry], answers: Mapping[str, str], log: Log) -> list
     def name(old: str, own: dict[str, str], answer: str) -> str:
         if answer not in answers.values():
             return old
-        return f"{old} from {own[answer]}".strip() if answer in own else old or "first part"
+        return f"{old} from {own[answer]}".strip() if answer in own else old or FIRST_PART
 
     return [
         replace(
             entry,
             nominal=name(entry.nominal, own, "new-standard"),
-            result=replace(entry.result, artefact=name(entry.result.artefact, own, "new-artefact")),
+            result=replace(
+                entry.result,
+                artefact=name(entry.result.artefact, own, "new-artefact"),
+                petal=name(entry.result.petal, own, "new-petal"),
+            ),
         )
         for entry, own in zip(entries, marks, strict=True)
     ]

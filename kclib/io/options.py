@@ -30,7 +30,7 @@ POINT_ANSWERS = {
     "unseen": ("read",),
     "names": ("merge",),
     "pieces": ("artefacts",),
-    "break": ("new-artefact", "new-standard"),
+    "break": ("new-artefact", "new-standard", "new-petal"),
     "readings": ("divide",),
     "expanded": ("divide",),
     "divided": ("standard",),
@@ -43,6 +43,7 @@ ANSWERS = {
     "parts": {
         "standards": "Different standards, analysed apart",
         "artefacts": "Different artefacts of one standard",
+        "petals": "Different petals of one artefact",
         "same": "The same artefact",
     },
     "numbered": {

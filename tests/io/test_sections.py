@@ -484,3 +484,59 @@ def test_the_command_read_shows_an_open_point_until_it_is_answered(load, tmp_pat
     out = run_cli(capsys, "read", tmp_path / "a.csv")[1]
     assert "Open point: 'K27' in cell A5" in out and "--answer A5=new-standard" in out
     assert "Open point" not in run_cli(capsys, "read", tmp_path / "a.csv", "--answer", "A5=keep")[1]
+
+
+FIRST_LOOP = [*KILOGRAM, ("PTB", 0.520, 0.010)]
+SECOND_LOOP = [("PTB", 0.552, 0.010), *LIKE, ("PTB", 0.570, 0.010)]
+
+
+@pytest.mark.parametrize("word", ["Boucle", "Schleife", "Петля", "Kierros"])
+@pytest.mark.parametrize("option", [{"parts": "petals"}, {"answers": {"A7": "new-petal"}}])
+def test_petals_in_any_language_give_the_does_of_a_column_of_petals(load, tmp_path, word, option):
+    loops = enumerate((FIRST_LOOP, SECOND_LOOP))
+    rows = [f"{lab},{x},{u},{petal}" for petal, loop in loops for lab, x, u in loop]
+    (tmp_path / "b.csv").write_text("\n".join(["lab,value,u,petal", *rows]))
+    table = f"{word} 1", FIRST_LOOP, f"{word} 2", SECOND_LOOP
+    assert points(load(*table)) == [(f"{word} 2", "break")]
+    drift = {"drift": "rectangular", "drift_scope": "petal", "drift_half_width": 0.02}
+    wanted, answered, pooled = (
+        kclib.analyse(read, pilot="PTB", **drift).labs[["d", "U"]].to_numpy()
+        for read in (kclib.load(tmp_path / "b.csv"), load(*table, **option), load(*table))
+    )
+    assert answered == pytest.approx(wanted) and pooled != pytest.approx(wanted)
+
+
+def test_stacked_tables_may_be_petals(load):
+    table = FIRST_LOOP, "", "Schleife 2", "Lab,value / mg,u / mg", SECOND_LOOP
+    with pytest.raises(kclib.KclibError, match="--parts petals"):
+        load(*table)
+    (standard,) = load(*table, parts="petals").standards
+    assert [r.petal for r in standard.results] == ["first part"] * 4 + ["Schleife 2"] * 5
+
+
+def test_petals_do_not_answer_whether_standards_are_artefacts(tmp_path):
+    rows = [f"{name},{lab},{x},{u}" for name in ("Jx", "Sx") for lab, x, u in KILOGRAM]
+    (tmp_path / "a.csv").write_text("\n".join(["Standard,lab,value,u", *rows]))
+    assert [kind for _, kind in points(kclib.load(tmp_path / "a.csv", parts="petals"))] == [
+        "pieces"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "asked"),
+    [
+        ("Petal 1: Weight A", "Petal 2: Weight B", True),
+        ("Petal 1 (No. 1)", "Petal 2 (No. 2)", True),
+        ("Petal 1: Weight A", "Petal 2: Weight A", False),
+        ("Petal 1 (1 kg weight)", "Petal 2 (1 kg weight)", False),
+        ("Petal 1 EURAMET", "Petal 2 SIM", False),
+        ("Petal A", "Petal B", False),
+    ],
+)
+def test_another_piece_in_the_title_of_a_petal_is_an_open_point(load, first, second, asked):
+    assert points(load(first, FIRST_LOOP, second, SECOND_LOOP)) == [(second, "break")] * asked
+
+
+def test_the_first_part_of_a_divided_section_keeps_its_name(load):
+    read = load("1 kg", KILOGRAM, "Second set", SMALL, answers={"A6": "new-standard"})
+    assert numbers(read) == {"1 kg": KILOGRAM, "from A6": SMALL}

@@ -1,4 +1,4 @@
-"""Finds where the results of one standard may go on with another standard or artefact.
+"""Finds where the results of one standard may go on with another standard, artefact or petal.
 
 They are read as one run. Each break is an open point, whose answer can divide them there.
 """
@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from kclib import limits
 from kclib.io.options import Log
+from kclib.io.reader.headings import PETAL
 from kclib.io.reader.names import mostly_shared
 from kclib.io.reader.parts import grams_in
 from kclib.io.reader.rows import Entry
@@ -101,11 +102,18 @@ def _is_explained(text: Statement, above: list[Entry], below: Entry) -> bool:
     if text.exact and (text.units or text.factors) and not names_a_part(words):
         return True
     is_a_new_petal = all(entry.result.petal != below.result.petal for entry in above)
-    return is_a_new_petal and not _is_on_a_piece(words)
+    # 'Petal 2: Weight B' says more than the petal, unless the title above names that piece too.
+    is_the_same_piece = _beside_the_petal(words) in map(_beside_the_petal, labels)
+    return is_a_new_petal and (is_the_same_piece or not _is_on_a_piece(words))
+
+
+def _beside_the_petal(text: str) -> str:
+    return PETAL.sub("", text).strip(" ,:;-–()")
 
 
 def _is_on_a_piece(text: str) -> bool:
-    return (says("part", text) or names_a_piece(text)) and not is_only_a_part(text)
+    rest = _beside_the_petal(text)
+    return names_a_piece(rest) or (says("part", rest) and not is_only_a_part(text))
 
 
 def _is_a_code(text: str, labs: set[str]) -> bool:

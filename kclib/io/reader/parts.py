@@ -17,6 +17,8 @@ from kclib.io.reader.sections import is_a_bare_title, names_a_piece
 from kclib.io.words import contains, says, with_symbols
 from kclib.units import nominal_grams
 
+FIRST_PART = "first part"
+
 
 @dataclass(frozen=True)
 class Identity:
@@ -79,10 +81,9 @@ def identities(
                 continue
             _ask(parts, names, log)
         for part, name in names.items():
-            nominal = found[part].nominal
-            standard = name if nominal in name else f"{nominal} {name}"
-            change = {"artefact": name} if options.parts == "artefacts" else {"nominal": standard}
-            found[part] = replace(found[part], **change)
+            role = {"artefacts": "artefact", "petals": "petal"}.get(options.parts or "", "nominal")
+            old = getattr(found[part], role)
+            found[part] = replace(found[part], **{role: name if old in name else f"{old} {name}"})
     return found
 
 
@@ -143,7 +144,7 @@ def _names(parts: list[Part], members: Mapping[Part, list[Row]]) -> dict[Part, s
         [part.labels[-1][:40] if part.labels else "" for part in parts],
     ):
         if len(set(names)) > 1:
-            return {part: name or "first part" for part, name in zip(parts, names, strict=True)}
+            return {part: name or FIRST_PART for part, name in zip(parts, names, strict=True)}
     return {part: f"from row {members[part][0].index + 1}" for part in parts}
 
 

@@ -17,7 +17,7 @@ from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import laboratories
 from kclib.io.reader.numbers import Number, is_blank
 from kclib.io.reader.open_points import find, remarked
-from kclib.io.reader.parts import Identity, grams_in, identities, one_nominal
+from kclib.io.reader.parts import FIRST_PART, Identity, grams_in, identities, one_nominal
 from kclib.io.reader.rows import Entry, Row
 from kclib.io.reader.sections import is_about_its_mass
 from kclib.io.reader.statements import Statement
@@ -54,16 +54,17 @@ class Reading:
         return {n or default: {entry.result.lab for entry in self.at(n)} for n in self.nominals}
 
     def named_by_section(self) -> "Reading":
-        """A lone standard without a name takes that of its section, as several do."""
-        if self.nominals != [""]:
+        """A lone standard, or the first part of one, takes the name of its section."""
+        if self.nominals[:1] not in ([""], [FIRST_PART]):
             return self
         nearest = next(filter(one_nominal, reversed(self.entries[0].row.part.section)), "")
-        if not is_about_its_mass(nearest):
-            return self
-        return self.named(one_nominal(nearest))
+        return self.named(one_nominal(nearest)) if is_about_its_mass(nearest) else self
 
     def named(self, name: str) -> "Reading":
-        return replace(self, entries=[replace(entry, nominal=name) for entry in self.entries])
+        """With this name for the first standard."""
+        first = self.entries[0].nominal
+        own = (replace(e, nominal=name) if e.nominal == first else e for e in self.entries)
+        return replace(self, entries=list(own))
 
     @property
     def titles(self) -> list[Statement]:

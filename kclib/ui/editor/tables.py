@@ -27,6 +27,7 @@ BUTTONS = {
     "artefacts": "Artefacts of one standard",
     "new-artefact": "Another artefact starts here",
     "new-standard": "Another standard starts here",
+    "new-petal": "Another petal starts here",
     "divide": "Divide u",
     "standard": "Do not divide u",
     "zero": "It is zero",
