@@ -41,10 +41,18 @@ def claims(comparison):
         "lab,U,k,unit\nA,0.05,2,mg/kg",
         "lab,Relative expanded uncertainty (k=2)\nA,5e-8",
         "lab,U / %,k\nA,0.000005,2",
+        "lab,U,k,Relative\nA,5e-8,2,yes",
+        "lab,1 kg,100 g\nA,0.05 mg,0.02 mg\nk = 2",
+        "lab,range,U / mg,k,Uncertainty equation\nA,100 g to 1 kg,0.05,2,No",
     ],
 )
 def test_the_row_that_covers_the_standard_is_used(load, text):
     assert claims(load(text)) == {"A": (0.05, 2)}
+
+
+def test_a_unit_and_a_k_that_the_claims_lack_can_be_given(load):
+    read = load("lab,range,U\nA,100 g to 1 kg,50", answers={"cmc:unit": "µg", "cmc:k": "2"})
+    assert claims(read) == {"A": (0.05, 2)}
 
 
 def test_a_claim_for_other_masses_is_not_judged(load):
@@ -75,6 +83,9 @@ def test_no_column_is_dropped_in_silence(load):
         ("lab,range,U / mg,k\nA,10 kg to 1 g,1,2", "up to another"),
         ("lab,U,k,mode\nA,1,2,perhaps", "neither absolute nor relative"),
         ("lab,U / mg,k,mode\nA,0.05,2,relative", "cannot be in mg"),
+        ("lab,U / mg (k=2),k\nA,0.05,3", "more than one coverage factor"),
+        ("lab,U / mg\nA,0.05", "no coverage factor"),
+        ("lab,range,U / mg,k\nA,1 g to 5 g to 1 kg,1,2", "up to another"),
     ],
 )
 def test_what_is_not_defined_is_asked_for(load, text, cause):
