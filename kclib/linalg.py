@@ -79,13 +79,18 @@ def is_semidefinite(covariance: Matrix) -> bool:
     return True
 
 
-def cholesky(covariance: Matrix) -> Matrix:
-    """The lower factor of a covariance that has full rank."""
+def cholesky(covariance: Matrix, variances: Vector | None = None) -> Matrix:
+    """The lower factor of a covariance that has full rank.
+
+    That of differences is judged by the `variances` that they would have without correlations:
+    where those cancel, only rounding errors are left.
+    """
     try:
         factor = np.linalg.cholesky(covariance).astype(np.float64, copy=False)
     except np.linalg.LinAlgError:
         raise SingularError from None
-    if np.any(np.diag(factor) ** 2 < SINGULAR * np.diag(covariance)):
+    variances = np.diag(covariance) if variances is None else variances
+    if np.any(np.diag(factor) ** 2 < SINGULAR * variances):
         raise SingularError
     return factor
 
@@ -125,7 +130,8 @@ def complement(design: Matrix) -> Matrix:
 def residual_operator(design: Matrix, covariance: Matrix) -> Matrix:
     """The matrix from observations to the independent residuals of a fit, each of variance one."""
     contrasts = complement(design).T
-    return solve_triangular(cholesky(contrasts @ covariance @ contrasts.T), contrasts, lower=True)
+    factor = cholesky(contrasts @ covariance @ contrasts.T, contrasts**2 @ np.diag(covariance))
+    return solve_triangular(factor, contrasts, lower=True)
 
 
 def indicators(items: Sequence[Hashable]) -> Matrix:
@@ -146,9 +152,10 @@ def agreement(values: Vector, covariance: Matrix) -> Consistency | None:
     across = covariance[others, best]
     spread = covariance[np.ix_(others, others)] - across - across[:, None] + covariance[best, best]
     try:
-        whitened = solve_triangular(cholesky(spread), values[others] - values[best], lower=True)
+        factor = cholesky(spread, np.diag(covariance)[others] + covariance[best, best])
     except SingularError:
         return None
+    whitened = solve_triangular(factor, values[others] - values[best], lower=True)
     return Consistency(float(whitened @ whitened), len(values) - 1)
 
 

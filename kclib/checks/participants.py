@@ -54,7 +54,7 @@ def _furthest(solution: Solution, labs: Mask) -> str:
     w = np.where(labs, values.own**-2, 0.0)
     residuals = np.eye(len(w))[labs] - w / w.sum()
     variances = np.einsum("ij,ij->i", residuals @ values.covariance, residuals)
-    distances = (residuals @ values.y) ** 2 / np.maximum(variances, 1e-12 * variances.max())
+    distances = (residuals @ values.y) ** 2 / np.maximum(variances, 1e-12 * variances.max() or 1.0)
     return str(np.array(values.labs)[labs][distances.argmax()])
 
 

@@ -347,7 +347,8 @@ class Network:
         indices = self._indices[name]
         origins = [self.nodes[i].comparison for i in self._indices[start]]
         away = [min(self._distances[c, self.nodes[i].comparison] for c in origins) for i in indices]
-        backwards = solution[indices] @ away < -1e-9
+        # A comparison that cannot be reached has no share.
+        backwards = solution[indices] @ np.nan_to_num(away, posinf=0.0) < -1e-9
         return float(np.abs(solution[indices]).sum() / (-2 if backwards else 2))
 
     def _passage(self, a: int, b: int) -> float:

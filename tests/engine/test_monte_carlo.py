@@ -110,3 +110,11 @@ def test_a_verdict_within_its_error_is_borderline():
     analysis = kclib.analyse("CCM.M-K6", k=2 * kclib.analyse("CCM.M-K6").labs.en[6] - 0.002)
     assert "borderline: PTB" in analysis.verdict
     assert "borderline" not in kclib.analyse("CCM.M-K6").verdict
+
+
+@pytest.mark.parametrize("estimator", ["median", "mean"])
+def test_results_that_share_their_whole_error_are_refused(estimator):
+    frame = table([0, 0.9, 0.3, 1.2, 0.6], 0.3, lab=list("PABCP"))
+    settings = {"propagation": "monte-carlo", "trials": 2000, "r": 1, "r_between": 1}
+    with pytest.raises(kclib.KclibError, match="has no uncertainty"):
+        kclib.analyse(frame, estimator=estimator, **settings)

@@ -1,4 +1,4 @@
-"""Circulations in which a standard has no time to change."""
+"""Circulations with too few results, or too little time, to show a change."""
 
 import pandas as pd
 import pytest
@@ -41,3 +41,22 @@ def test_repeats_of_one_day_give_no_size_to_a_walk():
     rows = [MAIN[0], ("P", "main", 0.505, 0.010, "2024-01-15"), *MAIN[1:3]]
     with pytest.raises(kclib.KclibError, match="twice, at different times"):
         analysed(rows, history="random-walk")
+
+
+@pytest.mark.parametrize("history", ["random-walk", "unknown"])
+@pytest.mark.parametrize("u", [0.5, 0.77, 1.3, 2.18, 2.9])
+def test_fully_correlated_repeats_are_refused_however_their_variances_round(history, u):
+    rows = [
+        (lab, piece, value, u if lab == "P" else 1.3, f"2024-0{month}-15")
+        for piece, other in (("S1", "A"), ("S2", "B"))
+        for month, lab, value in ((1, "P", 7.5), (2, other, -1.4), (3, "P", 7.0))
+    ]
+    with pytest.raises(kclib.KclibError, match="their difference would count as exact"):
+        analysed(rows, history=history, r=1)
+
+
+def test_the_pilot_alone_in_the_reference_value_disagrees_with_nobody():
+    frame = pd.DataFrame([row for row in MAIN if row[0] != "B"], columns=COLUMNS)
+    linked = kclib.load(frame, links=pd.DataFrame({"lab": ["P"], "d": [0.0], "u": [0.01]}))
+    analysis = kclib.analyse(linked, history="unknown", r=0.99, exclude=["A"])
+    assert not any("No one history" in note for note in analysis.notes)

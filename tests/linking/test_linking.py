@@ -271,3 +271,11 @@ def test_listing_is_bounded_in_a_dense_network():
 def test_refusals_name_what_is_missing(ask, cause):
     with pytest.raises(kclib.KclibError, match=cause):
         ask()
+
+
+def test_a_link_that_cannot_be_reached_has_no_weight():
+    pairs = {"one": "AP", "two": "PB", "far": "CQ", "further": "QD"}
+    members = [comparison(name, [0.1, 0.2], 0.3, list(labs)) for name, labs in pairs.items()]
+    assert kclib.network("1 kg", members).pathways("A", "B").weights == pytest.approx(
+        {"P": 1, "Q": 0}
+    )

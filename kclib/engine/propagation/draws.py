@@ -105,7 +105,8 @@ def _root(covariance: Matrix) -> Matrix:
     differences get their own draws, so that no DoE depends on which artefact sets the level.
     """
     differences = square_root(covariance[:-1, :-1])
-    norms = np.linalg.norm(differences, axis=1) + 1e-300
+    norms = np.linalg.norm(differences, axis=1)
+    norms[norms == 0] = 1.0
     slopes = np.linalg.lstsq(differences / norms[:, None], covariance[:-1, -1] / norms, 1e-7)[0]
     rest = np.sqrt(max(covariance[-1, -1] - slopes @ slopes, 0.0))
     return np.column_stack([differences + slopes, np.full(len(differences), rest)])
