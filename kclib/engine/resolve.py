@@ -69,8 +69,13 @@ def _history(
 ) -> Iterator[Adaptation]:
     """Unless a history is named, the settings that belong to one choose it."""
     if "history" in given:
-        if "trend" in given and settings.trend and settings.history != "linear":
-            yield "trend", False, f"The linear drift is off: the history is {settings.history}."
+        if "trend" in given:
+            state = "on" if (is_linear := settings.history == "linear") else "off"
+            yield (
+                "trend",
+                is_linear,
+                f"The linear drift is {state}: the history is {settings.history}.",
+            )
         return
     if "trend" in given and (settings.trend or settings.history == "linear"):
         yield "history", "linear" if settings.trend else "stable", ""

@@ -13,6 +13,7 @@ from kclib.explain.findings import assumed, untested
 from kclib.linking.pathways import Pathways
 from kclib.planning.plan import Plan
 from kclib.robustness.cmc import cmc
+from kclib.settings import Settings
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -32,6 +33,16 @@ def to_json(document: object) -> str:
     return json.dumps(cleaned(document), indent=1) + "\n"
 
 
+def _settings(settings: Settings, analysis: Analysis) -> dict[str, object]:
+    """Without a history that `trend` gives: a program may change that, and pass them all back."""
+    record = asdict(settings)
+    presets = (analysis.comparison.preset(name) for name in (None, analysis.preset))
+    named = {p.recommended or p.at(analysis.standard).get("history", "stable") for p in presets}
+    if {settings.history, *named} <= {"stable", "linear"}:
+        del record["history"]
+    return record
+
+
 def analysis_record(analysis: Analysis) -> dict[str, object]:
     labs, test = analysis.labs, analysis.consistency
     intervals = [list(ends) for ends in zip(labs.pop("low"), labs.pop("high"), strict=True)]
@@ -40,7 +51,7 @@ def analysis_record(analysis: Analysis) -> dict[str, object]:
         "standard": analysis.standard.name,
         "unit": analysis.unit,
         "preset": analysis.preset,
-        "settings": asdict(analysis.settings),
+        "settings": _settings(analysis.settings, analysis),
         "zero": analysis.zero,
         "reference": asdict(analysis.reference),
         "consistency": {key: getattr(test, key, None) for key in ("chi2", "dof", "p", "birge")},
@@ -64,7 +75,7 @@ def plan_record(plan: Plan) -> dict[str, object]:
         "comparison": plan.analysis.comparison.id,
         "standard": plan.design.standard,
         "unit": plan.unit,
-        "settings": asdict(plan.settings),
+        "settings": _settings(plan.settings, plan.analysis),
         "months": plan.months,
         "u_reference": plan.u_reference,
         "u_link": plan.u_link,

@@ -150,3 +150,30 @@ def test_advice_on_columns_works_when_pasted_and_stays_off_the_page(capsys, tmp_
     pasted = re.search(r"--column \S+", run_cli(capsys, "analyse", tmp_path / "a.csv")[2])[0]
     assert "2.0 ± 1.4" in run_cli(capsys, "analyse", tmp_path / "a.csv", *pasted.split())[1]
     assert "--" not in " ".join(Workspace().with_table("results", content).faults.problems)
+
+
+@pytest.mark.parametrize("first", [["--reduction", "fit"], ["--trend"], ["--history", "linear"]])
+@pytest.mark.parametrize(
+    ("change", "history"),
+    [
+        ({"trend": True}, "linear"),
+        ({"trend": False}, "stable"),
+        ({"history": "linear"}, "linear"),
+        ({"history": "stable"}, "stable"),
+    ],
+)
+def test_the_settings_in_the_json_can_be_changed_and_passed_back(
+    capsys, tmp_path, first, change, history
+):
+    table([0.50, 0.51, 0.53, 0.54], 0.005, lab=list("PABP")).to_csv(tmp_path / "a.csv", index=False)
+    out = run_cli(capsys, "analyse", str(tmp_path / "a.csv"), *first, "--format", "json")[1]
+    settings = json.loads(out)["analyses"][0]["settings"]
+    assert kclib.analyse(tmp_path / "a.csv", **settings | change).settings.history == history
+
+
+def test_the_json_names_a_history_that_trend_does_not_settle(capsys, tmp_path):
+    frame = table([0.50, 0.51, 0.53, 0.54], 0.005, lab=list("PABP"))
+    kclib.save(kclib.analyse(frame, history="unknown"), saved := tmp_path / "a.toml")
+    for option, history in (([], "unknown"), (["--history", "stable"], "stable")):
+        out = run_cli(capsys, "analyse", str(saved), *option, "--format", "json")[1]
+        assert json.loads(out)["analyses"][0]["settings"]["history"] == history

@@ -52,6 +52,8 @@ def test_trend_is_the_history_linear():
     assert old.settings == new.settings and new.settings.trend
     assert_does(new, dense_does(STEPPED, 0.9, DAYS))
     assert analysed(STEPPED, trend=True, history="root").settings.trend is False
+    both = analysed(STEPPED, trend=False, history="linear")
+    assert "The linear drift is on: the history is linear." in both.changes
 
 
 def test_without_dates_time_goes_by_the_rows_and_a_note_says_so():
