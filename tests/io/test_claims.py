@@ -67,6 +67,20 @@ def test_where_two_rows_meet_the_smaller_claim_is_judged(load):
     assert "smallest is judged: cells A3:D3" in " ".join(comparison.notes)
 
 
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [("relative", "5e-8"), ("mode", "subdivision"), ("range", "E1"), ("from,to", "2019,2024-05")],
+)
+def test_a_column_that_does_not_fit_its_heading_is_an_open_point(load, headings, cells):
+    read = load(f"lab,U,k,{headings}\nA,0.05,2,{cells}")
+    assert claims(read) == {"A": (0.05, 2)}
+    assert [point.text for point in read.open_points] == headings.split(",")
+
+
+def test_a_mass_that_looks_like_a_year_ends_a_range(load):
+    assert not claims(load("lab,from / g,to / g,U / mg,k\nA,2000,2000,0.05,2"))
+
+
 def test_no_column_is_dropped_in_silence(load):
     notes = load("lab,U / mg,k,Country,Zone\nA,0.05,2,Peru,7").notes
     assert "'Country', 'Zone'" in " ".join(notes)
@@ -81,7 +95,7 @@ def test_no_column_is_dropped_in_silence(load):
         ("lab,range,U min / mg,U max / mg,k\nA,1 g to 10 kg,0.05,1.5,2", "not interpolated"),
         ("lab,range,U / mg,k,Uncertainty equation\nA,1 g to 10 kg,1,2,0.1 m", "not interpolated"),
         ("lab,range,U / mg,k\nA,10 kg to 1 g,1,2", "up to another"),
-        ("lab,U,k,mode\nA,1,2,perhaps", "neither absolute nor relative"),
+        ("lab,U,k,mode\nA,1,2,perhaps\nB,1,2,absolute", "neither absolute nor relative"),
         ("lab,U / mg,k,mode\nA,0.05,2,relative", "cannot be in mg"),
         ("lab,U / mg (k=2),k\nA,0.05,3", "more than one coverage factor"),
         ("lab,U / mg\nA,0.05", "no coverage factor"),

@@ -197,3 +197,18 @@ def test_what_has_no_first_reading_is_refused(load, text, cause):
 def test_a_mistyped_role_or_column_is_named(load, columns, cause):
     with pytest.raises(kclib.KclibError, match=cause):
         load(f"lab,value,u|{STANDARD}", columns=columns)
+
+
+def test_k_is_a_laboratory_among_others_with_one_letter(load):
+    read = load("|".join(["lab,value,u", *(f"{lab},2.0,1.0" for lab in "abcdefghijk")]))
+    assert "".join(read.standard().labs) == "abcdefghijk" and not kinds(read)
+
+
+@pytest.mark.parametrize("word", ["Same", "idem", "id."])
+def test_a_word_for_ditto_is_noted_and_is_a_name_in_a_saved_file(load, tmp_path, word):
+    read = load(f"lab,value,u|{STANDARD}".replace("NPL", word))
+    assert [result.lab for result in read.standard().results] == ["PTB", "PTB", "CEM"]
+    assert f"'{word}' was read as a repeat of the cell above it." in read.notes
+    kclib.save(load(f"lab,value,u|{STANDARD}"), saved := tmp_path / "a.toml")
+    saved.write_text(saved.read_text("utf-8").replace("NPL,", f"{word},"), "utf-8")
+    assert [result.lab for result in kclib.load(saved).standard().results] == ["PTB", word, "CEM"]

@@ -51,6 +51,26 @@ def _headings(cells: list[str], roles: tuple[str, ...]) -> list[ColumnHeading]:
     return headings
 
 
+def _fits(row: Row, role: str) -> bool:
+    """Whether a cell can have its role. 'E1' is no range, and 2019 without a unit is a year."""
+    text = plain(row.name(role)).lower()
+    if role == "mode":
+        return text.startswith(("rel", "abs")) or truth(text) is not None
+    has_a_unit = row.heading(role).unit or row.name("range_unit")
+    is_a_date = not has_a_unit and re.fullmatch(r"(19|20)\d\d(-\d\d){0,2}", text)
+    return bool(re.search(r"(?<!\w)\d", text)) and not is_a_date
+
+
+def _drop_misnamed(rows: list[Row]) -> None:
+    """A column in which no cell fits the heading's role holds something else, and is not used."""
+    for role in ("mode", "range", "from", "to"):
+        filled = [row for row in rows if row.name(role) and not row.heading(role).given]
+        if filled and not any(_fits(row, role) for row in filled):
+            for row in (row for row in rows if role in row.columns):
+                column = row.columns.pop(role)
+                row.headings[column] = replace(row.headings[column], role="ignore")
+
+
 def _show_unused(log: Log) -> None:
     """What the KCDB says beside a claim is noted. Any other column is an open point."""
     for table in log.tables:
@@ -83,7 +103,9 @@ def read_claims(
     labs = sorted({lab for own in measured.values() for lab in own})
     covering: dict[tuple[str, str], list[tuple[int, Row]]] = defaultdict(list)
     untested = []
-    for nominal, row in side_rows(text, ROLES, options, log, _headings):
+    stated = side_rows(text, ROLES, options, log, _headings)
+    _drop_misnamed([row for _, row in stated])
+    for nominal, row in stated:
         lab, (limits, span) = row.text("lab"), _range(row, nominal)
         names = [name for name in measured if _covers(row, limits, nominal, name)]
         if lab not in labs:
@@ -183,7 +205,7 @@ def _absolute(row: Row, number: Number, standard: str) -> Number | None:
     if top in MASS_UNITS and bottom in MASS_UNITS:
         power = MASS_UNITS[top] - MASS_UNITS[bottom]
     _heed_texts(row, standard, relative=bool(relative or power))
-    if mode and not mode.startswith(("rel", "abs")) and truth(mode) is None:
+    if mode and not _fits(row, "mode"):
         row.fault("mode", f"'{row.text('mode')}' is neither absolute nor relative")
     elif heading.power and not heading.unit and (power or not relative):
         row.fault("U", "its power of ten needs a unit of mass, or 'relative' and no other unit")

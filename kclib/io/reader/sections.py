@@ -127,7 +127,10 @@ def is_text(table: SheetTable, index: int) -> bool:
         if is_key or (is_part and not is_number(table.cells(index, *MEASURED))):
             return True
     if len(filled) != 2:
-        return name == "k" or (len(name) > 1 and role in ("k", "unit"))
+        # Among laboratories that are coded a, b, c, the eleventh is no coverage factor.
+        others = (table.cells(i, "lab") for i in table.body if is_data(table.sheet.rows[i]))
+        is_k = name == "k" and not {"i", "j", "l"} & {*others}
+        return is_k or (len(name) > 1 and role in ("k", "unit"))
     introduces = rf"{FOOTNOTE}|\(?\w\w?[).]|\d\d?|.*:|(?i:{pattern('note')})"
     return bool(
         (name != "K" and first_word(("k", "unit"), name))

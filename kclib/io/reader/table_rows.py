@@ -97,7 +97,12 @@ def _filled_down(table: SheetTable, body: Body, log: Log) -> dict[int, list[str]
                 what = "nominal value" if role == "nominal" else role
                 log.note(f"A {what} holds for the rows under it that have none.")
             is_row = i in read or role == "lab" or is_wide(row) or is_number(row[c])
-            if above and (is_exactly("ditto", row[c]) or (fills and not row[c])):
+            # In a table that kclib wrote, 'Same' is a name.
+            is_a_word = row[c][:1].isalpha()
+            is_ditto = is_exactly("ditto", row[c]) and not (is_a_word and table.literal)
+            if above and is_ditto and is_a_word:
+                log.note(f"'{row[c]}' was read as a repeat of the cell above it.")
+            if above and (is_ditto or (fills and not row[c])):
                 row[c] = above
             if row[c] and is_row and (i in read or not is_summary(row[c])):
                 above = row[c]
