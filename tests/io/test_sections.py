@@ -540,3 +540,17 @@ def test_another_piece_in_the_title_of_a_petal_is_an_open_point(load, first, sec
 def test_the_first_part_of_a_divided_section_keeps_its_name(load):
     read = load("1 kg", KILOGRAM, "Second set", SMALL, answers={"A6": "new-standard"})
     assert numbers(read) == {"1 kg": KILOGRAM, "from A6": SMALL}
+
+
+def test_a_note_between_petals_is_no_petal(load):
+    read = load("Boucle 1", FIRST_LOOP, "Boucle 2", KILOGRAM, "Retard", LIKE, parts="petals")
+    assert [r.petal for r in read.standard().results] == ["Boucle 1"] * 4 + ["Boucle 2"] * 6
+    assert points(read) == [("Retard", "break")]
+    assert "As you answered, these are petals: Boucle 1, Boucle 2." in read.notes
+
+
+@pytest.mark.parametrize("top", [[], ["Petal 1"]])
+def test_rows_above_a_continued_title_take_its_mass(load, top):
+    read = load(*top, KILOGRAM, "", "1 kg (continued)", "Lab,value / mg,u / mg", LIKE)
+    assert numbers(read) == {"1 kg": KILOGRAM + LIKE} and points(read) == [("1 kg", "first")]
+    assert {r.petal for r in read.standard().results} == {"1" if top else ""}

@@ -81,7 +81,9 @@ class Outline:
         """A section goes on under headings that are only repeated, as on a new page."""
         lasting = (t for t in before.over if names_a_part(t.text) or t.units or t.factors)
         section = (*lasting, *before.section)
-        is_known = _parts_in(self.over) <= _parts_in(section)
+        new = _parts_in(self.over) - _parts_in((*section, Statement(self.sheet.name)))
+        # The mass may be named for the first time here.
+        is_known = not new or (all(map(one_nominal, new)) and not before._titles_with_a_mass())
         if is_known and all(says("continued", title.text) for title in self.over):
             self.section = section
 

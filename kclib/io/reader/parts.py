@@ -66,7 +66,7 @@ def identities(
     alone = len({(part.sheet, part.labels) for part in (*members, *hidden)}) == 1
     found = {part: identity_of(part, alone=alone) for part in members}
     if rows:
-        _name_by_elimination(found, rows[0], log)
+        _name_the_first_rows(found, rows, log)
     alike: dict[object, list[Part]] = defaultdict(list)
     for part, identity in found.items():
         alike[nominal_grams(identity.nominal) or identity.nominal, identity.petal].append(part)
@@ -74,7 +74,10 @@ def identities(
         if options.parts == "same" or not _may_differ(parts, members, labs):
             continue
         names = _names(parts, members)
-        if not options.parts:
+        if options.parts:
+            divided = listing(dict.fromkeys(names.values()), 20)
+            log.note(f"As you answered, these are {options.parts}: {divided}.")
+        else:
             # One table has a first reading, as one run. `breaks` shows where it may divide.
             titles = set(names.values())
             if _is_one_table(parts, members) and not _set_apart(titles, members[parts[0]][0]):
@@ -87,15 +90,23 @@ def identities(
     return found
 
 
-def _name_by_elimination(found: dict[Part, Identity], first: Row, log: Log) -> None:
-    """Under '1 kg and 100 g', the rows above a section '100 g' are of 1 kg, with an open point."""
-    if Identity().standard_of(first) or not any(own.nominal for own in found.values()):
+def _name_the_first_rows(found: dict[Part, Identity], rows: list[Row], log: Log) -> None:
+    """Gives a mass to the rows above the first section, with an open point.
+
+    They are of 1 kg above '1 kg (continued)', and between '1 kg and 100 g' and '100 g'.
+    """
+    first, named = rows[0], next((row for row in rows if found[row.part].nominal), None)
+    if Identity().standard_of(first) or not named:
         return
     labels = filter(one_nominal, {text for part in found for text in part.labels})
     taken = {grams_in(text) for text in labels if is_a_bare_title(text)}
     over = first.part.titles
     masses = ((t, m[0]) for t in first.context if t.text in over for m in NOMINAL.finditer(t.words))
-    if free := [(title, mass) for title, mass in masses if grams_in(mass) not in taken]:
+    going_on = (
+        t for t in named.context if t.text in named.part.labels and says("continued", t.text)
+    )
+    free = [(title, mass) for title in going_on if (mass := one_nominal(title.text))]
+    if free := free or [(title, mass) for title, mass in masses if grams_in(mass) not in taken]:
         title, mass = free[0]
         for part in takewhile(lambda part: not found[part].nominal, found):
             found[part] = replace(found[part], nominal=nominal_name(mass))
