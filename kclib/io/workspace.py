@@ -316,7 +316,10 @@ class Workspace:
     def grid(self) -> list[list[str]]:
         """The results in GRID_COLUMNS, as typed there or else as they were understood."""
         text = self.draft.tables.get("results", "")
-        if text.startswith(join([GRID_COLUMNS])):
+        # A role or an answer may have changed what its cells mean.
+        has_roles = self.options.columns != _of_tables(self.options.columns)
+        is_as_typed = not self.reading or ("results" in self.draft.literal and not has_roles)
+        if is_as_typed and text.startswith(join([GRID_COLUMNS])):
             rows = [row for row in split(text, Log(), "\t")[1:] if any(row)]
             return [(row + [""] * len(GRID_COLUMNS))[: len(GRID_COLUMNS)] for row in rows]
         if not self.reading:

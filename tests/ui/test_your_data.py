@@ -240,3 +240,29 @@ def test_a_failed_check_is_answered_in_one_click_and_not_by_itself():
     assert "All 7 equivalent" in text(click(app, "Fit a linear drift"))
     app.text_input(key="ask-r").set_value("0").run()
     assert not state(app).analysis().failed
+
+
+@pytest.mark.parametrize(
+    ("rows", "button", "wanted"),
+    [
+        ("k = 2|lab,value,u|A,1,4|B,2,4|C,3,4", "Divide u", {"u": 2}),
+        ("lab,value,u,note|A,1,4,|B,2,4,|C,3,4,odd", "Not in the reference", {"include": False}),
+        ("lab,value,u|A,1,4|B,2,4|Brass|A,1,4|C,3,4", "Another artefact", {"artefact": "from A4"}),
+    ],
+)
+def test_an_edit_in_the_grid_keeps_what_was_answered(rows, button, wanted):
+    app = click(upload(start("your_data"), "a.csv", rows.replace("|", "\n").encode()), button)
+    edit(app, edited_rows={"0": {"value": "1.5"}})
+    results = state(app).yours.work.comparison.standard().results
+    assert results[0].value == 1.5
+    assert {name: getattr(results[-1], name) for name in wanted} == wanted
+
+
+def test_an_edit_in_the_grid_keeps_a_role_that_was_given_after_an_earlier_edit():
+    app = upload(start("your_data"), "a.csv", b"lab,value,u\nA,1,4\nB,2,4")
+    editor = state(edit(app, edited_rows={"0": {"value": "1.5"}})).yours
+    editor.answer("columns", "u=U")
+    editor.answer("coverage_factor", 2)
+    edit(app.run(), edited_rows={"1": {"value": "2.5"}})
+    results = editor.work.comparison.standard().results
+    assert [(r.value, r.u) for r in results] == [(1.5, 2), (2.5, 2)]

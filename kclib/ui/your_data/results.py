@@ -113,9 +113,9 @@ def results_as_read(state: Session) -> None:
         )
     with st.expander("Change how the table is read"):
         _corrections(state.yours)
-    if work.grid():
+    if rows := work.grid():
         with st.expander("Edit the results; add petals, artefacts, dates or u_systematic"):
-            _grid(state)
+            _grid(state, rows)
 
 
 def _new_version(editor: Editor) -> None:
@@ -165,12 +165,12 @@ def _correct(editor: Editor, option: str, answer: str) -> None:
     editor.answer(option, answer or None)
 
 
-def _grid(state: Session) -> None:
+def _grid(state: Session, shown: list[list[str]]) -> None:
     """The results as editable cells. Streamlit reports all edits since the grid's first rows."""
-    text = state.yours.work.draft.tables.get("results", "")
     kept = state.grid
-    if kept.get("text") != text or f"grid-{kept['number']}" not in st.session_state:
-        kept = {"number": kept["number"] + 1, "text": text, "rows": state.yours.work.grid()}
+    # An answer, a role or a tick changes the results and not their text.
+    if kept.get("shown") != shown or f"grid-{kept['number']}" not in st.session_state:
+        kept = {"number": kept["number"] + 1, "shown": shown, "rows": shown}
         kept["edits"] = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
         state.grid = kept
     key = f"grid-{kept['number']}"
@@ -178,7 +178,7 @@ def _grid(state: Session) -> None:
     def edited() -> None:
         edits = stored(key)
         if edits == kept["edits"]:
-            kept["text"] = None  # The browser has reset the grid, so a new one is needed.
+            kept["shown"] = None  # The browser has reset the grid, so a new one is needed.
             return
         kept["edits"] = edits
         rows = [dict(zip(GRID_COLUMNS, row, strict=True)) for row in kept["rows"]]
@@ -188,7 +188,7 @@ def _grid(state: Session) -> None:
         rows += [{"include": "true"} | row for row in edits["added_rows"] if any(row.values())]
         cells = [[row.get(name) for name in GRID_COLUMNS] for row in rows]
         state.yours.update(state.yours.work.with_grid(cells))
-        kept["text"] = state.yours.work.draft.tables["results"]
+        kept["shown"] = state.yours.work.grid()
 
     # Text columns only: the editor's numeric ones would turn a pasted 0,012 into 12.
     cells = pd.DataFrame(kept["rows"], columns=GRID_COLUMNS, dtype=str)
