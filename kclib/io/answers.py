@@ -8,7 +8,8 @@ from kclib.errors import KclibError, unknown
 from kclib.io.options import BLOCKING, ROW_USES, Log, ReadOptions
 from kclib.io.reader.names import stem_of
 from kclib.io.reader.parts import FIRST_PART
-from kclib.io.reader.rows import Entry
+from kclib.io.reader.rows import Entry, Row
+from kclib.io.reader.sections import number_of
 from kclib.model import OpenPoint
 
 
@@ -28,6 +29,8 @@ def _answer(point: OpenPoint, options: ReadOptions, log: Log) -> str:
         answer = "keep" if options.parts in ("standards", "same") else options.parts
     elif point.kind == "break" and options.parts == "same":
         answer = "keep"
+    elif point.kind == "break" and options.parts == "petals" and number_of(point.text):
+        answer = "new-petal"
     elif point.kind == "expanded" and options.coverage_factor and log.table == "results":
         log.overruled.append(point.key)
         answer = "divide"
@@ -96,18 +99,46 @@ def _divided(entries: list[Entry], answers: Mapping[str, str], log: Log) -> list
             return old
         return f"{old} from {own[answer]}".strip() if answer in own else old or FIRST_PART
 
-    return [
-        replace(
-            entry,
-            nominal=name(entry.nominal, own, "new-standard"),
-            result=replace(
-                entry.result,
-                artefact=name(entry.result.artefact, own, "new-artefact"),
-                petal=name(entry.result.petal, own, "new-petal"),
-            ),
+    numbers = _petal_numbers(entries, marks, log) if "new-petal" in answers.values() else {}
+    divided = []
+    for entry, own in zip(entries, marks, strict=True):
+        petal = numbers.get((entry.nominal, own.get("new-petal", "")), "")
+        result = replace(
+            entry.result,
+            artefact=name(entry.result.artefact, own, "new-artefact"),
+            petal=petal or name(entry.result.petal, own, "new-petal"),
         )
-        for entry, own in zip(entries, marks, strict=True)
-    ]
+        nominal = name(entry.nominal, own, "new-standard")
+        divided.append(replace(entry, nominal=nominal, result=result))
+    return divided
+
+
+def _petal_numbers(
+    entries: list[Entry], marks: list[dict[str, str]], log: Log
+) -> dict[tuple[str, str], str]:
+    """By standard and break, the number in each new petal's title, as monitoring results give it.
+
+    Results that have a petal already keep its name.
+    """
+    firsts: dict[tuple[str, str], Entry] = {}
+    for entry, own in zip(entries, marks, strict=True):
+        firsts.setdefault((entry.nominal, own.get("new-petal", "")), entry)
+    unnamed = {place: entry.row for place, entry in firsts.items() if not entry.result.petal}
+    numbers = {(name, key): number_of(log.answered[key].text) for name, key in unnamed if key}
+    for name, row in ((name, row) for (name, key), row in unnamed.items() if not key):
+        taken = {number for (other, _), number in numbers.items() if other == name}
+        numbers[name, ""] = _number_above(row, taken)
+    return numbers
+
+
+def _number_above(row: Row, taken: set[str]) -> str:
+    """The nearest title's. Beyond other results, one that is `taken` was theirs alone."""
+    is_beyond = False
+    for line in ((row.sheet, i) for i in reversed(range(row.index))):
+        is_beyond |= row.log.uses.get(line) == "read"
+        if line in row.log.texts and (number := number_of(row.log.texts[line].text)):
+            return "" if is_beyond and number in taken else number
+    return ""
 
 
 def _marks(entries: list[Entry], answers: Mapping[str, str], log: Log) -> list[dict[str, str]]:

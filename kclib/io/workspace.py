@@ -131,7 +131,7 @@ class Workspace:
         work = replace(self, draft=draft, refusal=None, options=self._still_answered(name, text))
         before, after = ([h.text for h in w.headings] for w in (self, work))
         if before == after:
-            return work
+            return work._divided_as(self)
         # Answers follow their headings, and must not settle another table.
         roles = {text: self.options.columns.get(str(at)) for at, text in enumerate(before, 1)}
         first = replace(FIRST_OPTIONS, planned=self.options.planned)
@@ -218,9 +218,17 @@ class Workspace:
             return self
         own = {name: getattr(self.options, name) for name in FILE_OPTIONS}
         rows = earlier._rows_in(self.draft.tables)
-        return replace(
-            self, options=replace(earlier.options, remarks=None, rows=rows, answers={}, **own)
-        )
+        options = replace(earlier.options, remarks=None, rows=rows, answers={}, **own)
+        return replace(self, options=options)._divided_as(earlier)
+
+    def _divided_as(self, earlier: "Workspace") -> "Workspace":
+        """With the earlier answer to each break that still has the same text in the same cell."""
+        lost = earlier.options.answers.keys() - self.options.answers.keys()
+        answered = earlier.read_report.logs.get("results", Log()).answered if lost else {}
+        breaks = [point for key, point in answered.items() if key in lost and point.kind == "break"]
+        now = self.read_report.logs.get("results", Log()).points if breaks else {}
+        same = {p.key: earlier.options.answers[p.key] for p in breaks if now.get(p.key) == p}
+        return self.answered("answers", {**self.options.answers, **same}) if same else self
 
     def as_new_version_of(self, earlier: "Workspace") -> "Workspace":
         """These results in the earlier set-up. A side table that was edited there stays."""

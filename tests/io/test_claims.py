@@ -77,6 +77,12 @@ def test_a_column_that_does_not_fit_its_heading_is_an_open_point(load, headings,
     assert [point.text for point in read.open_points] == headings.split(",")
 
 
+def test_a_nominal_value_goes_before_a_range_beside_it(load):
+    read = load("lab,nominal,U / mg,k,range\nA,1 kg,0.05,2,1 g - 5 kg\nA,100 g,0.008,2,1 g - 5 kg")
+    assert claims(read) == {"A": (0.05, 2)}
+    assert [(point.key, point.text) for point in read.open_points] == [("cmc:E1", "range")]
+
+
 def test_a_mass_that_looks_like_a_year_ends_a_range(load):
     assert not claims(load("lab,from / g,to / g,U / mg,k\nA,2000,2000,0.05,2"))
 

@@ -510,8 +510,9 @@ def test_stacked_tables_may_be_petals(load):
     table = FIRST_LOOP, "", "Schleife 2", "Lab,value / mg,u / mg", SECOND_LOOP
     with pytest.raises(kclib.KclibError, match="--parts petals"):
         load(*table)
-    (standard,) = load(*table, parts="petals").standards
-    assert [r.petal for r in standard.results] == ["first part"] * 4 + ["Schleife 2"] * 5
+    read = load(*table, parts="petals")
+    assert [r.petal for r in read.standard().results] == ["first part"] * 4 + ["2"] * 5
+    assert "As you answered, these are petals: first part, Schleife 2." in read.notes
 
 
 def test_petals_do_not_answer_whether_standards_are_artefacts(tmp_path):
@@ -527,6 +528,9 @@ def test_petals_do_not_answer_whether_standards_are_artefacts(tmp_path):
     [
         ("Petal 1: Weight A", "Petal 2: Weight B", True),
         ("Petal 1 (No. 1)", "Petal 2 (No. 2)", True),
+        ("Petal 1 (B22)", "Petal 2 (B23)", True),
+        ("Petal 1: Gewicht A", "Petal 2: Gewicht B", True),
+        ("Petal 1 (2021)", "Petal 2 (2022)", False),
         ("Petal 1: Weight A", "Petal 2: Weight A", False),
         ("Petal 1 (1 kg weight)", "Petal 2 (1 kg weight)", False),
         ("Petal 1 EURAMET", "Petal 2 SIM", False),
@@ -544,9 +548,8 @@ def test_the_first_part_of_a_divided_section_keeps_its_name(load):
 
 def test_a_note_between_petals_is_no_petal(load):
     read = load("Boucle 1", FIRST_LOOP, "Boucle 2", KILOGRAM, "Retard", LIKE, parts="petals")
-    assert [r.petal for r in read.standard().results] == ["Boucle 1"] * 4 + ["Boucle 2"] * 6
+    assert [r.petal for r in read.standard().results] == ["1"] * 4 + ["2"] * 6
     assert points(read) == [("Retard", "break")]
-    assert "As you answered, these are petals: Boucle 1, Boucle 2." in read.notes
 
 
 @pytest.mark.parametrize("top", [[], ["Petal 1"]])
@@ -554,3 +557,48 @@ def test_rows_above_a_continued_title_take_its_mass(load, top):
     read = load(*top, KILOGRAM, "", "1 kg (continued)", "Lab,value / mg,u / mg", LIKE)
     assert numbers(read) == {"1 kg": KILOGRAM + LIKE} and points(read) == [("1 kg", "first")]
     assert {r.petal for r in read.standard().results} == {"1" if top else ""}
+
+
+@pytest.mark.parametrize(
+    ("rows", "petals"),
+    [
+        (("BOUCLE 1", KILOGRAM, "BOUCLE 2", LIKE), [["1", "2"]]),
+        (("Boucle 2", KILOGRAM, "Boucle 1", LIKE, "Boucle 2", OTHERS), [["2", "1", "2"]]),
+        (
+            (
+                "Boucle 1",
+                "1 kg",
+                KILOGRAM,
+                "100 g",
+                SMALL,
+                "Boucle 2",
+                "1 kg",
+                LIKE,
+                "100 g",
+                OTHERS,
+            ),
+            [["1", "2"], ["1", "2"]],
+        ),
+        (
+            ("1 kg", "Boucle 1", KILOGRAM, "Boucle 2", LIKE, "100 g", SMALL, "Boucle 2", OTHERS),
+            [["1", "2"], ["first part", "2"]],
+        ),
+    ],
+)
+def test_a_petal_is_named_by_the_number_in_its_title(load, rows, petals):
+    read = load(*rows, parts="petals")
+    assert [[r.petal for r in s.results[::3]] for s in read.standards] == petals
+
+
+def test_the_answer_to_a_break_holds_while_its_text_stays_in_its_cell():
+    text = "lab,value,u\nA,1,1\nB,2,1\nBoucle 2\nA,1,1\nC,3,1"
+    work = Workspace().with_table("results", text).answered("answers", "A4=new-petal")
+    for old, new, answers in (
+        ("B,2,", "B,2.5,", {"A4": "new-petal"}),
+        ("Boucle 2", "Laiton", {}),
+        ("B,2,1", "B,2,1\nD,2,1", {}),
+    ):
+        changed = text.replace(old, new)
+        uploaded = Workspace.from_files([("a.csv", changed.encode())]).with_answers_of(work)
+        assert work.with_table("results", changed).options.answers == answers
+        assert uploaded.options.answers == answers

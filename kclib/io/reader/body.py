@@ -25,8 +25,6 @@ from kclib.io.reader.statements import Statement
 from kclib.io.reader.stray_rows import is_a_mean
 from kclib.io.words import is_word, says
 
-_NUMBERED = re.compile(r"(?:\S+ ){1,2}(?:\d\d?|[A-Z]|[IV]+):?")
-
 
 @dataclass
 class Body:
@@ -174,9 +172,9 @@ class _Sorter:
         is_title, said = outline.is_title(i, text), Statement(self.table.cells(i, "ignore"))
         if self.parts and not any(names_a_part(title.text) for title in outline.section):
             is_title |= says("part", text.text) and not sections.MARKED.match(text.text)
-        # Between petals, 'Boucle 2' is a title and 'Retour au pilote' is not.
-        if self.parts == "petals" and not (names_a_part(text.text) or text.units or text.factors):
-            is_title &= bool(_NUMBERED.fullmatch(text.text))
+        # Any other text is a break, and only a numbered one starts a petal.
+        if self.parts == "petals":
+            is_title &= bool(names_a_part(text.text) or text.units or text.factors)
         if not is_lab and is_title:
             if outline.may_be_a_note(i, text.text, outline) and self._is_skipped(i, text):
                 return

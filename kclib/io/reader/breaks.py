@@ -113,7 +113,10 @@ def _beside_the_petal(text: str) -> str:
 
 def _is_on_a_piece(text: str) -> bool:
     rest = _beside_the_petal(text)
-    return names_a_piece(rest) or (says("part", rest) and not is_only_a_part(text))
+    is_a_code = rest != text and re.search(r"\b[A-Z]+-?\d|\w [A-Z]$", rest)
+    return (
+        bool(is_a_code) or names_a_piece(rest) or (says("part", rest) and not is_only_a_part(text))
+    )
 
 
 def _is_a_code(text: str, labs: set[str]) -> bool:

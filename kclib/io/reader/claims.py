@@ -20,6 +20,7 @@ from kclib.units import MASS_UNITS, conversion, nominal_grams, same_nominal
 
 _TO = re.compile(rf"(?<=[\w%]) ?(?:(?<![eE])-|\.\.\.?|…|~| {pattern('until')} ) ?(?=[<\d])")
 _FRACTIONS = {"": 0, "1": 0, "%": -2, "ppm": -6, "ppb": -9}
+_RANGE = ("from", "to", "range")
 ROLES = (
     "lab", "nominal", "range", "from", "to", "range_unit", "U", "U_to", "unit", "k", "mode",
     "equation",
@@ -63,12 +64,20 @@ def _fits(row: Row, role: str) -> bool:
 
 def _drop_misnamed(rows: list[Row]) -> None:
     """A column in which no cell fits the heading's role holds something else, and is not used."""
-    for role in ("mode", "range", "from", "to"):
+    for role in ("mode", *_RANGE):
         filled = [row for row in rows if row.name(role) and not row.heading(role).given]
         if filled and not any(_fits(row, role) for row in filled):
             for row in (row for row in rows if role in row.columns):
                 column = row.columns.pop(role)
                 row.headings[column] = replace(row.headings[column], role="ignore")
+
+
+def _without_a_range(row: Row) -> Row:
+    """A row's own nominal value goes first. A range beside it may be that of the balance."""
+    for role in filter(row.name, _RANGE):
+        heading = row.sheet.spot(row.top, row.columns[role])
+        row.log.point(heading, row.heading(role).text, "column")
+    return row.with_cells(**dict.fromkeys(_RANGE, ""))
 
 
 def _show_unused(log: Log) -> None:
@@ -106,6 +115,8 @@ def read_claims(
     stated = side_rows(text, ROLES, options, log, _headings)
     _drop_misnamed([row for _, row in stated])
     for nominal, row in stated:
+        if any(same_nominal(nominal, name) for name in measured if name) or is_number(nominal):
+            row = _without_a_range(row)
         lab, (limits, span) = row.text("lab"), _range(row, nominal)
         names = [name for name in measured if _covers(row, limits, nominal, name)]
         if lab not in labs:
@@ -134,7 +145,7 @@ def read_claims(
 
 def _range(row: Row, nominal: str) -> tuple[list[Decimal], str]:
     """A range's limits in grams, and the range or the nominal value as it is written."""
-    role = next((role for role in ("from", "to", "range") if row.name(role)), "nominal")
+    role = next((role for role in _RANGE if row.name(role)), "nominal")
     ends = _TO.split(plain(row.name("range") or nominal).removeprefix("from "))
     ends = [row.name("from"), row.name("to")] if role in ("from", "to") else ends
     if role == "nominal" and not (len(ends) == 2 and is_number(ends[0].lstrip("> "))):

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import combinations, takewhile
@@ -13,7 +13,7 @@ from kclib.io.reader.headings import NOMINAL, PETAL, nominal_name, read_heading
 from kclib.io.reader.names import mostly_shared
 from kclib.io.reader.numbers import is_number, plain
 from kclib.io.reader.rows import Part, Row
-from kclib.io.reader.sections import is_a_bare_title, names_a_piece
+from kclib.io.reader.sections import is_a_bare_title, names_a_piece, number_of
 from kclib.io.words import contains, says, with_symbols
 from kclib.units import nominal_grams
 
@@ -74,18 +74,19 @@ def identities(
         if options.parts == "same" or not _may_differ(parts, members, labs):
             continue
         names = _names(parts, members)
+        titles, first = dict.fromkeys(names.values()), members[parts[0]][0]
+        # One table has a first reading, as one run. `breaks` shows where it may divide.
+        is_one_run = _is_one_table(parts, members) and not _set_apart(titles, first)
+        if is_one_run and options.parts in (None, "petals"):
+            continue
         if options.parts:
-            divided = listing(dict.fromkeys(names.values()), 20)
-            log.note(f"As you answered, these are {options.parts}: {divided}.")
+            log.note(f"As you answered, these are {options.parts}: {listing(titles, 20)}.")
         else:
-            # One table has a first reading, as one run. `breaks` shows where it may divide.
-            titles = set(names.values())
-            if _is_one_table(parts, members) and not _set_apart(titles, members[parts[0]][0]):
-                continue
             _ask(parts, names, log)
         for part, name in names.items():
             role = {"artefacts": "artefact", "petals": "petal"}.get(options.parts or "", "nominal")
             old = getattr(found[part], role)
+            name = number_of(name) or name if role == "petal" else name
             found[part] = replace(found[part], **{role: name if old in name else f"{old} {name}"})
     return found
 
@@ -142,7 +143,7 @@ def _is_one_table(parts: list[Part], members: Mapping[Part, list[Row]]) -> bool:
     )
 
 
-def _set_apart(titles: set[str], row: Row) -> bool:
+def _set_apart(titles: Collection[str], row: Row) -> bool:
     """'Weight A' and 'Weight B' do. Beside a column of petals they may only name its weights."""
     are_pieces = sum(map(names_a_piece, titles)) > 1 and "petal" not in row.columns
     return are_pieces or any(contains("earlier", title) for title in titles)

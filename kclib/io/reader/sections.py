@@ -87,6 +87,12 @@ def names_a_piece(text: str) -> bool:
     return is_a_name or bool(PIECE.fullmatch(f" {text}") and not text.isalpha())
 
 
+def number_of(title: str) -> str:
+    """What a short title counts by, in any language: 2 for 'Boucle 2'. Not so for 'Weight B'."""
+    match = re.fullmatch(r"\S+ ((?:\S+ )?(?:\d\d?|[A-Z]|[IV]+)):?", title)
+    return match[1] if match and not says("part", title) else ""
+
+
 def nested(section: Section, titles: Section) -> Section:
     """The section under new titles. 'Petal 2' replaces 'Petal 1', and keeps the '1 kg' over it."""
     # A unit or a k over the first part is no level of titles.
