@@ -562,6 +562,8 @@ def test_rows_above_a_continued_title_take_its_mass(load, top):
 @pytest.mark.parametrize(
     ("rows", "petals"),
     [
+        (("1 kg - Boucle 1", KILOGRAM, "1 kg - Boucle 2", LIKE), [["1", "2"]]),
+        (("Tableau 2", KILOGRAM, "Boucle 2", LIKE), [["first part", "2"]]),
         (("BOUCLE 1", KILOGRAM, "BOUCLE 2", LIKE), [["1", "2"]]),
         (("Boucle 2", KILOGRAM, "Boucle 1", LIKE, "Boucle 2", OTHERS), [["2", "1", "2"]]),
         (

@@ -85,8 +85,9 @@ def identities(
             _ask(parts, names, log)
         for part, name in names.items():
             role = {"artefacts": "artefact", "petals": "petal"}.get(options.parts or "", "nominal")
+            if role == "petal":
+                name = number_of(name) or name
             old = getattr(found[part], role)
-            name = number_of(name) or name if role == "petal" else name
             found[part] = replace(found[part], **{role: name if old in name else f"{old} {name}"})
     return found
 

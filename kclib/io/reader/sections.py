@@ -88,9 +88,10 @@ def names_a_piece(text: str) -> bool:
 
 
 def number_of(title: str) -> str:
-    """What a short title counts by, in any language: 2 for 'Boucle 2'. Not so for 'Weight B'."""
-    match = re.fullmatch(r"\S+ ((?:\S+ )?(?:\d\d?|[A-Z]|[IV]+)):?", title)
-    return match[1] if match and not says("part", title) else ""
+    """What a short title counts by, in any language: 2 for '1 kg - Boucle 2'. No piece has one."""
+    rest = NOMINAL.sub("", title).strip(" ,:;-–()")
+    match = re.fullmatch(r"\S+ ((?:\S+ )?(?:\d\d?|[A-Z]|[IV]+))", rest)
+    return match[1] if match and not names_a_piece(rest) else ""
 
 
 def nested(section: Section, titles: Section) -> Section:
