@@ -36,8 +36,11 @@ def to_json(document: object) -> str:
 def _settings(settings: Settings, analysis: Analysis) -> dict[str, object]:
     """Without a history that `trend` gives: a program may change that, and pass them all back."""
     record = asdict(settings)
-    presets = (analysis.comparison.preset(name) for name in (None, analysis.preset))
-    named = {p.recommended or p.at(analysis.standard).get("history", "stable") for p in presets}
+    # Passed back under either of these presets, they must still give the same history.
+    presets = [analysis.comparison.preset(name) for name in (None, analysis.preset)]
+    if any(preset.recommended for preset in presets):
+        return record
+    named = {preset.at(analysis.standard).get("history", "stable") for preset in presets}
     if {settings.history, *named} <= {"stable", "linear"}:
         del record["history"]
     return record

@@ -16,15 +16,6 @@ WIDE = "PTB,0.512,0.010,0.112,0.004|NPL,0.530,0.018,0.118,0.006|CEM,0.497,0.025,
 TURNED = "Lab,PTB,NPL,CEM|value,0.512,0.530,0.497|u,0.010,0.018,0.025"
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(text, **options):
-        (tmp_path / "a.csv").write_text(text.replace("|", "\n"), encoding="utf-8")
-        return kclib.load(tmp_path / "a.csv", **options)
-
-    return load
-
-
 def numbers(standard):
     factor = {"": 1, "mg": 1, "g": 1000}[standard.unit]
     return [(r.lab, round(r.value * factor, 9), round(r.u * factor, 9)) for r in standard.results]

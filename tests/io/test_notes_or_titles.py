@@ -17,15 +17,6 @@ AGAIN = "PTB,0.515,0.010|NPL,0.524,0.019|CEM,0.503,0.025"
 HEAD = "Lab,value / mg,u / mg"
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(table, **options):
-        (tmp_path / "a.csv").write_text(table.replace("|", "\n"), encoding="utf-8")
-        return kclib.load(tmp_path / "a.csv", **options)
-
-    return load
-
-
 def numbers(comparison):
     return [(r.lab, r.value, r.u) for r in comparison.standard().results]
 

@@ -11,11 +11,11 @@ from kclib.io.formats.xlsx import Book, is_xlsx, xlsx_sheets
 from kclib.io.hidden import result_tables
 from kclib.io.options import NO_SHEET, SIDE_TABLES, InputError, Log, Question, ReadOptions
 from kclib.io.reader.columns import column_cells
-from kclib.io.reader.headings import PETAL, read_heading
+from kclib.io.reader.headings import read_heading
 from kclib.io.reader.layout import SheetTable, tables_in
 from kclib.io.reader.numbers import is_number
 from kclib.io.reader.outline import titles_of
-from kclib.io.reader.parts import one_nominal
+from kclib.io.reader.parts import parts_named
 from kclib.io.reader.side_tables import CORRELATIONS, MONITORING, rows_in
 from kclib.io.reader.statements import Statement
 from kclib.io.sheets import Sheet
@@ -205,10 +205,7 @@ def _results(
         return sheets
 
     def told(sheet: Sheet) -> tuple[str, ...]:
-        texts = [sheet.name, *(title.text for title in titles_of(tables[sheet]))]
-        return tuple(
-            found for text in texts for found in (one_nominal(text), *PETAL.findall(text)) if found
-        )
+        return parts_named([sheet.name, *(title.text for title in titles_of(tables[sheet]))])
 
     labelled = [sheet for sheet in sheets if told(sheet)]
     if len(labelled) > 1 and len({told(sheet) for sheet in labelled}) == len(labelled):

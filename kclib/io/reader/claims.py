@@ -10,13 +10,14 @@ from kclib.errors import KclibError, listing, pasteable, unknown
 from kclib.io.options import Log, ReadOptions
 from kclib.io.reader.headings import NOMINAL, POWER, ColumnHeading, power_of, read_heading
 from kclib.io.reader.numbers import Number, is_number, parse_number, plain
+from kclib.io.reader.parts import grams_in
 from kclib.io.reader.rows import Row
 from kclib.io.reader.side_tables import Stated, side_rows, with_stated_unit
 from kclib.io.reader.statements import Statement
 from kclib.io.reader.uncertainty import given_factor
 from kclib.io.words import contains, is_word, pattern, says, truth
 from kclib.model import Claim
-from kclib.units import MASS_UNITS, conversion, nominal_grams, same_nominal
+from kclib.units import MASS_UNITS, conversion, same_nominal
 
 _TO = re.compile(rf"(?<=[\w%]) ?(?:(?<![eE])-|\.\.\.?|…|~| {pattern('until')} ) ?(?=[<\d])")
 _FRACTIONS = {"": 0, "1": 0, "%": -2, "ppm": -6, "ppb": -9}
@@ -170,7 +171,7 @@ def _range(row: Row, nominal: str) -> tuple[list[Decimal], str]:
 
 
 def _grams(row: Row, standard: str, what: str) -> Decimal:
-    if not (grams := nominal_grams(read_heading(standard).nominal)):
+    if not (grams := grams_in(standard)):
         row.log.problems.append(f"{what} needs the standard's nominal value: give it as nominal.")
     return grams or Decimal(-1)
 

@@ -1,7 +1,6 @@
 """Judges whether a text among the rows is a title, by what stands above it and under it."""
 
 import re
-from collections.abc import Iterable
 from functools import cached_property
 from itertools import chain, count, takewhile
 from statistics import median
@@ -11,7 +10,7 @@ from kclib.io.reader.columns import column_cells, first_numbers
 from kclib.io.reader.headings import MEASURED, PETAL
 from kclib.io.reader.layout import SheetTable
 from kclib.io.reader.names import is_summary
-from kclib.io.reader.parts import one_nominal
+from kclib.io.reader.parts import one_nominal, parts_named
 from kclib.io.reader.sections import Section, is_only_a_part, is_wide, names_a_part
 from kclib.io.reader.statements import Statement
 from kclib.io.reader.stray_rows import lie_apart
@@ -52,10 +51,6 @@ def differs_in_mass_and_words(text: str, above: list[str]) -> bool:
     return is_another and sections.has_new_words(text, above)
 
 
-def _parts_in(titles: Iterable[Statement]) -> set[str]:
-    return {name for t in titles for name in (one_nominal(t.text), *PETAL.findall(t.text))} - {""}
-
-
 class Outline:
     """A table as far as it is sorted. `named` are its rows with a cell under a value or a u.
 
@@ -81,7 +76,8 @@ class Outline:
         """A section goes on under headings that are only repeated, as on a new page."""
         lasting = (t for t in before.over if names_a_part(t.text) or t.units or t.factors)
         section = (*lasting, *before.section)
-        new = _parts_in(self.over) - _parts_in((*section, Statement(self.sheet.name)))
+        old = parts_named([self.sheet.name, *(title.text for title in section)])
+        new = {*parts_named(title.text for title in self.over)} - {*old}
         # The mass may be named for the first time here.
         is_known = not new or (all(map(one_nominal, new)) and not before._titles_with_a_mass())
         if is_known and all(says("continued", title.text) for title in self.over):

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import combinations, takewhile
@@ -40,6 +40,13 @@ def one_nominal(text: str) -> str:
         bare = re.sub(r"\([^()]*\)", "", words)
         return one_nominal(bare) if bare != words else ""
     return read_heading(text).label if NOMINAL.search(words) and read_heading(text).nominal else ""
+
+
+def parts_named(texts: Iterable[str]) -> tuple[str, ...]:
+    """The nominal values and the petals that these texts name, in their order."""
+    return tuple(
+        name for text in texts for name in (one_nominal(text), *PETAL.findall(text)) if name
+    )
 
 
 def grams_in(text: str) -> Decimal | None:
@@ -83,13 +90,17 @@ def identities(
             log.note(f"As you answered, these are {options.parts}: {listing(titles, 20)}.")
         else:
             _ask(parts, names, log)
-        for part, name in names.items():
-            role = {"artefacts": "artefact", "petals": "petal"}.get(options.parts or "", "nominal")
-            if role == "petal":
-                name = number_of(name) or name
-            old = getattr(found[part], role)
-            found[part] = replace(found[part], **{role: name if old in name else f"{old} {name}"})
+        found |= {part: _named(found[part], name, options.parts) for part, name in names.items()}
     return found
+
+
+def _named(identity: Identity, name: str, parts: str | None) -> Identity:
+    """With this name for what the `parts` are. What its titles called that before stays in it."""
+    role = {"artefacts": "artefact", "petals": "petal"}.get(parts or "", "nominal")
+    if role == "petal":
+        name = number_of(name) or name
+    old = getattr(identity, role)
+    return replace(identity, **{role: name if old in name else f"{old} {name}"})
 
 
 def _name_the_first_rows(found: dict[Part, Identity], rows: list[Row], log: Log) -> None:

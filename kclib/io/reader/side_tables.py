@@ -88,8 +88,8 @@ def rows_in(
     body = [i for i in table.body if i in lines and i not in texts]
     log.uses |= {(sheet, i): "read" for i in body}
     columns = {h.role: i for i, h in enumerate(table.headings) if h.role != "ignore"}
-    of_all = Row(sheet, 0, [], columns, table.headings, log, context=context, top=table.titles.stop)
-    return [replace(of_all, index=i, cells=lines[i], points={}) for i in body]
+    headings, top = table.headings, table.titles.stop
+    return [Row(sheet, i, lines[i], columns, headings, log, context=context, top=top) for i in body]
 
 
 def side_rows(
